@@ -1,0 +1,130 @@
+import type { AnyStateMachine } from 'xstate';
+
+/** Packets that follow each other down a link. The message arrives with the first of them. */
+export interface Train {
+  readonly packets: number;
+  readonly packetBytes: number;
+  /** From the first packet's arrival to the last one's. */
+  readonly spanNs: number;
+  /** The least spacing of packets that the path so far allows. */
+  readonly gapNs: number;
+  /** How long the first packet has waited behind other traffic so far. */
+  readonly queuedNs: number;
+}
+
+/**
+ * Numbers, strings, arrays and plain objects in a message are its content, and enter the run's digest.
+ * A class instance is a handle, like a pointer in a system call, and does not.
+ */
+export interface Message {
+  readonly type: string;
+  /** Without it, a message takes none of a link's bandwidth. */
+  readonly train?: Train;
+}
+
+export interface Outlet<Out> {
+  readonly connected: boolean;
+  /** Messages leave in the order of the calls, each no sooner than `afterNs` from now. */
+  send(message: Out, afterNs?: number): void;
+}
+
+export interface Outlets<Out> {
+  /** By the number that each link was wired to. */
+  readonly links: readonly Outlet<Out>[];
+  /** The link on which this port's latest message came. */
+  readonly sender: Outlet<Out>;
+}
+
+export type Arity = 'one' | 'optional' | 'many';
+
+export interface Port<In = never, Out = unknown, Links extends Arity = Arity> {
+  readonly arity: Links;
+  /** Never set: it carries the types that decide what may be wired to what. */
+  readonly carries?: (received: In) => Out;
+}
+
+/** A port that needs exactly one link. */
+export const port = <In extends Message, Out extends Message>(): Port<In, Out, 'one'> => ({ arity: 'one' });
+
+export const optionalPort = <In extends Message, Out extends Message>(): Port<In, Out, 'optional'> => ({
+  arity: 'optional',
+});
+
+/** A port that takes any number of links. */
+export const multiPort = <In extends Message, Out extends Message>(): Port<In, Out, 'many'> => ({ arity: 'many' });
+
+export type Ports = Readonly<Record<string, Port>>;
+
+/** Every message that can arrive on these ports. */
+export type Incoming<P extends Ports> = {
+  [Name in keyof P]: P[Name] extends Port<infer In, unknown> ? In : never;
+}[keyof P];
+
+/** What the engine does for a component. */
+export interface Host {
+  readonly name: string;
+  nowNs(): number;
+  /** A whole number below `bound`, from the run's seed. */
+  randomBelow(bound: number): number;
+  newId(): string;
+  /** A tracepoint: tells observers what happened, and changes nothing. */
+  report<Fact extends Message>(fact: Fact): void;
+}
+
+/** A machine's input, and the start of its context. */
+export interface Wiring<Config, P extends Ports> {
+  readonly config: Config;
+  readonly host: Host;
+  readonly ports: {
+    readonly [Name in keyof P]: P[Name] extends Port<never, infer Out, infer Links>
+      ? Links extends 'many'
+        ? Outlets<Out>
+        : Outlet<Out>
+      : never;
+  };
+}
+
+/** For xstate's `setup({ types })`: a chart that hears its ports, and keeps `State` beside its wiring. */
+export interface ChartTypes<Config, P extends Ports, State> {
+  input: Wiring<Config, P>;
+  context: Wiring<Config, P> & State;
+  events: Incoming<P>;
+}
+
+export interface Component<Config = never, P extends Ports = Ports, Machine extends AnyStateMachine = AnyStateMachine> {
+  /** The machine's id. Results count messages under it. */
+  readonly kind: string;
+  readonly ports: P;
+  readonly machine: Machine;
+  /** The same chart with other actions, guards or delays. */
+  provide(parts: Parameters<Machine['provide']>[0]): Component<Config, P, Machine>;
+  /** Never set: it carries the type of the configuration. */
+  readonly takes?: (config: Config) => void;
+}
+
+type ConfigOf<Machine extends AnyStateMachine> = Parameters<Machine['getInitialSnapshot']>[1] extends
+  | { readonly config: infer Config }
+  | undefined
+  ? Config
+  : never;
+
+export function component<P extends Ports, Machine extends AnyStateMachine>(
+  ports: P,
+  machine: Machine,
+): Component<ConfigOf<Machine>, P, Machine> {
+  return {
+    kind: machine.id,
+    ports,
+    machine,
+    provide: (parts) => component(ports, machine.provide(parts) as Machine),
+  };
+}
+
+/** Narrows the event of a named action or guard, which xstate types as any event of the chart. */
+export function messageOf<Event extends Message, Type extends Event['type']>(
+  event: Event,
+  type: Type,
+): Extract<Event, { type: Type }> {
+  if (event.type !== type) throw new Error(`expected a "${type}" message, got "${event.type}"`);
+  return event as Extract<Event, { type: Type }>;
+}

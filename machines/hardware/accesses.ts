@@ -1,0 +1,47 @@
+/** One operand of a loop: iteration `i` touches `address + i * strideBytes`. */
+export interface Lane {
+  readonly address: number;
+  readonly strideBytes: number;
+  readonly sizeBytes: number;
+  readonly writes: boolean;
+}
+
+/** A loop. Each iteration touches every lane once, in order. */
+export interface Sweep {
+  readonly kind: 'sweep';
+  readonly iterations: number;
+  /** In each iteration, its loads and stores included. */
+  readonly instructions: number;
+  readonly lanes: readonly Lane[];
+}
+
+/** Flags of an entry in an `AccessList`. */
+export const LOAD = 1;
+export const STORE = 2;
+/** The rest of the entry before it, on another page. The two count as one access, and as one miss at most. */
+export const CONTINUED = 4;
+
+/** Accesses with no pattern. The arrays may be reused once the next item has been asked for. */
+export interface AccessList {
+  readonly kind: 'list';
+  readonly length: number;
+  readonly addresses: Float64Array;
+  /** `LOAD | STORE` is a modify: a load and a store, with one look-up. */
+  readonly flags: Uint8Array;
+  /** In bytes. An entry may straddle lines, but not pages. */
+  readonly sizes: Uint16Array;
+  /** Of the whole list, its loads and stores included, and spread evenly over it. */
+  readonly instructions: number;
+  /**
+   * For each entry, the low bits of the page number that the traced program really used. The L1 and the TLB
+   * index by it, so that packing a sparse trace into one buffer does not change its conflict misses.
+   */
+  readonly pageColours?: Uint16Array;
+  /** The entries have already missed in some cache: each goes straight to memory, as a line. */
+  readonly uncached?: boolean;
+}
+
+export type Accesses = Sweep | AccessList;
+
+/** What one core runs. Addresses are virtual. */
+export type Thread = Iterable<Accesses>;

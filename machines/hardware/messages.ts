@@ -1,0 +1,43 @@
+import type { Thread } from './accesses.js';
+import type { Counters } from './counters.js';
+import type { Translation } from './translation.js';
+
+/** Threads that start together and are joined. */
+export class Job {
+  constructor(
+    readonly space: Translation,
+    readonly threads: readonly Thread[],
+    readonly counters: Counters,
+  ) {}
+}
+
+/** A process has one job at a time. Messages that cross a `stop` are harmless, in both directions. */
+export type ToCpu =
+  | { type: 'run'; job: Job }
+  /** The thread's fault has been dealt with: it tries the access again. */
+  | { type: 'resume'; thread: number }
+  | { type: 'stop' };
+
+export type FromCpu =
+  /** The page is not present, or not writable. The thread waits; the others go on. */
+  | { type: 'pageFault'; thread: number; page: number; writes: boolean }
+  | { type: 'finished' }
+  /** A lender did not answer a read. The job is over. */
+  | { type: 'busError'; lender: number };
+
+/** Whole pages, for the migrator. The frames may lie in any mix of local memory and windows. */
+export type PageRequest =
+  | { type: 'readPages'; frames: readonly number[] }
+  | { type: 'writePages'; frames: readonly number[]; tags: readonly number[] };
+
+/** Sent when the last line is across. */
+export type PageReply =
+  { type: 'pagesRead'; tags: readonly number[] } | { type: 'pagesWritten' } | { type: 'pagesFailed'; lender: number };
+
+/** A datagram between nodes, which the network may lose. The PL passes it on as it is. */
+export interface Mail {
+  type: 'mail';
+  from: number;
+  to: number;
+  body: unknown;
+}

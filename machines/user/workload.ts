@@ -1,0 +1,48 @@
+import type { Thread } from '../hardware/accesses.js';
+
+/** One thing that a process does. It finishes each before it asks for the next. */
+export type Operation =
+  /** Maps a buffer and, unless `lazily`, gives it frames. The contents are not touched. */
+  | { op: 'alloc'; buffer: string; sizeBytes: number; lazily?: boolean }
+  /** Gives frames to the first bytes of a buffer that was mapped lazily. */
+  | { op: 'populate'; buffer: string; sizeBytes: number }
+  | { op: 'free'; buffer: string }
+  /**
+   * Runs threads to their end. Only `timed` ones count in the process's seconds and counters.
+   * `steady` says that the threads use the same pages in the same way throughout.
+   */
+  | { op: 'run'; threads: readonly Thread[]; timed: boolean; steady?: boolean }
+  | { op: 'sleep'; forNs: number }
+  | { op: 'send' | 'lock' | 'release' | 'pin' | 'unpin'; buffer: string }
+  | { op: 'cleanup' }
+  | { op: 'fork'; child: string };
+
+/** What a program can ask of the process that runs it. */
+export interface ProgramHost {
+  /** Page-aligned. The buffer must be mapped. */
+  addressOf(buffer: string): number;
+  sizeOf(buffer: string): number;
+  nowNs(): number;
+  /** A number from 0 up to 1, from the run's seed and the process's name. */
+  random(): number;
+  /** Sets what the result shows. The latest call counts, so a program that is cut short still has a score. */
+  publish(findings: Findings): void;
+}
+
+export interface Findings {
+  readonly score?: { readonly value: number; readonly unit: string };
+  readonly details?: Readonly<Record<string, number | string | boolean>>;
+}
+
+export type Program = (host: ProgramHost) => Generator<Operation, void, undefined>;
+
+export interface Workload {
+  /** Every buffer that the program may allocate: the names that `remote` accepts. */
+  readonly buffers: readonly string[];
+  /**
+   * The program makes its own library calls, and its whole life is timed. For any other, the process registers
+   * each buffer as it is allocated and releases it as it is freed.
+   */
+  readonly scripted?: boolean;
+  readonly program: Program;
+}

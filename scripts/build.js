@@ -1,0 +1,28 @@
+// Bundles the command, the API and the worker threads into dist/. One bundle starts far sooner than its 400 modules.
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { build } from 'esbuild';
+
+if (process.argv.includes('--clean')) rmSync('dist', { recursive: true, force: true });
+
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const slowToLoad = ['rxjs', 'zod'];
+const workers = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('.worker.ts'));
+
+await build({
+  entryPoints: {
+    index: 'src/index.ts',
+    farpage: 'src/cli/main.ts',
+    ...Object.fromEntries(workers.map((file) => [basename(file, '.ts'), join('src', file)])),
+  },
+  outdir: 'dist',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'neutral',
+  mainFields: ['module', 'main'],
+  conditions: ['es2015'],
+  target: 'node20',
+  external: ['node:*', ...Object.keys(dependencies).filter((name) => !slowToLoad.includes(name))],
+  logLevel: 'warning',
+});

@@ -1,0 +1,96 @@
+import { type Observable, Subject } from 'rxjs';
+import type { Message, Train } from '../../machines/component.js';
+import { type EventQueue, Occurrence } from './event-queue.js';
+import type { Socket } from './socket.js';
+
+export interface LinkOptions {
+  /** One way, in nanoseconds. */
+  readonly latency?: number;
+  /** Each way, in bytes a second. */
+  readonly bandwidth?: number;
+}
+
+export class Arrival extends Occurrence {
+  constructor(
+    readonly channel: Channel,
+    readonly message: Message,
+  ) {
+    super();
+  }
+
+  happen(): void {
+    this.channel.arrive(this.message);
+  }
+}
+
+/** One direction of a link. Messages arrive in the order in which they were sent. */
+export class Channel {
+  inFlight = 0;
+  carriedBytes = 0;
+  private readonly arrivals = new Subject<Message>();
+  private freeAtNs = 0;
+  private lastArrivalNs = 0;
+
+  constructor(
+    readonly link: Link,
+    readonly from: Socket,
+    readonly to: Socket,
+    private readonly queue: EventQueue,
+  ) {}
+
+  get messages(): Observable<Message> {
+    return this.arrivals;
+  }
+
+  send(message: Message, afterNs: number): void {
+    const readyNs = this.queue.nowNs + afterNs;
+    if (message.train === undefined) this.dispatch(message, readyNs);
+    else this.serialise(message, message.train, readyNs);
+  }
+
+  arrive(message: Message): void {
+    this.inFlight--;
+    if (this.link.cuts === 0) this.arrivals.next(message);
+  }
+
+  /** The train holds the wire for all its packets, but goes on as soon as the first is across. */
+  private serialise(message: Message, train: Train, readyNs: number): void {
+    const packetNs = (train.packetBytes * 1e9) / this.link.bandwidth;
+    const startNs = Math.max(readyNs, this.freeAtNs);
+    this.freeAtNs = startNs + train.packets * packetNs;
+    this.carriedBytes += train.packets * train.packetBytes;
+    const stretched: Train = {
+      packets: train.packets,
+      packetBytes: train.packetBytes,
+      spanNs: Math.max(train.spanNs, (train.packets - 1) * packetNs),
+      gapNs: Math.max(train.gapNs, packetNs),
+      queuedNs: train.queuedNs + startNs - readyNs,
+    };
+    this.dispatch({ ...message, train: stretched }, startNs + packetNs);
+  }
+
+  private dispatch(message: Message, departureNs: number): void {
+    this.lastArrivalNs = Math.max(this.lastArrivalNs, departureNs + this.link.latency);
+    this.inFlight++;
+    this.queue.schedule(new Arrival(this, message), this.lastArrivalNs);
+  }
+}
+
+/** A full-duplex connection of two ports. */
+export class Link {
+  latency: number;
+  readonly bandwidth: number;
+  /** While any cut lasts, whatever reaches either end is lost. */
+  cuts = 0;
+  readonly channels: readonly [Channel, Channel];
+
+  constructor(a: Socket, b: Socket, options: LinkOptions, queue: EventQueue) {
+    this.latency = options.latency ?? 0;
+    this.bandwidth = options.bandwidth ?? Infinity;
+    this.channels = [new Channel(this, a, b, queue), new Channel(this, b, a, queue)];
+  }
+
+  get isEmpty(): boolean {
+    return this.channels[0].inFlight + this.channels[1].inFlight === 0;
+  }
+}

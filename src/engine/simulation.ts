@@ -1,0 +1,182 @@
+import { type Observable, Subject } from 'rxjs';
+import type { Component, Message, Ports } from '../../machines/component.js';
+import { Actor, type Stage, type Step } from './actor.js';
+import { Digest } from './digest.js';
+import { WiringError } from './errors.js';
+import { EventQueue, Occurrence } from './event-queue.js';
+import { Link, type LinkOptions } from './link.js';
+import { type Plug, type Plugs, Socket } from './socket.js';
+
+/** A message as it reaches an actor. */
+export interface Delivery {
+  readonly timeNs: number;
+  /** The name of the actor that sent it, or `scenario` for one that came from outside. */
+  readonly from: string;
+  readonly to: string;
+  readonly port: string;
+  readonly message: Message;
+}
+
+export interface Report {
+  readonly timeNs: number;
+  readonly actor: Actor;
+  readonly fact: Message;
+}
+
+/** A component in a simulation: a plug for each of its ports. */
+export type Part<P extends Ports> = Plugs<P> & { readonly actor: Actor };
+
+class Alarm extends Occurrence {
+  constructor(private readonly action: () => void) {
+    super();
+  }
+
+  happen(): void {
+    this.action();
+  }
+}
+
+export class Engine implements Stage {
+  readonly queue = new EventQueue();
+  readonly actors = new Map<string, Actor>();
+  readonly links: Link[] = [];
+  /** Messages delivered so far. */
+  delivered = 0;
+  private readonly deliveries = new Subject<Delivery>();
+  private readonly stepsTaken = new Subject<Step>();
+  private readonly reportsMade = new Subject<Report>();
+  private readonly hash = new Digest();
+  private readonly unstarted: Actor[] = [];
+  private failure: { error: unknown } | undefined;
+  private stopping = false;
+
+  constructor(readonly seed: number) {}
+
+  get nowNs(): number {
+    return this.queue.nowNs;
+  }
+
+  /** Of every message delivered so far: its time, its link and its content. */
+  get digest(): string {
+    return this.hash.toString();
+  }
+
+  /** Every message, just before its actor reacts to it. */
+  get messages(): Observable<Delivery> {
+    return this.deliveries;
+  }
+
+  get steps(): Observable<Step> {
+    return this.stepsTaken;
+  }
+
+  get reports(): Observable<Report> {
+    return this.reportsMade;
+  }
+
+  add<Config, P extends Ports>(name: string, component: Component<Config, P>, config: NoInfer<Config>): Part<P> {
+    if (this.actors.has(name)) throw new WiringError(`two parts are named "${name}"`);
+    const actor = new Actor(name, component, config, this);
+    this.actors.set(name, actor);
+    this.unstarted.push(actor);
+    const part: Record<string, unknown> = { actor };
+    for (const [port, end] of Object.entries(actor.ports)) {
+      part[port] = end instanceof Socket ? end : (link?: number) => end.socket(link);
+    }
+    return part as Part<P>;
+  }
+
+  /** Compiles only if each end accepts all that the other sends. */
+  connect<In, Out>(a: Plug<In, Out>, b: Plug<NoInfer<Out>, NoInfer<In>>, options: LinkOptions = {}): Link {
+    const ends = [a, b] as [Socket, Socket];
+    const taken = a === (b as unknown) ? ends[0] : ends.find(({ connected }) => connected);
+    if (taken !== undefined) throw new WiringError(`the port ${taken.name} is wired twice`);
+    const link = new Link(ends[0], ends[1], options, this.queue);
+    const linkNumber = this.links.push(link);
+    for (const channel of link.channels) {
+      channel.from.channel = channel;
+      this.observe(channel.messages, (message) =>
+        this.deliver(linkNumber, channel.from.actor.name, channel.to, message),
+      );
+    }
+    return link;
+  }
+
+  /** Hands a message from outside the cluster to a port, within the present instant. */
+  inject<In extends Message>(plug: Plug<In, unknown>, message: NoInfer<In>): void {
+    this.at(this.nowNs, () => this.deliver(0, 'scenario', plug as Socket, message));
+  }
+
+  at(timeNs: number, action: () => void): void {
+    this.queue.schedule(new Alarm(action), timeNs);
+  }
+
+  /** Subscribes so that an observer's error stops the run. Left to rxjs, it would surface later from a real timer. */
+  observe<Item>(stream: Observable<Item>, observer: (item: Item) => void): void {
+    stream.subscribe((item) => {
+      try {
+        observer(item);
+      } catch (error) {
+        this.fail(error);
+      }
+    });
+  }
+
+  /** Runs until nothing is left to happen, `untilNs` is reached or `stop` is called. It may be called again. */
+  run(untilNs = Infinity): void {
+    this.stopping = false;
+    this.start();
+    while (!this.stopping) {
+      const next = this.queue.take(untilNs);
+      if (next === undefined) break;
+      this.perform(next);
+    }
+    if (!this.stopping && untilNs < Infinity && untilNs > this.nowNs) this.queue.nowNs = untilNs;
+  }
+
+  start(): void {
+    for (const actor of this.unstarted.splice(0)) {
+      actor.start();
+      this.throwFailure();
+    }
+  }
+
+  perform(occurrence: Occurrence): void {
+    occurrence.cancelled = true;
+    occurrence.happen();
+    this.throwFailure();
+  }
+
+  stop(): void {
+    this.stopping = true;
+  }
+
+  stepped(step: Step): void {
+    if (this.failure === undefined) this.stepsTaken.next(step);
+  }
+
+  reported(actor: Actor, fact: Message): void {
+    this.reportsMade.next({ timeNs: this.nowNs, actor, fact });
+  }
+
+  fail(error: unknown): void {
+    this.failure ??= { error };
+  }
+
+  private throwFailure(): void {
+    if (this.failure !== undefined) throw this.failure.error;
+  }
+
+  private deliver(linkNumber: number, from: string, to: Socket, message: Message): void {
+    if (to.actor.halted) return;
+    this.delivered++;
+    this.hash.number(this.nowNs);
+    this.hash.word(linkNumber);
+    this.hash.data(message);
+    if (to.bank !== undefined) to.bank.latestSender = to;
+    if (this.deliveries.observed) {
+      this.deliveries.next({ timeNs: this.nowNs, from, to: to.actor.name, port: to.port, message });
+    }
+    to.actor.receive(message);
+  }
+}

@@ -1,0 +1,64 @@
+import type { Message, Outlet, Outlets, Port, Ports } from '../../machines/component.js';
+import type { Actor } from './actor.js';
+import type { Channel } from './link.js';
+
+/** The outside of a port: what `connect` takes. */
+export interface Plug<In, Out> {
+  readonly name: string;
+  /** Never set: it carries the types that decide what may be wired to what. */
+  readonly carries?: (received: In) => Out;
+}
+
+/** A port of many links is a function, from a link's number (by default the next free one) to its plug. */
+export type Plugs<P extends Ports> = {
+  readonly [Name in keyof P]: P[Name] extends Port<infer In, infer Out, infer Links>
+    ? Links extends 'many'
+      ? (link?: number) => Plug<In, Out>
+      : Plug<In, Out>
+    : never;
+};
+
+/** One end of a link: a plug to whoever wires it, an outlet to the machine behind it. */
+export class Socket implements Outlet<Message> {
+  channel: Channel | undefined;
+
+  constructor(
+    readonly actor: Actor,
+    readonly port: string,
+    readonly bank?: SocketBank,
+  ) {}
+
+  get name(): string {
+    return `${this.actor.name}.${this.port}`;
+  }
+
+  get connected(): boolean {
+    return this.channel !== undefined;
+  }
+
+  send(message: Message, afterNs = 0): void {
+    if (this.channel === undefined) throw new Error(`sent "${message.type}" to ${this.name}, which has no link`);
+    this.channel.send(message, afterNs);
+  }
+}
+
+export class SocketBank implements Outlets<Message> {
+  readonly links: Socket[] = [];
+  latestSender: Socket | undefined;
+
+  constructor(
+    private readonly actor: Actor,
+    private readonly port: string,
+  ) {}
+
+  get sender(): Socket {
+    if (this.latestSender === undefined) throw new Error(`no message has come to the port "${this.port}"`);
+    return this.latestSender;
+  }
+
+  socket(link = this.links.length): Socket {
+    while (this.links.length <= link)
+      this.links.push(new Socket(this.actor, `${this.port}(${this.links.length})`, this));
+    return this.links[link];
+  }
+}
