@@ -1,0 +1,79 @@
+import { randomUUID } from 'node:crypto';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fchmodSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join, sep } from 'node:path';
+import { InputError } from '../input-error.js';
+import { onFile } from './file-error.js';
+
+const BATCH_LENGTH = 64 * 1024;
+
+interface Target {
+  readonly path: string;
+  /** A device or a pipe, such as /dev/stdout: it is written in place, as a rename would replace it. */
+  readonly special: boolean;
+  readonly mode?: number;
+}
+
+const writing = <T>(path: string, call: () => T): T => onFile(path, 'write', call);
+
+function targetOf(path: string): Target {
+  if (path === '') throw new InputError('cannot write: the name of the file is empty');
+  const existing = writing(path, () => statSync(path, { throwIfNoEntry: false }));
+  if (existing?.isDirectory() || path.endsWith('/') || path.endsWith(sep)) {
+    throw new InputError('cannot write: it is a folder, not a file', { file: path });
+  }
+  if (existing === undefined) return { path, special: false };
+  writing(path, () => accessSync(path, constants.W_OK));
+  if (!existing.isFile()) return { path, special: true };
+  return { path: realpathSync(path), special: false, mode: existing.mode };
+}
+
+const draftBeside = (path: string): string => join(dirname(path), `.farpage-${randomUUID()}.tmp`);
+
+/** Throws `InputError` now, before a long run, if `writeWhole` would be refused. Changes nothing. */
+export function checkWritable(path: string): void {
+  const target = targetOf(path);
+  if (target.special) return;
+  const draft = draftBeside(target.path);
+  writing(path, () => writeFileSync(draft, '', { flag: 'wx' }));
+  rmSync(draft);
+}
+
+function* batches(content: string | Iterable<string>): Generator<string> {
+  let batch = '';
+  for (const piece of typeof content === 'string' ? [content] : content) {
+    batch += piece;
+    if (batch.length < BATCH_LENGTH) continue;
+    yield batch;
+    batch = '';
+  }
+  yield batch;
+}
+
+/** Afterwards the file holds all of `content`, or is as it was. */
+export function writeWhole(path: string, content: string | Iterable<string>): void {
+  const { path: finalPath, special, mode } = targetOf(path);
+  const draft = special ? path : draftBeside(finalPath);
+  const descriptor = writing(path, () => openSync(draft, special ? 'w' : 'wx'));
+  try {
+    try {
+      if (mode !== undefined) writing(path, () => fchmodSync(descriptor, mode));
+      for (const batch of batches(content)) writing(path, () => writeFileSync(descriptor, batch));
+    } finally {
+      closeSync(descriptor);
+    }
+    if (!special) writing(path, () => renameSync(draft, finalPath));
+  } finally {
+    if (!special) rmSync(draft, { force: true });
+  }
+}
