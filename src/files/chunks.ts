@@ -42,6 +42,11 @@ export function* fileChunks(path: string): Generator<Buffer> {
   }
 }
 
+/** The rest of `chunks`, for a loop that may leave early without closing them. */
+export const keptOpen = (chunks: Iterator<Buffer>): Chunks => ({
+  [Symbol.iterator]: () => ({ next: () => chunks.next() }),
+});
+
 /**
  * Shows `choose` the first `headBytes` (fewer only if there are no more), then yields what it makes of all the chunks.
  * How a pipe happens to cut its bytes changes nothing.
@@ -55,15 +60,14 @@ export function* byHead<T>(
   const seen: Buffer[] = [];
   function* all(): Generator<Buffer> {
     yield* seen.splice(0);
-    for (let next = iterator.next(); !next.done; next = iterator.next()) yield next.value;
+    yield* keptOpen(iterator);
   }
   try {
     let length = 0;
-    while (length < headBytes) {
-      const next = iterator.next();
-      if (next.done) break;
-      seen.push(Buffer.from(next.value));
-      length += next.value.length;
+    for (const chunk of keptOpen(iterator)) {
+      seen.push(Buffer.from(chunk));
+      length += chunk.length;
+      if (length >= headBytes) break;
     }
     yield* choose(Buffer.concat(seen, Math.min(length, headBytes)), all());
   } finally {

@@ -49,7 +49,7 @@ function* withLineFeeds(chunks: Chunks): Generator<Buffer> {
     }
     let length = 0;
     for (let at = 0; at < chunk.length; at++) {
-      const byte = chunk[at] as number;
+      const byte = chunk[at];
       if (byte === CARRIAGE_RETURN) chunk[length++] = LINE_FEED;
       else if (byte !== LINE_FEED || previous !== CARRIAGE_RETURN) chunk[length++] = byte;
       previous = byte;

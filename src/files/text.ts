@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { InputError } from '../input-error.js';
+import { unpacked } from './archive.js';
 import { byHead, type Chunks, fileChunks } from './chunks.js';
 import { ENCODING_HEAD_BYTES, encodingOf, plainText } from './encoding.js';
 import { wholeLines } from './lines.js';
@@ -34,10 +35,11 @@ export function readText(path: string, limitBytes: number): string {
   throw new InputError('the line is not valid UTF-8: save the file as UTF-8', { file: path, line });
 }
 
-/** Streams a file that is decoded as by `readText`, except that a byte that is not UTF-8 becomes U+FFFD. */
+/** Streams a plain, gzip or xz file. It is decoded as by `readText`, but a byte that is not UTF-8 becomes U+FFFD. */
 export function forEachLine(path: string, visit: (line: string, lineNumber: number) => void): void {
   let line = 1;
-  for (const chunk of wholeLines(textOf(path, fileChunks(path)), () => ({ file: path, line }))) {
+  const linesOf = (content: Chunks): Chunks => wholeLines(textOf(path, content), () => ({ file: path, line }));
+  for (const chunk of unpacked(fileChunks(path), path, linesOf)) {
     for (const text of chunk.toString('utf8', 0, chunk.length - 1).split('\n')) visit(text, line++);
   }
 }

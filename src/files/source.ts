@@ -1,0 +1,88 @@
+import { randomUUID } from 'node:crypto';
+import { closeSync, fstatSync, openSync, statSync, unlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { isatty } from 'node:tty';
+import { InputError } from '../input-error.js';
+import { type Chunks, chunksFrom, fileChunks, readSome } from './chunks.js';
+import { onFile } from './file-error.js';
+
+/** A file or a pipe. */
+export interface Source {
+  /** For messages. */
+  readonly name: string;
+  /** It is a pipe that is not being kept: `chunks` can be called only once. */
+  readonly once: boolean;
+  /** From the first byte. */
+  chunks(): Chunks;
+}
+
+type OnClose = (release: () => void) => void;
+type Read = (into: Buffer, position: number) => number;
+
+export const STANDARD_INPUT = '-';
+
+/** Two readers of one pipe would each get a part of it, so they share one `Source`. */
+const openPipes = new Map<string, Source>();
+
+/** Copies a pipe to disk as it is read, so that it can be read again. */
+function spooled(readPipe: Read, onClose: OnClose): Read {
+  const folder = tmpdir();
+  const path = join(folder, `farpage-${randomUUID()}`);
+  const spool = onFile(folder, 'write', () => openSync(path, 'wx+', 0o600));
+  // With no name, the file goes when the process does, however it dies.
+  unlinkSync(path);
+  onClose(() => closeSync(spool));
+  let spooledBytes = 0;
+  let ended = false;
+  return (into, position) => {
+    if (position < spooledBytes || ended) return readSome(spool, into, position);
+    const length = readPipe(into, position);
+    onFile(folder, 'write', () => writeFileSync(spool, into.subarray(0, length)));
+    spooledBytes += length;
+    ended = length === 0;
+    return length;
+  };
+}
+
+const readTwice = (file: string): InputError =>
+  new InputError('a pipe cannot be read twice: save it to a file first', { file });
+
+function pipeSource(name: string, descriptor: number, keep: boolean, onClose: OnClose): Source {
+  const readPipe: Read = (into) => onFile(name, 'read', () => readSome(descriptor, into, null));
+  const read = keep ? spooled(readPipe, onClose) : readPipe;
+  let used = false;
+  return {
+    name,
+    once: !keep,
+    chunks(): Chunks {
+      if (used && !keep) throw readTwice(name);
+      used = true;
+      return chunksFrom(read);
+    },
+  };
+}
+
+/** `keep` says that a pipe will be read more than once. */
+export function openSource(path: string, keep: boolean, onClose: OnClose): Source {
+  // When standard input is a socket, as a parent's "pipe" often is, it cannot be opened by name.
+  const isInput = path === STANDARD_INPUT || path === '/dev/stdin';
+  const name = isInput ? 'standard input' : path;
+  const status = onFile(name, 'read', () => (isInput ? fstatSync(0) : statSync(path)));
+  if (isInput && isatty(0)) throw new InputError('it is a terminal: pipe the data in, or name a file', { file: name });
+  if (!isInput && (status.isFile() || status.isDirectory())) {
+    return { name, once: false, chunks: () => fileChunks(path) };
+  }
+  const identity = `${status.dev}:${status.ino}`;
+  const shared = openPipes.get(identity);
+  if (shared?.once) throw readTwice(name);
+  if (shared !== undefined) return shared;
+  const descriptor = isInput ? 0 : onFile(name, 'read', () => openSync(path, 'r'));
+  onClose(() => {
+    openPipes.delete(identity);
+    if (!isInput) closeSync(descriptor);
+  });
+  const source = pipeSource(name, descriptor, keep, onClose);
+  openPipes.set(identity, source);
+  return source;
+}

@@ -1,0 +1,75 @@
+import { MiB } from '../../../machines/units.js';
+import type { Chunks } from '../../files/chunks.js';
+import { InputError } from '../../input-error.js';
+import { BadRecord } from './bad-record.js';
+import { Batch } from './batch.js';
+import type { Cursor } from './cursor.js';
+import { formatNames, textFormats } from './formats/index.js';
+import { lineError } from './line-error.js';
+import { atHeader, type LineReader, readLine, type TextFormat } from './text-format.js';
+
+/** What has been read must be kept until the format is known, so the search is bounded. */
+const SEARCH_BYTES = 4 * MiB;
+
+interface Candidate {
+  readonly format: TextFormat;
+  readonly read: LineReader;
+  hasRecord: boolean;
+  objection?: string;
+}
+
+function tryLine(candidate: Candidate, cursor: Cursor, start: number, scratch: Batch): void {
+  cursor.at = start;
+  try {
+    readLine(cursor, scratch, candidate.format, candidate.read);
+    candidate.hasRecord ||= !scratch.isEmpty();
+  } catch (error) {
+    if (!(error instanceof BadRecord)) throw error;
+    candidate.objection = error.message;
+  }
+  if (!scratch.isEmpty()) scratch.take(false);
+}
+
+function whyNoneFits(dropped: readonly Candidate[]): string {
+  const likely = dropped.filter(({ hasRecord }) => hasRecord);
+  if (likely.length === 0) return `not a record of any trace format (${formatNames.join(', ')})`;
+  return likely.map(({ format, objection }) => `bad ${format.name} record, ${objection}`).join('; or ');
+}
+
+function lastStanding(candidates: readonly Candidate[], file: string, searchedAll: boolean): TextFormat {
+  if (candidates.length === 1) return candidates[0].format;
+  const remedy = "set the workload's `format`";
+  if (candidates.length === textFormats.length) {
+    const cause = searchedAll
+      ? 'the trace is empty'
+      : `the first 4 MiB hold no record to tell the format by: ${remedy}`;
+    throw new InputError(cause, { file });
+  }
+  const names = candidates.map(({ format }) => format.name).join(' and ');
+  throw new InputError(`the format is ambiguous, as the trace fits both ${names}: ${remedy}`, { file });
+}
+
+/** Reads each line in every format that has fitted so far, until only one is left. It never guesses. */
+export function detectFormat(lines: Chunks, cursor: Cursor, file: string): TextFormat {
+  let candidates = textFormats.map((format): Candidate => ({ format, read: format.reader(), hasRecord: false }));
+  const scratch = new Batch(0);
+  let searchedBytes = 0;
+  for (const chunk of lines) {
+    for (cursor.start(chunk); cursor.at < chunk.length; cursor.nextLine()) {
+      const start = cursor.at;
+      if (searchedBytes + start >= SEARCH_BYTES) return lastStanding(candidates, file, false);
+      if (cursor.atLineEnd()) continue;
+      const headed = candidates.find(({ format }) => atHeader(cursor, format));
+      if (headed !== undefined) return headed.format;
+      for (const candidate of candidates) tryLine(candidate, cursor, start, scratch);
+      const fitting = candidates.filter(({ objection }) => objection === undefined);
+      if (fitting.length === 0) {
+        throw lineError(whyNoneFits(candidates), cursor.lineFrom(start), { file, line: cursor.line });
+      }
+      if (fitting.length === 1 && fitting[0].hasRecord) return fitting[0].format;
+      candidates = fitting;
+    }
+    searchedBytes += chunk.length;
+  }
+  return lastStanding(candidates, file, true);
+}

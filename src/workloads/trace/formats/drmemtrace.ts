@@ -1,0 +1,41 @@
+import { LOAD, STORE } from '../../../../machines/hardware/accesses.js';
+import type { Batch } from '../batch.js';
+import { type Cursor, isDigit } from '../cursor.js';
+import type { TextFormat } from '../text-format.js';
+
+const HEADINGS = ['<', '---', 'output format:', 'view tool results:'];
+/** Markers, prefetches and flushes. */
+const NO_ACCESS = ['<', 'pref', 'iflush', 'dflush'];
+
+function readDetails(cursor: Cursor, batch: Batch): void {
+  const fetches = cursor.takeWord('ifetch');
+  const loads = !fetches && cursor.takeWord('read');
+  if (fetches || loads || cursor.takeWord('write')) {
+    const sizeBytes = cursor.decimal('a size');
+    cursor.expect('byte(s)');
+    cursor.expect('@');
+    cursor.hex('an address');
+    if (fetches) batch.instructions++;
+    else batch.add(loads ? LOAD : STORE, cursor.high, cursor.low, sizeBytes);
+  } else if (!NO_ACCESS.some((start) => cursor.sees(start))) {
+    // The bytes of a long instruction spill over into a line of their own.
+    cursor.hex("read, write, ifetch, a marker, or an instruction's bytes");
+  }
+}
+
+/** `RECORD INSTR: TID DETAILS`, from the `view` tool. Its older versions print no INSTR. */
+function readNumbered(cursor: Cursor, batch: Batch): void {
+  cursor.decimal("a record's number");
+  if (isDigit(cursor.peek())) cursor.decimal("an instruction's number");
+  cursor.expect(':');
+  if (cursor.takeWord('total')) return;
+  cursor.skipField();
+  readDetails(cursor, batch);
+}
+
+function readRecord(cursor: Cursor, batch: Batch): void {
+  if (isDigit(cursor.peek()) || !HEADINGS.some((start) => cursor.sees(start))) readNumbered(cursor, batch);
+  cursor.skipRest();
+}
+
+export const drmemtrace: TextFormat = { name: 'drmemtrace', uncached: false, reader: () => readRecord };

@@ -1,0 +1,22 @@
+import type { TextFormat } from '../text-format.js';
+import { champsim } from './champsim.js';
+import { dinero } from './dinero.js';
+import { dramsim3 } from './dramsim3.js';
+import { drmemtrace } from './drmemtrace.js';
+import { lackey } from './lackey.js';
+import { perf } from './perf.js';
+import { pin } from './pin.js';
+import { ramulator, ramulatorCpu } from './ramulator.js';
+
+export const textFormats: readonly TextFormat[] = [
+  lackey,
+  dinero,
+  ramulator,
+  ramulatorCpu,
+  dramsim3,
+  pin,
+  drmemtrace,
+  perf,
+];
+
+export const formatNames: readonly string[] = [...textFormats, champsim].map(({ name }) => name);

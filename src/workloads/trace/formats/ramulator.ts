@@ -1,0 +1,39 @@
+import { LOAD, STORE } from '../../../../machines/hardware/accesses.js';
+import { type Batch, UNKNOWN_SIZE } from '../batch.js';
+import type { Cursor } from '../cursor.js';
+import type { TextFormat } from '../text-format.js';
+
+/** `0xHEX R|W` */
+function readVersion1(cursor: Cursor): number {
+  cursor.hex('an address');
+  if (cursor.atLineEnd() || cursor.takeWord('r')) return LOAD;
+  return cursor.takeWord('w') ? STORE : cursor.expected('R or W');
+}
+
+/** `LD|ST ADDR` */
+function readVersion2(cursor: Cursor): number {
+  const loads = cursor.takeWord('ld');
+  if (!loads && !cursor.takeWord('st')) cursor.expected('LD, ST or an address that starts with 0x');
+  if (cursor.sees('0x')) cursor.hex('an address');
+  else cursor.decimalAddress();
+  return loads ? LOAD : STORE;
+}
+
+function readRequest(cursor: Cursor, batch: Batch): void {
+  const flags = cursor.sees('0x') ? readVersion1(cursor) : readVersion2(cursor);
+  batch.add(flags, cursor.high, cursor.low, UNKNOWN_SIZE);
+}
+
+/** `BUBBLES READADDR [WRITEBACKADDR]` */
+function readMiss(cursor: Cursor, batch: Batch): void {
+  const bubbles = cursor.decimal('a number of instructions');
+  cursor.decimalAddress();
+  batch.instructions += bubbles + 1;
+  batch.add(LOAD, cursor.high, cursor.low, UNKNOWN_SIZE);
+  if (cursor.atLineEnd()) return;
+  cursor.decimalAddress();
+  batch.add(STORE, cursor.high, cursor.low, UNKNOWN_SIZE);
+}
+
+export const ramulator: TextFormat = { name: 'ramulator', uncached: true, reader: () => readRequest };
+export const ramulatorCpu: TextFormat = { name: 'ramulator-cpu', uncached: true, reader: () => readMiss };
