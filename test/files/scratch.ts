@@ -27,3 +27,8 @@ export const encodings: Record<string, (text: string) => Buffer> = {
   CRLF: (text) => Buffer.from(text.replaceAll('\n', '\r\n')),
   CR: (text) => Buffer.from(text.replaceAll('\n', '\r')),
 };
+
+/** As a pipe might deliver the bytes. */
+export function* cut(bytes: Buffer, chunkBytes: number) {
+  for (let at = 0; at < bytes.length; at += chunkBytes) yield Buffer.from(bytes.subarray(at, at + chunkBytes));
+}

@@ -1,3 +1,5 @@
+import { corrupt } from '../archive-error.js';
+
 const SIGN = 1 << 31;
 
 /** The probability, out of 2,048, with which each bit starts. */
@@ -13,10 +15,11 @@ export class RangeDecoder {
   constructor(private readonly odds: Uint16Array) {}
 
   start(input: Buffer): void {
+    if (input.length < 5 || input[0] !== 0) throw corrupt('compressed data does not start as it should');
     this.input = input;
     this.at = 5;
     this.range = -1;
-    this.code = input.length < 5 ? -1 : input.readInt32BE(1);
+    this.code = input.readInt32BE(1);
   }
 
   endsCleanly(): boolean {
