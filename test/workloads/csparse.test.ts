@@ -102,7 +102,8 @@ test.each([
   ['0 0 1|1 0 2|1 1 1', 'cholesky', /a.mtx: the matrix is not positive definite/],
   ['0 0 .1|0 1 .3|1 0 .7|1 1 2.1', 'lu', /a.mtx: the matrix is singular/],
   ['0 0 .1|0 1 .3|1 0 .7|1 1 2.1', 'qr', /singular/],
-  ['0 0 1|2 2 1', 'lu', /singular/],
+  ['0 0 1|2 0 1|2 2 3', 'lu', /singular/],
+  ['0 0 1|1999999 1999999 1', 'lu', /singular: it is 2000000 by 2000000/],
   ['0 0 1|0 1 2|2 0 1|2 1 2', 'qr', /rank deficient/],
 ])('%s is refused by %s', async (lines, solver, cause) => {
   await expect(solve({ file: save(lines.replaceAll('|', '\n')), solver })).rejects.toThrow(cause);

@@ -41,11 +41,15 @@ interface Plan {
 
 function planFor(matrix: Matrix, chosen: Keys): Plan {
   const square = matrix.rows === matrix.cols;
-  const symmetric = square && isSymmetric(matrix);
   const solver = chosen.solver ?? (square ? 'lu' : 'qr');
   if (solver !== 'qr' && !square) {
     throw new InputError(`the matrix is not square (${matrix.rows} by ${matrix.cols}), which ${solver} needs; try qr`);
   }
+  if (matrix.indices.length < Math.min(matrix.rows, matrix.cols)) {
+    const what = solver === 'cholesky' ? 'singular, and so not positive definite' : 'singular';
+    throw new InputError(`the matrix is ${what}: it is ${matrix.rows} by ${matrix.cols}, with too few entries`);
+  }
+  const symmetric = square && isSymmetric(matrix);
   if (solver === 'cholesky' && !symmetric) {
     throw new InputError('the matrix is not symmetric, and so not positive definite, which cholesky needs; try lu');
   }
