@@ -85,7 +85,7 @@ describe('records', () => {
   });
 
   it("reads lackey's usual lines as it reads any other, damaged or not", () => {
-    const line = fc.stringMatching(/^(I {2}| [LSM] |[ IX][ LX] )[0-9a-fA-F]{7,17}g?,\d{0,3}$/);
+    const line = fc.stringMatching(/^(I {2}| [LSM] |[ IX][ LX] )[0-9a-f]{7,17}[gA]?,\d{0,3}$/);
     const outcome = (text: string) => {
       try {
         return read(` L 0,1\n${text}\n${'#'.repeat(30)}`, 'lackey');

@@ -36,32 +36,49 @@ const LOAD_PREFIX = wordOf(' L ');
 const STORE_PREFIX = wordOf(' S ');
 const MODIFY_PREFIX = wordOf(' M ');
 const COMMA = 0x2c;
-const ZERO = 0x30;
+/** What surrounds a size of one digit. */
+const SHORT_TAIL = wordOf(',\0\n');
 /** A prefix, 16 hex digits, a comma, two digits and a line feed. */
 const LONGEST_USUAL_BYTES = 23;
 
-/** The value of each two bytes as two hex digits, or -1. */
-const HEX_PAIRS = new Int16Array(65536).fill(-1);
-const hexBytes = Buffer.from('0123456789abcdefABCDEF');
-for (const first of hexBytes) {
-  for (const second of hexBytes) HEX_PAIRS[first | (second << 8)] = (HEX_DIGITS[first] << 4) | HEX_DIGITS[second];
+/** A table by two bytes, as they load into a little-endian word: -1, but for the pairs that are listed. */
+function pairTable(pairs: readonly (readonly [text: string, value: number])[]): Int16Array {
+  const table = new Int16Array(65536).fill(-1);
+  for (const [text, value] of pairs) table[text.charCodeAt(0) | (text.charCodeAt(1) << 8)] = value;
+  return table;
 }
 
-/** The value of four bytes as four hex digits. Negative if they are not. */
-const hexQuad = (word: number): number => (HEX_PAIRS[word & 0xffff] << 8) | HEX_PAIRS[word >>> 16];
+const hexDigits = [...'0123456789abcdef'];
+const HEX_PAIRS = pairTable(hexDigits.flatMap((x, high) => hexDigits.map((y, low) => [x + y, 16 * high + low])));
+const SIZES = pairTable(Array.from({ length: 100 }, (_, size) => [`${size}\n`, size]));
 
-/** Lines exactly as lackey prints them: a prefix of three bytes, 8 to 16 hex digits, and a size of one or two digits. */
+/**
+ * Lines exactly as lackey prints them: a prefix of three bytes, 8 to 16 hex digits, and a size below 100. Most of
+ * a replay's time is spent here, so it takes two bytes at a step and keeps what it needs in local variables.
+ */
 function readUsualLines(cursor: Cursor, batch: Batch): void {
   const { bytes } = cursor;
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const lastStart = bytes.length - LONGEST_USUAL_BYTES;
-  let start = cursor.at;
+  const pairs = HEX_PAIRS;
+  const sizes = SIZES;
+  let start = cursor.at | 0;
   let fetches = 0;
   let accesses = 0;
   while (start <= lastStart) {
-    const upper = hexQuad(view.getInt32(start + 3, true));
-    const lower = hexQuad(view.getInt32(start + 7, true));
+    const prefix = view.getInt32(start, true) & 0xffffff;
+    const first = view.getInt32(start + 3, true);
+    const second = view.getInt32(start + 7, true);
+    const upper = (pairs[first & 0xffff] << 8) | pairs[first >>> 16];
+    const lower = (pairs[second & 0xffff] << 8) | pairs[second >>> 16];
     if ((upper | lower) < 0) break;
+    // Three lines in four are like `I  0040a1b2,3`.
+    const tail = view.getInt32(start + 11, true);
+    if (prefix === FETCH_PREFIX && (tail & 0xff00ff) === SHORT_TAIL && sizes[(tail >>> 8) & 0xffff] >= 0) {
+      fetches++;
+      start += 14;
+      continue;
+    }
     let high = 0;
     let low = (upper << 16) | lower;
     let at = start + 11;
@@ -69,23 +86,18 @@ function readUsualLines(cursor: Cursor, batch: Batch): void {
       high = (high << 4) | (low >>> 28);
       low = (low << 4) | HEX_DIGITS[bytes[at]];
     }
-    if (bytes[at] !== COMMA || !isDigit(bytes[at + 1])) break;
-    let sizeBytes = bytes[at + 1] - ZERO;
-    at += 2;
-    if (bytes[at] !== LINE_FEED) {
-      if (!isDigit(bytes[at]) || bytes[at + 1] !== LINE_FEED) break;
-      sizeBytes = 10 * sizeBytes + bytes[at++] - ZERO;
-    }
-    const prefix = view.getInt32(start, true) & 0xffffff;
+    const sizeBytes = sizes[view.getUint16(at + 1, true)];
+    const end = sizeBytes < 10 ? at + 2 : at + 3;
+    if (bytes[at] !== COMMA || sizeBytes < 0 || bytes[end] !== LINE_FEED) break;
     if (prefix === FETCH_PREFIX) {
       fetches++;
-      start = at + 1;
+      start = end + 1;
       continue;
     }
     if (prefix !== LOAD_PREFIX && prefix !== STORE_PREFIX && prefix !== MODIFY_PREFIX) break;
     batch.add((prefix === STORE_PREFIX ? 0 : LOAD) | (prefix === LOAD_PREFIX ? 0 : STORE), high, low, sizeBytes);
     accesses++;
-    start = at + 1;
+    start = end + 1;
     if (batch.isFull()) break;
   }
   batch.instructions += fetches;
