@@ -12,6 +12,12 @@ export interface Train {
   readonly queuedNs: number;
 }
 
+/** Follows a request and its answer from link to link, so that its sender can tell a slow one from a lost one. */
+export class Transit {
+  /** When the message is due at the next component. */
+  dueNs = 0;
+}
+
 /**
  * Numbers, strings, arrays and plain objects in a message are its content, and enter the run's digest.
  * A class instance is a handle, like a pointer in a system call, and does not.
@@ -20,6 +26,7 @@ export interface Message {
   readonly type: string;
   /** Without it, a message takes none of a link's bandwidth. */
   readonly train?: Train;
+  readonly transit?: Transit;
 }
 
 export interface Outlet<Out> {

@@ -6,13 +6,15 @@ export interface Lane {
   readonly writes: boolean;
 }
 
-/** A loop. Each iteration touches every lane once, in order. */
+/** A loop. Each iteration touches every lane once, in order. A lane looks a line up once, however long it stays on it. */
 export interface Sweep {
   readonly kind: 'sweep';
   readonly iterations: number;
   /** In each iteration, its loads and stores included. */
   readonly instructions: number;
   readonly lanes: readonly Lane[];
+  /** Each iteration needs what the one before it loaded, so it takes at least the L1's latency. */
+  readonly chained?: boolean;
 }
 
 /** Flags of an entry in an `AccessList`. */
@@ -41,7 +43,16 @@ export interface AccessList {
   readonly uncached?: boolean;
 }
 
-export type Accesses = Sweep | AccessList;
+/**
+ * The thread lets all its accesses complete, then sleeps until another thread of its job makes `until` true.
+ * A core runs ahead of the clock, so only just after a wait does a thread's own code see the true time.
+ */
+export interface Wait {
+  readonly kind: 'wait';
+  readonly until?: () => boolean;
+}
+
+export type Accesses = Sweep | AccessList | Wait;
 
 /** What one core runs. Addresses are virtual. */
 export type Thread = Iterable<Accesses>;

@@ -72,6 +72,7 @@ export class Channel {
   private dispatch(message: Message, departureNs: number): void {
     this.lastArrivalNs = Math.max(this.lastArrivalNs, departureNs + this.link.latency);
     this.inFlight++;
+    if (message.transit !== undefined) message.transit.dueNs = this.lastArrivalNs;
     this.queue.schedule(new Arrival(this, message), this.lastArrivalNs);
   }
 }

@@ -1,0 +1,124 @@
+import { setup } from 'xstate';
+import { type ChartTypes, component, messageOf, optionalPort, port } from '../../component.js';
+import { type Burst, lineTimeNs, type Outcome, type Served } from '../bursts.js';
+import { FairQueue } from '../fair-queue.js';
+import type { PageReply, PageRequest } from '../messages.js';
+import type { AddressMap } from '../physical-memory.js';
+import type { Platform } from '../platform.js';
+import { PageCopy } from './page-copy.js';
+
+export interface CciConfig {
+  readonly map: AddressMap;
+  readonly timing: Platform['cci'];
+}
+
+const ports = {
+  cpu: port<Burst, Outcome>(),
+  pages: optionalPort<PageRequest, PageReply>(),
+  ddr: port<Served, Burst>(),
+  pl: port<Outcome, Burst>(),
+};
+
+interface State {
+  routed: Map<number, { readonly lines: number; readonly atNs: number }>;
+  /** Bursts that their memory has served, but whose lines have not all had their turn on the bus. */
+  bus: FairQueue<Served>;
+  copy: PageCopy | undefined;
+}
+
+type Types = ChartTypes<CciConfig, typeof ports, State>;
+type Context = Types['context'];
+
+function route({ config, host, ports, routed }: Context, burst: Burst): void {
+  routed.set(burst.id, { lines: burst.lines, atNs: host.nowNs() });
+  (config.map.isRemote(burst.frame) ? ports.pl : ports.ddr).send(burst, config.timing.latencyNs);
+}
+
+function answerCopyIfComplete(context: Context): void {
+  if (!context.copy?.isComplete) return;
+  context.ports.pages.send(context.copy.reply);
+  context.copy = undefined;
+}
+
+function answer(context: Context, outcome: Outcome): void {
+  context.routed.delete(outcome.id);
+  if (PageCopy.owns(outcome.id)) {
+    context.copy?.collect(outcome);
+    answerCopyIfComplete(context);
+  } else context.ports.cpu.send(outcome);
+}
+
+function crossing({ config, routed }: Context, served: Served): { served: Served; workNs: number; sinceNs: number } {
+  const burst = routed.get(served.id);
+  if (burst === undefined) throw new Error(`burst ${served.id} was answered, but never sent`);
+  const lineNs = lineTimeNs(config.timing.bandwidth);
+  return {
+    served: { ...served, latencyNs: served.latencyNs + config.timing.latencyNs, gapNs: Math.max(served.gapNs, lineNs) },
+    workNs: burst.lines * lineNs,
+    sinceNs: burst.atNs,
+  };
+}
+
+const machine = setup({
+  types: {} as Types,
+  actions: {
+    routeByAddress: ({ context, event }) => route(context, messageOf(event, 'burst')),
+    splitByAddress: ({ context, event }) => {
+      if (context.copy !== undefined) throw new Error('a page request came before the last one had been answered');
+      context.copy = new PageCopy(
+        event.type === 'readPages' ? event : messageOf(event, 'writePages'),
+        context.config.map,
+      );
+      for (const burst of context.copy.bursts) route(context, burst);
+      answerCopyIfComplete(context);
+    },
+    queueForBus: ({ context, event }) => {
+      const { served, workNs, sinceNs } = crossing(context, messageOf(event, 'served'));
+      context.bus.add(served, workNs, context.host.nowNs(), sinceNs);
+    },
+    answerMaster: ({ context }) => answer(context, context.bus.take(context.host.nowNs())),
+    passRefusalOn: ({ context, event }) => answer(context, messageOf(event, 'refused')),
+  },
+  guards: {
+    busKeptUp: ({ context, event }) => {
+      const { workNs, sinceNs } = crossing(context, messageOf(event, 'served'));
+      return context.bus.hadTimeFor(workNs, context.host.nowNs(), sinceNs);
+    },
+    hasBacklog: ({ context }) => context.bus.length > 1,
+  },
+  delays: { busTime: ({ context }) => context.bus.nextEndInNs(context.host.nowNs()) },
+}).createMachine({
+  id: 'cci',
+  description: 'The interconnect: sends the lines of the cpu and of page copies to the DDR or the PL, by address.',
+  context: ({ input }) => ({ ...input, routed: new Map(), bus: new FairQueue(), copy: undefined }),
+  on: {
+    burst: { actions: 'routeByAddress' },
+    readPages: { actions: 'splitByAddress' },
+    writePages: { actions: 'splitByAddress' },
+    refused: { actions: 'passRefusalOn' },
+  },
+  initial: 'clear',
+  states: {
+    clear: {
+      description: 'The bus carries lines as fast as the memories serve them.',
+      on: {
+        served: [
+          { guard: 'busKeptUp', actions: ['queueForBus', 'answerMaster'] },
+          { target: 'congested', actions: 'queueForBus' },
+        ],
+      },
+    },
+    congested: {
+      description: 'Lines wait for the bus. Bursts take turns.',
+      on: { served: { target: 'congested', reenter: true, actions: 'queueForBus' } },
+      after: {
+        busTime: [
+          { guard: 'hasBacklog', target: 'congested', reenter: true, actions: 'answerMaster' },
+          { target: 'clear', actions: 'answerMaster' },
+        ],
+      },
+    },
+  },
+});
+
+export const cci = component(ports, machine);

@@ -1,0 +1,71 @@
+import { LINES_PER_PAGE } from '../../units.js';
+import { type Burst, flowOf, MOST_CORES, type Outcome } from '../bursts.js';
+import type { PageReply, PageRequest } from '../messages.js';
+import type { AddressMap, Window } from '../physical-memory.js';
+
+/** A request for whole pages, split into a burst for each memory that holds some of them. */
+export class PageCopy {
+  readonly bursts: Burst[];
+  /** For each burst, where its pages stand in the request. */
+  private readonly places: number[][];
+  private readonly tags: number[];
+  private unanswered: number;
+  private lostLender: number | undefined;
+
+  constructor(
+    private readonly request: PageRequest,
+    map: AddressMap,
+  ) {
+    const byMemory = new Map<Window | undefined, number[]>();
+    request.frames.forEach((frame, place) => {
+      const window = map.windowOf(frame);
+      const places = byMemory.get(window);
+      if (places === undefined) byMemory.set(window, [place]);
+      else places.push(place);
+    });
+    this.places = [...byMemory.values()];
+    this.bursts = this.places.map((places, part) => this.burstOf(places, part, map.node));
+    this.unanswered = this.bursts.length;
+    this.tags = request.type === 'readPages' ? request.frames.map(() => 0) : [];
+  }
+
+  /** The cpu's bursts have ids from 0 up, and a copy's from -1 down. */
+  static owns(id: number): boolean {
+    return id < 0;
+  }
+
+  get isComplete(): boolean {
+    return this.unanswered === 0;
+  }
+
+  get reply(): PageReply {
+    if (this.lostLender !== undefined) return { type: 'pagesFailed', lender: this.lostLender };
+    return this.request.type === 'readPages' ? { type: 'pagesRead', tags: this.tags } : { type: 'pagesWritten' };
+  }
+
+  collect(outcome: Outcome): void {
+    this.unanswered--;
+    if (outcome.type === 'refused') this.lostLender ??= outcome.lender;
+    else {
+      outcome.tags?.forEach((tag, i) => {
+        this.tags[this.places[-1 - outcome.id][i]] = tag;
+      });
+    }
+  }
+
+  private burstOf(places: readonly number[], part: number, node: number): Burst {
+    const { request } = this;
+    const writes = request.type === 'writePages';
+    const frames = places.map((place) => request.frames[place]);
+    return {
+      type: 'burst',
+      id: -1 - part,
+      flow: flowOf(node, MOST_CORES, writes),
+      frame: frames[0],
+      writes,
+      lines: frames.length * LINES_PER_PAGE,
+      spanNs: 0,
+      pages: { frames, tags: writes ? places.map((place) => request.tags[place]) : undefined },
+    };
+  }
+}

@@ -1,0 +1,69 @@
+import { setup } from 'xstate';
+import { type ChartTypes, component, messageOf, multiPort, port } from '../../component.js';
+import type { Burst, Outcome } from '../bursts.js';
+import type { FromCpu, ToCpu } from '../messages.js';
+import { Scheduler } from './scheduler.js';
+import type { CpuConfig } from './timeline.js';
+
+const ports = { process: multiPort<ToCpu, FromCpu>(), cci: port<Outcome, Burst>() };
+
+const quantumEnds = { guard: 'aQuantumHasEnded', target: 'scheduling' } as const;
+
+const machine = setup({
+  types: {} as ChartTypes<CpuConfig, typeof ports, { scheduler: Scheduler }>,
+  actions: {
+    admitThreads: ({ context: { scheduler, ports }, event }) =>
+      scheduler.start(ports.process.sender, messageOf(event, 'run').job),
+    readmitThread: ({ context: { scheduler, ports }, event }) =>
+      scheduler.resume(ports.process.sender, messageOf(event, 'resume').thread),
+    dropThreads: ({ context: { scheduler, ports } }) => scheduler.stop(ports.process.sender),
+    retireQuanta: ({ context }) => context.scheduler.retire(),
+    fillFreeCores: ({ context }) => context.scheduler.dispatch(),
+    sendDueLines: ({ context }) => context.scheduler.ringAlarm(),
+    takeLines: ({ context, event }) => {
+      const served = messageOf(event, 'served');
+      context.scheduler.settle(served.id, served);
+    },
+    forgetLines: ({ context, event }) => context.scheduler.settle(messageOf(event, 'refused').id),
+    raiseBusError: ({ context, event }) => context.scheduler.raiseBusError(messageOf(event, 'refused')),
+  },
+  guards: {
+    aQuantumHasEnded: ({ context }) => context.scheduler.hasFinishedQuantum,
+    aCoreIsComputing: ({ context }) => context.scheduler.nextAlarmNs < Infinity,
+    aCoreIsBusy: ({ context }) => context.scheduler.hasBusyCore,
+    isLiveRead: ({ context, event }) => context.scheduler.isLiveRead(messageOf(event, 'refused')),
+  },
+  delays: { coreTime: ({ context }) => Math.max(context.scheduler.nextAlarmNs - context.host.nowNs(), 0) },
+}).createMachine({
+  id: 'cpu',
+  description: 'Cores run threads a quantum at a time through TLB, L1 and L2, and send the misses on as bursts.',
+  context: ({ input }) => ({ ...input, scheduler: new Scheduler(input.config, input.host, input.ports.cci) }),
+  on: {
+    run: { target: '.scheduling', actions: 'admitThreads' },
+    resume: { target: '.scheduling', actions: 'readmitThread' },
+    stop: { target: '.scheduling', actions: 'dropThreads' },
+    served: { actions: 'takeLines' },
+    refused: [{ guard: 'isLiveRead', target: '.scheduling', actions: 'raiseBusError' }, { actions: 'forgetLines' }],
+  },
+  initial: 'idle',
+  states: {
+    idle: { description: 'No thread can run.' },
+    scheduling: {
+      description: 'Ended quanta report their faults and finishes. Each free core runs a quantum through its caches.',
+      entry: ['retireQuanta', 'fillFreeCores'],
+      always: [
+        { guard: 'aCoreIsComputing', target: 'computing' },
+        { guard: 'aCoreIsBusy', target: 'stalled' },
+        { target: 'idle' },
+      ],
+    },
+    computing: {
+      description: "The clock catches up with a core's instructions, hits and expected misses.",
+      always: quantumEnds,
+      after: { coreTime: { target: 'scheduling', actions: 'sendDueLines' } },
+    },
+    stalled: { description: 'Every busy core waits for lines.', always: quantumEnds },
+  },
+});
+
+export const cpu = component(ports, machine);

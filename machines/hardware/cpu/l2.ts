@@ -1,0 +1,47 @@
+import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
+import type { CacheShape } from '../platform.js';
+import { ABSENT, Cache } from './cache.js';
+
+/** The mark of a clean line. That of a dirty one is 1 more than the number of the memory that it belongs to. */
+export const CLEAN = 0;
+
+export const cacheOf = ({ sizeBytes, ways, replacement }: CacheShape): Cache =>
+  new Cache(sizeBytes / LINE_BYTES / ways, ways, replacement === 'lru');
+
+/** The shared write-back L2. It holds what the L1s evict, and gives a line up when an L1 takes it back. */
+export class L2 {
+  private readonly cache: Cache;
+  /** A bit for each physical line, so that a miss need not search a set. */
+  private readonly held: Int32Array;
+
+  constructor(shape: CacheShape, frames: number) {
+    this.cache = cacheOf(shape);
+    this.held = new Int32Array((frames * LINES_PER_PAGE) / 32);
+  }
+
+  holds(line: number): boolean {
+    return (this.held[line >>> 5] & (1 << line)) !== 0;
+  }
+
+  /** Removes a line that it holds, and returns its mark. */
+  take(line: number): number {
+    const { cache } = this;
+    const set = cache.setOf(line);
+    const slot = cache.find(set, line);
+    const mark = cache.marks[slot];
+    cache.remove(set, slot);
+    this.held[line >>> 5] &= ~(1 << line);
+    return mark;
+  }
+
+  /** Returns the mark of the line that had to leave, or `CLEAN` if none did. */
+  put(line: number, mark: number): number {
+    const { cache, held } = this;
+    const merged = this.holds(line) ? this.take(line) | mark : mark;
+    cache.insert(cache.setOf(line), line, merged);
+    held[line >>> 5] |= 1 << line;
+    const { victim } = cache;
+    if (victim !== ABSENT) held[victim >>> 5] &= ~(1 << victim);
+    return cache.victimMark;
+  }
+}

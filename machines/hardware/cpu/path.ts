@@ -1,0 +1,64 @@
+import type { PathTiming } from '../bursts.js';
+
+/** Load answers to latency, and latency to load. A core that believed each answer in full would oscillate. */
+const DAMPING = 0.3;
+
+// biome-ignore lint/complexity/useMathMinMax: Math.max also tests for NaN and -0, and this runs for every line.
+const later = (aNs: number, bNs: number): number => (aNs > bNs ? aNs : bNs);
+
+/** A core's reads, or its writes, to one memory: what it knows of the way there, and this quantum's lines. */
+export class Path {
+  lines = 0;
+  /** The core cannot go on until this quantum's lines are back. */
+  awaited = false;
+  /** False until the first answer. */
+  known = false;
+  latencyNs = 0;
+  gapNs = 0;
+  /** When the path can take another line, on the core's timeline. */
+  freeAtNs = 0;
+
+  constructor(
+    readonly frame: number,
+    readonly writes: boolean,
+  ) {}
+
+  learn({ latencyNs, gapNs, waitNs }: PathTiming, lookUpNs: number): void {
+    const weight = this.known ? DAMPING : 1;
+    this.latencyNs += weight * (lookUpNs + latencyNs + waitNs - this.latencyNs);
+    this.gapNs += weight * (gapNs - this.gapNs);
+    this.known = true;
+  }
+
+  /** Books a line that is asked for at `askedNs`, and returns when it is done. */
+  book(askedNs: number): number {
+    const startNs = later(askedNs, this.freeAtNs);
+    this.freeAtNs = startNs + this.gapNs;
+    this.lines++;
+    return startNs + this.latencyNs;
+  }
+}
+
+/** So many lines may be in flight: each new one waits for the oldest. */
+export class Slots {
+  private readonly doneNs: Float64Array;
+  private oldest = 0;
+
+  constructor(count: number) {
+    this.doneNs = new Float64Array(count);
+  }
+
+  /** The first instant from `nowNs` on at which a slot is free. */
+  freeFrom(nowNs: number): number {
+    return later(this.doneNs[this.oldest], nowNs);
+  }
+
+  hold(untilNs: number): void {
+    this.doneNs[this.oldest] = untilNs;
+    this.oldest = this.oldest + 1 === this.doneNs.length ? 0 : this.oldest + 1;
+  }
+
+  clear(): void {
+    this.doneNs.fill(0);
+  }
+}

@@ -1,0 +1,111 @@
+import type { Outlet } from '../../component.js';
+import { ms } from '../../units.js';
+import { type Burst, flowOf, type Served } from '../bursts.js';
+import type { Core } from './core.js';
+import type { Path } from './path.js';
+import type { Task } from './task.js';
+
+/** A quantum spans this many round trips, so that its two ends weigh little. */
+const ROUND_TRIPS_A_QUANTUM = 500;
+/** It also grows with its job's age: whatever it reacts to late is then a small part of the whole. */
+const QUANTA_IN_AN_AGE = 32;
+const TIME_SLICE_NS = ms(4);
+const LONGEST_QUANTUM_NS = ms(100);
+
+export interface Outstanding {
+  readonly seat: Seat;
+  readonly path: Path;
+  readonly lines: number;
+  readonly awaited: boolean;
+}
+
+/** A core as the scheduler sees it: the thread on it, and what its quantum still waits for. */
+export class Seat {
+  task: Task | undefined;
+  /** When the core's own timeline next needs the clock: to send its lines, then to end. Infinity once it has elapsed. */
+  alarmNs = Infinity;
+  /** The thread's time slice ends with this quantum. */
+  isLeaving = false;
+  private seatedNs = 0;
+  private startNs = 0;
+  private slowestNs = 0;
+  private awaitedBursts = 0;
+  private reads = 0;
+  private writes = 0;
+
+  constructor(
+    readonly index: number,
+    readonly core: Core,
+  ) {}
+
+  get isDrained(): boolean {
+    return this.reads + this.writes === 0;
+  }
+
+  get hasLinesToSend(): boolean {
+    return this.core.timeline.used.length > 0;
+  }
+
+  /** The timeline has elapsed, and no more lines are outstanding than the core has room for. */
+  get isFinished(): boolean {
+    if (this.task === undefined || this.alarmNs !== Infinity || this.awaitedBursts > 0) return false;
+    if (this.task.pause.kind !== 'preempted' || this.isLeaving) return this.isDrained;
+    const { prefetch, storeMisses, writeBuffers } = this.core.config.platform;
+    return this.reads <= Math.max(storeMisses, prefetch ? prefetch.outstanding : 0) && this.writes <= writeBuffers;
+  }
+
+  runQuantum(task: Task, nowNs: number, othersWait: boolean): void {
+    const { timeline } = this.core;
+    const leastNs = Math.min(ROUND_TRIPS_A_QUANTUM * Math.max(this.slowestNs, timeline.localLatencyNs), TIME_SLICE_NS);
+    const grownNs = Math.max(leastNs, (nowNs - task.run.startNs) / QUANTA_IN_AN_AGE, 1);
+    if (task !== this.task) this.seatedNs = nowNs;
+    this.task = task;
+    this.startNs = nowNs;
+    this.core.beginQuantum(task.run.job, nowNs, Math.min(grownNs, othersWait ? TIME_SLICE_NS : LONGEST_QUANTUM_NS));
+    task.execute(this.core);
+    this.isLeaving = othersWait && timeline.nowNs - this.seatedNs >= TIME_SLICE_NS;
+    // Many lines are spread over the quantum, and overlap it. A lone one leaves when the core gets to it.
+    const isLone = timeline.used.every(({ lines }) => lines === 1);
+    this.alarmNs = !this.hasLinesToSend ? timeline.nowNs : isLone ? timeline.issuedNs : nowNs;
+  }
+
+  sendLines(cci: Outlet<Burst>, register: (outstanding: Outstanding) => number): void {
+    const { timeline, config, counters } = this.core;
+    const spanNs = timeline.nowNs - this.startNs;
+    this.slowestNs = 0;
+    for (const path of timeline.used.splice(0)) {
+      const { frame, writes, lines, awaited } = path;
+      const id = register({ seat: this, path, lines, awaited });
+      const flow = flowOf(config.map.node, this.index, writes);
+      cci.send({ type: 'burst', id, flow, frame, writes, lines, spanNs, counters }, timeline.lookUpNs);
+      this.count(path, lines, Number(awaited));
+      this.slowestNs = Math.max(this.slowestNs, path.latencyNs);
+      path.lines = 0;
+    }
+    this.alarmNs = timeline.nowNs;
+  }
+
+  settle({ path, lines, awaited }: Outstanding, served: Served | undefined): void {
+    if (served !== undefined) path.learn(served, this.core.timeline.lookUpNs);
+    else path.known = true;
+    this.count(path, -lines, -Number(awaited));
+  }
+
+  /** Takes the thread off in the middle of its quantum. */
+  evict(): void {
+    const { timeline } = this.core;
+    for (const path of timeline.used.splice(0)) path.lines = 0;
+    timeline.abandon();
+    this.task = undefined;
+    this.alarmNs = Infinity;
+    this.awaitedBursts = 0;
+    this.reads = 0;
+    this.writes = 0;
+  }
+
+  private count(path: Path, lines: number, awaited: number): void {
+    if (path.writes) this.writes += lines;
+    else this.reads += lines;
+    this.awaitedBursts += awaited;
+  }
+}

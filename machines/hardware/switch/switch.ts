@@ -1,0 +1,64 @@
+import { setup } from 'xstate';
+import { type ChartTypes, component, multiPort } from '../../component.js';
+import type { Packet } from '../bursts.js';
+
+export interface SwitchConfig {
+  readonly latencyNs: number;
+  /** The number of the port that leads to a node. */
+  readonly routeTo: (node: number) => number;
+}
+
+interface Crossing {
+  readonly packet: Packet;
+  readonly outAtNs: number;
+}
+
+const ports = { port: multiPort<Packet, Packet>() };
+
+const arrivals = <Transition>(transition: Transition): Record<Packet['type'], Transition> => ({
+  request: transition,
+  response: transition,
+  mail: transition,
+});
+
+const machine = setup({
+  types: {} as ChartTypes<SwitchConfig, typeof ports, { crossbar: Crossing[] }>,
+  actions: {
+    admit: ({ context: { config, host, crossbar }, event: packet }) => {
+      const outAtNs = host.nowNs() + config.latencyNs;
+      if (packet.type !== 'mail') packet.transit.dueNs = outAtNs;
+      crossbar.push({ packet, outAtNs });
+    },
+    queueAtItsPort: ({ context: { config, ports, crossbar } }) => {
+      const [{ packet }] = crossbar.splice(0, 1);
+      const port = ports.port.links[config.routeTo(packet.to)];
+      if (port === undefined) throw new Error(`no port leads to node ${packet.to}`);
+      port.send(packet);
+    },
+  },
+  guards: { hasBacklog: ({ context }) => context.crossbar.length > 1 },
+  delays: { crossingTime: ({ context }) => Math.max(context.crossbar[0].outAtNs - context.host.nowNs(), 0) },
+}).createMachine({
+  id: 'switch',
+  description: 'Routes packets by the node that they are for. Each port queues them until its link is free.',
+  context: ({ input }) => ({ ...input, crossbar: [] }),
+  initial: 'idle',
+  states: {
+    idle: {
+      description: 'The crossbar is empty.',
+      on: arrivals({ target: 'forwarding', actions: 'admit' } as const),
+    },
+    forwarding: {
+      description: 'Packets cross in the order in which they came.',
+      on: arrivals({ actions: 'admit' } as const),
+      after: {
+        crossingTime: [
+          { guard: 'hasBacklog', target: 'forwarding', reenter: true, actions: 'queueAtItsPort' },
+          { target: 'idle', actions: 'queueAtItsPort' },
+        ],
+      },
+    },
+  },
+});
+
+export const networkSwitch = component(ports, machine);

@@ -1,0 +1,95 @@
+import { z } from 'zod';
+import { MOST_CORES } from '../../machines/hardware/bursts.js';
+import type { Platform } from '../../machines/hardware/platform.js';
+import { GiB, LINE_BYTES } from '../../machines/units.js';
+import { A53_PREFETCH, A53_WRITE_STREAMING } from '../platforms/exanest.js';
+import { platforms } from '../platforms/index.js';
+import { bandwidth, frequency, positiveSize, size, time } from './quantities.js';
+
+const count = (most: number, least = 1): z.ZodNumber => z.int().min(least).max(most);
+const cycles = z.number().min(0).max(1e6);
+const some = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodOptional<z.ZodType<unknown>> =>
+  z.strictObject(shape).partial().optional();
+
+/** `false`, or `true` for the preset's settings, or changes to them. */
+const feature = (shape: z.ZodRawShape): z.ZodType =>
+  z.preprocess((written) => (written === true ? {} : written === false ? null : written), some(shape).nullable());
+
+const cache = some({
+  size: positiveSize.refine((bytes) => bytes <= GiB, 'cannot be over 1GiB'),
+  ways: count(1 << 15),
+  replacement: z.enum(['lru', 'random']),
+  latencyCycles: cycles,
+});
+
+const names = Object.keys(platforms);
+
+const changes = z.strictObject({
+  extends: z
+    .enum(names, { error: ({ input }) => `unknown platform ${JSON.stringify(input)}: choose from ${names.join(', ')}` })
+    .default('exanest'),
+  clock: frequency.optional(),
+  cores: count(MOST_CORES).optional(),
+  cyclesPerInstruction: z.number().positive().max(1e3).optional(),
+  l1: cache,
+  l2: cache,
+  tlb: some({ entries: count(1 << 20), ways: count(1 << 15), walkCycles: cycles, coldWalkCycles: cycles }),
+  prefetch: feature({
+    streams: count(64),
+    outstanding: count(256),
+    reachLines: count(63),
+    trigger: count(64),
+  }).optional(),
+  writeStreaming: feature({ l1Lines: count(1 << 20), l2Lines: count(1 << 20) }).optional(),
+  storeMisses: count(1024).optional(),
+  writeBuffers: count(1024).optional(),
+  cci: some({ latency: time, bandwidth }),
+  ddr: some({ latency: time, bandwidth, conflict: time }),
+  pl: some({
+    latency: time,
+    reads: count(1 << 16),
+    writes: count(1 << 16),
+    header: size,
+    timeout: time.refine((timeNs) => timeNs >= 1e3, 'must be at least 1us'),
+    retries: count(30, 0),
+  }),
+  switch: some({ latency: time }),
+  link: some({ latency: time, bandwidth }),
+});
+
+/** A scenario writes the unit in the value; a `Platform` has it in the name. */
+const UNIT_SUFFIXES = ['', 'Ns', 'Bytes', 'Hz'];
+
+function changed<Settings extends object>(preset: Settings, written: object): Settings {
+  const result = { ...preset } as Record<string, unknown>;
+  for (const [key, value] of Object.entries(written)) {
+    const name = UNIT_SUFFIXES.map((suffix) => key + suffix).find((candidate) => candidate in preset);
+    if (name === undefined || value === undefined) continue;
+    if (value === null) result[name] = false;
+    else result[name] = typeof value === 'object' ? changed(result[name] as object, value) : value;
+  }
+  return result as Settings;
+}
+
+function resolve(written: z.output<typeof changes>, context: z.RefinementCtx): Platform {
+  const preset = platforms[written.extends].platform;
+  const switchedOn: Partial<Platform> = {
+    prefetch: preset.prefetch || (written.prefetch ? A53_PREFETCH : false),
+    writeStreaming: preset.writeStreaming || (written.writeStreaming ? A53_WRITE_STREAMING : false),
+  };
+  const platform = changed<Platform>({ ...preset, ...switchedOn }, written);
+  const refuse = (key: string, message: string): void => context.addIssue({ code: 'custom', path: [key], message });
+  for (const level of ['l1', 'l2'] as const) {
+    const { sizeBytes, ways } = platform[level];
+    if (sizeBytes % (ways * LINE_BYTES) === 0) continue;
+    refuse(level, `${sizeBytes} bytes do not divide into sets of ${ways} ways of ${LINE_BYTES} bytes`);
+  }
+  const { entries, ways } = platform.tlb;
+  if (entries % ways !== 0) refuse('tlb', `${entries} entries do not divide into sets of ${ways} ways`);
+  return platform;
+}
+
+/** A preset's name, or a preset with changes. */
+export const platformSchema: z.ZodType<Platform> = z
+  .preprocess((written) => (typeof written === 'string' ? { extends: written } : written), changes)
+  .transform(resolve);

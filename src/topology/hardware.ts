@@ -1,0 +1,57 @@
+import type { Component } from '../../machines/component.js';
+import { cci } from '../../machines/hardware/cci/cci.js';
+import { cpu } from '../../machines/hardware/cpu/cpu.js';
+import { ddr } from '../../machines/hardware/ddr/ddr.js';
+import type { AddressMap } from '../../machines/hardware/physical-memory.js';
+import { pl } from '../../machines/hardware/pl/pl.js';
+import type { Platform } from '../../machines/hardware/platform.js';
+import { networkSwitch } from '../../machines/hardware/switch/switch.js';
+import type { Engine, Part } from '../engine/simulation.js';
+
+/** Any chart with the same configuration and ports. */
+type Like<C> = C extends Component<infer Config, infer P, infer _Machine> ? Component<Config, P> : never;
+
+export interface HardwareComponents {
+  readonly cpu: Like<typeof cpu>;
+  readonly cci: Like<typeof cci>;
+  readonly pl: Like<typeof pl>;
+  readonly ddr: Like<typeof ddr>;
+}
+
+export type Hardware = { readonly [Name in keyof HardwareComponents]: Part<HardwareComponents[Name]['ports']> };
+
+export interface HardwareOptions {
+  readonly map: AddressMap;
+  readonly platform: Platform;
+  readonly detail: 'burst' | 'line';
+  readonly components?: Partial<HardwareComponents>;
+}
+
+/** One board. Left to wire: `cpu.process()`, `cci.pages`, `pl.net` and `pl.mail`. */
+export function addHardware(sim: Engine, name: string, options: HardwareOptions): Hardware {
+  const { map, platform, detail, components = {} } = options;
+  const board: Hardware = {
+    cpu: sim.add(`${name}.cpu`, components.cpu ?? cpu, { map, platform, detail }),
+    cci: sim.add(`${name}.cci`, components.cci ?? cci, { map, timing: platform.cci }),
+    pl: sim.add(`${name}.pl`, components.pl ?? pl, { map, timing: platform.pl }),
+    ddr: sim.add(`${name}.ddr`, components.ddr ?? ddr, { dram: map.dram, timing: platform.ddr }),
+  };
+  sim.connect(board.cpu.cci, board.cci.cpu);
+  sim.connect(board.cci.ddr, board.ddr.masters());
+  sim.connect(board.cci.pl, board.pl.cci);
+  sim.connect(board.pl.ddr, board.ddr.masters());
+  return board;
+}
+
+export type Switch = Part<typeof networkSwitch.ports>;
+
+export interface SwitchOptions {
+  readonly platform: Platform;
+  /** The number of the port that leads to a node. */
+  readonly routeTo: (node: number) => number;
+  readonly component?: Like<typeof networkSwitch>;
+}
+
+export function addSwitch(sim: Engine, name: string, { platform, routeTo, component }: SwitchOptions): Switch {
+  return sim.add(name, component ?? networkSwitch, { latencyNs: platform.switch.latencyNs, routeTo });
+}
