@@ -4,19 +4,16 @@ import { BadRecord } from './bad-record.js';
 const SPACE = 0x20;
 const TAB = 0x09;
 const ZERO = 0x30;
-const LOWER_CASE = 0x20;
+
+const byByte = (entry: (character: string) => number): Int16Array =>
+  Int16Array.from({ length: 256 }, (_, byte) => entry(String.fromCharCode(byte).toLowerCase()));
 
 /** The value of each byte as a hex digit, or -1. */
-export const HEX_DIGITS = Int8Array.from({ length: 256 }, (_, byte) =>
-  '0123456789abcdef'.indexOf(String.fromCharCode(byte).toLowerCase()),
-);
-
-const ENDS_FIELD = Uint8Array.from({ length: 256 }, (_, byte) =>
-  Number(' \t\n,:;'.includes(String.fromCharCode(byte))),
-);
+export const HEX_DIGITS = byByte((character) => '0123456789abcdef'.indexOf(character));
+const LOWER_CASE = byByte((character) => character.charCodeAt(0));
+const ENDS_FIELD = byByte((character) => Number(' \t\n,:;'.includes(character)));
 
 export const isDigit = (byte: number): boolean => byte >= ZERO && byte <= ZERO + 9;
-const isBlank = (byte: number): boolean => byte === SPACE || byte === TAB;
 
 /**
  * Reads the fields of a text trace straight from its bytes, which end with a line feed. Each method first skips
@@ -36,8 +33,9 @@ export class Cursor {
   }
 
   peek(): number {
-    while (isBlank(this.bytes[this.at])) this.at++;
-    return this.bytes[this.at];
+    let byte = this.bytes[this.at];
+    while (byte === SPACE || byte === TAB) byte = this.bytes[++this.at];
+    return byte;
   }
 
   atLineEnd(): boolean {
@@ -52,10 +50,9 @@ export class Cursor {
 
   /** Whether `text` comes next, in any letter case. It must be given in lower case. */
   sees(text: string): boolean {
-    this.peek();
-    for (let index = 0; index < text.length; index++) {
-      const byte = this.bytes[this.at + index];
-      if ((byte >= 0x41 && byte <= 0x5a ? byte | LOWER_CASE : byte) !== text.charCodeAt(index)) return false;
+    if (LOWER_CASE[this.peek()] !== text.charCodeAt(0)) return false;
+    for (let index = 1; index < text.length; index++) {
+      if (LOWER_CASE[this.bytes[this.at + index]] !== text.charCodeAt(index)) return false;
     }
     return true;
   }
@@ -68,7 +65,9 @@ export class Cursor {
 
   /** Like `take`, but `word` must be a whole field. */
   takeWord(word: string): boolean {
-    return this.sees(word) && ENDS_FIELD[this.bytes[this.at + word.length]] === 1 && this.take(word);
+    if (!this.sees(word) || ENDS_FIELD[this.bytes[this.at + word.length]] === 0) return false;
+    this.at += word.length;
+    return true;
   }
 
   takeAnyWord(words: readonly string[]): boolean {
@@ -87,7 +86,7 @@ export class Cursor {
   /** The last field ended with a blank or with the line, not with punctuation. */
   expectBlank(): void {
     const byte = this.bytes[this.at];
-    if (!isBlank(byte) && byte !== LINE_FEED) this.expected('a space');
+    if (byte !== SPACE && byte !== TAB && byte !== LINE_FEED) this.expected('a space');
   }
 
   skipField(): void {
@@ -110,7 +109,8 @@ export class Cursor {
     let high = 0;
     let low = 0;
     let overflow = 0;
-    for (let digit = HEX_DIGITS[bytes[at]]; digit >= 0; digit = HEX_DIGITS[bytes[++at]]) {
+    const hexDigits = HEX_DIGITS;
+    for (let digit = hexDigits[bytes[at]]; digit >= 0; digit = hexDigits[bytes[++at]]) {
       overflow |= high >>> 28;
       high = (high << 4) | (low >>> 28);
       low = (low << 4) | digit;
