@@ -9,7 +9,7 @@ export type Operation =
   | { op: 'free'; buffer: string }
   /**
    * Runs threads to their end. Only `timed` ones count in the process's seconds and counters.
-   * `steady` says that the threads use the same pages in the same way throughout.
+   * `steady` says that they only repeat what the run before did, so the load has not changed.
    */
   | { op: 'run'; threads: readonly Thread[]; timed: boolean; steady?: boolean }
   | { op: 'sleep'; forNs: number }

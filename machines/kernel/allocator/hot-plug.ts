@@ -1,0 +1,54 @@
+import { messageOf } from '../../component.js';
+import type { FrameRange, SectionStatus } from '../memory/zone.js';
+import { type AllocatorArguments, type AllocatorContext, report } from './context.js';
+
+/** The address decides the zone: whatever lies behind the PL joins the migration zone. */
+function plug(context: AllocatorContext, section: FrameRange): void {
+  context.memory.zoneOf(section.firstFrame).plug(section);
+  report(context, { type: 'sectionOnline', section });
+}
+
+function acknowledge(context: AllocatorContext): void {
+  context.memory.revise();
+  context.ports.hotPlug.sender.send({ type: 'hotPlugged' }, context.config.kernel.callNs);
+}
+
+function mark(context: AllocatorContext, sections: readonly FrameRange[], status: SectionStatus): void {
+  for (const { firstFrame } of sections) {
+    const section = context.memory.migration.sectionOf(firstFrame);
+    if (section.status !== 'lost') section.status = status;
+  }
+  acknowledge(context);
+}
+
+export function plugBootSections({ context }: AllocatorArguments): void {
+  for (const section of context.config.bootSections) plug(context, section);
+}
+
+export function plugSection({ context, event }: AllocatorArguments): void {
+  plug(context, messageOf(event, 'online').section);
+  acknowledge(context);
+}
+
+export const closeSections = ({ context, event }: AllocatorArguments): void =>
+  mark(context, messageOf(event, 'offline').sections, 'leaving');
+
+export const removeSections = ({ context, event }: AllocatorArguments): void =>
+  mark(context, messageOf(event, 'remove').sections, 'removed');
+
+/** The pages stay mapped, like poisoned ones: only a process that touches one dies. */
+export function loseLender(context: AllocatorContext, lender: number): void {
+  const { memory } = context;
+  for (const section of memory.migration.sections) {
+    if (section.status !== 'removed' && memory.map.windowOf(section.firstFrame)?.lender === lender) {
+      section.status = 'lost';
+    }
+  }
+  memory.revise();
+  report(context, { type: 'lenderLost', lender });
+}
+
+export function setZoneFull({ context, event }: AllocatorArguments): void {
+  context.memory.migration.shortages += messageOf(event, 'zoneFull').begins ? 1 : -1;
+  context.memory.revise();
+}

@@ -1,0 +1,102 @@
+import type { AddressSpace, Mapping } from '../memory/address-space.js';
+import type { FrameRange } from '../memory/zone.js';
+
+export interface PageFault {
+  type: 'fault';
+  page: number;
+  /** More than 1 when a new buffer is being touched from end to end. */
+  pages: number;
+  writes: boolean;
+  thread: number;
+}
+
+export type SystemCall =
+  /** With a `parent`, the process starts only when that one forks it. */
+  | { type: 'spawn'; name: string; priority: number; parent?: string }
+  | { type: 'mmap'; buffer: string; pages: number }
+  | PageFault
+  | { type: 'munmap'; buffer: string }
+  | { type: 'pin'; buffer: string }
+  | { type: 'unpin'; buffer: string }
+  | { type: 'fork'; child: string }
+  | { type: 'exit'; name: string; lostLender?: number };
+
+export type Death = 'killed' | 'oom' | 'bus-error';
+
+export type SystemReply =
+  | { type: 'started'; space: AddressSpace; pid: number }
+  | { type: 'mapped'; mapping: Mapping }
+  /** With no pages, the access is to be tried again. */
+  | { type: 'resolved'; thread: number; pages: number }
+  | { type: 'returned' }
+  | { type: 'signal'; death: Death }
+  | { type: 'reaped' };
+
+/** `out` is into the migration zone, and `home` into the local one. */
+export type Direction = 'out' | 'home';
+
+/** Whose pages the caller takes the frames for. A frame that is no longer that page is left alone. */
+export interface Claim {
+  readonly space: number;
+  /** For each frame, its virtual page and the id of its mapping. */
+  readonly pages: readonly number[];
+  readonly mappings: readonly number[];
+}
+
+/** Frames being copied, in pairs. */
+export interface Moves {
+  readonly sources: readonly number[];
+  readonly targets: readonly number[];
+}
+
+export type MigrationStep =
+  | { type: 'isolate'; frames: readonly number[]; direction: Direction; claim?: Claim }
+  | { type: 'allocate'; count: number; direction: Direction }
+  | ({ type: 'unmap' } & Moves)
+  | ({ type: 'remap'; claimant?: number } & Moves)
+  | ({ type: 'restore'; lostLender: number } & Moves)
+  | { type: 'putBack'; frames: readonly number[] };
+
+export type MigrationStepReply =
+  | { type: 'isolated'; frames: readonly number[] }
+  | { type: 'allocated'; frames: readonly number[] }
+  /** Busy frames are still isolated. A frame in no list has been let go. */
+  | ({ type: 'unmapped'; busy: readonly number[] } & Moves)
+  | { type: 'remapped'; moved: readonly number[]; busy: readonly number[] }
+  | { type: 'restored' }
+  | { type: 'released' };
+
+/** Asks for one `memoryChanged`, as soon as `/proc`'s count of changes moves on or free memory falls this low. */
+export interface Watch {
+  type: 'watch';
+  changes: number;
+  belowFrames: number;
+  /** The watcher relieves pressure, so a fault that finds no frame should wait for it before anyone is killed. */
+  relieves: boolean;
+}
+
+export interface MemoryChanged {
+  type: 'memoryChanged';
+}
+
+export type HotPlug =
+  | { type: 'online'; section: FrameRange }
+  /** The sections give no more frames. */
+  | { type: 'offline'; sections: readonly FrameRange[] }
+  | { type: 'remove'; sections: readonly FrameRange[] };
+
+export interface HotPlugged {
+  type: 'hotPlugged';
+}
+
+/** Faults that a scenario injects. Each lasts until the same message comes with `begins: false`. */
+export type Mishap =
+  { type: 'zoneFull'; begins: boolean } | { type: 'busyPages'; begins: boolean; id: number; process: string };
+
+export type AllocatorFact =
+  | { type: 'forked'; parent: AddressSpace; child: AddressSpace }
+  | { type: 'exited'; space: AddressSpace }
+  | { type: 'held'; frames: readonly number[]; holds: boolean }
+  | { type: 'sectionOnline'; section: FrameRange }
+  | { type: 'lenderLost'; lender: number }
+  | { type: 'situation'; name: string };

@@ -1,0 +1,113 @@
+import type { Translation } from '../../hardware/translation.js';
+import type { Memory } from './memory.js';
+import { frameOf } from './page-entry.js';
+
+/** Nothing is mapped near address 0, and a page is left between buffers, as glibc leaves one. */
+const FIRST_PAGE = 16;
+const GUARD_PAGES = 1;
+
+/** A buffer's range of virtual pages. A forked child shares it. Its id is never reused, though its pages are. */
+export interface Mapping {
+  readonly id: number;
+  readonly name: string;
+  readonly firstPage: number;
+  readonly pages: number;
+}
+
+export interface Identity {
+  readonly name: string;
+  readonly pid: number;
+  readonly priority: number;
+}
+
+export class AddressSpace implements Translation {
+  entries: Int32Array = new Int32Array(0);
+  /** In order of address. */
+  mappings: Mapping[] = [];
+  residentPages = 0;
+  remotePages = 0;
+  peakRemotePages = 0;
+  /** Counts the changes that a monitor did not itself ask for. */
+  revision = 0;
+  private writes = 0;
+
+  constructor(
+    readonly id: number,
+    readonly identity: Identity,
+    private readonly memory: Memory,
+  ) {}
+
+  entryAt(page: number): number {
+    return page < this.entries.length ? this.entries[page] : 0;
+  }
+
+  /** Undefined for an untouched page. A page under migration is still at its old frame. */
+  frameAt(page: number): number | undefined {
+    const entry = this.entryAt(page);
+    return entry === 0 ? undefined : frameOf(entry);
+  }
+
+  /** One past the last page of a range that can have a frame: a huge mapping may be mostly untouched. */
+  endOf({ firstPage, pages }: Pick<Mapping, 'firstPage' | 'pages'>): number {
+    return Math.min(firstPage + pages, this.entries.length);
+  }
+
+  mappingNamed(name: string): Mapping {
+    const mapping = this.mappings.find((candidate) => candidate.name === name);
+    if (mapping === undefined) throw new Error(`${this.identity.name} has no buffer "${name}"`);
+    return mapping;
+  }
+
+  mappingAt(page: number): Mapping | undefined {
+    return this.mappings.find(({ firstPage, pages }) => page >= firstPage && page < firstPage + pages);
+  }
+
+  /** Takes the lowest gap that fits, so a freed buffer's addresses are used again. */
+  addMapping(id: number, name: string, pages: number): Mapping {
+    let firstPage = FIRST_PAGE;
+    let slot = 0;
+    for (; slot < this.mappings.length; slot++) {
+      const above = this.mappings[slot];
+      if (firstPage + pages + GUARD_PAGES <= above.firstPage) break;
+      firstPage = above.firstPage + above.pages + GUARD_PAGES;
+    }
+    const mapping = { id, name, firstPage, pages };
+    this.mappings.splice(slot, 0, mapping);
+    return mapping;
+  }
+
+  /** The only way in which an entry changes. */
+  setEntry(page: number, entry: number): void {
+    if (page >= this.entries.length) {
+      const grown = new Int32Array(Math.max(page + 1, 2 * this.entries.length, 2 * FIRST_PAGE));
+      grown.set(this.entries);
+      this.entries = grown;
+    }
+    const before = this.entries[page];
+    this.entries[page] = entry;
+    this.count(before, -1);
+    this.count(entry, 1);
+    if (this.remotePages > this.peakRemotePages) this.peakRemotePages = this.remotePages;
+    this.memory.probe?.entryChanged(this, page, before, entry);
+  }
+
+  touch(page: number, writes: boolean, nowNs: number): void {
+    const { map, frames, probe } = this.memory;
+    const frame = frameOf(this.entries[page]);
+    frames.noteUse(frame, nowNs);
+    if (map.isRemote(frame)) this.memory.remoteUses++;
+    if (writes) map.writeTag(frame, this.newTag());
+    probe?.accessed(this, page, map.readTag(frame), writes);
+  }
+
+  /** Odd, so never a fresh page's 0, and unlike those of other processes and nodes. */
+  private newTag(): number {
+    return (Math.imul(this.id * 4099 + this.memory.map.node, 0x9e3779b1) + 2 * ++this.writes) | 1;
+  }
+
+  private count(entry: number, change: number): void {
+    if (entry === 0) return;
+    this.residentPages += change;
+    if (this.memory.map.isRemote(frameOf(entry))) this.remotePages += change;
+  }
+}

@@ -1,0 +1,84 @@
+/** As in Linux, the largest block is 2^10 frames. */
+const MAX_ORDER = 10;
+const NONE = -1;
+
+/** Buddy free lists over frames 0 to `frames - 1`. Each list is last in, first out, so freed frames return soon. */
+export class Buddy {
+  freeFrames: number;
+  private readonly heads = new Int32Array(MAX_ORDER + 1).fill(NONE);
+  private readonly next: Int32Array;
+  private readonly previous: Int32Array;
+  /** One more than the order of the free block that starts at a frame, or 0 if none does. */
+  private readonly blockAt: Uint8Array;
+
+  constructor(readonly frames: number) {
+    this.freeFrames = frames;
+    this.next = new Int32Array(frames);
+    this.previous = new Int32Array(frames);
+    this.blockAt = new Uint8Array(frames);
+    for (let end = frames; end > 0; ) {
+      const order = Math.min(MAX_ORDER, 31 - Math.clz32(end & -end));
+      end -= 1 << order;
+      this.link(end, order);
+    }
+  }
+
+  /** Undefined when nothing is free. */
+  allocate(): number | undefined {
+    let order = 0;
+    while (order <= MAX_ORDER && this.heads[order] === NONE) order++;
+    if (order > MAX_ORDER) return undefined;
+    const frame = this.heads[order];
+    this.unlink(frame, order);
+    while (order-- > 0) this.link(frame + (1 << order), order);
+    this.freeFrames--;
+    return frame;
+  }
+
+  free(frame: number): void {
+    let block = frame;
+    let order = 0;
+    for (; order < MAX_ORDER && this.blockAt[block ^ (1 << order)] === order + 1; order++) {
+      this.unlink(block ^ (1 << order), order);
+      block &= ~(1 << order);
+    }
+    this.link(block, order);
+    this.freeFrames++;
+  }
+
+  isFree(frame: number): boolean {
+    for (let order = 0; order <= MAX_ORDER; order++) {
+      if (this.blockAt[frame & -(1 << order)] > order) return true;
+    }
+    return false;
+  }
+
+  /** Free blocks by order: a line of /proc/buddyinfo. */
+  blockCounts(): number[] {
+    return Array.from(this.heads, (head) => {
+      let count = 0;
+      for (let block = head; block !== NONE; block = this.next[block]) count++;
+      return count;
+    });
+  }
+
+  private link(block: number, order: number): void {
+    const head = this.heads[order];
+    this.next[block] = head;
+    this.previous[block] = NONE;
+    if (head !== NONE) this.previous[head] = block;
+    this.heads[order] = block;
+    this.blockAt[block] = order + 1;
+  }
+
+  private unlink(block: number, order: number): void {
+    const next = this.next[block];
+    const previous = this.previous[block];
+    if (previous === NONE) this.heads[order] = next;
+    else this.next[previous] = next;
+    if (next !== NONE) this.previous[next] = previous;
+    this.blockAt[block] = 0;
+    this.next[block] = 0;
+    this.previous[block] = 0;
+  }
+}

@@ -1,0 +1,95 @@
+import type { AddressMap } from '../../hardware/physical-memory.js';
+import type { AddressSpace } from './address-space.js';
+import { FrameTable } from './frame-table.js';
+import { frameOf } from './page-entry.js';
+import { Zone } from './zone.js';
+
+/** Tracepoints below every action of the kernel, so that no variant of one can hide what it did. */
+export interface Probe {
+  entryChanged(space: AddressSpace, page: number, before: number, after: number): void;
+  frameChanged(frame: number): void;
+  accessed(space: AddressSpace, page: number, tag: number, writes: boolean): void;
+}
+
+/** A node's memory as its kernel keeps it. Only the allocator's actions change it. */
+export class Memory {
+  readonly local = new Zone();
+  readonly migration = new Zone();
+  /** Of the living, by PID. */
+  readonly spaces = new Map<number, AddressSpace>();
+  /** The spaces that have each mapping, by its id. */
+  readonly sharers = new Map<number, AddressSpace[]>();
+  /** Counts the events after which a page that would not move might: an unpin, an exit, a new section. */
+  revision = 0;
+  /** Counts those, and every freed frame. */
+  changes = 0;
+  /** Counts uses of remote pages, so that a monitor need not scan for hot ones when there can be none. */
+  remoteUses = 0;
+  pagesOut = 0;
+  pagesBack = 0;
+  probe: Probe | undefined;
+  private table: FrameTable | undefined;
+
+  constructor(readonly map: AddressMap) {}
+
+  get frames(): FrameTable {
+    this.table ??= new FrameTable(this.map.frames);
+    return this.table;
+  }
+
+  zoneOf(frame: number): Zone {
+    return this.map.isRemote(frame) ? this.migration : this.local;
+  }
+
+  isLost(frame: number): boolean {
+    return this.map.isRemote(frame) && this.migration.sectionOf(frame).status === 'lost';
+  }
+
+  revise(space?: AddressSpace): void {
+    this.revision++;
+    this.changes++;
+    if (space !== undefined) space.revision++;
+  }
+
+  setFlags(frame: number, flags: number): void {
+    this.frames.flags[frame] = flags;
+    this.probe?.frameChanged(frame);
+  }
+
+  reference(frame: number): void {
+    this.frames.references[frame]++;
+    this.probe?.frameChanged(frame);
+  }
+
+  release(frame: number): void {
+    const { frames } = this;
+    this.probe?.frameChanged(frame);
+    if (--frames.references[frame] > 0) return;
+    frames.flags[frame] = 0;
+    frames.mapping[frame] = 0;
+    frames.page[frame] = 0;
+    const section = this.zoneOf(frame).sectionOf(frame);
+    section.buddy.free(frame - section.firstFrame);
+    this.changes++;
+  }
+
+  /** Points a page at a frame, or at nothing, and moves the page's reference with it. */
+  point(space: AddressSpace, page: number, entry: number): void {
+    const before = space.entryAt(page);
+    space.setEntry(page, entry);
+    if (entry !== 0) {
+      this.frames.mapCounts[frameOf(entry)]++;
+      this.reference(frameOf(entry));
+    }
+    if (before !== 0) {
+      this.frames.mapCounts[frameOf(before)]--;
+      this.release(frameOf(before));
+    }
+  }
+
+  /** The spaces that map a frame. Each has it at `frames.page[frame]`. */
+  mappersOf(frame: number): AddressSpace[] {
+    const page = this.frames.page[frame];
+    return this.sharers.get(this.frames.mapping[frame])?.filter((space) => space.frameAt(page) === frame) ?? [];
+  }
+}

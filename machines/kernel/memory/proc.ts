@@ -1,0 +1,76 @@
+import type { AddressSpace } from './address-space.js';
+import { LRU, type PageUse } from './frame-table.js';
+import type { Memory } from './memory.js';
+import type { Section } from './zone.js';
+
+/** /proc/PID: its maps, and its pagemap as `frameAt`. */
+export type ProcessView = Readonly<
+  Pick<AddressSpace, 'id' | 'identity' | 'mappings' | 'remotePages' | 'revision' | 'frameAt' | 'endOf'>
+>;
+
+export type SectionView = Readonly<Pick<Section, 'firstFrame' | 'frames' | 'status' | 'freeFrames' | 'holds'>>;
+
+/** The read-only views of /proc and /sys: the one way in which a component sees another without a message. */
+export class Proc {
+  constructor(private readonly memory: Memory) {}
+
+  /** Of the local zone alone. MemFree counts remote frames too, and so does not respond to migration. */
+  get freeFrames(): number {
+    return this.memory.local.freeFrames;
+  }
+
+  get localFrames(): number {
+    return this.memory.local.managedFrames;
+  }
+
+  get freeRemoteFrames(): number {
+    return this.memory.migration.freeFrames;
+  }
+
+  get remoteSections(): readonly SectionView[] {
+    return this.memory.migration.sections;
+  }
+
+  get revision(): number {
+    return this.memory.revision;
+  }
+
+  get changes(): number {
+    return this.memory.changes;
+  }
+
+  get remoteUses(): number {
+    return this.memory.remoteUses;
+  }
+
+  process(pid: number): ProcessView | undefined {
+    return this.memory.spaces.get(pid);
+  }
+
+  processes(): Iterable<ProcessView> {
+    return this.memory.spaces.values();
+  }
+
+  isRemote(frame: number): boolean {
+    return this.memory.map.isRemote(frame);
+  }
+
+  /** kpageflags: LRU. */
+  isOnLru(frame: number): boolean {
+    return (this.memory.frames.flags[frame] & LRU) !== 0;
+  }
+
+  /** kpageflags: HWPOISON. */
+  isLost(frame: number): boolean {
+    return this.memory.isLost(frame);
+  }
+
+  /** kpagecount. */
+  mapCount(frame: number): number {
+    return this.memory.frames.mapCounts[frame];
+  }
+
+  useOf(frame: number, nowNs: number): PageUse {
+    return this.memory.frames.useOf(frame, nowNs);
+  }
+}

@@ -1,0 +1,73 @@
+import { Buddy } from './buddy.js';
+
+export interface FrameRange {
+  readonly firstFrame: number;
+  readonly frames: number;
+}
+
+/** Only an online section gives frames. A leaving one is being emptied, and a lost one's lender is gone. */
+export type SectionStatus = 'online' | 'leaving' | 'lost' | 'removed';
+
+/** The unit of hot-plug: a range of frames with free lists of its own. */
+export class Section implements FrameRange {
+  status: SectionStatus = 'online';
+  private lists: Buddy | undefined;
+
+  constructor(
+    readonly firstFrame: number,
+    readonly frames: number,
+  ) {}
+
+  get buddy(): Buddy {
+    this.lists ??= new Buddy(this.frames);
+    return this.lists;
+  }
+
+  get freeFrames(): number {
+    return this.lists?.freeFrames ?? this.frames;
+  }
+
+  holds(frame: number): boolean {
+    return frame >= this.firstFrame && frame < this.firstFrame + this.frames;
+  }
+}
+
+export class Zone {
+  sections: Section[] = [];
+  /** Frames that are off the LRU lists for migration: Linux's NR_ISOLATED. */
+  isolatedFrames = 0;
+  /** A fault that scenarios can inject: while it is above 0, the zone acts as if it were full. */
+  shortages = 0;
+
+  get managedFrames(): number {
+    let total = 0;
+    for (const section of this.sections) if (section.status === 'online') total += section.frames;
+    return total;
+  }
+
+  get freeFrames(): number {
+    let total = 0;
+    for (const section of this.sections) if (section.status === 'online') total += section.freeFrames;
+    return this.shortages > 0 ? 0 : total;
+  }
+
+  plug({ firstFrame, frames }: FrameRange): void {
+    this.sections = this.sections.filter((section) => section.status !== 'removed' || !section.holds(firstFrame));
+    this.sections.push(new Section(firstFrame, frames));
+  }
+
+  /** Never falls back to another zone. */
+  allocate(): number | undefined {
+    if (this.shortages > 0) return undefined;
+    for (const section of this.sections) {
+      const offset = section.status === 'online' ? section.buddy.allocate() : undefined;
+      if (offset !== undefined) return section.firstFrame + offset;
+    }
+    return undefined;
+  }
+
+  sectionOf(frame: number): Section {
+    for (const section of this.sections) if (section.holds(frame)) return section;
+    throw new Error(`frame ${frame} is in no section of its zone`);
+  }
+}

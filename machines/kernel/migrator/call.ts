@@ -1,0 +1,47 @@
+import type { Outlet } from '../../component.js';
+import type { MigrationStep, Moves } from '../allocator/messages.js';
+import type { Migrate, Migrated, MigrationError } from './messages.js';
+
+/** One call to the driver, and how far it has got. */
+export class Call {
+  readonly moved: number[] = [];
+  error: MigrationError | undefined;
+  /** Of the present chunk: the isolated frames that are not being copied just now. */
+  waiting: readonly number[] = [];
+  copying: Moves = { sources: [], targets: [] };
+  pass = 0;
+  private nextIndex = 0;
+
+  constructor(
+    readonly request: Migrate,
+    readonly caller: Outlet<Migrated>,
+  ) {}
+
+  get hasMoreChunks(): boolean {
+    return this.error === undefined && this.nextIndex < this.request.frames.length;
+  }
+
+  nextChunk(chunkPages: number): MigrationStep {
+    const { frames, claim, direction } = this.request;
+    const [from, to] = [this.nextIndex, this.nextIndex + chunkPages];
+    this.nextIndex = to;
+    this.pass = 0;
+    return {
+      type: 'isolate',
+      direction,
+      frames: frames.slice(from, to),
+      claim: claim && { ...claim, pages: claim.pages.slice(from, to), mappings: claim.mappings.slice(from, to) },
+    };
+  }
+
+  /** Gives waiting frames their destinations. Too few destinations end the call after this pass. */
+  pairWith(targets: readonly number[]): void {
+    if (targets.length < this.waiting.length) this.error = 'noRoom';
+    this.copying = { sources: this.waiting.slice(0, targets.length), targets };
+    this.waiting = this.waiting.slice(targets.length);
+  }
+
+  keepWaiting(frames: readonly number[]): void {
+    this.waiting = [...this.waiting, ...frames];
+  }
+}

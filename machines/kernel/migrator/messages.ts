@@ -1,0 +1,22 @@
+import type { Claim, Direction } from '../allocator/messages.js';
+
+/** A write to the driver's device file. */
+export interface Migrate {
+  type: 'migrate';
+  id: string;
+  direction: Direction;
+  frames: readonly number[];
+  /** The thesis's driver gets frame numbers alone. */
+  claim?: Claim;
+}
+
+export type MigrationError = 'noRoom' | 'lenderLost';
+
+export interface Migrated {
+  type: 'migrated';
+  id: string;
+  /** The old frames of the pages that moved. */
+  moved: readonly number[];
+  /** Why the call stopped early. What had moved by then stays moved. */
+  error?: MigrationError;
+}

@@ -1,0 +1,58 @@
+import { ms, seconds } from '../units.js';
+
+export interface KernelParameters {
+  /** The most frames in one call to the migrator. */
+  readonly batchPages: number;
+  /** The migrator works through a call this many frames at a time. */
+  readonly chunkPages: number;
+  /** Pages that get their frames in one message when a buffer is first touched. */
+  readonly faultPages: number;
+  /** How often the migrator tries a busy page. */
+  readonly passes: number;
+  /** PIDs are reused once they reach this. */
+  readonly pidLimit: number;
+  /** Entering and leaving the kernel. */
+  readonly callNs: number;
+  /** A fault, with the zeroing of its frame. */
+  readonly faultPageNs: number;
+  /** Taking a page off a list or putting it on one: isolate, allocate, free, put back. */
+  readonly listPageNs: number;
+  /** Rewriting a page's entries and flushing the TLB: unmap, remap, fork. */
+  readonly entryPageNs: number;
+  /** The monitor's reading of one page's pagemap and kpageflags words. */
+  readonly scanPageNs: number;
+  /** The migrator's pause before another pass. */
+  readonly retryNs: number;
+  /** From an event to the monitor's being on a core. */
+  readonly wakeNs: number;
+  /** The published monitor's pause when it has to try again. */
+  readonly pollNs: number;
+  /** How often a monitor that promotes looks for hot remote pages. */
+  readonly sampleNs: number;
+  readonly restartNs: number;
+  /** How long a fault waits for the monitor to free a frame before the OOM killer runs. */
+  readonly stallLimitNs: number;
+}
+
+/** The costs are estimates in cycles, so that they follow the platform's clock. See docs/model.md. */
+export function kernelParameters(clockHz: number): KernelParameters {
+  const cycles = (count: number): number => (count * 1e9) / clockHz;
+  return {
+    batchPages: 8192,
+    chunkPages: 512,
+    faultPages: 512,
+    passes: 10,
+    pidLimit: 32768,
+    callNs: cycles(2400),
+    faultPageNs: cycles(2400),
+    listPageNs: cycles(240),
+    entryPageNs: cycles(720),
+    scanPageNs: cycles(120),
+    retryNs: cycles(120_000),
+    wakeNs: cycles(60_000),
+    pollNs: ms(10),
+    sampleNs: ms(100),
+    restartNs: ms(10),
+    stallLimitNs: seconds(2),
+  };
+}

@@ -1,0 +1,66 @@
+import type { Window } from '../hardware/physical-memory.js';
+import type { Proc, SectionView } from '../kernel/memory/proc.js';
+import type { FrameRange } from '../kernel/memory/zone.js';
+
+/** The sections that a node has borrowed, as /sys shows them. */
+export class Holdings {
+  constructor(
+    private readonly proc: Proc,
+    private readonly windows: readonly Window[],
+  ) {}
+
+  get lenders(): number[] {
+    return this.windows.map(({ lender }) => lender);
+  }
+
+  get leaving(): SectionView[] {
+    return this.proc.remoteSections.filter(({ status }) => status === 'leaving');
+  }
+
+  /** The online sections that have been recalled, and with `alsoEmpty` those that hold no page. */
+  unwanted(recalling: ReadonlySet<number>, alsoEmpty: boolean): FrameRange[] {
+    return this.proc.remoteSections
+      .filter(({ status }) => status === 'online')
+      .filter((section) => recalling.has(this.windowOf(section).lender) || (alsoEmpty && isEmpty(section)))
+      .map(({ firstFrame, frames }) => ({ firstFrame, frames }));
+  }
+
+  /** A PL that has given a lender up never talks to it again. */
+  isLost(lender: number): boolean {
+    return this.proc.remoteSections.some(
+      (section) => section.status === 'lost' && this.windowOf(section).lender === lender,
+    );
+  }
+
+  occupiedFrames(limit: number, skipped: ReadonlySet<number>): number[] {
+    const occupied: number[] = [];
+    for (const { firstFrame, frames } of this.leaving) {
+      for (let frame = firstFrame; frame < firstFrame + frames && occupied.length < limit; frame++) {
+        if (this.proc.mapCount(frame) > 0 && !skipped.has(frame)) occupied.push(frame);
+      }
+    }
+    return occupied;
+  }
+
+  fromLender(lender: number, { firstFrame, frames }: FrameRange): FrameRange {
+    const window = this.windows.find((candidate) => candidate.lender === lender);
+    if (window === undefined) throw new Error(`node ${lender} is not one of this node's lenders`);
+    return { firstFrame: firstFrame - window.lenderFirstFrame + window.firstFrame, frames };
+  }
+
+  toLender(section: FrameRange): { lender: number; section: FrameRange } {
+    const { lender, firstFrame, lenderFirstFrame } = this.windowOf(section);
+    return {
+      lender,
+      section: { firstFrame: section.firstFrame - firstFrame + lenderFirstFrame, frames: section.frames },
+    };
+  }
+
+  private windowOf({ firstFrame }: FrameRange): Window {
+    const window = this.windows.find((candidate) => firstFrame < candidate.firstFrame + candidate.frames);
+    if (window === undefined) throw new Error(`frame ${firstFrame} is in no window`);
+    return window;
+  }
+}
+
+export const isEmpty = ({ frames, freeFrames }: SectionView): boolean => freeFrames === frames;

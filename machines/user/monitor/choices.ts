@@ -1,0 +1,103 @@
+import type { Contender } from '../policies/selection-rules.js';
+import { highFrames, lowFrames, type MonitorContext, mayBorrow, type PageList } from './context.js';
+import { byWarmth, listRemote, mappedRanges, offeredRanges, type PageTest, scanRanges } from './page-lists.js';
+import type { ProcessRecord } from './process-table.js';
+
+/** Where the protocols differ in the pages that they ask for. */
+export interface PageRules {
+  readonly mayGoOut: PageTest;
+  readonly mayComeHome: PageTest;
+}
+
+export interface Choice {
+  readonly record: ProcessRecord;
+  readonly list: PageList;
+}
+
+const contender = ({ proc }: MonitorContext, record: ProcessRecord, remotePages: number): Contender => ({
+  name: proc.process(record.pid)?.identity.name ?? '',
+  priority: record.priority,
+  remotePages,
+});
+
+function ranked(context: MonitorContext, remotePagesOf: (record: ProcessRecord) => number): ProcessRecord[] {
+  const { select, kernel } = context.config;
+  return [...context.table]
+    .map((record) => ({
+      record,
+      rank: select.rank(contender(context, record, remotePagesOf(record)), kernel.batchPages),
+    }))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ record }) => record);
+}
+
+export const givers = (context: MonitorContext): ProcessRecord[] => ranked(context, ({ remote }) => remote.size);
+
+/** The process whose last remote page would have been the last to go has its pages back first. */
+export const takers = (context: MonitorContext): ProcessRecord[] =>
+  ranked(context, ({ remote }) => Math.max(0, remote.size - 1))
+    .filter(({ remote }) => remote.size > 0)
+    .reverse();
+
+function turnPages(context: MonitorContext, record: ProcessRecord, limit: number): number {
+  const { select, kernel } = context.config;
+  const turn = select.turnPages?.(contender(context, record, record.remote.size), kernel.batchPages);
+  return Math.min(limit, Math.max(1, turn ?? limit));
+}
+
+/** With a full zone, one page is enough to tell whether borrowing more is worth it. */
+export function roomPages(context: MonitorContext): number {
+  const room = context.proc.freeRemoteFrames || (mayBorrow(context) ? 1 : 0);
+  return Math.min(room, context.config.kernel.batchPages);
+}
+
+/** A batch never carries free memory across the other threshold, or the next one would undo it. */
+export const reliefPages = (context: MonitorContext): number =>
+  Math.min(roomPages(context), Math.max(1, highFrames(context) - context.proc.freeFrames));
+
+export const returnPages = (context: MonitorContext): number =>
+  Math.min(context.config.kernel.batchPages, context.proc.freeFrames - lowFrames(context));
+
+/** What a process would give: its coldest pages, or under `scan` its first. */
+export function outgoing(context: MonitorContext, record: ProcessRecord, passes: PageTest, limit: number): PageList {
+  const ranges = offeredRanges(context, record);
+  const pages = turnPages(context, record, limit);
+  if (context.config.pages.warmth === undefined) return scanRanges(context, record, ranges, passes, pages);
+  return byWarmth(context, scanRanges(context, record, ranges, passes), 'coldest', pages);
+}
+
+export function firstChoice(
+  records: Iterable<ProcessRecord>,
+  listOf: (record: ProcessRecord) => PageList,
+): Choice | undefined {
+  for (const record of records) {
+    const list = listOf(record);
+    if (list.pages.length > 0) return { record, list };
+  }
+  return undefined;
+}
+
+/** Idle pages go first, whoever has them. Failing those, pages in use go, from `preferred` if it has any. */
+export function chooseOutgoing(
+  context: MonitorContext,
+  { mayGoOut }: PageRules,
+  limit: number,
+  preferred?: ProcessRecord,
+): Choice | undefined {
+  const { config, proc, host } = context;
+  if (limit <= 0) return undefined;
+  const order = givers(context);
+  const isIdle: PageTest = (_, record, page, frame) =>
+    proc.useOf(frame, host.nowNs()).idleNs >= config.idleAfterNs && mayGoOut(context, record, page, frame);
+  const idle = config.pages.warmth && firstChoice(order, (record) => outgoing(context, record, isIdle, limit));
+  const inUseOrder = preferred !== undefined && order.includes(preferred) ? [preferred, ...order] : order;
+  return idle ?? firstChoice(inUseOrder, (record) => outgoing(context, record, mayGoOut, limit));
+}
+
+/** What a process would get back: its warmest remote pages, released ones too, but none that were placed. */
+export function incoming(context: MonitorContext, record: ProcessRecord, passes: PageTest, limit: number): PageList {
+  const ranges = mappedRanges(context.proc, record).filter(
+    ({ firstPage }) => record.buffers.get(firstPage)?.hold !== 'remote',
+  );
+  return byWarmth(context, listRemote(context, record, ranges, passes), 'warmest', turnPages(context, record, limit));
+}

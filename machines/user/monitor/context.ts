@@ -1,0 +1,126 @@
+import { type ChartTypes, type Incoming, multiPort, type Outlet, optionalPort, port } from '../../component.js';
+import type { Direction, MemoryChanged, Watch } from '../../kernel/allocator/messages.js';
+import type { Proc } from '../../kernel/memory/proc.js';
+import type { Migrate, Migrated } from '../../kernel/migrator/messages.js';
+import type { KernelParameters } from '../../kernel/parameters.js';
+import type { RoomAnswer, RoomRequest } from '../../lending/messages.js';
+import type { LibraryCall, MonitorNotice, Registered } from '../fifo.js';
+import type { PagePolicy } from '../policies/page-policies.js';
+import type { SelectionRule } from '../policies/selection-rules.js';
+import { type ProcessRecord, ProcessTable } from './process-table.js';
+
+export const monitorPorts = {
+  fifo: multiPort<LibraryCall | Registered, MonitorNotice>(),
+  migrator: port<Migrated, Migrate>(),
+  allocator: port<MemoryChanged, Watch>(),
+  /** Linked when lending is dynamic. */
+  borrower: optionalPort<RoomAnswer, RoomRequest>(),
+  signals: optionalPort<{ type: 'restart' }, never>(),
+};
+
+export interface MonitorSettings {
+  readonly select: SelectionRule;
+  readonly pages: PagePolicy;
+  readonly idleAfterNs: number;
+  readonly transparent: boolean;
+  /** Free local memory, as fractions of all local memory. */
+  readonly migrateBelow: number;
+  readonly returnAbove: number;
+}
+
+export interface MonitorConfig extends MonitorSettings {
+  readonly proc: Proc;
+  readonly kernel: KernelParameters;
+}
+
+export type Reason = 'lock' | 'placement' | 'pressure' | 'return' | 'promotion';
+
+/** Pages of one process, each with its frame and the id of its mapping. */
+export interface PageList {
+  readonly pages: number[];
+  readonly frames: number[];
+  readonly mappings: number[];
+}
+
+export interface Batch extends PageList {
+  readonly record: ProcessRecord;
+  readonly reason: Reason;
+  readonly direction: Direction;
+}
+
+export interface Letter {
+  readonly call: LibraryCall;
+  readonly caller: Outlet<MonitorNotice>;
+}
+
+export interface MonitorState {
+  readonly proc: Proc;
+  readonly table: ProcessTable;
+  readonly fifo: Letter[];
+  batch: Batch | undefined;
+  /** The duties that have found nothing to move since the FIFO was last read. */
+  readonly exhausted: Set<Reason | 'sections'>;
+  /** Frames that the migrator would not move. They are tried again when the kernel's revision changes. */
+  readonly refused: Set<number>;
+  revision: number;
+  lendersRefused: boolean;
+  /** A promotion that dipped below the threshold is paid for with as many pages, not with a whole batch. */
+  debt: { readonly record: ProcessRecord; readonly pages: number } | undefined;
+  /** As /proc had it at the last sample. */
+  remoteUses: number;
+  nextSampleNs: number;
+  pagesPromoted: number;
+  /** Processes that have yet to answer `registerAgain`. */
+  unanswered: number;
+  /** The place that the published selection has reached. */
+  readonly cursor: { priority: number; thresholdPages: number };
+}
+
+export type MonitorFact =
+  | { type: 'fifoRead'; call: LibraryCall }
+  | { type: 'batchChosen'; batch: Batch }
+  | { type: 'lockServed'; space: number; mapping: number; call: number }
+  | { type: 'situation'; name: string };
+
+export type MonitorTypes = ChartTypes<MonitorConfig, typeof monitorPorts, MonitorState>;
+export type MonitorContext = MonitorTypes['context'];
+
+export interface MonitorArguments {
+  readonly context: MonitorContext;
+  readonly event: Incoming<typeof monitorPorts>;
+}
+
+export const startingContext = ({ input }: { input: MonitorTypes['input'] }): MonitorContext => ({
+  ...input,
+  proc: input.config.proc,
+  table: new ProcessTable(),
+  fifo: [],
+  batch: undefined,
+  exhausted: new Set(),
+  refused: new Set(),
+  revision: 0,
+  lendersRefused: false,
+  debt: undefined,
+  remoteUses: 0,
+  nextSampleNs: 0,
+  pagesPromoted: 0,
+  unanswered: 0,
+  cursor: { priority: 0, thresholdPages: 0 },
+});
+
+export const report = ({ host }: MonitorContext, fact: MonitorFact): void => host.report(fact);
+
+/** Memory is short when fewer frames than this are free. */
+export const lowFrames = ({ config, proc }: MonitorContext): number =>
+  Math.ceil(config.migrateBelow * proc.localFrames);
+
+/** Memory is plentiful when more frames than this are free. */
+export const highFrames = ({ config, proc }: MonitorContext): number =>
+  Math.floor(config.returnAbove * proc.localFrames);
+
+export const isShort = (context: MonitorContext): boolean => context.proc.freeFrames < lowFrames(context);
+
+export const isPlentiful = (context: MonitorContext): boolean => context.proc.freeFrames > highFrames(context);
+
+export const mayBorrow = ({ ports, lendersRefused }: MonitorContext): boolean =>
+  ports.borrower.connected && !lendersRefused;

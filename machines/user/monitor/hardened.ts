@@ -1,0 +1,81 @@
+import { component } from '../../component.js';
+import type { PageRules } from './choices.js';
+import { alwaysHeard, commonSetup, commonStates, fiveMessages } from './common-chart.js';
+import { monitorPorts, startingContext } from './context.js';
+import { sendFramesAndOwner, setAsideUnmoved } from './driver-calls.js';
+import { dutyActions } from './duties.js';
+import { adoptStrangers, removeTheDead, rescanChanged } from './reconcile.js';
+import { type RequestRules, requestActions } from './requests.js';
+import { armWatch } from './rounds.js';
+
+export const hardenedRequests: RequestRules = {
+  isCaller: (record, call) => record.space === call.space,
+  forgetsRemotePages: false,
+};
+
+export const hardenedPages: PageRules = {
+  mayGoOut: ({ proc, refused }, _record, _page, frame) =>
+    !proc.isRemote(frame) && proc.mapCount(frame) === 1 && !refused.has(frame),
+  mayComeHome: ({ proc, refused }, _record, _page, frame) => !proc.isLost(frame) && !refused.has(frame),
+};
+
+const machine = commonSetup
+  .extend({
+    actions: {
+      ...requestActions(hardenedRequests),
+      ...dutyActions(hardenedPages),
+      ...{ removeTheDead, adoptStrangers, rescanChanged, sendFramesAndOwner, setAsideUnmoved },
+      armWatch: ({ context }) => armWatch(context, true),
+      askAllToRegister: ({ context }) => {
+        for (const link of context.ports.fifo.links) link.send({ type: 'registerAgain' });
+        context.unanswered += context.ports.fifo.links.length;
+      },
+      countAnswer: ({ context }) => {
+        context.unanswered--;
+      },
+    },
+    guards: { allHaveAnswered: ({ context }) => context.unanswered === 0 },
+  })
+  .createMachine({
+    id: 'monitor',
+    description: 'The page migration daemon, repaired. It moves one batch, then reads the FIFO and /proc afresh.',
+    context: startingContext,
+    on: { ...alwaysHeard, registered: { actions: 'countAnswer' }, roomAnswer: {}, restart: '.down' },
+    initial: 'asleep',
+    states: {
+      ...commonStates,
+      readingFifo: { description: 'Reads every message.', always: [...fiveMessages, { target: 'reconciling' }] },
+      reconciling: {
+        description: 'Makes the table agree with /proc.',
+        entry: ['beginRound', 'removeTheDead', 'adoptStrangers', 'rescanChanged'],
+        always: 'deciding',
+      },
+      deciding: {
+        description:
+          'Takes the first duty that may have work. One that finds none is passed over until the next round.',
+        always: [
+          { guard: 'locksWait', target: 'chosen', actions: 'chooseLockedPages' },
+          { guard: 'placementsWait', target: 'chosen', actions: 'choosePlacedPages' },
+          { guard: 'memoryIsShort', target: 'chosen', actions: 'chooseColdPages' },
+          { guard: 'memoryIsPlentiful', target: 'chosen', actions: 'chooseReturningPages' },
+          { guard: 'sampleShowsUse', target: 'chosen', actions: 'chooseHotPages' },
+          { guard: 'hasEmptySections', target: 'chosen', actions: 'giveSectionsBack' },
+          { guard: 'watchesHeat', target: 'sampling' },
+          { target: 'asleep' },
+        ],
+      },
+      migrating: {
+        description: 'The driver is told whose pages the frames were, and leaves any that have changed hands.',
+        entry: 'sendFramesAndOwner',
+        on: { migrated: { target: 'readingFifo', actions: ['recordMoved', 'setAsideUnmoved'] }, restart: 'dying' },
+      },
+      down: { after: { restartTime: { target: 'recovering', actions: 'loseTable' } } },
+      recovering: {
+        description: 'Moves nothing until every library has sent its buffers and locks again.',
+        entry: 'askAllToRegister',
+        always: { guard: 'allHaveAnswered', target: 'readingFifo' },
+      },
+    },
+  });
+
+export const hardenedMonitor = component(monitorPorts, machine);

@@ -1,0 +1,35 @@
+import { type Choice, chooseOutgoing, firstChoice, type PageRules, takers } from './choices.js';
+import { lowFrames, type MonitorContext, type PageList } from './context.js';
+import { byWarmth, listRemote, offeredRanges, type PageTest, pick } from './page-lists.js';
+import type { ProcessRecord } from './process-table.js';
+
+/** Free frames above the threshold, which a promotion can take with no page going out for it. */
+export const spareFrames = (context: MonitorContext): number =>
+  Math.max(0, context.proc.freeFrames - lowFrames(context));
+
+/** Pairs the hottest remote pages with the pages that would go out for them, for as long as the policy agrees. */
+function hotPages(context: MonitorContext, rules: PageRules, record: ProcessRecord): PageList {
+  const { config, proc, host } = context;
+  const nowNs = host.nowNs();
+  const promotes = (frame: number, victim?: number): boolean =>
+    !!config.pages.promotes?.(proc.useOf(frame, nowNs), victim === undefined ? undefined : proc.useOf(victim, nowNs));
+  const isHot: PageTest = (_, owner, page, frame) =>
+    proc.useOf(frame, nowNs).idleNs <= config.kernel.sampleNs &&
+    promotes(frame) &&
+    // A shared page could not go out again if this turned out to be a mistake.
+    proc.mapCount(frame) === 1 &&
+    rules.mayComeHome(context, owner, page, frame);
+  const limit = Math.min(config.kernel.batchPages, proc.freeFrames);
+  const hot = byWarmth(context, listRemote(context, record, offeredRanges(context, record), isHot), 'warmest', limit);
+  const spare = spareFrames(context);
+  const victims = chooseOutgoing(context, rules, hot.frames.length - spare, record)?.list.frames ?? [];
+  const winners: number[] = [];
+  hot.frames.forEach((frame, index) => {
+    const rival = winners.length - spare;
+    if (rival < 0 || (rival < victims.length && promotes(frame, victims[rival]))) winners.push(index);
+  });
+  return pick(hot, winners);
+}
+
+export const choosePromotion = (context: MonitorContext, rules: PageRules): Choice | undefined =>
+  firstChoice(takers(context), (record) => hotPages(context, rules, record));

@@ -1,0 +1,54 @@
+import { isPlentiful, isShort, lowFrames, type MonitorArguments, type MonitorContext, report } from './context.js';
+import { readLetter } from './requests.js';
+
+export function beginRound({ context }: MonitorArguments): void {
+  context.exhausted.clear();
+  context.batch = undefined;
+  if (context.revision === context.proc.revision) return;
+  context.revision = context.proc.revision;
+  context.refused.clear();
+}
+
+/** If memory is short already, nothing could be moved; any further allocation may change that. */
+export function armWatch(context: MonitorContext, relieves: boolean): void {
+  const { proc } = context;
+  const belowFrames = Math.min(lowFrames(context), proc.freeFrames);
+  context.debt = undefined;
+  context.ports.allocator.send({ type: 'watch', changes: proc.changes, belowFrames, relieves });
+}
+
+export function loseTable({ context }: MonitorArguments): void {
+  if (context.table.hasRemotePages) report(context, { type: 'situation', name: 'monitor restart with remote pages' });
+  while (context.fifo.length > 0) readLetter(context);
+  context.table.clear();
+  context.refused.clear();
+  context.debt = undefined;
+  context.lendersRefused = false;
+  Object.assign(context.cursor, { priority: 0, thresholdPages: 0 });
+}
+
+export const locksWait = ({ context }: MonitorArguments): boolean =>
+  !context.exhausted.has('lock') && context.table.pending('local').length > 0;
+
+export const placementsWait = ({ context }: MonitorArguments): boolean => context.table.pending('remote').length > 0;
+
+export const memoryIsShort = ({ context }: MonitorArguments): boolean =>
+  !context.exhausted.has('pressure') && isShort(context);
+
+export const memoryIsPlentiful = ({ context }: MonitorArguments): boolean =>
+  !context.exhausted.has('return') && context.table.hasRemotePages && isPlentiful(context);
+
+export const watchesHeat = ({ context }: MonitorArguments): boolean =>
+  context.config.pages.promotes !== undefined && context.table.hasRemotePages;
+
+/** Once for each sample, and only if some remote page has been used since the last. */
+export const sampleShowsUse = (args: MonitorArguments): boolean =>
+  watchesHeat(args) &&
+  args.context.host.nowNs() >= args.context.nextSampleNs &&
+  args.context.remoteUses !== args.context.proc.remoteUses;
+
+export const hasEmptySections = ({ context }: MonitorArguments): boolean =>
+  context.ports.borrower.connected &&
+  !context.exhausted.has('sections') &&
+  isPlentiful(context) &&
+  context.proc.remoteSections.some(({ status, frames, freeFrames }) => status === 'online' && freeFrames === frames);

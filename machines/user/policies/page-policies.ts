@@ -1,0 +1,54 @@
+import type { PageUse } from '../../kernel/memory/frame-table.js';
+import { ms, seconds } from '../../units.js';
+
+/** Which of a process's pages move. */
+export interface PagePolicy {
+  readonly name: string;
+  readonly description: string;
+  /**
+   * The coldest pages go out first, and the warmest come back first. With this, no page in use goes out while any
+   * process has an idle one. Without it, pages go in order of address.
+   */
+  warmth?(page: PageUse): number;
+  /**
+   * Whether a remote page that has just been used should come home. `victim` is the local page that would have to
+   * make room for it, if any. It needs a margin, or the two will swap for ever.
+   */
+  promotes?(page: PageUse, victim: PageUse | undefined): boolean;
+}
+
+export const scan: PagePolicy = {
+  name: 'scan',
+  description: "The thesis's: pages with the LRU flag, which is nearly all of them, in order of address.",
+};
+
+export const idle: PagePolicy = {
+  name: 'idle',
+  description: 'The pages that have gone unused for longest.',
+  warmth: ({ idleNs }) => -idleNs,
+};
+
+/** One passing use must not promote a page: it needs a second before the first has cooled. */
+const isActive = ({ heat }: PageUse): boolean => heat > 1;
+
+export const tpp: PagePolicy = {
+  name: 'tpp',
+  description: 'After TPP: demotes by the last use but one, and promotes a page at its second use.',
+  warmth: ({ earlierUseNs }) => -earlierUseNs,
+  promotes: (page, victim) =>
+    isActive(page) &&
+    (victim === undefined ||
+      victim.earlierUseNs > 64 * page.earlierUseNs + ms(100) ||
+      victim.idleNs > 2 * page.earlierUseNs + seconds(1)),
+};
+
+export const histogram: PagePolicy = {
+  name: 'histogram',
+  description: 'After Memtis: counts uses, halves the counts as they age, and keeps the highest counts local.',
+  warmth: ({ heat }) => heat,
+  // A count is a sample: the page must lead by a whole power-of-two bin, and by more than chance.
+  promotes: (page, victim) =>
+    isActive(page) && (victim === undefined || page.heat > 2 * victim.heat + 2 * Math.sqrt(victim.heat)),
+};
+
+export const pagePolicies: readonly PagePolicy[] = [scan, idle, tpp, histogram];

@@ -1,0 +1,40 @@
+export interface Contender {
+  readonly name: string;
+  /** 1 to 5. */
+  readonly priority: number;
+  readonly remotePages: number;
+}
+
+/** Which process gives pages next. Pages come back in the reverse order. */
+export interface SelectionRule {
+  readonly name: string;
+  readonly description: string;
+  /** The lowest rank gives first. Of equals, the lowest priority does, and then the first to register. */
+  rank(process: Contender, batchPages: number): number;
+  /** The most pages that the process moves in one turn, if that is less than a batch. */
+  turnPages?(process: Contender, batchPages: number): number;
+}
+
+export const fair: SelectionRule = {
+  name: 'fair',
+  description: "The thesis's rule: a batch from each process in each round, lowest priority first.",
+  rank: ({ remotePages }, batchPages) => Math.floor(remotePages / batchPages),
+};
+
+/** The migration zone holds only eight batches, so whole ones would be too coarse for the shares. */
+const WEIGHTED_TURNS_A_BATCH = 4;
+
+export const weighted: SelectionRule = {
+  name: 'weighted',
+  description: 'Shares of remote memory in inverse proportion to priority.',
+  rank: ({ remotePages, priority }) => remotePages * priority,
+  turnPages: ({ priority }, batchPages) => Math.ceil(batchPages / (WEIGHTED_TURNS_A_BATCH * priority)),
+};
+
+export const strict: SelectionRule = {
+  name: 'strict',
+  description: 'The lowest priority gives all that it has before the next gives any. Equals take turns.',
+  rank: (process, batchPages) => process.priority * 2 ** 32 + fair.rank(process, batchPages),
+};
+
+export const selectionRules: readonly SelectionRule[] = [fair, weighted, strict];

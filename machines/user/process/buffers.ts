@@ -1,0 +1,107 @@
+import { messageOf } from '../../component.js';
+import { pagesIn } from '../../units.js';
+import {
+  type Buffer,
+  bufferNamed,
+  lifeOf,
+  operationOf,
+  type ProcessArguments,
+  type ProcessContext,
+} from './context.js';
+
+/** Whether the process makes the library calls that a script would make for itself. */
+const registersAll = ({ config }: ProcessContext): boolean => !config.workload.scripted && config.remote === undefined;
+
+const growingBuffer = (context: ProcessContext): Buffer =>
+  bufferNamed(context, operationOf(context, 'alloc', 'populate').buffer);
+
+function pagesToPopulate(context: ProcessContext): number {
+  const operation = operationOf(context, 'alloc', 'populate');
+  if (operation.op === 'alloc' && operation.lazily) return 0;
+  const { mapping, populatedPages } = growingBuffer(context);
+  return Math.min(pagesIn(operation.sizeBytes), mapping.pages) - populatedPages;
+}
+
+function pagesToPlace(context: ProcessContext): number {
+  const { mapping, sizeBytes } = growingBuffer(context);
+  const portion = context.operation?.op === 'alloc' ? context.config.remote?.get(mapping.name) : undefined;
+  if (portion === undefined) return 0;
+  return Math.min(mapping.pages, pagesIn('bytes' in portion ? portion.bytes : portion.fraction * sizeBytes));
+}
+
+export function askForMapping({ context }: ProcessArguments): void {
+  const { buffer, sizeBytes } = operationOf(context, 'alloc');
+  if (lifeOf(context).buffers.has(buffer)) throw new Error(`the buffer "${buffer}" is already allocated`);
+  context.ports.kernel.send({ type: 'mmap', buffer, pages: pagesIn(sizeBytes) });
+}
+
+/** Registering before the first touch lets a buffer larger than local memory spill as it fills. */
+export function keepMapping({ context, event }: ProcessArguments): void {
+  const { mapping } = messageOf(event, 'mapped');
+  const { buffers, library } = lifeOf(context);
+  buffers.set(mapping.name, { mapping, sizeBytes: operationOf(context, 'alloc').sizeBytes, populatedPages: 0 });
+  if (registersAll(context)) library.send(mapping, mapping.pages, 'none');
+}
+
+export const hasUntouchedPages = ({ context }: ProcessArguments): boolean => pagesToPopulate(context) > 0;
+
+export function touchNextPages({ context }: ProcessArguments): void {
+  const { mapping, populatedPages } = growingBuffer(context);
+  const pages = Math.min(pagesToPopulate(context), context.config.kernel.faultPages);
+  context.ports.kernel.send({
+    type: 'fault',
+    page: mapping.firstPage + populatedPages,
+    pages,
+    writes: true,
+    thread: 0,
+  });
+}
+
+export function countTouchedPages({ context, event }: ProcessArguments): void {
+  growingBuffer(context).populatedPages += messageOf(event, 'resolved').pages;
+}
+
+export const mustBePlaced = ({ context }: ProcessArguments): boolean => pagesToPlace(context) > 0;
+
+export function askForPlacement({ context }: ProcessArguments): void {
+  lifeOf(context).library.send(growingBuffer(context).mapping, pagesToPlace(context), 'remote');
+}
+
+export const isThisBuffer = ({ context, event }: ProcessArguments): boolean =>
+  messageOf(event, 'placed').mapping === growingBuffer(context).mapping.id;
+
+export function recordPlacement({ context, event }: ProcessArguments): void {
+  context.config.account.placements.push({
+    buffer: growingBuffer(context).mapping.name,
+    askedPages: pagesToPlace(context),
+    placedPages: event.type === 'placed' ? event.pages : 0,
+  });
+}
+
+export function callLibrary({ context }: ProcessArguments): void {
+  const operation = operationOf(context, 'send', 'lock', 'release', 'cleanup');
+  const { library } = lifeOf(context);
+  if (operation.op === 'cleanup') {
+    library.cleanup();
+    return;
+  }
+  const { mapping } = bufferNamed(context, operation.buffer);
+  if (operation.op !== 'send') library[operation.op](mapping);
+  else if (context.config.remote === undefined) library.send(mapping, mapping.pages, 'none');
+}
+
+export function callKernel({ context }: ProcessArguments): void {
+  const operation = operationOf(context, 'free', 'pin', 'unpin', 'fork');
+  if (operation.op === 'fork') {
+    context.ports.kernel.send({ type: 'fork', child: operation.child });
+    return;
+  }
+  const { library, buffers } = lifeOf(context);
+  const { mapping } = bufferNamed(context, operation.buffer);
+  if (operation.op === 'free') {
+    if (context.config.workload.scripted) library.forget(mapping);
+    else library.release(mapping);
+    buffers.delete(mapping.name);
+  }
+  context.ports.kernel.send({ type: operation.op === 'free' ? 'munmap' : operation.op, buffer: mapping.name });
+}

@@ -1,0 +1,90 @@
+import { type ChartTypes, type Incoming, optionalPort, port } from '../../component.js';
+import type { FromCpu, ToCpu } from '../../hardware/messages.js';
+import type { Death, SystemCall, SystemReply } from '../../kernel/allocator/messages.js';
+import type { AddressSpace, Mapping } from '../../kernel/memory/address-space.js';
+import type { KernelParameters } from '../../kernel/parameters.js';
+import type { LibraryCall, MonitorNotice, Registered } from '../fifo.js';
+import type { Operation, Workload } from '../workload.js';
+import type { Account, Outcome } from './account.js';
+import type { Library } from './library.js';
+
+export const processPorts = {
+  cpu: port<FromCpu, ToCpu>(),
+  kernel: port<SystemReply, SystemCall>(),
+  fifo: port<MonitorNotice, LibraryCall | Registered>(),
+  signals: optionalPort<{ type: 'signal'; death: Death }, never>(),
+};
+
+/** The first part of a buffer. */
+export type Portion = { readonly fraction: number } | { readonly bytes: number };
+
+export interface ProcessConfig {
+  readonly name: string;
+  readonly priority: number;
+  readonly startNs: number;
+  /** The process whose `fork` starts this one. */
+  readonly parent?: string;
+  readonly workload: Workload;
+  /** If given, only these buffers are registered, and they are placed in remote memory as they are allocated. */
+  readonly remote?: ReadonlyMap<string, Portion>;
+  readonly kernel: KernelParameters;
+  readonly account: Account;
+  readonly random: () => number;
+}
+
+/** What a process has once the kernel has started it. */
+export interface Life {
+  readonly space: AddressSpace;
+  readonly library: Library;
+  readonly program: Generator<Operation, void, undefined>;
+  readonly buffers: Map<string, Buffer>;
+}
+
+export interface Buffer {
+  readonly mapping: Mapping;
+  readonly sizeBytes: number;
+  /** The pages before this one have frames. */
+  populatedPages: number;
+}
+
+export interface ProcessState {
+  life: Life | undefined;
+  /** Undefined once the program has no more. */
+  operation: Operation | undefined;
+  ending: Outcome;
+  lostLender: number | undefined;
+}
+
+export type ProcessFact =
+  | { type: 'libraryCall'; call: LibraryCall }
+  | { type: 'operation'; process: string; operation: Operation; scripted: boolean }
+  | { type: 'ended'; process: string; outcome: Outcome };
+
+export type ProcessTypes = ChartTypes<ProcessConfig, typeof processPorts, ProcessState>;
+export type ProcessContext = ProcessTypes['context'];
+
+export interface ProcessArguments {
+  readonly context: ProcessContext;
+  readonly event: Incoming<typeof processPorts>;
+}
+
+export const report = ({ host }: ProcessContext, fact: ProcessFact): void => host.report(fact);
+
+export function lifeOf({ life }: ProcessContext): Life {
+  if (life === undefined) throw new Error('the process has not started');
+  return life;
+}
+
+export function operationOf<Op extends Operation['op']>(
+  { operation }: ProcessContext,
+  ...ops: Op[]
+): Operation & { op: Op } {
+  if (!ops.includes(operation?.op as Op)) throw new Error(`expected to be in ${ops.join(' or ')}`);
+  return operation as Operation & { op: Op };
+}
+
+export function bufferNamed(context: ProcessContext, name: string): Buffer {
+  const buffer = lifeOf(context).buffers.get(name);
+  if (buffer === undefined) throw new Error(`the buffer "${name}" is not allocated`);
+  return buffer;
+}

@@ -1,0 +1,158 @@
+import { setup } from 'xstate';
+import { component, messageOf } from '../../component.js';
+import { Counters } from '../../hardware/counters.js';
+import { Job } from '../../hardware/messages.js';
+import type { Operation } from '../workload.js';
+import * as buffers from './buffers.js';
+import { lifeOf, operationOf, type ProcessArguments, type ProcessTypes, processPorts } from './context.js';
+import { askToStart, begin, exit, noteDeath, recordOutcome, takeOperation } from './life.js';
+
+const nextIs =
+  (...ops: Operation['op'][]) =>
+  ({ context: { operation } }: ProcessArguments): boolean =>
+    operation !== undefined && ops.includes(operation.op);
+
+const machine = setup({
+  types: {} as ProcessTypes,
+  actions: {
+    ...{ askToStart, begin, takeOperation, noteDeath, exit, recordOutcome },
+    askForMapping: buffers.askForMapping,
+    keepMapping: buffers.keepMapping,
+    touchNextPages: buffers.touchNextPages,
+    countTouchedPages: buffers.countTouchedPages,
+    askForPlacement: buffers.askForPlacement,
+    recordPlacement: buffers.recordPlacement,
+    callLibrary: buffers.callLibrary,
+    callKernel: buffers.callKernel,
+    startThreads: ({ context }) => {
+      const { threads, timed } = operationOf(context, 'run');
+      const { account } = context.config;
+      if (timed) account.startClock(context.host.nowNs());
+      const job = new Job(lifeOf(context).space, threads, timed ? account.counters : new Counters());
+      context.ports.cpu.send({ type: 'run', job });
+    },
+    joinThreads: ({ context: { config, host } }) => {
+      if (!config.workload.scripted) config.account.stopClock(host.nowNs());
+    },
+    trapToKernel: ({ context, event }) => {
+      const { page, writes, thread } = messageOf(event, 'pageFault');
+      context.ports.kernel.send({ type: 'fault', page, pages: 1, writes, thread });
+    },
+    resumeThread: ({ context, event }) =>
+      context.ports.cpu.send({ type: 'resume', thread: messageOf(event, 'resolved').thread }),
+    offerAgain: ({ context }) => lifeOf(context).library.registerAgain(),
+    answerMonitor: ({ context }) => context.ports.fifo.send({ type: 'registered' }),
+  },
+  guards: {
+    allocates: nextIs('alloc'),
+    populates: nextIs('populate'),
+    computes: nextIs('run'),
+    sleeps: nextIs('sleep'),
+    callsLibrary: nextIs('send', 'lock', 'release', 'cleanup'),
+    callsKernel: nextIs('free', 'pin', 'unpin', 'fork'),
+    hasUntouchedPages: buffers.hasUntouchedPages,
+    mustBePlaced: buffers.mustBePlaced,
+    isThisBuffer: buffers.isThisBuffer,
+  },
+  delays: {
+    startTime: ({ context }) => context.config.startNs,
+    sleepTime: ({ context }) => operationOf(context, 'sleep').forNs,
+  },
+}).createMachine({
+  id: 'process',
+  description: 'A program that uses the pmm library. It may be killed in any state.',
+  context: ({ input }) => ({
+    ...input,
+    life: undefined,
+    operation: undefined,
+    ending: 'exited',
+    lostLender: undefined,
+  }),
+  on: { registerAgain: { actions: 'answerMonitor' }, placed: {}, forgotten: {} },
+  initial: 'unborn',
+  states: {
+    unborn: { after: { startTime: 'starting' }, on: { signal: { target: 'dead', actions: 'noteDeath' } } },
+    starting: {
+      description: "Waits for a PID and, if it is a child, for its parent's fork.",
+      entry: 'askToStart',
+      on: { started: { target: 'alive', actions: 'begin' }, signal: { target: 'dead', actions: 'noteDeath' } },
+    },
+    alive: {
+      on: {
+        signal: { target: 'dead', actions: 'noteDeath' },
+        registerAgain: { actions: ['offerAgain', 'answerMonitor'] },
+      },
+      initial: 'choosing',
+      states: {
+        choosing: {
+          entry: 'takeOperation',
+          always: [
+            { guard: 'computes', target: 'computing' },
+            { guard: 'sleeps', target: 'sleeping' },
+            { guard: 'allocates', target: 'mapping' },
+            { guard: 'populates', target: 'filling' },
+            { guard: 'callsLibrary', target: 'inLibrary' },
+            { guard: 'callsKernel', target: 'inKernel' },
+            { target: '#process.dead' },
+          ],
+        },
+        mapping: { entry: 'askForMapping', on: { mapped: { target: 'filling', actions: 'keepMapping' } } },
+        filling: {
+          always: [
+            { guard: 'hasUntouchedPages', target: 'faulting' },
+            { guard: 'mustBePlaced', target: 'placing' },
+            { target: 'choosing' },
+          ],
+        },
+        faulting: {
+          description: 'First touches get their frames.',
+          entry: 'touchNextPages',
+          on: { resolved: { target: 'filling', actions: 'countTouchedPages' } },
+        },
+        placing: {
+          description: 'Waits for the monitor to move a buffer that `remote` names.',
+          entry: 'askForPlacement',
+          on: {
+            placed: { guard: 'isThisBuffer', target: 'choosing', actions: 'recordPlacement' },
+            forgotten: { target: 'choosing', actions: 'recordPlacement' },
+          },
+        },
+        computing: {
+          description: 'Its threads are on the cpu. Remote memory causes no fault; a page under migration does.',
+          entry: 'startThreads',
+          on: {
+            pageFault: { actions: 'trapToKernel' },
+            resolved: { actions: 'resumeThread' },
+            finished: { target: 'choosing', actions: 'joinThreads' },
+            busError: { target: '#process.dead', actions: 'noteDeath' },
+          },
+        },
+        sleeping: { after: { sleepTime: 'choosing' } },
+        inLibrary: {
+          description: 'Writes to the FIFO, and does not wait for the monitor.',
+          entry: 'callLibrary',
+          always: 'choosing',
+        },
+        inKernel: { description: 'munmap, pin, unpin or fork.', entry: 'callKernel', on: { returned: 'choosing' } },
+      },
+    },
+    dead: {
+      description: 'Answers to its last requests may still come, and are dropped.',
+      entry: 'exit',
+      on: {
+        started: {},
+        mapped: {},
+        resolved: {},
+        returned: {},
+        pageFault: {},
+        finished: {},
+        busError: {},
+        signal: {},
+      },
+      initial: 'exiting',
+      states: { exiting: { on: { reaped: 'reaped' } }, reaped: { entry: 'recordOutcome' } },
+    },
+  },
+});
+
+export const userProcess = component(processPorts, machine);
