@@ -52,7 +52,33 @@ export interface Wait {
   readonly until?: () => boolean;
 }
 
-export type Accesses = Sweep | AccessList | Wait;
+/** `count` ranges of virtual memory, `strideBytes` apart. */
+export interface Extent {
+  readonly address: number;
+  readonly sizeBytes: number;
+  readonly count: number;
+  readonly strideBytes: number;
+  readonly writes: boolean;
+}
+
+/**
+ * A piece of a program that repeats itself. Once stretches of one pattern, over pages that lie alike, have cost the
+ * same for each unit of work, the cpu may skip their cache look-ups. Their lines still travel the real path.
+ */
+export interface Stretch {
+  readonly kind: 'stretch';
+  readonly pattern: string;
+  readonly work: number;
+  /** All that it touches. */
+  readonly extents: readonly Extent[];
+  /** How much memory the program goes through before it comes back to these extents. */
+  readonly cycleBytes: number;
+  accesses(): Iterable<Sweep>;
+  /** Called in place of `accesses`. */
+  onSkip(): void;
+}
+
+export type Accesses = Sweep | AccessList | Wait | Stretch;
 
 /** What one core runs. Addresses are virtual. */
 export type Thread = Iterable<Accesses>;

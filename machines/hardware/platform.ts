@@ -9,8 +9,10 @@ export interface CacheShape {
 export interface PrefetchShape {
   /** How many streams a core follows at once. */
   readonly streams: number;
-  /** Prefetches in flight, for all of a core's streams together. */
+  /** Prefetches in flight. */
   readonly outstanding: number;
+  /** How many are in flight on average while streams take turns, and so keep closing each other's DRAM rows. */
+  readonly interleaved: number;
   /** The longest stride that is followed. */
   readonly reachLines: number;
   /** Equal strides in a row that start a stream. */

@@ -37,6 +37,7 @@ const changes = z.strictObject({
   prefetch: feature({
     streams: count(64),
     outstanding: count(256),
+    interleaved: z.number().min(1).max(256),
     reachLines: count(63),
     trigger: count(64),
   }).optional(),

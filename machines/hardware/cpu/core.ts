@@ -18,6 +18,8 @@ export class Core {
   readonly instructionNs: number;
   readonly l1HitNs: number;
   counters: Counters;
+  /** When the quantum began. */
+  startNs = 0;
   /** Why the latest translation failed. */
   fault: Fault | undefined;
   /** The virtual bytes that the latest stores have written without a gap. */
@@ -29,7 +31,6 @@ export class Core {
   private readonly bypassL2Bytes: number;
   private readonly mmu: Mmu;
   private readonly l1: Cache;
-  private startNs = 0;
 
   constructor(
     readonly config: CpuConfig,
@@ -68,7 +69,9 @@ export class Core {
   }
 
   memoryOf(frame: number): number {
-    return memoryOf(this.config.map, frame);
+    const memory = memoryOf(this.config.map, frame);
+    if (memory > 0) this.timeline.reach(memory);
+    return memory;
   }
 
   /** Notes that the next stores fill these virtual bytes in order. With none, they are scattered. */
@@ -83,23 +86,28 @@ export class Core {
     const set = l1.setOf(index);
     const slot = l1.find(set, line);
     if (slot !== ABSENT) {
-      if (writes) l1.marks[slot] = memory + 1;
+      if (writes && l1.marks[slot] === CLEAN) l1.marks[slot] = this.dirty(memory);
       return 0;
     }
     if (!reads && this.isStreamed(virtualLine)) return this.stream(line, virtualLine, memory);
     const { l2, timeline } = this;
-    let mark = writes ? memory + 1 : CLEAN;
+    let mark = CLEAN;
     let missed = 1;
     if (l2.holds(line)) {
-      mark |= l2.take(line);
+      mark = l2.take(line);
       timeline.fromL2(virtualLine, !reads);
     } else {
       missed = 2;
       timeline.fromMemory(virtualLine, !reads, memory);
     }
-    l1.insert(set, line, mark);
+    l1.insert(set, line, writes && mark === CLEAN ? this.dirty(memory) : mark);
     if (l1.victim !== ABSENT) this.putInL2(l1.victim, l1.victimMark);
     return missed;
+  }
+
+  private dirty(memory: number): number {
+    this.timeline.dirtied(memory);
+    return memory + 1;
   }
 
   private isStreamed(virtualLine: number): boolean {
@@ -112,7 +120,8 @@ export class Core {
     if (line === this.streamedLine) return 0;
     this.streamedLine = line;
     const held = this.l2.holds(line);
-    if (held || virtualLine * LINE_BYTES - this.storedFrom < this.bypassL2Bytes) this.putInL2(line, memory + 1);
+    const mark = (held ? this.l2.take(line) : CLEAN) || this.dirty(memory);
+    if (held || virtualLine * LINE_BYTES - this.storedFrom < this.bypassL2Bytes) this.putInL2(line, mark);
     else this.timeline.toMemory(memory);
     return held ? 1 : 2;
   }

@@ -4,11 +4,13 @@ import type { PathTiming } from '../bursts.js';
 const DAMPING = 0.3;
 
 // biome-ignore lint/complexity/useMathMinMax: Math.max also tests for NaN and -0, and this runs for every line.
-const later = (aNs: number, bNs: number): number => (aNs > bNs ? aNs : bNs);
+export const later = (aNs: number, bNs: number): number => (aNs > bNs ? aNs : bNs);
 
 /** A core's reads, or its writes, to one memory: what it knows of the way there, and this quantum's lines. */
 export class Path {
   lines = 0;
+  /** Ever: lines read or, on a path of writes, made dirty. */
+  caused = 0;
   /** The core cannot go on until this quantum's lines are back. */
   awaited = false;
   /** False until the first answer. */

@@ -39,6 +39,9 @@ export class Stream {
 export class Prefetcher {
   /** The latest miss began a stream or took it onto a new page, so nothing had been fetched ahead for it. */
   cold = false;
+  /** The latest miss was of another stream than the one before it. */
+  switched = false;
+  private latest = 0;
   private readonly streams: Stream[];
   private readonly lines = new Int32Array(HISTORY).fill(NOWHERE);
   private readonly strides = new Int32Array(HISTORY);
@@ -59,6 +62,8 @@ export class Prefetcher {
       const stream = streams[i];
       if (stream.next !== line) continue;
       this.cold = (line ^ (line - stream.stride)) >>> 0 >= LINES_PER_PAGE;
+      this.switched = i !== this.latest;
+      this.latest = i;
       stream.next = line + stream.stride;
       stream.lastMiss = this.misses;
       return stream;

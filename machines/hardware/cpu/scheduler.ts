@@ -41,7 +41,8 @@ export class Scheduler {
       process.send({ type: 'finished' });
       return;
     }
-    const run: Run = { job, process, startNs: this.host.nowNs(), tasks: [], unfinished: job.threads.length };
+    const startNs = this.host.nowNs();
+    const run: Run = { job, process, startNs, tasks: [], unfinished: job.threads.length, rates: new Map() };
     run.tasks.push(...job.threads.map((thread, index) => new Task(run, index, thread)));
     this.runs.set(process, run);
     this.runnable.push(...run.tasks);

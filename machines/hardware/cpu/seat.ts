@@ -10,7 +10,8 @@ const ROUND_TRIPS_A_QUANTUM = 500;
 /** It also grows with its job's age: whatever it reacts to late is then a small part of the whole. */
 const QUANTA_IN_AN_AGE = 32;
 const TIME_SLICE_NS = ms(4);
-const LONGEST_QUANTUM_NS = ms(100);
+const LONGEST_QUANTUM_NS = ms(50);
+const LONGEST_SKIP_NS = ms(400);
 
 export interface Outstanding {
   readonly seat: Seat;
@@ -61,7 +62,8 @@ export class Seat {
     if (task !== this.task) this.seatedNs = nowNs;
     this.task = task;
     this.startNs = nowNs;
-    this.core.beginQuantum(task.run.job, nowNs, Math.min(grownNs, othersWait ? TIME_SLICE_NS : LONGEST_QUANTUM_NS));
+    const longestNs = othersWait ? TIME_SLICE_NS : task.isSkipping ? LONGEST_SKIP_NS : LONGEST_QUANTUM_NS;
+    this.core.beginQuantum(task.run.job, nowNs, Math.min(grownNs, longestNs));
     task.execute(this.core);
     this.isLeaving = othersWait && timeline.nowNs - this.seatedNs >= TIME_SLICE_NS;
     // Many lines are spread over the quantum, and overlap it. A lone one leaves when the core gets to it.

@@ -1,8 +1,10 @@
 import type { Outlet } from '../../component.js';
-import type { Accesses, Thread, Wait } from '../accesses.js';
+import type { Accesses, AccessList, Sweep, Thread, Wait } from '../accesses.js';
 import type { FromCpu, Job } from '../messages.js';
 import type { Core, Fault } from './core.js';
 import { ListRunner } from './list-runner.js';
+import type { Rate } from './rate.js';
+import { StretchRunner } from './stretch-runner.js';
 import { SweepRunner } from './sweep-runner.js';
 
 /** A job on the cpu. */
@@ -12,6 +14,8 @@ export interface Run {
   readonly startNs: number;
   readonly tasks: Task[];
   unfinished: number;
+  /** What its threads have learnt of their stretches' costs. */
+  readonly rates: Map<string, Rate>;
 }
 
 /** Why a quantum ended. */
@@ -26,7 +30,8 @@ export class Task {
   /** Its page fault has been reported, and not yet dealt with. */
   faulted = false;
   private readonly items: Iterator<Accesses>;
-  private current: Accesses | undefined;
+  private current: Sweep | AccessList | undefined;
+  private readonly stretches: StretchRunner;
   private readonly sweeps = new SweepRunner();
   private readonly lists = new ListRunner();
 
@@ -36,11 +41,18 @@ export class Task {
     thread: Thread,
   ) {
     this.items = thread[Symbol.iterator]();
+    this.stretches = new StretchRunner(run.rates);
+  }
+
+  get isSkipping(): boolean {
+    return this.stretches.isActive && this.stretches.isSkipping;
   }
 
   /** Runs on until the core's quantum is over. */
   execute(core: Core): void {
+    this.stretches.resumeMeter(core);
     const stop = this.current?.kind === 'sweep' && !this.sweeps.revalidate(core) ? PREEMPTED : this.proceed(core);
+    this.stretches.pauseMeter(core);
     this.pause = core.fault === undefined ? stop : { kind: 'fault', ...core.fault };
   }
 
@@ -50,22 +62,27 @@ export class Task {
   }
 
   private proceed(core: Core): Pause {
-    for (;;) {
-      const item = this.current ?? this.next(core);
-      if (item === undefined) return ENDED;
-      if (item.kind === 'wait') return item;
-      this.current = item;
-      if (!(item.kind === 'sweep' ? this.sweeps.run(core) : this.lists.run(item, core))) return PREEMPTED;
-      this.current = undefined;
-      if (core.timeline.isOver) return PREEMPTED;
-    }
+    do {
+      const { current } = this;
+      if (current !== undefined) {
+        if (!(current.kind === 'sweep' ? this.sweeps.run(core) : this.lists.run(current, core))) break;
+        this.current = undefined;
+      } else if (this.isSkipping) this.stretches.skip(core);
+      else {
+        const item = this.stretches.nextSweep(core) ?? this.next();
+        if (item === undefined) return ENDED;
+        if (item.kind === 'wait') return item;
+        if (item.kind === 'sweep') this.sweeps.load(item, core);
+        else if (item.kind === 'list') this.lists.load(item, core);
+        else this.stretches.begin(item, core);
+        this.current = item.kind === 'stretch' ? undefined : item;
+      }
+    } while (!core.timeline.isOver || this.current !== undefined);
+    return PREEMPTED;
   }
 
-  private next(core: Core): Accesses | undefined {
+  private next(): Accesses | undefined {
     const { done, value } = this.items.next();
-    if (done) return undefined;
-    if (value.kind === 'sweep') this.sweeps.load(value, core);
-    else if (value.kind === 'list') this.lists.load(value, core);
-    return value;
+    return done ? undefined : value;
   }
 }

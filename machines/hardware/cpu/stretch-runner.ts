@@ -1,0 +1,116 @@
+import { LINE_BYTES, ms } from '../../units.js';
+import type { Stretch, Sweep } from '../accesses.js';
+import type { Core } from './core.js';
+import { placementOf, touchAll } from './extents.js';
+import { addCost, type Cost, costSoFar, FIRST_PATH, L1_MISSES, L2_MISSES, LOADS, Rate, STORES, TIME } from './rate.js';
+
+/** Until so many times the L2's size has gone through it, what it held at the start still shows. */
+const L2_TURNOVERS = 4;
+const TOUCH_EVERY_NS = ms(50);
+
+/** Either simulates a thread's stretch and samples its cost, or skips it and spends the cost that was sampled. */
+export class StretchRunner {
+  /** Of the latest stretch. */
+  isSkipping = false;
+  private stretch: Stretch | undefined;
+  private rate: Rate | undefined;
+  private sweeps: Iterator<Sweep> | undefined;
+  private followsSkip = false;
+  /** Simulating: the cost so far. Skipping: the whole cost. */
+  private cost: Cost = [];
+  private spentNs = 0;
+  private touchedNs = 0;
+  /** The fractions of accesses and lines that skips have not yet counted. */
+  private readonly owed: Cost = [];
+
+  constructor(private readonly rates: Map<string, Rate>) {}
+
+  get isActive(): boolean {
+    return this.stretch !== undefined;
+  }
+
+  begin(stretch: Stretch, core: Core): void {
+    const rate = this.rateFor(stretch, core);
+    this.stretch = stretch;
+    this.rate = rate;
+    this.followsSkip = this.isSkipping;
+    this.isSkipping = rate?.allows(stretch.work, core.timeline.paths) === true;
+    if (rate !== undefined && this.isSkipping) {
+      this.cost = rate.cost.map((each) => each * stretch.work);
+      this.spentNs = 0;
+      this.touchedNs = -Infinity;
+      rate.skipped(stretch.work);
+      stretch.onSkip();
+    } else {
+      this.sweeps = stretch.accesses()[Symbol.iterator]();
+      this.cost = [];
+      this.resumeMeter(core);
+    }
+  }
+
+  /** Other threads count on the same counters, so the meter runs only within this thread's quanta. */
+  resumeMeter(core: Core): void {
+    if (this.sweeps !== undefined && this.rate !== undefined) addCost(this.cost, costSoFar(core), -1);
+  }
+
+  pauseMeter(core: Core): void {
+    if (this.sweeps !== undefined && this.rate !== undefined) addCost(this.cost, costSoFar(core), 1);
+  }
+
+  /** The next sweep of a stretch that is being simulated. Undefined at its end. */
+  nextSweep(core: Core): Sweep | undefined {
+    const next = this.sweeps?.next();
+    if (next === undefined || this.stretch === undefined) return undefined;
+    if (!next.done) return next.value;
+    this.pauseMeter(core);
+    this.rate?.simulated(this.stretch.work, this.cost, core.timeline.paths, this.followsSkip);
+    this.sweeps = undefined;
+    this.stretch = undefined;
+    return undefined;
+  }
+
+  /** Spends as much of a skipped stretch as the quantum has room for. */
+  skip(core: Core): void {
+    const { timeline, counters } = core;
+    if (this.stretch !== undefined && core.startNs - this.touchedNs >= TOUCH_EVERY_NS) {
+      touchAll(this.stretch.extents, core);
+      this.touchedNs = core.startNs;
+    }
+    const leftNs = this.cost[TIME] - this.spentNs;
+    const partNs = Math.min(leftNs, Math.max(timeline.deadlineNs - timeline.nowNs, 0));
+    addCost(this.owed, this.cost, partNs / this.cost[TIME]);
+    counters.loads += this.pay(LOADS);
+    counters.stores += this.pay(STORES);
+    counters.l1Misses += this.pay(L1_MISSES);
+    counters.l2Misses += this.pay(L2_MISSES);
+    counters.skippedNs += partNs;
+    for (let path = 0; FIRST_PATH + path < this.owed.length; path++) {
+      const lines = this.pay(FIRST_PATH + path);
+      if (lines <= 0) continue;
+      timeline.reach(path >> 1);
+      timeline.use(path).lines += lines;
+    }
+    timeline.issuedNs = timeline.nowNs;
+    timeline.nowNs += partNs;
+    this.spentNs += partNs;
+    if (partNs === leftNs) this.stretch = undefined;
+    else timeline.deadlineNs = 0;
+  }
+
+  private pay(entry: number): number {
+    const whole = Math.round(this.owed[entry]);
+    this.owed[entry] -= whole;
+    return whole;
+  }
+
+  private rateFor({ pattern, extents, cycleBytes }: Stretch, core: Core): Rate | undefined {
+    const { detail, platform } = core.config;
+    const turnoverBytes = L2_TURNOVERS * platform.l2.sizeBytes;
+    const isSteady = cycleBytes >= turnoverBytes && core.counters.l2Misses * LINE_BYTES >= turnoverBytes;
+    const placement = detail === 'burst' && isSteady ? placementOf(extents, core) : undefined;
+    if (placement === undefined) return undefined;
+    const rate = this.rates.get(pattern + placement) ?? new Rate();
+    this.rates.set(pattern + placement, rate);
+    return rate;
+  }
+}

@@ -1,0 +1,24 @@
+import type { Sweep, Thread } from '../../../machines/hardware/accesses.js';
+import { LINE_BYTES, PAGE_BYTES } from '../../../machines/units.js';
+import { extent, type Skipping, shareOf, sweep } from './loops.js';
+
+/** Of each lane. */
+const LINES_A_STRETCH = 16_384;
+
+/** A loop with upward lanes, cut into equal stretches. */
+export function* longLoop(skipping: Skipping, pattern: string, cycleBytes: number, loop: Sweep): Thread {
+  const { iterations, instructions, chained } = loop;
+  const linesEach = Math.min(Math.max(...loop.lanes.map(({ strideBytes }) => strideBytes)) / LINE_BYTES, 1);
+  const parts = Math.max(Math.round((iterations * linesEach) / LINES_A_STRETCH), 1);
+  for (let part = 0; part < parts && iterations > 0; part++) {
+    const [first, work] = shareOf(iterations, parts, part);
+    const lanes = loop.lanes.map((lane) => ({ ...lane, address: lane.address + first * lane.strideBytes }));
+    const extents = lanes.map(({ address, strideBytes, sizeBytes, writes }) =>
+      strideBytes <= PAGE_BYTES
+        ? extent(address, (work - 1) * strideBytes + sizeBytes, writes)
+        : extent(address, sizeBytes, writes, work, strideBytes),
+    );
+    const accesses = (): Sweep[] => [sweep(work, instructions, lanes, chained)];
+    yield* skipping.offer({ pattern, work, extents, cycleBytes, accesses });
+  }
+}

@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import type { Extent, Lane, Stretch, Sweep, Thread } from '../../../machines/hardware/accesses.js';
+import { MOST_CORES } from '../../../machines/hardware/bursts.js';
+
+export const DOUBLE_BYTES = 8;
+/** Where glibc puts a large block within its first page. */
+export const MALLOC_OFFSET_BYTES = 16;
+
+export const threadsKey = z.int().min(1).max(MOST_CORES).default(1);
+export const exactKey = z.boolean().default(false).describe('simulate every access, and never skip ahead');
+
+export const load = (address: number, strideBytes: number, sizeBytes = DOUBLE_BYTES): Lane => ({
+  address,
+  strideBytes,
+  sizeBytes,
+  writes: false,
+});
+
+export const store = (address: number, strideBytes: number, sizeBytes = DOUBLE_BYTES): Lane => ({
+  address,
+  strideBytes,
+  sizeBytes,
+  writes: true,
+});
+
+export const sweep = (iterations: number, instructions: number, lanes: readonly Lane[], chained = false): Sweep => ({
+  kind: 'sweep',
+  iterations,
+  instructions,
+  lanes,
+  chained,
+});
+
+export const extent = (address: number, sizeBytes: number, writes: boolean, count = 1, strideBytes = 0): Extent => ({
+  address,
+  sizeBytes,
+  count,
+  strideBytes,
+  writes,
+});
+
+/** Part `part` of `count` things cut into `parts`, as OpenMP's static schedule cuts them: its first, and its size. */
+export function shareOf(count: number, parts: number, part: number): [first: number, size: number] {
+  const [size, longer] = [Math.floor(count / parts), count % parts];
+  return [part * size + Math.min(part, longer), size + Number(part < longer)];
+}
+
+/** Offers the cpu stretches to skip, unless the scenario wants every access. Remembers whether it took one. */
+export class Skipping {
+  skipped = false;
+  private readonly onSkip = (): void => {
+    this.skipped = true;
+  };
+
+  constructor(private readonly exact: boolean) {}
+
+  offer({ pattern, work, extents, cycleBytes, accesses }: Omit<Stretch, 'kind' | 'onSkip'>): Thread {
+    if (this.exact) return accesses();
+    return [{ kind: 'stretch', pattern, work, extents, cycleBytes, accesses, onSkip: this.onSkip }];
+  }
+}
