@@ -1,1 +1,25 @@
-export {};
+#!/usr/bin/env node
+import { Command } from 'commander';
+import { packageVersion } from '../package.js';
+import { exitStatusOf } from './exit.js';
+import { addList } from './list.js';
+import { addRun } from './run.js';
+
+const program = new Command('farpage')
+  .description('Simulates page migration in clusters whose nodes lend each other memory.')
+  .version(packageVersion())
+  .showHelpAfterError('(add --help for usage)')
+  .exitOverride();
+
+for (const addCommand of [addRun, addList]) addCommand(program);
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = exitStatusOf(error);
+}

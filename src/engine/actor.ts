@@ -73,6 +73,10 @@ export class Actor implements Host {
     }
   }
 
+  get hasStarted(): boolean {
+    return this.latest !== undefined;
+  }
+
   get snapshot(): AnyMachineSnapshot {
     if (this.latest === undefined) throw new Error(`${this.name} has not started`);
     return this.latest;
@@ -96,7 +100,7 @@ export class Actor implements Host {
     return this.chance().id();
   }
 
-  report(fact: Message): void {
+  report<Fact extends Message>(fact: Fact): void {
     this.stage.reported(this, fact);
   }
 

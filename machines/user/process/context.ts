@@ -57,7 +57,8 @@ export interface ProcessState {
 
 export type ProcessFact =
   | { type: 'libraryCall'; call: LibraryCall }
-  | { type: 'operation'; process: string; operation: Operation; scripted: boolean }
+  | { type: 'operation'; space: AddressSpace; operation: Operation; scripted: boolean }
+  | { type: 'dying'; space: AddressSpace }
   | { type: 'ended'; process: string; outcome: Outcome };
 
 export type ProcessTypes = ChartTypes<ProcessConfig, typeof processPorts, ProcessState>;

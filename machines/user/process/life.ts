@@ -38,11 +38,11 @@ export function begin({ context, event }: ProcessArguments): void {
 }
 
 export function takeOperation({ context }: ProcessArguments): void {
-  const operation = lifeOf(context).program.next().value ?? undefined;
-  const { name, workload } = context.config;
+  const { program, space } = lifeOf(context);
+  const operation = program.next().value ?? undefined;
   context.operation = operation;
-  if (operation !== undefined)
-    report(context, { type: 'operation', process: name, operation, scripted: !!workload.scripted });
+  if (operation === undefined) return;
+  report(context, { type: 'operation', space, operation, scripted: context.config.workload.scripted === true });
 }
 
 export function noteDeath({ context, event }: ProcessArguments): void {
@@ -55,6 +55,7 @@ export function exit({ context }: ProcessArguments): void {
   account.stopClock(context.host.nowNs());
   if (context.operation?.op === 'run') context.ports.cpu.send({ type: 'stop' });
   context.life?.program.return();
+  if (context.life !== undefined) report(context, { type: 'dying', space: context.life.space });
   context.ports.kernel.send({ type: 'exit', name, lostLender: context.lostLender });
 }
 

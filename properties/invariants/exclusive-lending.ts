@@ -1,0 +1,50 @@
+import { type Dram, lenderFrame } from '../../machines/hardware/physical-memory.js';
+import type { Section } from '../../machines/kernel/memory/zone.js';
+import type { Check, Inspected } from '../invariant.js';
+
+/** A section that some node has plugged in, and where it lies in the DRAM that backs it. */
+interface Use {
+  readonly node: Inspected;
+  readonly section: Section;
+  readonly firstFrame: number;
+}
+
+const usesByCluster = new WeakMap<object, Map<Dram, Use[]>>();
+
+const overlap = (a: Use, b: Use): boolean =>
+  a.firstFrame < b.firstFrame + b.section.frames && b.firstFrame < a.firstFrame + a.section.frames;
+
+function describe({ node, section }: Use): string {
+  return `${node.name}${node.memory.map.isRemote(section.firstFrame) ? '' : ', their lender,'}`;
+}
+
+export const exclusiveLending: Check = {
+  name: 'exclusive-lending',
+  description: 'No frame is ever lent twice, or used by its lender while lent.',
+  watch(node, fail) {
+    const { memory, cluster } = node;
+    const uses = usesByCluster.get(cluster) ?? new Map<Dram, Use[]>();
+    usesByCluster.set(cluster, uses);
+    return {
+      fact(fact) {
+        if (fact.type !== 'sectionOnline') return;
+        const { firstFrame } = fact.section;
+        const section = memory.zoneOf(firstFrame).sections.findLast((candidate) => candidate.holds(firstFrame));
+        if (section === undefined) return;
+        const window = memory.map.windowOf(firstFrame);
+        const dram = window?.dram ?? memory.map.dram;
+        const use = { node, section, firstFrame: window === undefined ? firstFrame : lenderFrame(window, firstFrame) };
+        const current = (uses.get(dram) ?? []).filter(
+          (earlier) => earlier.section.status !== 'removed' || earlier.section.freeFrames < earlier.section.frames,
+        );
+        const rival = current.find((earlier) => overlap(earlier, use));
+        uses.set(dram, [...current, use]);
+        if (rival === undefined) return;
+        const how = rival.section.status === 'removed' ? 'still has pages in them' : 'has them already';
+        fail(
+          `${describe(use)} plugged in frames ${use.firstFrame} to ${use.firstFrame + section.frames - 1}, but ${describe(rival)} ${how}`,
+        );
+      },
+    };
+  },
+};

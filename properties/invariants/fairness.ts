@@ -1,0 +1,27 @@
+import type { Check } from '../invariant.js';
+import { countOf, findEligiblePage } from '../pages.js';
+
+export const fairness: Check = {
+  name: 'fairness',
+  description:
+    'Under `fair`, no process gives a batch while another, with idle pages to give, has a batch fewer remote.',
+  watch(node, fail) {
+    const { memory, settings, kernel } = node;
+    if (settings.select.name !== 'fair') return {};
+    return {
+      fact(fact) {
+        if (fact.type !== 'batchChosen' || fact.batch.reason !== 'pressure') return;
+        const giver = memory.spaces.get(fact.batch.record.pid);
+        if (giver === undefined) return;
+        for (const other of memory.spaces.values()) {
+          if (giver.remotePages - other.remotePages < kernel.batchPages) continue;
+          if (findEligiblePage(node, other, settings.idleAfterNs) === undefined) continue;
+          fail(
+            `${giver.identity.name}, with ${countOf(giver.remotePages, 'page')} remote, was chosen to give more ` +
+              `while ${other.identity.name}, with ${other.remotePages}, had idle pages to give`,
+          );
+        }
+      },
+    };
+  },
+};

@@ -1,0 +1,43 @@
+import type { AddressSpace } from '../../machines/kernel/memory/address-space.js';
+import { ISOLATED, RESERVED } from '../../machines/kernel/memory/frame-table.js';
+import { isMigrating } from '../../machines/kernel/memory/page-entry.js';
+import type { Check } from '../invariant.js';
+import { countOf } from '../pages.js';
+
+export const noLeak: Check = {
+  name: 'no-leak',
+  description: 'At rest nothing is isolated, and the dead hold no frame.',
+  watch({ memory, history }, fail) {
+    const pagesOf = new Map<AddressSpace, { count: number }>();
+    /** Frames in use that no page table or pin explains, or that the migrator has. */
+    const inFlight = new Set<number>();
+    let migrationEntries = 0;
+    return {
+      entryChanged(space, _page, before, after) {
+        migrationEntries += Number(isMigrating(after)) - Number(isMigrating(before));
+        if ((before === 0) === (after === 0)) return;
+        const pages = pagesOf.get(space) ?? { count: 0 };
+        if (pages.count === 0) pagesOf.set(space, pages);
+        pages.count += after === 0 ? -1 : 1;
+      },
+      frameChanged(frame) {
+        const { flags, references, mapCounts } = memory.frames;
+        const isOwnerless = references[frame] > 0 && mapCounts[frame] + history.holdsOn(frame) === 0;
+        if (isOwnerless || flags[frame] & (ISOLATED | RESERVED)) inFlight.add(frame);
+        else if (inFlight.size > 0) inFlight.delete(frame);
+      },
+      fact(fact) {
+        if (fact.type !== 'exited') return;
+        const left = pagesOf.get(fact.space)?.count ?? 0;
+        pagesOf.delete(fact.space);
+        if (left > 0) fail(`${fact.space.identity.name} is dead, and still holds ${countOf(left, 'frame')}`);
+      },
+      rested() {
+        if (inFlight.size > 0)
+          fail(`the migrator is idle, and has left ${countOf(inFlight.size, 'frame')} isolated or ownerless`);
+        if (migrationEntries > 0)
+          fail(`the migrator is idle, and has left ${countOf(migrationEntries, 'page')} unmapped`);
+      },
+    };
+  },
+};

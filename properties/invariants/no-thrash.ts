@@ -1,0 +1,42 @@
+import type { AddressSpace } from '../../machines/kernel/memory/address-space.js';
+import type { Check, Fact } from '../invariant.js';
+import { describePage, PageNumbers } from '../pages.js';
+
+/** A policy may need a few tries to learn which pages are hot. More moves than this are a cycle. */
+const MOST_MOVES = 8;
+const MOVES_AN_ERA = 16;
+
+function changesLoad(fact: Fact): boolean {
+  if (fact.type !== 'operation') return ['disturbance', 'fifoRead', 'exited', 'held', 'lenderLost'].includes(fact.type);
+  return fact.operation.op !== 'sleep' && !(fact.operation.op === 'run' && fact.operation.steady);
+}
+
+export const noThrash: Check = {
+  name: 'no-thrash',
+  description: 'Under steady load, pages stop moving.',
+  watch(_node, fail) {
+    /** Each page's moves in the present era of steady load, above the era's own number. */
+    const moves = new PageNumbers();
+    /** Programs whose hot set may shift within one operation, so that a promotion is news of a changed load. */
+    const restless = new Set<AddressSpace>();
+    let era = 0;
+    return {
+      entryChanged(_space, _page, before, after) {
+        if (before === 0 || after === 0) era = (era + MOVES_AN_ERA) % 2 ** 30;
+      },
+      fact(fact) {
+        if (fact.type === 'operation' && !fact.scripted) restless.add(fact.space);
+        if (fact.type === 'exited') restless.delete(fact.space);
+        const followsHeat = fact.type === 'batchChosen' && fact.batch.reason === 'promotion' && restless.size > 0;
+        if (followsHeat || changesLoad(fact)) era = (era + MOVES_AN_ERA) % 2 ** 30;
+      },
+      migrated(space, page) {
+        const earlier = moves.get(space, page) - era;
+        const count = earlier > 0 && earlier < MOVES_AN_ERA ? earlier + 1 : 1;
+        moves.set(space, page, era + count);
+        if (count > MOST_MOVES)
+          fail(`${describePage(space, page)} has moved ${count} times with no change in the load`);
+      },
+    };
+  },
+};

@@ -1,0 +1,119 @@
+import type { Message } from '../../machines/component.js';
+import type { Migrate, Migrated } from '../../machines/kernel/migrator/messages.js';
+import type { Check, Fact, Inspected } from '../invariant.js';
+import { owedWork } from './obligations.js';
+
+/** The migrator's requests to the allocator in one pass: isolate, allocate, unmap, remap and put back. */
+const STEPS_A_PASS = 5;
+/** Messages between software parts that a round of the monitor may have to wait for. */
+const HOPS_A_ROUND = 8;
+
+/**
+ * The time that the work needs, since the last disturbance. The kernel's steps are allowed what they cost at worst.
+ * Copies and lenders are allowed what they take, since the hardware decides that. A call that only repeats one that
+ * moved nothing is no work, and is allowed nothing.
+ */
+class Allowance {
+  private sinceNs = 0;
+  private earnedNs = 0;
+  private copiesLeft = 0;
+  private waitingSinceNs: number | undefined;
+  private readonly tried = new Set<number>();
+
+  constructor(private readonly node: Inspected) {}
+
+  restart(): void {
+    this.sinceNs = this.node.nowNs();
+    if (this.waitingSinceNs !== undefined) this.waitingSinceNs = this.sinceNs;
+    if (this.tried.size > 0) this.tried.clear();
+    this.earnedNs = 0;
+  }
+
+  /** How long the work has taken, if that is more than twice what it needs. */
+  overrunNs(callNs: number): number | undefined {
+    const elapsedNs = this.node.nowNs() - this.sinceNs;
+    const neededNs = this.earnedNs + callNs + this.node.kernel.restartNs + this.roundNs();
+    return this.waitingSinceNs === undefined && elapsedNs > 2 * neededNs ? elapsedNs : undefined;
+  }
+
+  /** Returns what the call may cost the kernel. */
+  call({ frames }: Migrate): number {
+    const { chunkPages, passes, callNs, retryNs, entryPageNs, scanPageNs } = this.node.kernel;
+    const stepNs = callNs + 2 * this.node.slowestLinkNs() + Math.min(chunkPages, frames.length) * entryPageNs;
+    const allPasses = Math.ceil(frames.length / chunkPages) * passes;
+    const costNs = this.roundNs() + frames.length * scanPageNs + allPasses * (STEPS_A_PASS * stepNs + retryNs);
+    const triedBefore = this.tried.size;
+    for (const frame of frames) this.tried.add(frame);
+    if (this.tried.size === triedBefore) return 0;
+    this.earnedNs += costNs;
+    this.copiesLeft += allPasses;
+    return costNs;
+  }
+
+  hear(message: Message): void {
+    if (message.type === 'migrated' && (message as Migrated).moved.length > 0) this.tried.clear();
+    else if (message.type === 'wantRoom' || (message.type === 'readPages' && this.copiesLeft-- > 0)) {
+      this.waitingSinceNs ??= this.node.nowNs();
+    } else if (
+      this.waitingSinceNs !== undefined &&
+      ['roomAnswer', 'pagesWritten', 'pagesFailed'].includes(message.type)
+    ) {
+      this.earnedNs += this.node.nowNs() - this.waitingSinceNs + this.roundNs();
+      this.waitingSinceNs = undefined;
+    }
+    this.copiesLeft = Math.max(0, this.copiesLeft);
+  }
+
+  private roundNs(): number {
+    return this.node.kernel.wakeNs + this.node.kernel.pollNs + HOPS_A_ROUND * this.node.slowestLinkNs();
+  }
+}
+
+const disturbs = ({ type }: Fact): boolean =>
+  type === 'disturbance' ||
+  type === 'libraryCall' ||
+  type === 'held' ||
+  type === 'lenderLost' ||
+  type === 'sectionOnline';
+
+export const progress: Check = {
+  name: 'progress',
+  description:
+    'Once faults stop, the monitor reads its FIFO, serves every lock on unpinned pages, and relieves pressure ' +
+    'while an eligible page and a free remote frame exist, within twice the time that the work needs.',
+  watch(node, fail) {
+    const allowance = new Allowance(node);
+    let isCalm = false;
+    /** A disturbance does not cut short the call that is under way. */
+    let lastCallNs = 0;
+    const failIfOwing = (when: string): void => {
+      const work = owedWork(node);
+      if (work !== undefined) fail(`${work}, ${when}`);
+    };
+    return {
+      entryChanged(_space, _page, before, after) {
+        isCalm &&= before !== 0 && after !== 0;
+      },
+      fact(fact) {
+        isCalm &&= !disturbs(fact);
+      },
+      message(message) {
+        if (message.type === 'migrate') lastCallNs = allowance.call(message as Migrate) || lastCallNs;
+        else allowance.hear(message);
+      },
+      stepped(kind) {
+        if (kind !== 'monitor' && kind !== 'migrator' && kind !== 'borrower') return;
+        const overrunNs = isCalm ? allowance.overrunNs(lastCallNs) : 0;
+        if (overrunNs === undefined) return;
+        if (overrunNs > 0) failIfOwing(`after ${Number((overrunNs / 1e6).toPrecision(3))} ms of undisturbed work`);
+        allowance.restart();
+        isCalm = true;
+      },
+      rested() {
+        isCalm = false;
+        failIfOwing('and the monitor has gone to sleep');
+      },
+      stalled: () => failIfOwing('and nothing more can happen'),
+    };
+  },
+};

@@ -1,0 +1,49 @@
+import { frameOf } from '../../machines/kernel/memory/page-entry.js';
+import type { ProcessTable } from '../../machines/user/monitor/process-table.js';
+import type { Check, Inspected } from '../invariant.js';
+import { countOf, describePage } from '../pages.js';
+
+function discrepancy({ memory }: Inspected, table: ProcessTable): string | undefined {
+  for (const { pid, remote } of table) {
+    const space = memory.spaces.get(pid);
+    if (space === undefined) {
+      if (remote.size > 0) return `the table has ${countOf(remote.size, 'remote page')} for PID ${pid}, which is dead`;
+      continue;
+    }
+    for (const page of remote) {
+      const frame = space.frameAt(page);
+      if (frame !== undefined && memory.map.isRemote(frame)) continue;
+      return `the table has ${describePage(space, page)} as remote, but it is ${frame === undefined ? 'not mapped' : 'local'}`;
+    }
+  }
+  for (const [pid, space] of memory.spaces) {
+    const known = table.find((record) => record.pid === pid)?.remote;
+    if (space.remotePages === (known?.size ?? 0)) continue;
+    const page = space.entries.findIndex((entry, page) => memory.map.isRemote(frameOf(entry)) && !known?.has(page));
+    return `${describePage(space, page)} is remote, but the table does not have it`;
+  }
+  return undefined;
+}
+
+export const tableAccuracy: Check = {
+  name: 'table-accuracy',
+  description: "At rest the monitor's table says where the pages really are.",
+  watch(node, fail) {
+    const { map } = node.memory;
+    let mayHaveChanged = false;
+    return {
+      entryChanged(_space, _page, before, after) {
+        mayHaveChanged ||= map.isRemote(frameOf(before)) || map.isRemote(frameOf(after));
+      },
+      fact({ type }) {
+        mayHaveChanged ||= type === 'fifoRead' || type === 'batchChosen' || type === 'disturbance';
+      },
+      rested() {
+        const table = mayHaveChanged ? node.table() : undefined;
+        const problem = table && discrepancy(node, table);
+        mayHaveChanged = false;
+        if (problem !== undefined) fail(problem);
+      },
+    };
+  },
+};

@@ -1,0 +1,84 @@
+import type { AddressSpace } from '../machines/kernel/memory/address-space.js';
+import type { Offer } from '../machines/user/fifo.js';
+import type { Inspected } from './invariant.js';
+
+type Range = Pick<Offer, 'firstPage' | 'pages'>;
+
+export function describePage(space: AddressSpace, page: number): string {
+  const mapping = space.mappingAt(page);
+  const where =
+    mapping === undefined ? `virtual page ${page}` : `page ${page - mapping.firstPage} of "${mapping.name}"`;
+  return `${space.identity.name}'s ${where}`;
+}
+
+export const countOf = (count: number, thing: string): string => `${count} ${thing}${count === 1 ? '' : 's'}`;
+
+export const covers = (offer: Offer, space: AddressSpace, page: number): boolean =>
+  page >= offer.firstPage && page < offer.firstPage + offer.pages && space.mappingAt(page)?.id === offer.mapping;
+
+export function findPage(
+  space: AddressSpace,
+  ranges: readonly Range[],
+  matches: (frame: number) => boolean,
+): number | undefined {
+  for (const range of ranges) {
+    for (let page = range.firstPage, end = space.endOf(range); page < end; page++) {
+      const frame = space.frameAt(page);
+      if (frame !== undefined && matches(frame)) return page;
+    }
+  }
+  return undefined;
+}
+
+/** A page that the monitor knows it may move out, and that would move: offered, local, unshared and unpinned. */
+export function findEligiblePage(node: Inspected, space: AddressSpace, idleNs = 0): number | undefined {
+  const { history, memory } = node;
+  const { registrations, unread } = history.of(space.id);
+  if (unread > 0) return undefined;
+  const ranges = node.settings.transparent
+    ? space.mappings.filter(
+        ({ id, firstPage }) =>
+          registrations.get(firstPage)?.mapping !== id || registrations.get(firstPage)?.hold === 'none',
+      )
+    : history.standing(space).filter(({ hold }) => hold === 'none');
+  const nowNs = node.nowNs();
+  return findPage(
+    space,
+    ranges,
+    (frame) =>
+      !memory.map.isRemote(frame) &&
+      memory.frames.mapCounts[frame] === 1 &&
+      history.holdsOn(frame) === 0 &&
+      Math.max(0, nowNs - memory.frames.lastUseNs[frame]) >= idleNs,
+  );
+}
+
+/** A number for each virtual page of each process, 0 until it is set. */
+export class PageNumbers {
+  private readonly bySpace = new Map<AddressSpace, Int32Array>();
+
+  get(space: AddressSpace, page: number): number {
+    const numbers = this.bySpace.get(space);
+    return numbers !== undefined && page < numbers.length ? numbers[page] : 0;
+  }
+
+  set(space: AddressSpace, page: number, value: number): void {
+    let numbers = this.bySpace.get(space);
+    if (numbers === undefined || page >= numbers.length) {
+      if (value === 0) return;
+      const grown = new Int32Array(space.entries.length);
+      grown.set(numbers ?? []);
+      numbers = grown;
+      this.bySpace.set(space, numbers);
+    }
+    numbers[page] = value;
+  }
+
+  copy(from: AddressSpace, to: AddressSpace): void {
+    this.bySpace.set(to, Int32Array.from(this.bySpace.get(from) ?? []));
+  }
+
+  forget(space: AddressSpace): void {
+    this.bySpace.delete(space);
+  }
+}

@@ -1,0 +1,17 @@
+import { CommanderError } from 'commander';
+import { printable } from '../report/format.js';
+
+export const EXIT = { fine: 0, violation: 1, badInput: 2, fault: 3, interrupted: 130 } as const;
+
+/** Tells the user of an error. It goes by name, since one from a worker thread has lost its class. */
+export function exitStatusOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.fine : EXIT.badInput;
+  if (error instanceof Error && error.name === 'InputError') {
+    console.error(`farpage: ${printable(error.message)}`);
+    return EXIT.badInput;
+  }
+  const root = error instanceof Error && error.cause instanceof Error ? error.cause : error;
+  const frames = (root instanceof Error && root.stack?.split('\n').filter((line) => /^\s+at /.test(line))) || [];
+  console.error([`farpage: fault: ${error instanceof Error ? error.message : error}`, ...frames].join('\n'));
+  return EXIT.fault;
+}

@@ -1,0 +1,19 @@
+import { InvalidArgumentError } from 'commander';
+
+/** For a flag that may be given more than once. */
+export const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
+
+export const wholeNumber =
+  (least = -Infinity, most = Infinity) =>
+  (text: string): number => {
+    const value = /^-?\d+$/.test(text) ? Number(text) : Number.NaN;
+    if (!Number.isSafeInteger(value)) throw new InvalidArgumentError('It must be a whole number.');
+    if (value < least) throw new InvalidArgumentError(`It must be at least ${least}.`);
+    if (value > most) throw new InvalidArgumentError(`It must be at most ${most}.`);
+    return value;
+  };
+
+export const examples = (...commands: string[]): string =>
+  `\n${commands.length === 1 ? 'Example' : 'Examples'}:\n${commands.map((command) => `  ${command}`).join('\n')}`;
+
+export const printJson = (value: unknown): void => console.log(JSON.stringify(value, null, 2));

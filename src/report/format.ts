@@ -1,0 +1,44 @@
+import { GiB, KiB, MiB } from '../../machines/units.js';
+
+/** Never the user's locale: the same run gives the same bytes anywhere. */
+export const formatCount = (count: number): string => String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
+
+export const formatNumber = (value: number, digits = 3): string =>
+  Math.abs(value) >= 10 ** digits ? formatCount(value) : String(Number(value.toPrecision(digits)));
+
+export function formatTime(timeNs: number, digits = 3): string {
+  const [unit, scale] = (
+    [
+      ['s', 1e9],
+      ['ms', 1e6],
+      ['us', 1e3],
+    ] as const
+  ).find(([, ns]) => timeNs >= ns) ?? ['ns', 1];
+  return timeNs === 0 ? '0 s' : `${formatNumber(timeNs / scale, digits)} ${unit}`;
+}
+
+export function formatSize(bytes: number): string {
+  const [unit, scale] = (
+    [
+      ['GiB', GiB],
+      ['MiB', MiB],
+      ['KiB', KiB],
+    ] as const
+  ).find(([, size]) => bytes >= size) ?? ['B', 1];
+  return bytes === 0 ? '0' : `${formatNumber(bytes / scale)} ${unit}`;
+}
+
+/** A user's text cannot move the cursor or break a line of a table. */
+export const printable = (text: string): string =>
+  text.replace(/\p{Cc}/gu, (control) =>
+    control === '\n' ? '\\n' : `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
+
+/** The first `textColumns` are aligned left, and the rest, which are figures, right. */
+export function formatTable(rows: readonly (readonly string[])[], textColumns = 1): string {
+  const cells = rows.map((row) => row.map(printable));
+  const widths = cells[0].map((_, column) => cells.reduce((most, row) => Math.max(most, row[column].length), 0));
+  const pad = (cell: string, column: number): string =>
+    column < textColumns ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
+  return cells.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
+}

@@ -1,0 +1,99 @@
+import type { Outcome, Placement } from '../../machines/user/process/account.js';
+import type { Findings } from '../../machines/user/workload.js';
+import type { Node } from '../topology/node.js';
+import { freeShare, type Violation } from './inspections.js';
+import type { World, WorldProcess } from './world.js';
+
+export const RESULT_VERSION = 1;
+
+const COUNTED_MACHINES = ['cci', 'pl', 'switch', 'ddr', 'allocator', 'migrator', 'monitor'] as const;
+
+/** At the end of the run. */
+export interface NodeResult {
+  readonly name: string;
+  readonly freePercent: number;
+  readonly pagesOut: number;
+  readonly pagesBack: number;
+  /** Of those that came back, the ones that did because they had turned hot. */
+  readonly pagesPromoted: number;
+  readonly remotePages: number;
+}
+
+export interface ProcessResult {
+  readonly name: string;
+  readonly node: string;
+  readonly outcome: Outcome;
+  /** Its timed part; a script's whole life. */
+  readonly seconds: number;
+  readonly loads: number;
+  readonly stores: number;
+  readonly l1Misses: number;
+  readonly l2Misses: number;
+  /** In lines, counted at the PL. */
+  readonly remoteReads: number;
+  readonly remoteWrites: number;
+  readonly remotePages: number;
+  readonly peakRemotePages: number;
+  readonly score?: Findings['score'];
+  readonly details: NonNullable<Findings['details']>;
+  /** For each buffer that `remote` names, how much of it fitted. */
+  readonly placements?: readonly Placement[];
+  /** Only with a baseline, and null if the process died of its memory or never ran. */
+  readonly slowdown?: number | null;
+}
+
+export interface RunResult {
+  readonly version: typeof RESULT_VERSION;
+  readonly seed: number;
+  readonly digest: string;
+  readonly seconds: number;
+  readonly violations: readonly Violation[];
+  /** Handled, by machine. */
+  readonly messages: Readonly<Record<(typeof COUNTED_MACHINES)[number], number>>;
+  readonly nodes: readonly NodeResult[];
+  readonly processes: readonly ProcessResult[];
+}
+
+function nodeResult(node: Node): NodeResult {
+  const { pagesOut, pagesBack, migration } = node.memory;
+  const remoteFrames = migration.sections.reduce((sum, { frames, freeFrames }) => sum + frames - freeFrames, 0);
+  return {
+    name: node.name,
+    freePercent: 100 * freeShare(node),
+    pagesOut,
+    pagesBack,
+    pagesPromoted: node.monitor.actor.snapshot.context.pagesPromoted ?? 0,
+    remotePages: node.isDown ? 0 : remoteFrames,
+  };
+}
+
+function processResult({ plan, node, account }: WorldProcess, nowNs: number): ProcessResult {
+  const { outcome, counters, space, findings, placements } = account;
+  const { loads, stores, l1Misses, l2Misses, remoteReads, remoteWrites } = counters;
+  return {
+    ...{ name: plan.name, node: node.name, outcome, seconds: account.timedNs(nowNs) / 1e9 },
+    ...{ loads, stores, l1Misses, l2Misses, remoteReads, remoteWrites },
+    remotePages: outcome === 'running' ? (space?.remotePages ?? 0) : 0,
+    peakRemotePages: space?.peakRemotePages ?? 0,
+    ...(findings.score && { score: findings.score }),
+    details: findings.details ?? {},
+    ...(placements.length > 0 && { placements }),
+  };
+}
+
+export function resultOf({ sim, cluster, processes, inspections }: World): RunResult {
+  const messages = Object.fromEntries(COUNTED_MACHINES.map((kind) => [kind, 0]));
+  for (const { component, handled } of sim.actors.values()) {
+    if (Object.hasOwn(messages, component.kind)) messages[component.kind] += handled;
+  }
+  return {
+    version: RESULT_VERSION,
+    seed: sim.seed,
+    digest: sim.digest,
+    seconds: sim.nowNs / 1e9,
+    violations: inspections.violations,
+    messages: messages as RunResult['messages'],
+    nodes: cluster.nodes.map(nodeResult),
+    processes: processes.map((process) => processResult(process, sim.nowNs)),
+  };
+}

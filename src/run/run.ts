@@ -1,0 +1,40 @@
+import type { Observable } from 'rxjs';
+import type { Delivery } from '../engine/simulation.js';
+import { loadSource } from '../scenario/load.js';
+import { type Plan, withPlan } from '../scenario/plan.js';
+import { type Source, sourceOf } from '../scenario/source.js';
+import type { Scenario } from '../scenario/written.js';
+import { baselinePlan, withSlowdowns } from './baseline.js';
+import { type RunResult, resultOf } from './result.js';
+import { simulate } from './simulate.js';
+import { World } from './world.js';
+
+export interface PlanOptions {
+  readonly baseline?: boolean;
+  /** Called with the world before it starts, to subscribe to its streams. Not called for the baseline. */
+  readonly observe?: (world: World) => void;
+}
+
+export function runPlan(plan: Plan, { baseline, observe }: PlanOptions = {}): RunResult {
+  const world = new World(plan);
+  observe?.(world);
+  simulate(world);
+  const result = resultOf(world);
+  return baseline ? withSlowdowns(result, runPlan(baselinePlan(world))) : result;
+}
+
+export const runSource = (source: Source, options: PlanOptions = {}): Promise<RunResult> =>
+  withPlan(source, options.baseline === true, (plan) => runPlan(plan, options));
+
+export interface RunOptions {
+  /** Also runs with ample local memory and nothing remote, and gives each process its `slowdown`. */
+  readonly baseline?: boolean;
+  /** Gets the stream of every message, before the run starts. */
+  readonly watch?: (messages: Observable<Delivery>) => void;
+}
+
+/** Runs a scenario, or the file that holds one. Bad input rejects with an `InputError`. */
+export async function run(scenario: Scenario | string, { baseline, watch }: RunOptions = {}): Promise<RunResult> {
+  const source = typeof scenario === 'string' ? await loadSource(scenario) : sourceOf(scenario);
+  return runSource(source, { baseline, observe: ({ sim }) => watch?.(sim.messages) });
+}

@@ -1,0 +1,90 @@
+import { Account } from '../../machines/user/process/account.js';
+import { type Chance, chance } from '../engine/chance.js';
+import { WiringError } from '../engine/errors.js';
+import { Engine } from '../engine/simulation.js';
+import { unknownName } from '../scenario/choice.js';
+import type { Plan, ProcessPlan } from '../scenario/plan.js';
+import { errorAt, type Path } from '../scenario/source.js';
+import { Cluster } from '../topology/cluster.js';
+import type { Node, PartOf } from '../topology/node.js';
+import { scheduleEvents } from './events.js';
+import { Inspections } from './inspections.js';
+
+export interface WorldProcess {
+  readonly plan: ProcessPlan;
+  readonly node: Node;
+  readonly part: PartOf<'process'>;
+  readonly account: Account;
+}
+
+/** A plan, built and ready to run: its cluster, its processes, its events and its invariants. */
+export class World {
+  readonly sim: Engine;
+  readonly cluster: Cluster;
+  readonly processes: readonly WorldProcess[];
+  readonly inspections: Inspections;
+
+  constructor(readonly plan: Plan) {
+    this.sim = new Engine(plan.seed);
+    this.cluster = new Cluster(this.sim, plan.settings);
+    this.blamingTopology(() => {
+      plan.topology(this.cluster);
+      this.cluster.finish();
+    });
+    this.processes = plan.processes.map((process) => this.addProcess(process));
+    this.inspections = new Inspections(this.cluster, plan.invariants);
+    scheduleEvents(this);
+  }
+
+  /** Observers must subscribe before this. */
+  start(): void {
+    this.blamingTopology(() => this.sim.start());
+  }
+
+  nodeNamed(name: string, path: Path): Node {
+    const node = this.cluster.find(name);
+    if (node !== undefined) return node;
+    throw errorAt(
+      this.plan.source,
+      path,
+      unknownName(
+        'node',
+        name,
+        this.cluster.nodes.map((known) => known.name),
+      ),
+    );
+  }
+
+  processNamed(name: string, path: Path): WorldProcess {
+    const process = this.processes.find(({ plan }) => plan.name === name);
+    if (process !== undefined) return process;
+    throw errorAt(
+      this.plan.source,
+      path,
+      unknownName(
+        'process',
+        name,
+        this.processes.map(({ plan }) => plan.name),
+      ),
+    );
+  }
+
+  private addProcess(plan: ProcessPlan): WorldProcess {
+    const node = plan.node === undefined ? this.cluster.nodes[0] : this.nodeNamed(plan.node, [...plan.path, 'node']);
+    const account = new Account();
+    let luck: Chance | undefined;
+    const random = (): number => {
+      luck ??= chance(this.plan.seed, plan.name);
+      return luck.fraction();
+    };
+    return { plan, node, account, part: node.addProcess({ ...plan, account, random }) };
+  }
+
+  private blamingTopology(build: () => void): void {
+    try {
+      build();
+    } catch (error) {
+      throw error instanceof WiringError ? errorAt(this.plan.source, ['topology'], error.message) : error;
+    }
+  }
+}

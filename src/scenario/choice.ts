@@ -1,0 +1,76 @@
+import { closest, distance } from 'fastest-levenshtein';
+import { z } from 'zod';
+
+const MOST_LISTED = 24;
+
+/** Says what was wrong with a name, and what would be right. */
+export function unknownName(what: string, written: unknown, known: readonly string[]): string {
+  const text = String(written).slice(0, 200);
+  const problem = `unknown ${what} ${JSON.stringify(text)}`;
+  if (known.length === 0) return problem;
+  const nearest = closest(text.toLowerCase(), known);
+  if (distance(text.toLowerCase(), nearest.toLowerCase()) <= Math.max(1, text.length / 3)) {
+    return `${problem}: did you mean "${nearest}"?`;
+  }
+  return `${problem}: expected one of ${known.slice(0, MOST_LISTED).join(', ')}${known.length > MOST_LISTED ? ', ...' : ''}`;
+}
+
+export const oneOf = <const Name extends string>(what: string, names: readonly Name[]): z.ZodType<Name, Name> =>
+  z.enum(names, { error: ({ input }) => unknownName(what, input, names) });
+
+/** A name from a registry, read as its entry. */
+export function namedIn<Entry extends { readonly name: string }>(
+  what: string,
+  entries: readonly Entry[],
+): z.ZodType<Entry, string> {
+  const names = entries.map(({ name }) => name);
+  return oneOf(what, names).transform((name) => entries[names.indexOf(name)]);
+}
+
+/** An object that only a scenario module can hold, known by the functions that it must have. */
+export const madeInCode = <Made>(what: string, ...functions: string[]): z.ZodType<Made, Made> =>
+  z.custom<Made>(
+    (value) =>
+      typeof value === 'object' &&
+      value !== null &&
+      functions.every((name) => typeof Reflect.get(value, name) === 'function'),
+    `expected ${what}, with ${functions.map((name) => `${name}()`).join(' and ')}`,
+  );
+
+/** A name as a user writes it: YAML reads `name: 7` as a number. */
+export const label: z.ZodType<string, string | number> = z
+  .union([z.string().min(1, 'cannot be empty').max(200, 'is over the limit of 200 characters'), z.number()], {
+    error: 'expected a name',
+  })
+  .transform(String);
+
+/** For an object in which one key says what it is. Reports the problem if there is not exactly one. */
+export function soleKey<Key extends string>(
+  written: Partial<Record<Key, unknown>>,
+  keys: readonly Key[],
+  context: z.RefinementCtx,
+): Key | undefined {
+  const present = keys.filter((key) => written[key] !== undefined);
+  if (present.length === 1) return present[0];
+  const message =
+    present.length === 0 ? `needs one of ${keys.join(', ')}` : `cannot have both ${present[0]} and ${present[1]}`;
+  context.addIssue({ code: 'custom', message });
+  return undefined;
+}
+
+/** Reports each of `keys` that is there although `verb` does not take it, or missing although it needs it. */
+export function checkCompanions(
+  written: Readonly<Record<string, unknown>>,
+  verb: string,
+  keys: readonly string[],
+  { needs = [], takes = [] }: { readonly needs?: readonly string[]; readonly takes?: readonly string[] },
+  context: z.RefinementCtx,
+): void {
+  for (const key of keys) {
+    if (written[key] === undefined && needs.includes(key))
+      context.addIssue({ code: 'custom', message: `${verb} needs "${key}"` });
+    if (written[key] !== undefined && !needs.includes(key) && !takes.includes(key)) {
+      context.addIssue({ code: 'custom', path: [key], message: `does not go with ${verb}` });
+    }
+  }
+}

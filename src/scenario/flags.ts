@@ -1,0 +1,53 @@
+import { resolve } from 'node:path';
+import { InputError } from '../input-error.js';
+import { builtInScenario } from './built-in.js';
+import { loadSource } from './load.js';
+import { readValue, splitAssignment, withValue } from './overrides.js';
+import { type Source, sourceOf } from './source.js';
+
+const TRACE_PROCESS = 'trace';
+
+/** The flags that make or change a scenario. */
+export interface ScenarioFlags {
+  readonly trace?: string;
+  readonly remote?: string;
+  readonly set?: readonly string[];
+  readonly seed?: number;
+}
+
+/** The trace runs first among the scenario's own processes, if it has any. */
+function withTrace(source: Source, trace: string): Source {
+  const others: unknown = Reflect.get(Object(source.data), 'processes') ?? [];
+  if (!Array.isArray(others)) return source;
+  const file = trace === '-' || source.folder === '.' ? trace : resolve(trace);
+  const processes = [{ name: TRACE_PROCESS, workload: { kind: 'trace', file } }, ...others];
+  return {
+    ...source,
+    data: { ...Object(source.data), processes },
+    placeOf: (path) => {
+      const [key, index, ...rest] = path;
+      if (key !== 'processes' || typeof index !== 'number') return source.placeOf(path);
+      return index === 0 ? { file: `--trace ${trace}` } : source.placeOf([key, index - 1, ...rest]);
+    },
+  };
+}
+
+/** With a trace, the path `remote` stands for the share of the trace's memory that is remote. */
+export const fullPath = (path: string, flags: ScenarioFlags): string =>
+  flags.trace !== undefined && path === 'remote' ? 'processes.0.remote.memory' : path;
+
+export async function sourceFromFlags(file: string | undefined, flags: ScenarioFlags): Promise<Source> {
+  const { trace, remote, set = [], seed } = flags;
+  if (remote !== undefined && trace === undefined) {
+    throw new InputError('--remote needs --trace; in a scenario, give a process the key "remote"');
+  }
+  let source = file === undefined ? sourceOf(trace === undefined ? builtInScenario : {}) : await loadSource(file);
+  if (trace !== undefined) source = withTrace(source, trace);
+  if (remote !== undefined) source = withValue(source, fullPath('remote', flags), remote, `--remote ${remote}`);
+  for (const assignment of set) {
+    const { path, text } = splitAssignment(assignment, '--set');
+    const origin = `--set ${assignment}`;
+    source = withValue(source, fullPath(path, flags), await readValue(text, origin), origin);
+  }
+  return seed === undefined ? source : withValue(source, 'seed', seed, `--seed ${seed}`);
+}

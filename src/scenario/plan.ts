@@ -1,0 +1,153 @@
+import { resolve } from 'node:path';
+import { type KernelParameters, kernelParameters } from '../../machines/kernel/parameters.js';
+import type { ProcessConfig } from '../../machines/user/process/context.js';
+import type { Workload } from '../../machines/user/workload.js';
+import type { Check } from '../../properties/invariant.js';
+import { invariants } from '../../properties/invariants/index.js';
+import type { Topology } from '../topology/builder.js';
+import type { ClusterSettings } from '../topology/cluster.js';
+import { componentsOf, type Protocol } from '../topology/parts.js';
+import { workloadKinds } from '../workloads/index.js';
+import type { ForkingWorkload } from '../workloads/script/script.js';
+import type { WorkloadSetting } from '../workloads/workload-kind.js';
+import { namedIn, unknownName } from './choice.js';
+import type { ScenarioEvent } from './events.js';
+import { type ReadScenario, scenarioSchema } from './schema.js';
+import { errorAt, type Path, type Source } from './source.js';
+import { readTopology } from './topology.js';
+import { validate } from './validate.js';
+
+export interface ProcessPlan extends Omit<ProcessConfig, 'kernel' | 'account' | 'random'> {
+  /** Undefined is the first node. */
+  readonly node: string | undefined;
+  readonly path: Path;
+}
+
+/** A scenario that has been checked, with its defaults filled in and its files read. It may be run many times. */
+export interface Plan {
+  readonly source: Source;
+  readonly seed: number;
+  readonly untilNs: number | undefined;
+  readonly protocol: Protocol;
+  readonly settings: ClusterSettings;
+  readonly topology: Topology;
+  readonly processes: readonly ProcessPlan[];
+  readonly events: readonly ScenarioEvent[];
+  readonly invariants: readonly Check[];
+}
+
+export type PlanSetting = Pick<WorkloadSetting, 'repeats' | 'onClose'>;
+
+const kindSchema = namedIn('workload', workloadKinds);
+
+function kernelOf({ platform, kernel }: ReadScenario): KernelParameters {
+  const {
+    pollPeriod: pollNs,
+    samplePeriod: sampleNs,
+    restartTime: restartNs,
+    stallLimit: stallLimitNs,
+    ...counts
+  } = kernel;
+  const given = Object.entries({ ...counts, pollNs, sampleNs, restartNs, stallLimitNs }).filter(
+    ([, value]) => value !== undefined,
+  );
+  return { ...kernelParameters(platform.clockHz), ...Object.fromEntries(given) };
+}
+
+async function workloadOf(
+  process: ReadScenario['processes'][number],
+  source: Source,
+  path: Path,
+  setting: PlanSetting,
+): Promise<Workload> {
+  const { kind: name, ...keys } = process.workload;
+  if (typeof keys.program === 'function') {
+    if (Array.isArray(keys.buffers)) return process.workload as unknown as Workload;
+    throw errorAt(source, path, 'a workload of your own needs "buffers", the list of those that it allocates');
+  }
+  if (name === undefined)
+    throw errorAt(source, path, `needs a "kind": one of ${workloadKinds.map((kind) => kind.name).join(', ')}`);
+  const kind = validate(kindSchema, name, source, [...path, 'kind']);
+  return kind.prepare(validate(kind.keys, keys, source, path), {
+    ...setting,
+    resolve: (file) => (file === '-' || source.folder === '.' ? file : resolve(source.folder, file)),
+    remoteBuffers: [...(process.remote?.keys() ?? [])],
+  });
+}
+
+/** The process, then each that it may fork. */
+function withChildren(plan: ProcessPlan): ProcessPlan[] {
+  const children = (plan.workload as Partial<ForkingWorkload>).children ?? [];
+  return [
+    plan,
+    ...children.flatMap(({ name, workload }) =>
+      withChildren({ ...plan, name, workload, parent: plan.name, startNs: 0 }),
+    ),
+  ];
+}
+
+async function processesOf(scenario: ReadScenario, source: Source, setting: PlanSetting): Promise<ProcessPlan[]> {
+  const plans: ProcessPlan[] = [];
+  for (const [index, process] of scenario.processes.entries()) {
+    const { name, node, priority, start: startNs, remote } = process;
+    const path = ['processes', index];
+    const workload = await workloadOf(process, source, [...path, 'workload'], setting);
+    const stranger = [...(remote?.keys() ?? [])].find((buffer) => !workload.buffers.includes(buffer));
+    if (stranger !== undefined)
+      throw errorAt(source, [...path, 'remote'], unknownName('buffer', stranger, workload.buffers), stranger);
+    plans.push(...withChildren({ name, node, priority, startNs, remote, workload, path }));
+  }
+  const names = new Set<string>();
+  const twin = plans.find(({ name }) => names.size === names.add(name).size);
+  if (twin !== undefined) throw errorAt(source, twin.path, `two processes are named "${twin.name}"`);
+  return plans;
+}
+
+export async function planOf(source: Source, setting: PlanSetting): Promise<Plan> {
+  const scenario = validate(scenarioSchema, source.data, source);
+  const { seed, until: untilNs, detail, platform, events, system } = scenario;
+  const { protocol, lending, ...monitor } = scenario.monitor;
+  const topology = readTopology(scenario.topology, source);
+  const standard: Plan = {
+    source,
+    seed,
+    untilNs,
+    protocol,
+    topology,
+    events,
+    processes: await processesOf(scenario, source, setting),
+    invariants: [...invariants, ...scenario.invariants],
+    settings: {
+      platform,
+      detail,
+      monitor,
+      kernel: kernelOf(scenario),
+      components: componentsOf(protocol),
+      dynamic: lending === 'dynamic',
+      recallable: events.some(({ verb }) => verb === 'reclaim'),
+    },
+  };
+  return withComponents(system.rewire(standard), scenario.components);
+}
+
+export function withComponents(plan: Plan, replacements: object): Plan {
+  const given = Object.entries(replacements).filter(([, component]) => component !== undefined);
+  return {
+    ...plan,
+    settings: { ...plan.settings, components: { ...plan.settings.components, ...Object.fromEntries(given) } },
+  };
+}
+
+/** Plans a scenario, uses the plan, and then lets go of its files. */
+export async function withPlan<Result>(
+  source: Source,
+  repeats: boolean,
+  use: (plan: Plan) => Result | Promise<Result>,
+): Promise<Result> {
+  const releases: (() => void)[] = [];
+  try {
+    return await use(await planOf(source, { repeats, onClose: (release) => releases.push(release) }));
+  } finally {
+    for (const release of releases) release();
+  }
+}

@@ -1,0 +1,135 @@
+import { z } from 'zod';
+import type { Component } from '../../machines/component.js';
+import { seconds } from '../../machines/units.js';
+import { idle, type PagePolicy, pagePolicies, scan } from '../../machines/user/policies/page-policies.js';
+import { type SelectionRule, selectionRules } from '../../machines/user/policies/selection-rules.js';
+import type { Portion } from '../../machines/user/process/context.js';
+import type { Invariant } from '../../properties/invariant.js';
+import { LIMITS } from '../limits.js';
+import { systems } from '../systems/index.js';
+import { PROTOCOLS, standardComponents } from '../topology/parts.js';
+import { label, madeInCode, namedIn, oneOf } from './choice.js';
+import { eventSchema } from './events.js';
+import { platformSchema } from './platform.js';
+import { percentage, size, time } from './quantities.js';
+
+export const SCENARIO_VERSION = 1;
+
+const percent = (fraction: number): string => `${Number((fraction * 100).toPrecision(12))}%`;
+
+const monitor = z
+  .strictObject({
+    protocol: oneOf('protocol', PROTOCOLS).default('hardened'),
+    select: z
+      .union([namedIn('selection rule', selectionRules), madeInCode<SelectionRule>('a selection rule', 'rank')], {
+        error: 'expected the name of a selection rule, or an object with rank()',
+      })
+      .prefault('fair'),
+    pages: z
+      .union([namedIn('page policy', pagePolicies), madeInCode<PagePolicy>('a page policy', 'warmth')], {
+        error: 'expected the name of a page policy, or an object with warmth()',
+      })
+      .optional(),
+    idleAfter: time.default(seconds(1)),
+    lending: oneOf('kind of lending', ['static', 'dynamic']).default('static'),
+    transparent: z.boolean().default(false),
+    migrateBelow: percentage.optional(),
+    returnAbove: percentage.optional(),
+  })
+  .transform(({ idleAfter, pages, migrateBelow = 0.2, returnAbove: written, ...rest }, context) => {
+    const returnAbove = written ?? 0.4;
+    if (returnAbove <= migrateBelow) {
+      context.addIssue({
+        code: 'custom',
+        path: [written === undefined ? 'migrateBelow' : 'returnAbove'],
+        message: `returnAbove (${percent(returnAbove)}) must be greater than migrateBelow (${percent(migrateBelow)})`,
+      });
+    }
+    const policy = pages ?? (rest.protocol === 'published' ? scan : idle);
+    return { ...rest, pages: policy, idleAfterNs: idleAfter, migrateBelow, returnAbove };
+  });
+
+const pages = z
+  .int()
+  .min(1)
+  .max(1 << 20);
+const period = time.refine((timeNs) => timeNs >= 1e3, 'must be at least 1us');
+
+const kernel = z
+  .strictObject({
+    batchPages: pages,
+    chunkPages: pages,
+    faultPages: pages,
+    passes: z.int().min(1).max(1000),
+    pidLimit: z
+      .int()
+      .min(1)
+      .max(1 << 22),
+    pollPeriod: period,
+    samplePeriod: period,
+    restartTime: time,
+    stallLimit: time,
+  })
+  .partial();
+
+const portion = z
+  .union([z.string(), z.number()], { error: 'expected a share such as 50%, or a size such as 64MiB' })
+  .transform((written, context): Portion => {
+    const isShare = String(written).includes('%');
+    const parsed = (isShare ? percentage : size).safeParse(written);
+    if (parsed.success) return isShare ? { fraction: parsed.data } : { bytes: parsed.data };
+    context.addIssue({
+      code: 'custom',
+      message: `"${written}" is not a share from 0% to 100%, or a size such as 64MiB`,
+    });
+    return z.NEVER;
+  });
+
+const remote = z
+  .union([z.array(label), z.record(z.string(), portion)], { error: 'expected a list of buffers, or a share of each' })
+  .transform(
+    (written): Map<string, Portion> =>
+      new Map(Array.isArray(written) ? written.map((buffer) => [buffer, { fraction: 1 }]) : Object.entries(written)),
+  );
+
+const process = z.strictObject({
+  name: label,
+  node: label.optional(),
+  priority: z
+    .int()
+    .refine((priority) => priority >= 1 && priority <= 5, { error: ({ input }) => `must be from 1 to 5, not ${input}` })
+    .default(3),
+  start: time.default(0),
+  /** Read apart, by the schema of its kind. */
+  workload: z.looseObject({}),
+  remote: remote.optional(),
+});
+
+const component = madeInCode<Component>('a component', 'provide').optional();
+
+export const scenarioSchema = z.strictObject({
+  $schema: z.string().optional(),
+  version: z
+    .literal(SCENARIO_VERSION, {
+      error: ({ input }) =>
+        `this farpage reads version ${SCENARIO_VERSION} of the format, not ${JSON.stringify(input)}`,
+    })
+    .optional(),
+  seed: z.int().default(1),
+  until: time.optional(),
+  detail: oneOf('detail', ['burst', 'line']).default('burst'),
+  system: namedIn('system', systems).prefault('pms'),
+  platform: platformSchema.prefault('exanest'),
+  /** Read apart, by its form. */
+  topology: z.unknown().optional(),
+  kernel: kernel.default({}),
+  monitor: monitor.prefault({}),
+  processes: z.array(process).max(LIMITS.processes),
+  events: z.array(eventSchema).default([]),
+  components: z
+    .strictObject(Object.fromEntries(Object.keys(standardComponents).map((kind) => [kind, component])))
+    .default({}),
+  invariants: z.array(madeInCode<Invariant>('an invariant', 'watch')).default([]),
+});
+
+export type ReadScenario = z.output<typeof scenarioSchema>;

@@ -1,0 +1,46 @@
+import type { PagePolicy } from '../../machines/user/policies/page-policies.js';
+import type { SelectionRule } from '../../machines/user/policies/selection-rules.js';
+import type { Workload } from '../../machines/user/workload.js';
+import type { Invariant } from '../../properties/invariant.js';
+import type { Topology } from '../topology/builder.js';
+import type { Components, Protocol } from '../topology/parts.js';
+import type { WrittenEvent } from './events.js';
+
+/** Such as `256MiB`, `2us` or `20%`. A number is a size in bytes. */
+type Quantity = string | number;
+type Keys = Readonly<Record<string, unknown>>;
+
+export interface ScenarioProcess {
+  readonly name: string;
+  readonly node?: string;
+  readonly priority?: number;
+  readonly start?: Quantity;
+  readonly workload: ({ readonly kind: string } & Keys) | Workload;
+  readonly remote?: readonly string[] | Readonly<Record<string, Quantity>>;
+}
+
+/** A scenario as it is written, in a file or in code. docs/scenarios.md describes each key. */
+export interface Scenario {
+  readonly version?: 1;
+  readonly seed?: number;
+  readonly until?: Quantity;
+  readonly detail?: 'burst' | 'line';
+  readonly system?: string;
+  readonly platform?: string | Keys;
+  readonly topology?: string | Keys | Topology;
+  readonly kernel?: Keys;
+  readonly monitor?: {
+    readonly protocol?: Protocol;
+    readonly select?: string | SelectionRule;
+    readonly pages?: string | PagePolicy;
+    readonly idleAfter?: Quantity;
+    readonly lending?: 'static' | 'dynamic';
+    readonly transparent?: boolean;
+    readonly migrateBelow?: Quantity;
+    readonly returnAbove?: Quantity;
+  };
+  readonly processes: readonly ScenarioProcess[];
+  readonly events?: readonly WrittenEvent[];
+  readonly components?: Partial<Components>;
+  readonly invariants?: readonly Invariant[];
+}

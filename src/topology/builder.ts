@@ -1,0 +1,32 @@
+import type { Component, Ports } from '../../machines/component.js';
+import type { LinkOptions } from '../engine/link.js';
+import type { Plug, Plugs } from '../engine/socket.js';
+import type { Components } from './parts.js';
+
+export interface NodeOptions {
+  /** In bytes, with what it lends. By default 2 GiB. */
+  readonly memory?: number;
+  /** In bytes. By default nothing. */
+  readonly lends?: number;
+}
+
+export interface ClusterNode {
+  readonly name: string;
+  readonly pl: Pick<Plugs<Components['pl']['ports']>, 'net'>;
+}
+
+export type ClusterSwitch = Plugs<Components['switch']['ports']>;
+
+/** What a topology is wired with. Routes are computed from the links, through switches and parts of your own. */
+export interface ClusterBuilder {
+  /** A board with its kernel and its monitor. */
+  node(name: string, options?: NodeOptions): ClusterNode;
+  switch(name: string): ClusterSwitch;
+  add<Config, P extends Ports>(name: string, component: Component<Config, P>, config: NoInfer<Config>): Plugs<P>;
+  /** Compiles only if each end accepts all that the other sends. Options left out are the platform's. */
+  connect<In, Out>(a: Plug<In, Out>, b: Plug<NoInfer<Out>, NoInfer<In>>, options?: LinkOptions): void;
+  /** If a topology never calls this, each node borrows from the next. */
+  borrow(borrower: ClusterNode, ...lenders: ClusterNode[]): void;
+}
+
+export type Topology = (cluster: ClusterBuilder) => void;

@@ -1,0 +1,134 @@
+import type { Component, Ports } from '../../machines/component.js';
+import { GiB, PAGE_BYTES } from '../../machines/units.js';
+import { WiringError } from '../engine/errors.js';
+import type { Link, LinkOptions } from '../engine/link.js';
+import type { Engine, Part } from '../engine/simulation.js';
+import type { Plug } from '../engine/socket.js';
+import { LIMITS } from '../limits.js';
+import type { ClusterBuilder, ClusterNode, NodeOptions } from './builder.js';
+import { addSwitch, type Switch } from './hardware.js';
+import { arrangeLending, type LendingOptions } from './lending.js';
+import { Node, type NodeSettings } from './node.js';
+import { Routes } from './routes.js';
+
+export interface ClusterSettings extends NodeSettings, LendingOptions {
+  /** For a baseline: the local frames that each node gets in place of its own. */
+  readonly ampleFrames?: ReadonlyMap<string, number>;
+}
+
+export class Cluster implements ClusterBuilder {
+  readonly nodes: Node[] = [];
+  readonly networkLinks: Link[] = [];
+  private readonly nodesByName = new Map<string, Node>();
+  private readonly routes = new Routes();
+  private readonly borrowersOf = new Map<Node, Node[]>();
+  private saysWhoBorrows = false;
+
+  constructor(
+    readonly sim: Engine,
+    readonly settings: ClusterSettings,
+  ) {}
+
+  node(name: string, { memory = 2 * GiB, lends = 0 }: NodeOptions = {}): Node {
+    this.claimName(name);
+    if (!(memory >= PAGE_BYTES && memory <= LIMITS.nodeMemoryBytes)) {
+      throw new WiringError(`the memory of node "${name}" must be from 4KiB to ${LIMITS.nodeMemoryBytes / GiB}GiB`);
+    }
+    if (!(lends >= 0 && lends <= memory)) {
+      throw new WiringError(`node "${name}" lends ${lends} bytes, but has only ${memory} bytes of memory`);
+    }
+    if (this.nodes.length >= LIMITS.nodes)
+      throw new WiringError(`"${name}" is past the limit of ${LIMITS.nodes} nodes`);
+    const lendsFrames = Math.floor(lends / PAGE_BYTES);
+    const localFrames = this.settings.ampleFrames?.get(name) ?? Math.floor(memory / PAGE_BYTES) - lendsFrames;
+    const node = new Node(this.sim, name, this.nodes.length, localFrames, lendsFrames, this.settings);
+    this.nodes.push(node);
+    this.nodesByName.set(name, node);
+    return node;
+  }
+
+  switch(name: string): Switch {
+    this.claimName(name);
+    const { platform, components } = this.settings;
+    const ports = new Map<number, number>();
+    const routeTo = (address: number): number => {
+      const port = ports.get(address) ?? this.routes.portTo(hub.actor, this.nodes[address].pl.actor, address);
+      ports.set(address, port);
+      return port;
+    };
+    const hub = addSwitch(this.sim, name, { platform, routeTo, component: components.switch });
+    return hub;
+  }
+
+  add<Config, P extends Ports>(name: string, component: Component<Config, P>, config: NoInfer<Config>): Part<P> {
+    this.claimName(name);
+    return this.sim.add(name, component, config);
+  }
+
+  connect<In, Out>(a: Plug<In, Out>, b: Plug<NoInfer<Out>, NoInfer<In>>, options: LinkOptions = {}): void {
+    const defaults = this.settings.platform.link;
+    const { latency = defaults.latency, bandwidth = defaults.bandwidth } = options;
+    if (!((latency ?? 0) >= 0 && (bandwidth ?? 1) > 0)) {
+      throw new WiringError(`the link from ${a.name} to ${b.name} needs a latency of 0 or more and some bandwidth`);
+    }
+    const link = this.sim.connect(a, b, { latency, bandwidth });
+    this.networkLinks.push(link);
+    this.routes.add(link);
+  }
+
+  borrow({ name }: ClusterNode, ...lenders: ClusterNode[]): void {
+    this.saysWhoBorrows = true;
+    const borrower = this.named(name);
+    for (const lender of lenders.map((node) => this.named(node.name))) {
+      const borrowers = this.borrowersOf.get(lender) ?? [];
+      if (lender === borrower) throw new WiringError(`node "${name}" borrows from itself`);
+      if (borrowers.includes(borrower)) throw new WiringError(`node "${name}" borrows from "${lender.name}" twice`);
+      if (lender.lendsFrames === 0)
+        throw new WiringError(`node "${name}" borrows from "${lender.name}", which lends nothing`);
+      borrowers.push(borrower);
+      this.borrowersOf.set(lender, borrowers);
+    }
+  }
+
+  find(name: string): Node | undefined {
+    return this.nodesByName.get(name);
+  }
+
+  /** Called once the topology has been wired. */
+  finish(): void {
+    if (this.nodes.length === 0) throw new WiringError('the topology has no node');
+    if (!this.saysWhoBorrows) this.borrowFromNext();
+    for (const node of this.nodes) {
+      if (node.lendsFrames > 0 && !this.borrowersOf.has(node)) this.borrowersOf.set(node, []);
+    }
+    for (const [lender, borrowers] of this.borrowersOf) {
+      const stranded = borrowers.find(({ pl }) => !this.routes.reaches(pl.actor, lender.pl.actor));
+      if (stranded !== undefined)
+        throw new WiringError(`node "${stranded.name}" cannot reach its lender "${lender.name}"`);
+    }
+    arrangeLending(this.sim, this.nodes, this.borrowersOf, this.settings, this.settings);
+    const overfull = this.nodes.find(({ memory }) => memory.map.frames * PAGE_BYTES > LIMITS.nodeAddressBytes);
+    if (overfull !== undefined) {
+      throw new WiringError(
+        `node "${overfull.name}" has and borrows over the limit of ${LIMITS.nodeAddressBytes / GiB}GiB`,
+      );
+    }
+  }
+
+  private borrowFromNext(): void {
+    this.nodes.forEach((node, index) => {
+      const next = this.nodes[(index + 1) % this.nodes.length];
+      if (next !== node && next.lendsFrames > 0) this.borrow(node, next);
+    });
+  }
+
+  private named(name: string): Node {
+    const node = this.find(name);
+    if (node === undefined) throw new WiringError(`no node is named "${name}"`);
+    return node;
+  }
+
+  private claimName(name: string): void {
+    if (this.nodesByName.has(name) || this.sim.actors.has(name)) throw new WiringError(`two parts are named "${name}"`);
+  }
+}

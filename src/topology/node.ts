@@ -1,0 +1,92 @@
+import { AddressMap, Dram } from '../../machines/hardware/physical-memory.js';
+import type { Platform } from '../../machines/hardware/platform.js';
+import { Memory } from '../../machines/kernel/memory/memory.js';
+import { Proc } from '../../machines/kernel/memory/proc.js';
+import type { FrameRange } from '../../machines/kernel/memory/zone.js';
+import type { KernelParameters } from '../../machines/kernel/parameters.js';
+import type { MonitorSettings } from '../../machines/user/monitor/context.js';
+import type { ProcessConfig } from '../../machines/user/process/context.js';
+import type { Actor } from '../engine/actor.js';
+import type { Link } from '../engine/link.js';
+import type { Engine, Part } from '../engine/simulation.js';
+import { addHardware, type Hardware } from './hardware.js';
+import type { Components } from './parts.js';
+
+export interface NodeSettings {
+  readonly platform: Platform;
+  readonly detail: 'burst' | 'line';
+  readonly kernel: KernelParameters;
+  readonly monitor: MonitorSettings;
+  readonly components: Components;
+}
+
+export type PartOf<Kind extends keyof Components> = Part<Components[Kind]['ports']>;
+
+/** A board with its kernel and its monitor. The top `lendsFrames` of its memory are kept from its own kernel. */
+export class Node {
+  readonly memory: Memory;
+  readonly proc: Proc;
+  readonly hardware: Hardware;
+  readonly allocator: PartOf<'allocator'>;
+  readonly migrator: PartOf<'migrator'>;
+  readonly monitor: PartOf<'monitor'>;
+  lender: PartOf<'lender'> | undefined;
+  readonly bootSections: FrameRange[] = [];
+  readonly actors: Actor[] = [];
+  /** The links among its software. The node is not at rest while a message is on one. */
+  readonly softwareLinks: Link[] = [];
+
+  constructor(
+    private readonly sim: Engine,
+    readonly name: string,
+    address: number,
+    readonly localFrames: number,
+    readonly lendsFrames: number,
+    private readonly settings: NodeSettings,
+  ) {
+    const { platform, detail, kernel, components } = settings;
+    const map = new AddressMap(address, new Dram(localFrames + lendsFrames));
+    this.memory = new Memory(map);
+    this.proc = new Proc(this.memory);
+    if (localFrames > 0) this.bootSections.push({ firstFrame: 0, frames: localFrames });
+
+    this.hardware = addHardware(sim, name, { map, platform, detail, components });
+    this.actors.push(...Object.values(this.hardware).map(({ actor }) => actor));
+    this.allocator = this.add('allocator', { memory: this.memory, kernel, bootSections: this.bootSections });
+    this.migrator = this.add('migrator', { kernel });
+    this.monitor = this.add('monitor', { ...settings.monitor, proc: this.proc, kernel });
+
+    sim.connect(this.migrator.cci, this.hardware.cci.pages);
+    this.softwareLinks.push(
+      sim.connect(this.migrator.allocator, this.allocator.migrator),
+      sim.connect(this.monitor.migrator, this.migrator.caller()),
+      sim.connect(this.monitor.allocator, this.allocator.watcher()),
+    );
+  }
+
+  get pl(): Hardware['pl'] {
+    return this.hardware.pl;
+  }
+
+  get isDown(): boolean {
+    return this.allocator.actor.halted;
+  }
+
+  add<Kind extends keyof Components>(
+    kind: Kind,
+    config: Parameters<NonNullable<Components[Kind]['takes']>>[0],
+    name = `${this.name}.${kind}`,
+  ): PartOf<Kind> {
+    const part = this.sim.add<never, Components[Kind]['ports']>(name, this.settings.components[kind], config as never);
+    this.actors.push(part.actor);
+    return part;
+  }
+
+  addProcess(config: Omit<ProcessConfig, 'kernel'>): PartOf<'process'> {
+    const process = this.add('process', { ...config, kernel: this.settings.kernel }, `${this.name}/${config.name}`);
+    this.sim.connect(process.cpu, this.hardware.cpu.process());
+    this.sim.connect(process.kernel, this.allocator.process());
+    this.softwareLinks.push(this.sim.connect(process.fifo, this.monitor.fifo()));
+    return process;
+  }
+}

@@ -1,0 +1,44 @@
+import type { Component } from '../../machines/component.js';
+import { cci } from '../../machines/hardware/cci/cci.js';
+import { cpu } from '../../machines/hardware/cpu/cpu.js';
+import { ddr } from '../../machines/hardware/ddr/ddr.js';
+import { pl } from '../../machines/hardware/pl/pl.js';
+import { networkSwitch } from '../../machines/hardware/switch/switch.js';
+import { allocator } from '../../machines/kernel/allocator/allocator.js';
+import { migrator } from '../../machines/kernel/migrator/migrator.js';
+import { borrower } from '../../machines/lending/borrower.js';
+import { lender } from '../../machines/lending/lender.js';
+import { mailbox } from '../../machines/lending/mailbox.js';
+import { hardenedMonitor } from '../../machines/user/monitor/hardened.js';
+import { publishedMonitor } from '../../machines/user/monitor/published.js';
+import { userProcess } from '../../machines/user/process/process.js';
+
+export const PROTOCOLS = ['hardened', 'published'] as const;
+export type Protocol = (typeof PROTOCOLS)[number];
+
+/** Every machine of a cluster, by kind. */
+export const standardComponents = {
+  process: userProcess,
+  monitor: hardenedMonitor,
+  migrator,
+  allocator,
+  cpu,
+  cci,
+  pl,
+  switch: networkSwitch,
+  ddr,
+  lender,
+  borrower,
+  mailbox,
+};
+
+/** Any chart with the same configuration and ports. */
+type Like<C> = C extends Component<infer Config, infer P, infer _Machine> ? Component<Config, P> : never;
+
+export type Components = {
+  readonly [Kind in keyof typeof standardComponents]: Like<(typeof standardComponents)[Kind]>;
+};
+
+/** The protocols differ in the monitor alone. */
+export const componentsOf = (protocol: Protocol): Components =>
+  protocol === 'hardened' ? standardComponents : { ...standardComponents, monitor: publishedMonitor };

@@ -1,0 +1,22 @@
+import { csparse } from './csparse/csparse.js';
+import { himeno } from './himeno.js';
+import { hpl } from './hpl/hpl.js';
+import { lmbench } from './lmbench.js';
+import { lookup } from './lookup.js';
+import { script } from './script/script.js';
+import { stencil } from './stencil/stencil.js';
+import { stream } from './stream.js';
+import { trace } from './trace/trace.js';
+import type { WorkloadKind } from './workload-kind.js';
+
+export const workloadKinds: readonly WorkloadKind[] = [
+  script,
+  trace,
+  lmbench,
+  stream,
+  himeno,
+  stencil,
+  hpl,
+  csparse,
+  lookup,
+];

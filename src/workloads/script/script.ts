@@ -1,0 +1,88 @@
+import type { Sweep, Thread } from '../../../machines/hardware/accesses.js';
+import { KiB, PAGE_BYTES } from '../../../machines/units.js';
+import type { Operation, ProgramHost, Workload } from '../../../machines/user/workload.js';
+import type { WorkloadKind } from '../workload-kind.js';
+import { type Step, scriptKeys } from './steps.js';
+
+const WORD_BYTES = 8;
+/** The access, the count and the branch. */
+const INSTRUCTIONS_A_WORD = 3;
+/** A sweep that lasts `for` some time looks at the clock this often. */
+const PIECE_BYTES = 64 * KiB;
+
+export interface ForkingWorkload extends Workload {
+  readonly children: readonly { readonly name: string; readonly workload: Workload }[];
+}
+
+function sweep(address: number, bytes: number, strideBytes: number, writes: boolean): Sweep {
+  const lanes = [{ address, strideBytes, sizeBytes: WORD_BYTES, writes }];
+  return { kind: 'sweep', iterations: Math.ceil(bytes / strideBytes), instructions: INSTRUCTIONS_A_WORD, lanes };
+}
+
+function* sweepsUntil(host: ProgramHost, buffer: string, writes: boolean, endNs: number): Thread {
+  const [address, bytes] = [host.addressOf(buffer), host.sizeOf(buffer)];
+  for (let offset = 0; host.nowNs() < endNs; offset = offset + PIECE_BYTES < bytes ? offset + PIECE_BYTES : 0) {
+    yield sweep(address + offset, Math.min(PIECE_BYTES, bytes - offset), WORD_BYTES, writes);
+  }
+}
+
+const run = (thread: Thread, steady = false): Operation => ({ op: 'run', threads: [thread], timed: true, steady });
+
+function* use(
+  host: ProgramHost,
+  { verb, buffer, forNs, everyNs }: Step & { verb: 'read' | 'write' },
+): Generator<Operation> {
+  const once = [sweep(host.addressOf(buffer), host.sizeOf(buffer), WORD_BYTES, verb === 'write')];
+  const startNs = host.nowNs();
+  if (forNs === undefined) yield run(once);
+  else if (everyNs === undefined) yield run(sweepsUntil(host, buffer, verb === 'write', startNs + forNs));
+  else {
+    for (let dueNs = startNs; dueNs < startNs + forNs; ) {
+      yield run(once, dueNs > startNs);
+      dueNs = Math.max(host.nowNs(), Math.min(dueNs + everyNs, startNs + forNs));
+      yield { op: 'sleep', forNs: dueNs - host.nowNs() };
+    }
+  }
+}
+
+function* perform(steps: readonly Step[], host: ProgramHost): Generator<Operation, void, undefined> {
+  for (const step of steps) {
+    switch (step.verb) {
+      case 'alloc':
+        yield { op: 'alloc', buffer: step.buffer, sizeBytes: step.sizeBytes };
+        yield run([sweep(host.addressOf(step.buffer), step.sizeBytes, PAGE_BYTES, true)]);
+        break;
+      case 'read':
+      case 'write':
+        yield* use(host, step);
+        break;
+      case 'sleep':
+        yield { op: 'sleep', forNs: step.forNs };
+        break;
+      case 'fork':
+        yield { op: 'fork', child: step.child };
+        break;
+      case 'cleanup':
+        yield { op: 'cleanup' };
+        break;
+      case 'exit':
+        return;
+      default:
+        yield { op: step.verb, buffer: step.buffer };
+    }
+  }
+}
+
+const scriptOf = (steps: readonly Step[]): ForkingWorkload => ({
+  scripted: true,
+  buffers: steps.flatMap((step) => (step.verb === 'alloc' ? step.buffer : [])),
+  children: steps.flatMap((step) => (step.verb === 'fork' ? { name: step.child, workload: scriptOf(step.steps) } : [])),
+  program: (host) => perform(steps, host),
+});
+
+export const script: WorkloadKind<{ steps: Step[] }> = {
+  name: 'script',
+  description: 'Steps that allocate, use and free buffers, and call the pmm library.',
+  keys: scriptKeys,
+  prepare: ({ steps }) => scriptOf(steps),
+};

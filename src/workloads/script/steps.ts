@@ -1,0 +1,84 @@
+import { z } from 'zod';
+import { GiB } from '../../../machines/units.js';
+import { LIMITS } from '../../limits.js';
+import { checkCompanions, label, soleKey, unknownName } from '../../scenario/choice.js';
+import { positiveSize, time } from '../../scenario/quantities.js';
+
+const ON_BUFFERS = ['alloc', 'read', 'write', 'free', 'send', 'lock', 'release', 'pin', 'unpin'] as const;
+const VERBS = [...ON_BUFFERS, 'sleep', 'cleanup', 'fork', 'exit'] as const;
+
+export type Step =
+  | { verb: 'alloc'; buffer: string; sizeBytes: number }
+  | { verb: 'read' | 'write'; buffer: string; forNs: number | undefined; everyNs: number | undefined }
+  | { verb: 'free' | 'send' | 'lock' | 'release' | 'pin' | 'unpin'; buffer: string }
+  | { verb: 'sleep'; forNs: number }
+  | { verb: 'fork'; child: string; steps: readonly Step[] }
+  | { verb: 'cleanup' | 'exit' };
+
+const COMPANIONS: Partial<Record<Step['verb'], { needs?: string[]; takes?: string[] }>> = {
+  alloc: { needs: ['size'] },
+  read: { takes: ['for', 'every'] },
+  write: { takes: ['for', 'every'] },
+  fork: { needs: ['steps'] },
+};
+
+const name = label.optional();
+
+const step: z.ZodType<Step> = z
+  .strictObject({
+    ...{ alloc: name, read: name, write: name, free: name, send: name, lock: name, release: name },
+    ...{ pin: name, unpin: name, fork: name },
+    sleep: time.optional(),
+    cleanup: z.literal(true).optional(),
+    exit: z.literal(true).optional(),
+    size: positiveSize
+      .refine((bytes) => bytes <= LIMITS.bufferBytes, `is over the limit of ${LIMITS.bufferBytes / GiB}GiB`)
+      .optional(),
+    for: time.optional(),
+    every: time.refine((timeNs) => timeNs >= 1e3, 'must be at least 1us').optional(),
+    steps: z.lazy(() => z.array(step)).optional(),
+  })
+  .transform((written, context): Step => {
+    const verb = soleKey(written, VERBS, context);
+    if (verb === undefined) return z.NEVER;
+    checkCompanions(written, verb, ['size', 'for', 'every', 'steps'], COMPANIONS[verb] ?? {}, context);
+    if (written.every !== undefined) checkCompanions(written, 'every', ['for'], { needs: ['for'] }, context);
+    if (verb === 'cleanup' || verb === 'exit') return { verb };
+    if (verb === 'sleep') return { verb, forNs: written.sleep ?? 0 };
+    if (verb === 'fork') return { verb, child: written.fork ?? '', steps: written.steps ?? [] };
+    const buffer = written[verb] ?? '';
+    if (verb === 'alloc') return { verb, buffer, sizeBytes: written.size ?? 0 };
+    if (verb === 'read' || verb === 'write') return { verb, buffer, forNs: written.for, everyNs: written.every };
+    return { verb, buffer };
+  });
+
+/** Follows the steps as the process will, and reports any that names a buffer which is not there at the time. */
+function checkBuffers(
+  steps: readonly Step[],
+  inherited: Iterable<string>,
+  path: PropertyKey[],
+  context: z.RefinementCtx,
+): void {
+  const allocated = new Set(inherited);
+  const freed = new Set<string>();
+  steps.forEach((each, index) => {
+    const refuse = (message: string): void => context.addIssue({ code: 'custom', path: [...path, index], message });
+    if (each.verb === 'fork') checkBuffers(each.steps, allocated, [...path, index, 'steps'], context);
+    if (!('buffer' in each)) return;
+    const { verb, buffer } = each;
+    if (verb === 'alloc' && allocated.has(buffer)) refuse(`the buffer "${buffer}" is already allocated`);
+    else if (verb === 'alloc') allocated.add(buffer);
+    else if (!allocated.has(buffer))
+      refuse(
+        freed.has(buffer) ? `the buffer "${buffer}" has been freed` : unknownName('buffer', buffer, [...allocated]),
+      );
+    else if (verb === 'free' && allocated.delete(buffer)) freed.add(buffer);
+  });
+}
+
+export const scriptKeys: z.ZodType<{ steps: Step[] }> = z
+  .strictObject({ steps: z.array(step) })
+  .transform((keys, context) => {
+    checkBuffers(keys.steps, [], ['steps'], context);
+    return keys;
+  });
