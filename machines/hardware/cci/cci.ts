@@ -19,7 +19,7 @@ const ports = {
   pl: port<Outcome, Burst>(),
 };
 
-interface State {
+export interface State {
   routed: Map<number, { readonly lines: number; readonly atNs: number }>;
   /** Bursts that their memory has served, but whose lines have not all had their turn on the bus. */
   bus: FairQueue<Served>;

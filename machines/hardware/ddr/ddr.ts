@@ -14,7 +14,7 @@ export interface DdrConfig {
   readonly timing: Platform['ddr'];
 }
 
-interface Access {
+export interface Access {
   readonly burst: Burst;
   readonly master: Outlet<Served>;
   readonly latencyNs: number;

@@ -8,7 +8,7 @@ export interface SwitchConfig {
   readonly routeTo: (node: number) => number;
 }
 
-interface Crossing {
+export interface Crossing {
   readonly packet: Packet;
   readonly outAtNs: number;
 }
