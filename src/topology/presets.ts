@@ -1,4 +1,5 @@
 import type { ClusterBuilder } from './builder.js';
+import { addNodes, fatTree, joinInRing, joinInTorus, pool, qfdb, star, switchEach } from './presets-wiring.js';
 
 export interface PresetOptions {
   readonly nodes: number;
@@ -7,6 +8,7 @@ export interface PresetOptions {
   readonly lends: number;
 }
 
+/** Each names its nodes node0, node1, ... and its switches switch0, switch1, ..., and links node0 to switch0. */
 export interface Preset {
   readonly name: string;
   readonly description: string;
@@ -14,14 +16,47 @@ export interface Preset {
   wire(cluster: ClusterBuilder, options: PresetOptions): void;
 }
 
-const testbed: Preset = {
-  name: 'testbed',
-  description: "The thesis's two boards on one switch, each lending the other 256 MiB.",
-  defaultNodes: 2,
-  wire(cluster, { nodes, memory, lends }) {
-    const hub = cluster.switch('switch0');
-    for (let i = 0; i < nodes; i++) cluster.connect(cluster.node(`node${i}`, { memory, lends }).pl.net, hub.port(i));
+export const presets: readonly Preset[] = [
+  {
+    name: 'testbed',
+    description: "The thesis's two boards on one switch, each lending the other 256 MiB.",
+    defaultNodes: 2,
+    wire: (cluster, options) => star(cluster, addNodes(cluster, options)),
   },
-};
-
-export const presets: readonly Preset[] = [testbed];
+  {
+    name: 'star',
+    description: 'Every node on one switch.',
+    defaultNodes: 4,
+    wire: (cluster, options) => star(cluster, addNodes(cluster, options)),
+  },
+  {
+    name: 'ring',
+    description: 'A switch for each node, and the switches in a ring.',
+    defaultNodes: 4,
+    wire: (cluster, options) => joinInRing(cluster, switchEach(cluster, addNodes(cluster, options))),
+  },
+  {
+    name: 'torus',
+    description: 'A switch for each node, and the switches in a square grid whose rows and columns wrap round.',
+    defaultNodes: 9,
+    wire: (cluster, options) => joinInTorus(cluster, switchEach(cluster, addNodes(cluster, options)), options.nodes),
+  },
+  {
+    name: 'fat-tree',
+    description: 'The smallest three-level fat tree that holds the nodes, with full bisection bandwidth.',
+    defaultNodes: 16,
+    wire: (cluster, options) => fatTree(cluster, addNodes(cluster, options)),
+  },
+  {
+    name: 'qfdb',
+    description: 'Boards of four fully linked FPGAs. The first FPGA of each board joins a torus of boards.',
+    defaultNodes: 4,
+    wire: (cluster, options) => qfdb(cluster, addNodes(cluster, options)),
+  },
+  {
+    name: 'pool',
+    description: 'One switch. The last quarter of the nodes only lend, and hold `lends` for each of the others.',
+    defaultNodes: 4,
+    wire: pool,
+  },
+];
