@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { packageVersion } from '../package.js';
 import { exitStatusOf } from './exit.js';
 import { addList } from './list.js';
+import { addReproduce } from './reproduce.js';
 import { addRun } from './run.js';
 
 const program = new Command('farpage')
@@ -11,7 +12,7 @@ const program = new Command('farpage')
   .showHelpAfterError('(add --help for usage)')
   .exitOverride();
 
-for (const addCommand of [addRun, addList]) addCommand(program);
+for (const addCommand of [addRun, addReproduce, addList]) addCommand(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -1,0 +1,69 @@
+import { availableParallelism } from 'node:os';
+import { Piscina } from 'piscina';
+import { packageFile } from '../package.js';
+import { withSlowdowns } from '../run/baseline.js';
+import type { RunResult } from '../run/result.js';
+import type { Scenario } from '../scenario/written.js';
+import type { Benchmark, Experiment } from './experiments.js';
+
+export interface Job {
+  readonly scenario: Scenario;
+  /** Runs the scenario's baseline in its place. */
+  readonly asBaseline: boolean;
+}
+
+export interface SimulateOptions {
+  /** By default, one for each core. */
+  readonly workers?: number;
+  readonly onProgress?: (done: number, runs: number) => void;
+}
+
+/** With the long runs first, no core is left alone with one at the end. */
+const LONGEST_FIRST: readonly Benchmark[] = ['hpl', 'csparse', 'stencil', 'himeno', 'stream', 'lmbench'];
+
+/** As JSON, so that equal jobs are one. Experiments that differ only in what is remote share a baseline. */
+function jobsOf({ scenario, unit }: Experiment): string[] {
+  const jobs: Job[] = [{ scenario, asBaseline: false }];
+  const allLocal = { ...scenario, processes: scenario.processes.map((process) => ({ ...process, remote: [] })) };
+  if (unit === 'slowdown') jobs.push({ scenario: allLocal, asBaseline: true });
+  return jobs.map((job) => JSON.stringify(job));
+}
+
+function figureOf({ benchmark, label }: Experiment, [result, baseline]: readonly RunResult[]): number {
+  const [{ outcome, score }] = result.processes;
+  const figure = baseline === undefined ? score?.value : withSlowdowns(result, baseline).processes[0].slowdown;
+  const [violation] = result.violations;
+  if (violation !== undefined) throw new Error(`${benchmark}, ${label}: ${violation.invariant}: ${violation.message}`);
+  if (outcome === 'exited' && typeof figure === 'number') return figure;
+  throw new Error(`${benchmark}, ${label}: the process gave no figure; its outcome is ${outcome}`);
+}
+
+/** The score or slowdown of each experiment, as `run` gives it. */
+export async function simulateAll(
+  experiments: readonly Experiment[],
+  { workers = availableParallelism(), onProgress }: SimulateOptions = {},
+): Promise<number[]> {
+  const rank = ({ benchmark }: Experiment): number => LONGEST_FIRST.indexOf(benchmark);
+  const jobs = [...new Set(experiments.toSorted((a, b) => rank(a) - rank(b)).flatMap(jobsOf))];
+  const threads = Math.min(workers, jobs.length);
+  const pool = new Piscina({
+    filename: packageFile('dist/reproduce.worker.js'),
+    minThreads: threads,
+    maxThreads: threads,
+  });
+  let done = 0;
+  onProgress?.(done, jobs.length);
+  try {
+    const results = await Promise.all(
+      jobs.map(async (job): Promise<RunResult> => {
+        const result = await pool.run(JSON.parse(job));
+        onProgress?.(++done, jobs.length);
+        return result;
+      }),
+    );
+    const resultOf = (job: string): RunResult => results[jobs.indexOf(job)];
+    return experiments.map((experiment) => figureOf(experiment, jobsOf(experiment).map(resultOf)));
+  } finally {
+    await pool.destroy();
+  }
+}

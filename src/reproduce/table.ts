@@ -1,0 +1,48 @@
+import { formatNumber, formatTable } from '../report/format.js';
+import { errorOf, summariseErrors } from './errors.js';
+import type { Benchmark } from './experiments.js';
+import type { Cell } from './reproduce.js';
+
+const NOTES: Partial<Record<Benchmark, string>> = {
+  csparse:
+    "The matrix is a generated one of the thesis's kind, and smaller than its two, so no measured figure applies.",
+  himeno: "The thesis's text gives findings for Himeno, but no figures.",
+};
+
+const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+
+function rowOf(cell: Cell): string[] {
+  const error = errorOf(cell);
+  return [
+    cell.label,
+    formatNumber(cell.simulated, 4),
+    cell.measured === null ? '-' : formatNumber(cell.measured, 4),
+    error === undefined ? '-' : `${error < 0 ? '-' : '+'}${percent(Math.abs(error))}`,
+    cell.contested ? 'contested' : '',
+  ];
+}
+
+function section(benchmark: Benchmark, cells: readonly Cell[]): string {
+  const heading = [`${benchmark} (${cells[0].unit})`, 'simulated', 'measured', 'error', ''];
+  const contested = cells.some((cell) => cell.contested)
+    ? "A contested figure cannot be reconciled with the thesis's others, and is left out of the summary."
+    : undefined;
+  return [formatTable([heading, ...cells.map(rowOf)]), NOTES[benchmark], contested].filter(Boolean).join('\n');
+}
+
+function summaryRow(benchmark: Benchmark, cells: readonly Cell[]): string[] {
+  const summary = summariseErrors(cells);
+  const errors = summary === undefined ? ['-', '-'] : [summary.median, summary.worst].map(percent);
+  return [benchmark, String(cells.length), String(summary?.count ?? 0), ...errors];
+}
+
+/** A table for each benchmark, then one of their errors. */
+export function reproductionTables(cells: readonly Cell[]): string {
+  const benchmarks = [...new Set(cells.map((cell) => cell.benchmark))];
+  const cellsOf = (benchmark: Benchmark): Cell[] => cells.filter((cell) => cell.benchmark === benchmark);
+  const summary = formatTable([
+    ['benchmark', 'cells', 'compared', 'median error', 'worst error'],
+    ...benchmarks.map((benchmark) => summaryRow(benchmark, cellsOf(benchmark))),
+  ]);
+  return [...benchmarks.map((benchmark) => section(benchmark, cellsOf(benchmark))), summary].join('\n\n');
+}
