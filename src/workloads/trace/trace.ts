@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import type { Accesses, AccessList } from '../../../machines/hardware/accesses.js';
 import { PAGE_BYTES } from '../../../machines/units.js';
 import type { Program, Workload } from '../../../machines/user/workload.js';
 import { openSource, type Source, STANDARD_INPUT } from '../../files/source.js';
@@ -22,10 +21,6 @@ function countPages(source: Source, format: string | undefined): number {
   return pages;
 }
 
-/** A trace may end with instructions that have no access to be spread over. */
-const workOf = (list: AccessList): Accesses =>
-  list.length > 0 ? list : { kind: 'sweep', iterations: 1, instructions: list.instructions, lanes: [] };
-
 /** With no count of its pages, the buffer is mapped at the largest size, and is given frames as the trace needs them. */
 const replay = (source: Source, named: string | undefined, countedPages: number | undefined): Program =>
   function* (host) {
@@ -39,7 +34,7 @@ const replay = (source: Source, named: string | undefined, countedPages: number 
         yield { op: 'populate', buffer, sizeBytes: pages * PAGE_BYTES };
         populatedPages = pages;
       }
-      yield { op: 'run', threads: [[workOf(list)]], timed: true };
+      yield { op: 'run', threads: [[list]], timed: true };
     }
   };
 

@@ -36,7 +36,7 @@ const operations = (workload) =>
   Array.from(start(workload), ({ op, sizeBytes, lazily, threads }) => {
     if (op !== 'run') return `${op} ${lazily ? 'lazily' : sizeBytes}`;
     const [[work]] = threads;
-    return work.kind === 'list'
+    return work.length > 0
       ? `${work.length} from ${work.addresses[0] - BASE}`
       : `${work.instructions} instructions`;
   });

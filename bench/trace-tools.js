@@ -1,0 +1,56 @@
+// What the benchmarks of traces share. They need bash, valgrind, gzip and sort, and a built dist/.
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const folder = mkdtempSync(join(tmpdir(), 'farpage-bench-'));
+process.on('exit', () => rmSync(folder, { recursive: true }));
+process.on('SIGINT', () => process.exit(130));
+
+const env = {
+  ...process.env,
+  LC_ALL: 'C.UTF-8',
+  TIMEFORMAT: 'took %R %U %S',
+  NODE: process.execPath,
+  FARPAGE: fileURLToPath(new URL('../dist/farpage.js', import.meta.url)),
+};
+
+/** Runs a line of bash in a scratch folder. */
+export function shell(line) {
+  const { status, stdout, stderr } = spawnSync('bash', ['-c', `time { ${line}; }`], {
+    cwd: folder,
+    env,
+    encoding: 'utf8',
+  });
+  if (status !== 0) throw new Error(`${line}\n${stderr}`);
+  const [wall, user, system] = /took (.*)\n$/.exec(stderr)[1].split(' ').map(Number);
+  return { stdout, stderr, wallSeconds: wall, cpuSeconds: user + system };
+}
+
+writeFileSync(
+  join(folder, 'peak.cjs'),
+  "process.on('exit', () => require('fs').writeSync(2, 'peak ' + process.resourceUsage().maxRSS + '\\n'));",
+);
+
+/** Runs `farpage run --trace`, and returns its one process and what the run cost. */
+export function replay(flags) {
+  const run = shell(`"$NODE" -r ./peak.cjs "$FARPAGE" run --json --trace ${flags}`);
+  return { ...run, result: JSON.parse(run.stdout).processes[0], peakMiB: /peak (\d+)/.exec(run.stderr)[1] / 1024 };
+}
+
+/** Writes `numbers.txt`, for gzip and sort to work on. */
+export function writeNumbers(count) {
+  const numbers = Array.from({ length: count }, (_, index) => (index * 2654435761) % 1000003);
+  writeFileSync(join(folder, 'numbers.txt'), `${numbers.join('\n')}\n`);
+}
+
+/** A command that prints the lackey trace of another. */
+export const lackey = (program) => `valgrind --tool=lackey --trace-mem=yes --log-fd=3 ${program} 3>&1 >/dev/null`;
+
+/** Prints a figure beside its target. A miss makes the benchmark's exit status 1. */
+export function judge(met, finding) {
+  console.log(`${met ? 'ok  ' : 'MISS'} ${finding}`);
+  if (!met) process.exitCode = 1;
+}
