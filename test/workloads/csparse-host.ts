@@ -4,7 +4,7 @@ import { csparse } from '../../src/workloads/csparse/csparse.js';
 export async function solve(keys, { checked = true } = {}) {
   const { buffers, program } = await csparse.prepare(csparse.keys.parse(keys), { resolve: (file) => file });
   const mapped = new Map();
-  const seen = { allocations: [], accesses: {}, longestList: 0, timedAccesses: 0 };
+  const seen = { allocations: [], accesses: {}, timedAccesses: 0 };
   let [nowNs, nextAddress] = [0, 2 ** 32];
   const touch = (address) => {
     for (const [name, { start, end }] of mapped) {
@@ -18,7 +18,6 @@ export async function solve(keys, { checked = true } = {}) {
     const count = accesses.length ?? accesses.iterations * accesses.lanes.length;
     nowNs += count;
     seen.timedAccesses += timed ? count : 0;
-    seen.longestList = Math.max(seen.longestList, accesses.length ?? 0);
     if (!checked) return;
     for (let i = 0; i < accesses.length; i++) touch(accesses.addresses[i]);
     for (const lane of accesses.lanes ?? []) {

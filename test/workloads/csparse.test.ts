@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { MiB } from '../../machines/units.js';
+import { InputError, run } from '../../src/index.js';
 import { ORDERINGS } from '../../src/workloads/csparse/problem.js';
 import { residualOf } from '../../src/workloads/csparse/residual.js';
 import { stiffnessMatrix } from '../../src/workloads/csparse/stiffness.js';
@@ -88,11 +89,10 @@ test('LU reallocates a factor that outgrows its room, to twice the size', async 
   expect(details.residual).toBeLessThan(1e-13);
 });
 
-test('the accesses to a dense factor are two for each multiply-add, and come in bounded lists', async () => {
+test('the accesses to a dense factor are two for each multiply-add, and the score is their time', async () => {
   const seen = await solve({ file: graphFile(200, star(200)), solver: 'cholesky', ordering: 'natural' });
   expect(seen.accesses.L / (200 ** 3 / 6)).toBeGreaterThan(2);
   expect(seen.accesses.L / (200 ** 3 / 6)).toBeLessThan(2.3);
-  expect(seen.longestList).toBeLessThan(8192);
   expect(seen.score).toEqual({ value: seen.timedAccesses / 1e9, unit: 's' });
 });
 
@@ -133,9 +133,28 @@ test('the generated matrix resists a stretch as steel does, and a rigid shift no
   for (const j of range(cols).filter((i) => heightOf(i) === 2)) expect(force(j, () => 1)).toBeCloseTo(0);
 });
 
-test('with no file, the smallest factor is over eight times a 1 MiB cache', async () => {
+test('with no file, the smallest factor is over six times a 1 MiB cache', async () => {
   const { allocations, details } = await solve({ solver: 'cholesky' }, { checked: false });
-  expect(allocations.find(({ buffer }) => buffer === 'L').sizeBytes).toBeGreaterThan(8 * MiB);
+  expect(allocations.find(({ buffer }) => buffer === 'L').sizeBytes).toBeGreaterThan(6 * MiB);
   expect(details.residual).toBeLessThan(1e-13);
   await expect(solve({ mesh: [1000, 1000, 1000] })).rejects.toThrow(/over the limit/);
+});
+
+test('on the simulated machine, a remote factor is slower, and each reallocation of it is placed', async () => {
+  const workload = { kind: 'csparse', file: graphFile(60, star(60)), solver: 'lu', ordering: 'natural' };
+  const { processes, violations } = await run(
+    { processes: [{ name: 'a', workload, remote: ['L'] }] },
+    { baseline: true },
+  );
+  const [{ slowdown, score, seconds, placements, remoteReads }] = processes;
+  expect(violations).toEqual([]);
+  expect(slowdown).toBeGreaterThan(1);
+  expect(remoteReads).toBeGreaterThan(0);
+  expect(score.value / seconds).toBeCloseTo(1, 6);
+  expect(placements.length).toBeGreaterThan(1);
+});
+
+test('a refusal in the middle of a simulated solve is bad input, not a fault', async () => {
+  const workload = { kind: 'csparse', file: save('0 0 1\n1 0 2\n1 1 1'), solver: 'cholesky' };
+  await expect(run({ processes: [{ name: 'a', workload }] })).rejects.toThrow(InputError);
 });

@@ -53,14 +53,14 @@ export class Columns {
   addTo(x: Vector, factor: number, from: number, to: number): void {
     const [indices, values, dense] = [this.indices.data, this.values.data, x.data];
     for (let p = from; p < to; p++) dense[indices[p]] += factor * values[p];
-    this.recorder.followWithValues(this, from, to, x, LOAD | STORE);
+    this.recorder.follow(this.indices, from, to, x, LOAD | STORE, this.values);
   }
 
   dot(x: Vector, from: number, to: number): number {
     const [indices, values, dense] = [this.indices.data, this.values.data, x.data];
     let sum = 0;
     for (let p = from; p < to; p++) sum += values[p] * dense[indices[p]];
-    this.recorder.followWithValues(this, from, to, x, LOAD);
+    this.recorder.follow(this.indices, from, to, x, LOAD, this.values);
     return sum;
   }
 

@@ -15,7 +15,7 @@ import { stiffnessMatrix } from './stiffness.js';
 import { asOperations } from './timed.js';
 
 const SOLVERS = { qr, lu, cholesky };
-const DEFAULT_MESH = [192, 8, 1] as const;
+const DEFAULT_MESH = [256, 6, 1] as const;
 
 const elements = z.int().positive();
 const keys = z

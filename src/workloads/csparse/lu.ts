@@ -59,7 +59,7 @@ export function* lu(problem: Problem): Steps<Solution> {
       if (recorder.full) yield recorder.take();
     }
 
-    const candidates = rows.filter((row) => stepOfRow.data[row] === NONE);
+    const candidates = rows.filter((row) => stepOfRow.data[row] === NONE).sort();
     const pivotRow = choosePivot(candidates, order[k]);
     const pivot = u.takeFrom(x, pivotRow);
     stepOfRow.data[pivotRow] = k;

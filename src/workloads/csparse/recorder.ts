@@ -1,9 +1,10 @@
-import { type Accesses, type AccessList, type Lane, LOAD } from '../../../machines/hardware/accesses.js';
+import { type Accesses, type Lane, LOAD, STORE } from '../../../machines/hardware/accesses.js';
 import type { Operation, ProgramHost } from '../../../machines/user/workload.js';
+import { Batch, INSTRUCTIONS_PER_ACCESS, WORD_BYTES } from './batch.js';
 import type { Pattern } from './matrix.js';
 
 /** A computation that tells, as it goes, what it allocates, frees and touches. */
-export type Steps<Result = void> = Generator<Accesses | Operation, Result, undefined>;
+export type Steps<Result = void> = Generator<readonly Accesses[] | Operation, Result, undefined>;
 
 type Numbers = Int32Array | Float64Array;
 
@@ -17,34 +18,36 @@ export type PlacedAll<Arrays extends Record<string, Numbers>> = {
   readonly [Name in keyof Arrays]: Placed<Arrays[Name]>;
 };
 
-/** Of a value and of an index alike, as in CSparse since version 3. */
-const WORD_BYTES = 8;
 const MALLOC_HEADER_BYTES = 16;
-const LIST_LENGTH = 4096;
-/** A load or store, with its share of the arithmetic and the branches of a compiled scalar loop. */
-const INSTRUCTIONS_PER_ACCESS = 2.5;
+/** From so many consecutive indices on, a loop is quicker to simulate than a list. */
+const SHORTEST_LOOP = 4;
+
+const addressOf = (array: Placed, index: number): number => array.address + index * WORD_BYTES;
+
+const laneFrom = (array: Placed, index: number, writes = false): Lane => ({
+  address: addressOf(array, index),
+  strideBytes: WORD_BYTES,
+  sizeBytes: WORD_BYTES,
+  writes,
+});
 
 /** Gathers a computation's accesses. The computation hands them on with `if (recorder.full) yield recorder.take()`. */
 export class Recorder {
-  private length = 0;
-  private addresses = new Float64Array(0);
-  private flags = new Uint8Array(0);
-  private sizes = new Uint16Array(0);
+  private readonly batch = new Batch();
 
   constructor(private readonly host: Pick<ProgramHost, 'addressOf'>) {}
 
   get full(): boolean {
-    return this.length >= LIST_LENGTH;
+    return this.batch.full;
   }
 
-  take(): AccessList {
-    const { length, addresses, flags, sizes } = this;
-    this.length = 0;
-    return { kind: 'list', length, addresses, flags, sizes, instructions: Math.ceil(length * INSTRUCTIONS_PER_ACCESS) };
+  take(): readonly Accesses[] {
+    return this.batch.take();
   }
 
-  *flush(): Steps {
-    if (this.length > 0) yield this.take();
+  private *flush(): Steps {
+    const waiting = this.take();
+    if (waiting.length > 0) yield waiting;
   }
 
   /** One buffer that holds the arrays one after another. */
@@ -68,40 +71,29 @@ export class Recorder {
   }
 
   touch(array: Placed, index: number, flags: number = LOAD): void {
-    const at = this.reserve(1);
-    this.addresses[at] = array.address + index * WORD_BYTES;
-    this.flags[at] = flags;
+    this.batch.addWord(addressOf(array, index), flags);
   }
 
-  /** For each position `p` of the range: a load of `indices[p]`, then an access to `target[indices[p]]`. */
-  follow(indices: Placed<Int32Array>, from: number, to: number, target: Placed, targetFlags: number = LOAD): void {
-    let at = this.reserve(2 * (to - from));
-    const { addresses, flags } = this;
-    for (let p = from; p < to; p++, at += 2) {
-      addresses[at] = indices.address + p * WORD_BYTES;
-      addresses[at + 1] = target.address + indices.data[p] * WORD_BYTES;
-      flags[at] = LOAD;
-      flags[at + 1] = targetFlags;
-    }
-  }
-
-  /** As `follow`, with a load of `values[p]` between the two. */
-  followWithValues(
-    { indices, values }: { indices: Placed<Int32Array>; values: Placed },
-    from: number,
-    to: number,
-    target: Placed,
-    targetFlags: number,
-  ): void {
-    let at = this.reserve(3 * (to - from));
-    const { addresses, flags } = this;
-    for (let p = from; p < to; p++, at += 3) {
-      addresses[at] = indices.address + p * WORD_BYTES;
-      addresses[at + 1] = values.address + p * WORD_BYTES;
-      addresses[at + 2] = target.address + indices.data[p] * WORD_BYTES;
-      flags[at] = LOAD;
-      flags[at + 1] = LOAD;
-      flags[at + 2] = targetFlags;
+  /** For each position `p` of the range: a load of `indices[p]`, of any `values[p]`, then `target[indices[p]]`. */
+  follow(indices: Placed<Int32Array>, from: number, to: number, target: Placed, flags = LOAD, values?: Placed): void {
+    const { data } = indices;
+    for (let p = from; p < to; ) {
+      let end = p + 1;
+      while (end < to && data[end] === data[end - 1] + 1) end++;
+      if (end - p >= SHORTEST_LOOP) {
+        const lanes = [laneFrom(indices, p)];
+        if (values !== undefined) lanes.push(laneFrom(values, p));
+        const instructions = (lanes.length + 1) * INSTRUCTIONS_PER_ACCESS;
+        if (flags & LOAD) lanes.push(laneFrom(target, data[p]));
+        if (flags & STORE) lanes.push(laneFrom(target, data[p], true));
+        this.batch.addLoop(end - p, instructions, lanes);
+        p = end;
+      }
+      for (; p < end; p++) {
+        this.touch(indices, p);
+        if (values !== undefined) this.touch(values, p);
+        this.touch(target, data[p], flags);
+      }
     }
   }
 
@@ -115,27 +107,10 @@ export class Recorder {
 
   /** One pass that stores to every element of each array. */
   *fill(...arrays: readonly Placed[]): Steps {
-    yield* this.flush();
-    for (const { address, data } of arrays) {
-      const lanes: Lane[] = [{ address, strideBytes: WORD_BYTES, sizeBytes: WORD_BYTES, writes: true }];
-      if (data.length > 0) yield { kind: 'sweep', iterations: data.length, instructions: 3, lanes };
+    for (const array of arrays) {
+      if (array.data.length > 0)
+        this.batch.addLoop(array.data.length, INSTRUCTIONS_PER_ACCESS, [laneFrom(array, 0, true)]);
     }
-  }
-
-  private reserve(count: number): number {
-    const at = this.length;
-    this.length += count;
-    if (this.length > this.flags.length) this.grow();
-    return at;
-  }
-
-  private grow(): void {
-    const { addresses, flags } = this;
-    const capacity = 2 * Math.max(this.length, LIST_LENGTH);
-    this.addresses = new Float64Array(capacity);
-    this.addresses.set(addresses);
-    this.flags = new Uint8Array(capacity);
-    this.flags.set(flags);
-    this.sizes = new Uint16Array(capacity).fill(WORD_BYTES);
+    yield* this.flush();
   }
 }

@@ -17,7 +17,7 @@ export function* asOperations<Result>(
 
   function* thread(): Generator<Accesses> {
     try {
-      for (; !next.done && 'kind' in next.value; next = steps.next()) yield next.value;
+      for (; !next.done && !('op' in next.value); next = steps.next()) yield* next.value;
     } catch (error) {
       // It is the program that failed, not the core that is running this thread.
       failure = { error };
