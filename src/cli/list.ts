@@ -1,6 +1,7 @@
 import { Argument, type Command } from 'commander';
 import { pagePolicies } from '../../machines/user/policies/page-policies.js';
 import { selectionRules } from '../../machines/user/policies/selection-rules.js';
+import { defects } from '../../properties/defects/index.js';
 import { invariants } from '../../properties/invariants/index.js';
 import { platforms } from '../platforms/index.js';
 import { formatTable } from '../report/format.js';
@@ -24,6 +25,10 @@ const LISTS: Readonly<Record<string, readonly Entry[]>> = {
     description: machine.root.description ?? '',
   })),
   invariants,
+  defects: defects.map(({ name, description, after }) => ({
+    name,
+    description: after === undefined ? description : `${description} After ${after}.`,
+  })),
   workloads: workloadKinds,
   platforms: Object.entries(platforms).map(([name, { description }]) => ({ name, description })),
   topologies: presets,

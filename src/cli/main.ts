@@ -1,8 +1,10 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { packageVersion } from '../package.js';
+import { addCheck } from './check.js';
 import { exitStatusOf } from './exit.js';
 import { addList } from './list.js';
+import { addReplay } from './replay.js';
 import { addReproduce } from './reproduce.js';
 import { addRun } from './run.js';
 
@@ -12,7 +14,7 @@ const program = new Command('farpage')
   .showHelpAfterError('(add --help for usage)')
   .exitOverride();
 
-for (const addCommand of [addRun, addReproduce, addList]) addCommand(program);
+for (const addCommand of [addRun, addCheck, addReplay, addReproduce, addList]) addCommand(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

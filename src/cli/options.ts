@@ -1,4 +1,5 @@
-import { InvalidArgumentError } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
+import { PROTOCOLS } from '../topology/parts.js';
 
 /** For a flag that may be given more than once. */
 export const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
@@ -12,6 +13,9 @@ export const wholeNumber =
     if (value > most) throw new InvalidArgumentError(`It must be at most ${most}.`);
     return value;
   };
+
+export const protocolOption = (): Option =>
+  new Option('--protocol <name>', 'the thesis as written, or repaired').choices(PROTOCOLS);
 
 export const examples = (...commands: string[]): string =>
   `\n${commands.length === 1 ? 'Example' : 'Examples'}:\n${commands.map((command) => `  ${command}`).join('\n')}`;

@@ -1,13 +1,12 @@
 import type { FrameRange } from '../../machines/kernel/memory/zone.js';
 import type { Ledger } from '../../machines/lending/lender.js';
-import { ms } from '../../machines/units.js';
 import type { Engine } from '../engine/simulation.js';
 import type { Node, NodeSettings } from './node.js';
 
 /** A lender that negotiates offers its memory in this many sections, or in four for each borrower if that is more. */
 const LEAST_SECTIONS = 8;
-/** A mailbox's first timeout, beyond the latency of this many links. */
-const MAILBOX_TIMEOUT_NS = ms(1);
+/** A mailbox's first timeout is this share of the PL's, and the latency of this many links. */
+const MAILBOX_TIMEOUT_SHARE = 0.1;
 const MAILBOX_TIMEOUT_LINKS = 16;
 /** Long enough for the lender's mailbox to use up its attempts. */
 const PATIENCE_TIMEOUTS = 4096;
@@ -51,7 +50,8 @@ function addNegotiators(
 ): void {
   const { node: address, windows } = node.memory.map;
   if (ledger === undefined && windows.length === 0) return;
-  const timeoutNs = MAILBOX_TIMEOUT_NS + MAILBOX_TIMEOUT_LINKS * (settings.platform.link.latency ?? 0);
+  const { pl, link } = settings.platform;
+  const timeoutNs = MAILBOX_TIMEOUT_SHARE * pl.timeoutNs + MAILBOX_TIMEOUT_LINKS * (link.latency ?? 0);
   const mailbox = node.add('mailbox', { node: address, timeoutNs });
   sim.connect(mailbox.pl, node.pl.mail);
   if (ledger !== undefined) {

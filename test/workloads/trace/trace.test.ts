@@ -36,9 +36,7 @@ const operations = (workload) =>
   Array.from(start(workload), ({ op, sizeBytes, lazily, threads }) => {
     if (op !== 'run') return `${op} ${lazily ? 'lazily' : sizeBytes}`;
     const [[work]] = threads;
-    return work.length > 0
-      ? `${work.length} from ${work.addresses[0] - BASE}`
-      : `${work.instructions} instructions`;
+    return work.length > 0 ? `${work.length} from ${work.addresses[0] - BASE}` : `${work.instructions} instructions`;
   });
 
 const lists = [`${BATCH_ENTRIES} from 0`, `${BATCH_ENTRIES} from 4096`, '2 from 0'];

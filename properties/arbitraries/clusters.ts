@@ -1,0 +1,63 @@
+import fc from 'fast-check';
+import { type Outline, pagesAsSize, type Written } from './trial.js';
+
+export interface ClusterIntent {
+  readonly localFrames: number;
+  readonly lendsFrames: number;
+  readonly nodes: number;
+  readonly switches: number;
+  /** A bit for each choice of who lends, who borrows from whom, and which switch each node is on. */
+  readonly wiring: number;
+}
+
+export const clusterIntent: fc.Arbitrary<ClusterIntent> = fc.record({
+  localFrames: fc.integer({ min: 10, max: 32 }),
+  lendsFrames: fc.integer({ min: 2, max: 16 }),
+  nodes: fc.integer({ min: 2, max: 4 }),
+  switches: fc.integer({ min: 1, max: 3 }),
+  wiring: fc.nat(0xffffff),
+});
+
+export interface TinyCluster {
+  readonly topology: Written;
+  readonly outline: Outline;
+}
+
+/** The first node always borrows from the last. Switches form a line, or with three of them sometimes a ring. */
+export function clusterOf({ localFrames, lendsFrames, nodes, switches, wiring }: ClusterIntent): TinyCluster {
+  let bits = wiring;
+  const take = (choices: number): number => {
+    const choice = bits % choices;
+    bits = Math.floor(bits / choices);
+    return choice;
+  };
+  const names = Array.from({ length: nodes }, (_, i) => `node${i}`);
+  const hubs = Array.from({ length: switches }, (_, i) => `switch${i}`);
+  const lenders = names.filter((_, i) => i === nodes - 1 || take(i === 0 ? 4 : 2) === 1);
+  const lendersOf = (name: string, i: number): string[] =>
+    lenders.filter((lender) => lender !== name && ((i === 0 && lender === names.at(-1)) || (i < 2 && take(3) > 0)));
+  const borrow = Object.fromEntries(
+    names.map((name, i) => [name, lendersOf(name, i)] as const).filter(([, from]) => from.length > 0),
+  );
+  const links = [
+    ...names.map((name): [string, string] => [name, hubs[take(switches)]]),
+    ...hubs.slice(1).map((hub, i): [string, string] => [hubs[i], hub]),
+    ...(switches === 3 && take(2) === 1 ? [[hubs[2], hubs[0]] as [string, string]] : []),
+  ];
+  const written = names.map((name) =>
+    lenders.includes(name)
+      ? { name, memory: pagesAsSize(localFrames + lendsFrames), lends: pagesAsSize(lendsFrames) }
+      : { name, memory: pagesAsSize(localFrames) },
+  );
+  return {
+    topology: { nodes: written, switches: hubs, links, borrow },
+    outline: {
+      links,
+      nodes: names.map((name) => ({ name, localFrames, lends: lenders.includes(name), borrows: name in borrow })),
+    },
+  };
+}
+
+/** One borrower, one switch and one lender. */
+export const pairOf = (intent: ClusterIntent): TinyCluster =>
+  clusterOf({ ...intent, nodes: 2, switches: 1, wiring: 0 });

@@ -1,0 +1,60 @@
+/** A script step or an event, as a scenario file has it. */
+export type Written = Readonly<Record<string, unknown>>;
+
+export interface TrialProcess {
+  readonly name: string;
+  readonly node?: string;
+  readonly priority?: number;
+  readonly start?: string;
+  readonly remote?: readonly string[];
+  readonly workload: { readonly kind: 'script'; readonly steps: readonly Written[] };
+}
+
+/** One run of `check`: an ordinary scenario, in plain data. */
+export interface Trial {
+  readonly until: string;
+  readonly platform: Written;
+  readonly topology?: Written;
+  readonly kernel: Written;
+  readonly monitor: Written;
+  readonly processes: readonly TrialProcess[];
+  readonly events: readonly Written[];
+}
+
+/** What a generator must know of a cluster in order to aim at it. */
+export interface Outline {
+  readonly nodes: readonly {
+    readonly name: string;
+    readonly localFrames: number;
+    readonly lends: boolean;
+    readonly borrows: boolean;
+  }[];
+  /** The two ends of each network link. */
+  readonly links: readonly (readonly [string, string])[];
+}
+
+/** Each run switches a random subset of these on: a bug often hides behind a feature that is always there. */
+export const THESIS_FEATURES = [
+  ...['read', 'write', 'free', 'lock', 'release', 'cleanup', 'fork', 'pin', 'exit'],
+  ...['kill', 'restartMonitor', 'fillZone', 'busy', 'delay'],
+] as const;
+
+export const LATER_FEATURES = [
+  'policies',
+  'topology',
+  'dynamic',
+  'transparent',
+  'remote',
+  'cut',
+  'crash',
+  'reclaim',
+] as const;
+
+export type Feature = (typeof THESIS_FEATURES)[number] | (typeof LATER_FEATURES)[number];
+
+export const microseconds = (count: number): string => (count % 1000 === 0 ? `${count / 1000}ms` : `${count}us`);
+
+export const pagesAsSize = (pages: number): string => `${4 * pages}KiB`;
+
+/** A generated number stands for a choice among whatever there turns out to be. */
+export const choose = <Item>(items: readonly Item[], draw: number): Item => items[draw % items.length];

@@ -1,0 +1,33 @@
+import { messageOf } from '../../machines/component.js';
+import { borrower } from '../../machines/lending/borrower.js';
+import { lender, post } from '../../machines/lending/lender.js';
+import type { Defect } from './defect.js';
+
+export const lendingDefects: readonly Defect[] = [
+  {
+    name: 'double-grant',
+    description: 'A lender grants a section and leaves it among its spare ones.',
+    component: lender.provide({
+      actions: {
+        grant({ context, event }) {
+          const [section] = context.spare;
+          context.loans.push({ borrower: messageOf(event, 'ask').from, section });
+          post(context, messageOf(event, 'ask').from, { type: 'grant', section });
+        },
+      },
+    }),
+  },
+  {
+    name: 'hasty-hot-remove',
+    description: 'A borrower gives a recalled section back without waiting for its pages to leave.',
+    component: borrower.provide({
+      guards: { aSectionIsEmpty: ({ context }) => context.holdings.leaving.length > 0 },
+      actions: {
+        removeEmptySections({ context }) {
+          context.removing = context.holdings.leaving.map(({ firstFrame, frames }) => ({ firstFrame, frames }));
+          context.ports.hotPlug.send({ type: 'remove', sections: context.removing });
+        },
+      },
+    }),
+  },
+];

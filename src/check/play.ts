@@ -1,0 +1,44 @@
+import type { Defect } from '../../properties/defects/defect.js';
+import { defects } from '../../properties/defects/index.js';
+import { InputError } from '../input-error.js';
+import { simulate } from '../run/simulate.js';
+import type { World } from '../run/world.js';
+import { unknownName } from '../scenario/choice.js';
+import { type Plan, withComponents } from '../scenario/plan.js';
+import { standardComponents } from '../topology/parts.js';
+
+export function defectNamed(name: string): Defect {
+  const defect = defects.find((candidate) => candidate.name === name);
+  if (defect === undefined)
+    throw new InputError(
+      unknownName(
+        'defect',
+        name,
+        defects.map((known) => known.name),
+      ),
+    );
+  return defect;
+}
+
+/** Whether the plan has the standard component that the defect is a variant of. */
+export function canTakeDefect({ settings: { components } }: Plan, { component: { kind } }: Defect): boolean {
+  return Reflect.get(components, kind) === Reflect.get(standardComponents, kind);
+}
+
+export function withDefect(plan: Plan, name: string | undefined): Plan {
+  if (name === undefined) return plan;
+  const defect = defectNamed(name);
+  const { kind } = defect.component;
+  if (canTakeDefect(plan, defect)) return withComponents(plan, { [kind]: defect.component });
+  throw new InputError(
+    `the defect "${name}" is a change to the hardened protocol's own ${kind}, which this run does not use`,
+  );
+}
+
+/** As `run` does, except that a livelock ends the run: all that could follow is more of it. */
+export function play(world: World): void {
+  world.sim.observe(world.inspections.violated, ({ invariant }) => {
+    if (invariant === 'progress' || invariant === 'no-thrash') world.sim.stop();
+  });
+  simulate(world);
+}

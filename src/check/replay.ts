@@ -1,0 +1,55 @@
+import { InputError } from '../input-error.js';
+import { type RunResult, resultOf } from '../run/result.js';
+import type { World } from '../run/world.js';
+import { unknownName } from '../scenario/choice.js';
+import { withValue } from '../scenario/overrides.js';
+import { type Plan, withPlan } from '../scenario/plan.js';
+import type { Protocol } from '../topology/parts.js';
+import { playInOrder } from './exhaustive/order.js';
+import { COMPONENT_FAULT } from './findings.js';
+import { play, withDefect } from './play.js';
+import { type Replay, readReplay } from './replay-file.js';
+import { ToldWorld } from './retell.js';
+import type { StoryStep } from './story.js';
+
+export interface ReplayOptions {
+  readonly protocol?: Protocol;
+  /** Called with the world before it starts. */
+  readonly observe?: (world: World) => void;
+}
+
+export interface Replayed {
+  readonly result: RunResult;
+  readonly protocol: Protocol;
+  /** The invariant that the file was saved for. */
+  readonly invariant: string;
+  /** Ends with the violation, if there is one: the file's own if it comes again, or else the first. */
+  readonly story: readonly StoryStep[];
+}
+
+export const playReplay = (world: World, { order }: Pick<Replay, 'order'>): void =>
+  order === undefined ? play(world) : playInOrder(world, order);
+
+function planFor(plan: Plan, { invariant, defect }: Replay, file: string): Plan {
+  const names = [...plan.invariants.map(({ name }) => name), COMPONENT_FAULT];
+  if (!names.includes(invariant)) throw new InputError(unknownName('invariant', invariant, names), { file });
+  try {
+    return withDefect(plan, defect);
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(error.reason, { file }) : error;
+  }
+}
+
+export async function replayFile(file: string, { protocol, observe }: ReplayOptions = {}): Promise<Replayed> {
+  const replay = await readReplay(file);
+  const source =
+    protocol === undefined ? replay.source : withValue(replay.source, 'monitor.protocol', protocol, '--protocol');
+  return withPlan(source, false, (plan) => {
+    const world = new ToldWorld(planFor(plan, replay, file));
+    observe?.(world);
+    playReplay(world, replay);
+    const result = resultOf(world);
+    const violation = result.violations.find(({ invariant }) => invariant === replay.invariant) ?? result.violations[0];
+    return { result, protocol: plan.protocol, invariant: replay.invariant, story: world.story(violation) };
+  });
+}

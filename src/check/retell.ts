@@ -1,0 +1,90 @@
+import type { Violation } from '../run/inspections.js';
+import { World } from '../run/world.js';
+import type { Plan } from '../scenario/plan.js';
+import { narrator, type StoryStep } from './story.js';
+
+/** A long story keeps its beginning and its end. */
+const OPENING_STEPS = 12;
+const CLOSING_STEPS = 18;
+/** A cycle of up to this many steps is told twice, and then counted. */
+const LONGEST_CYCLE = 6;
+
+function withoutRepeats(steps: readonly StoryStep[]): StoryStep[] {
+  const kept: StoryStep[] = [];
+  for (let at = 0; at < steps.length; at++) {
+    const repeats = (period: number): number => {
+      let length = 0;
+      while (at >= period && at + length < steps.length && steps[at + length].text === steps[at + length - period].text)
+        length++;
+      return Math.floor(length / period);
+    };
+    const period = Array.from({ length: LONGEST_CYCLE }, (_, i) => i + 1).find((candidate) => repeats(candidate) >= 2);
+    if (period === undefined) {
+      kept.push(steps[at]);
+      continue;
+    }
+    const times = repeats(period);
+    at += times * period - 1;
+    kept.push({
+      timeNs: steps[at].timeNs,
+      text: `The last ${period === 1 ? 'step happens' : `${period} steps happen`} ${times} more times`,
+    });
+  }
+  return kept;
+}
+
+function shortened(steps: readonly StoryStep[]): StoryStep[] {
+  const omitted = steps.length - OPENING_STEPS - CLOSING_STEPS;
+  if (omitted < 2) return [...steps];
+  return steps.toSpliced(OPENING_STEPS, omitted, {
+    timeNs: steps[OPENING_STEPS].timeNs,
+    text: `(${omitted} steps are left out here)`,
+  });
+}
+
+/** A world that keeps the story of its run. */
+export class ToldWorld extends World {
+  private readonly steps: StoryStep[];
+  /** How much had been told when each invariant was broken, and what the monitor was doing. */
+  private readonly endings = new Map<string, { readonly length: number; readonly monitor: string }>();
+
+  constructor(plan: Plan) {
+    const steps: StoryStep[] = [];
+    let tell = (_text: string, _node: string): void => {};
+    super({ ...plan, invariants: [narrator((text, node) => tell(text, node)), ...plan.invariants] });
+    const [first] = this.cluster.nodes;
+    tell = (text, node) =>
+      steps.push({ timeNs: this.sim.nowNs, text: node === first.name ? text : `${text}, on ${node}` });
+    this.steps = steps;
+    this.sim.observe(this.inspections.disturbances, (text) => {
+      const { state } = first.migrator.actor;
+      const meanwhile = state === 'idle' ? '' : ` (the migrator is in ${state})`;
+      tell(`${/^(the|messages) /.test(text) ? text[0].toUpperCase() + text.slice(1) : text}${meanwhile}`, first.name);
+    });
+    const end = (invariant: string): void =>
+      void this.endings.set(invariant, { length: steps.length, monitor: first.monitor.actor.state });
+    let broken: string[] = [];
+    this.sim.observe(this.inspections.violated, ({ invariant }) => {
+      end(invariant);
+      broken.push(invariant);
+    });
+    // The step that breaks an invariant is told only once it is over.
+    this.sim.observe(this.sim.steps, () => {
+      for (const invariant of broken) end(invariant);
+      broken = [];
+    });
+  }
+
+  /** Up to a violation, which is its last step; with none, the whole run. */
+  story(violation?: Violation): StoryStep[] {
+    const ending = violation && this.endings.get(violation.invariant);
+    const told = shortened(withoutRepeats(this.steps.slice(0, ending?.length)));
+    if (violation === undefined) return told;
+    const stuck =
+      violation.invariant === 'progress' && ending !== undefined ? `; the monitor is in ${ending.monitor}` : '';
+    return [
+      ...told,
+      { timeNs: violation.seconds * 1e9, text: `This breaks ${violation.invariant}: ${violation.message}${stuck}` },
+    ];
+  }
+}

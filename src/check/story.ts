@@ -1,0 +1,156 @@
+import type { AddressSpace } from '../../machines/kernel/memory/address-space.js';
+import { frameOf, isMigrating } from '../../machines/kernel/memory/page-entry.js';
+import type { Migrate, Migrated } from '../../machines/kernel/migrator/messages.js';
+import type { Batch, Reason } from '../../machines/user/monitor/context.js';
+import type { Operation } from '../../machines/user/workload.js';
+import type { Check, Fact, Inspected, Inspector } from '../../properties/invariant.js';
+import { countOf } from '../../properties/pages.js';
+import { formatSize, formatTime } from '../report/format.js';
+
+export interface StoryStep {
+  readonly timeNs: number;
+  readonly text: string;
+}
+
+export type Tell = (text: string) => void;
+
+const REASONS: Readonly<Record<Reason, string>> = {
+  pressure: 'Memory is short',
+  return: 'Memory is plentiful',
+  lock: 'A lock is waiting',
+  placement: 'A buffer is to be remote',
+  promotion: 'Remote pages have turned hot',
+};
+
+const MOST_RANGES = 4;
+
+/** As in "frames 0-3, 7". */
+function framesInWords(frames: readonly number[]): string {
+  const ranges: [number, number][] = [];
+  for (const frame of Int32Array.from(frames).sort()) {
+    const last = ranges.at(-1);
+    if (last?.[1] === frame - 1) last[1] = frame;
+    else ranges.push([frame, frame]);
+  }
+  if (ranges.length > MOST_RANGES) return countOf(frames.length, 'frame');
+  return `${frames.length === 1 ? 'frame' : 'frames'} ${ranges.map(([from, to]) => (from === to ? from : `${from}-${to}`)).join(', ')}`;
+}
+
+const bufferAt = (space: AddressSpace | undefined, page: number): string =>
+  `${space?.identity.name ?? 'a dead process'}'s "${space?.mappingAt(page)?.name ?? '?'}"`;
+
+function operationInWords(operation: Operation): string | undefined {
+  switch (operation.op) {
+    case 'alloc':
+      return `allocates "${operation.buffer}", of ${formatSize(operation.sizeBytes)}`;
+    case 'send':
+      return `offers "${operation.buffer}" to the monitor`;
+    case 'cleanup':
+      return 'calls pmm_cleanup';
+    case 'fork':
+      return `forks ${operation.child}`;
+    case 'sleep':
+    case 'run':
+    case 'populate':
+      return undefined;
+    default:
+      return `${operation.op}s "${operation.buffer}"`;
+  }
+}
+
+function batchInWords({ reason, frames, pages, record, direction }: Batch, node: Inspected): string {
+  const owner = bufferAt(node.memory.spaces.get(record.pid), pages[0]);
+  return `${REASONS[reason]}: the monitor picks ${framesInWords(frames)} (${owner}) to ${direction === 'out' ? 'go out' : 'come home'}`;
+}
+
+function factInWords(fact: Fact, node: Inspected): string | undefined {
+  switch (fact.type) {
+    case 'operation': {
+      const words = operationInWords(fact.operation);
+      return words && `${fact.space.identity.name} ${words}`;
+    }
+    case 'batchChosen':
+      return batchInWords(fact.batch, node);
+    case 'lockServed':
+      return 'The monitor counts the lock as served';
+    case 'exited':
+      return `${fact.space.identity.name} (PID ${fact.space.identity.pid}) is gone, and its pages are unmapped`;
+    case 'lenderLost':
+      return 'The kernel gives a lender up for lost';
+    case 'situation':
+      return fact.name.startsWith('OOM') ? 'Local memory has run out, and the OOM killer strikes' : undefined;
+    default:
+      return undefined;
+  }
+}
+
+/** Gathers what happens to pages within a step, so that a buffer makes one line and not one for each page. */
+function narrate(node: Inspected, tell: Tell): Inspector {
+  let gathered: { words: (frames: string) => string; key: string; frames: number[] } | undefined;
+  let call: Migrate | undefined;
+  /** Each process's latest two operations: the stores that follow an `alloc` are part of it. */
+  const recent = new Map<AddressSpace, Operation['op'][]>();
+  const flush = (): void => {
+    const lines = gathered;
+    gathered = undefined;
+    if (lines !== undefined) tell(lines.words(framesInWords(lines.frames)));
+  };
+  const gather = (frame: number, words: (frames: string) => string): void => {
+    if (gathered?.key !== words('')) flush();
+    gathered ??= { words, key: words(''), frames: [] };
+    gathered.frames.push(frame);
+  };
+  let lastUse = '';
+  return {
+    entryChanged(space, page, before, after) {
+      const [from, to] = [frameOf(before), frameOf(after)];
+      const buffer = bufferAt(space, page);
+      if (after === 0 || (before === 0 ? node.memory.frames.mapCounts[to] > 0 : from === to)) return;
+      if (before === 0) gather(to, (frames) => `${buffer} gets ${frames}`);
+      else if (!isMigrating(before)) gather(to, (frames) => `${buffer} is copied, to ${frames}`);
+      else
+        gather(
+          from,
+          (frames) =>
+            `The migrator moves ${frames} (${buffer}) to ${node.memory.map.isRemote(to) ? 'remote' : 'local'} memory`,
+        );
+    },
+    accessed(space, page, _tag, writes) {
+      const use = `${space.identity.name} ${writes ? 'writes' : 'reads'} "${space.mappingAt(page)?.name}"`;
+      if (use !== lastUse && recent.get(space)?.[0] !== 'alloc') tell(use);
+      lastUse = use;
+    },
+    fact(fact) {
+      if (fact.type === 'operation') {
+        recent.set(fact.space, [recent.get(fact.space)?.[1] ?? 'sleep', fact.operation.op]);
+        if (fact.operation.op !== 'sleep' && !('steady' in fact.operation && fact.operation.steady)) lastUse = '';
+      }
+      const words = factInWords(fact, node);
+      if (words !== undefined) tell(words);
+    },
+    message(message) {
+      if (message.type === 'migrate') call = message as Migrate;
+      if (message.type === 'grant') tell('A lender grants a section');
+      if (message.type === 'giveBack') tell('A borrower gives a section back');
+      if (message.type !== 'migrated' || call === undefined) return;
+      const { moved, error } = message as Migrated;
+      const why =
+        error === undefined ? '' : error === 'noRoom' ? ', as it found no free frame' : ', as the lender is lost';
+      if (moved.length < call.frames.length)
+        tell(`The migrator's call ends with ${moved.length} of ${countOf(call.frames.length, 'page')} moved${why}`);
+    },
+    stepped: flush,
+  };
+}
+
+/** Watches a run as an invariant would, and tells what it sees. */
+export const narrator = (tell: (text: string, node: string) => void): Check => ({
+  name: 'story',
+  description: 'Tells the run.',
+  watch: (node) => narrate(node, (text) => tell(text, node.name)),
+});
+
+export const formatStory = (story: readonly StoryStep[]): string[] =>
+  story.map(
+    ({ timeNs, text }, index) => `${String(index + 1).padStart(3)}. ${formatTime(timeNs).padStart(8)}  ${text}.`,
+  );

@@ -1,0 +1,73 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { CheckOptions, CheckResult } from '../check/check.js';
+import { formatCount } from '../report/format.js';
+import { time } from '../scenario/quantities.js';
+import { EXIT } from './exit.js';
+import { examples, printJson, protocolOption, wholeNumber } from './options.js';
+
+const MOST_WORKERS = 256;
+
+interface CheckFlags extends CheckOptions {
+  readonly for?: number;
+  readonly exhaustive?: boolean;
+  readonly json?: boolean;
+}
+
+function milliseconds(text: string): number {
+  const parsed = time.safeParse(text);
+  if (!parsed.success || parsed.data === 0) throw new InvalidArgumentError('It must be a time, such as 30s or 5min.');
+  return parsed.data / 1e6;
+}
+
+function showProgress(runs: number, failures: number): void {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${formatCount(runs)} runs, ${failures} violated`);
+}
+
+async function checkCommand(file: string | undefined, flags: CheckFlags): Promise<void> {
+  const interruption = new AbortController();
+  // A second Ctrl-C finds no listener, and ends the process at once.
+  process.once('SIGINT', () => interruption.abort());
+  const options = { ...flags, forMs: flags.for, signal: interruption.signal, onProgress: showProgress };
+  const remarks: string[] = [];
+  let result: CheckResult;
+  try {
+    result = await (await import('../check/check.js')).checkWith(file, options);
+  } finally {
+    if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+  }
+  if (interruption.signal.aborted) remarks.push('Interrupted: this is what had been found so far.');
+  if (flags.json) printJson(result);
+  else console.log((await import('../check/report.js')).checkReport(result, remarks));
+  const { COMPONENT_FAULT } = await import('../check/findings.js');
+  if (result.violations.some(({ invariant }) => invariant === COMPONENT_FAULT)) process.exitCode = EXIT.fault;
+  else if (result.violations.length > 0) process.exitCode = EXIT.violation;
+  else process.exitCode = interruption.signal.aborted ? EXIT.interrupted : EXIT.fine;
+}
+
+export function addCheck(program: Command): void {
+  program
+    .command('check')
+    .description('look for a run that breaks an invariant, under random deaths and delays')
+    .argument('[scenario]', 'keep its topology, components and programs; by default all are generated')
+    .addOption(protocolOption())
+    .option('--defect <name>', 'put in a seeded defect (see: farpage list defects), and stop when it is caught')
+    .option('--only <invariant>', 'report this invariant alone, and stop when it is broken')
+    .addOption(
+      new Option('--runs <n>', 'how many runs; by default 2000, or 50 of a scenario')
+        .argParser(wholeNumber(1))
+        .conflicts('for'),
+    )
+    .option('--for <time>', 'run for this long by the clock, such as 30s', milliseconds)
+    .option('--seed <n>', 'the seed of the search (default: 1)', wholeNumber())
+    .addOption(
+      new Option(
+        '--exhaustive',
+        'try every order of delivery and every kill point of one small configuration',
+      ).conflicts(['runs', 'seed']),
+    )
+    .option('--out <folder>', 'where replay files go', 'farpage-failures')
+    .option('--workers <n>', 'threads to use; by default one for each core', wholeNumber(1, MOST_WORKERS))
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', examples('farpage check --protocol published', 'farpage check my-policy.ts --for 1min'))
+    .action(checkCommand);
+}

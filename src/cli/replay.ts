@@ -1,0 +1,34 @@
+import type { Command } from 'commander';
+import { printable } from '../report/format.js';
+import type { Protocol } from '../topology/parts.js';
+import { EXIT } from './exit.js';
+import { examples, printJson, protocolOption } from './options.js';
+
+interface ReplayFlags {
+  readonly protocol?: Protocol;
+  readonly json?: boolean;
+}
+
+async function replayCommand(file: string, flags: ReplayFlags): Promise<void> {
+  const [{ replayFile }, { formatStory }] = await Promise.all([
+    import('../check/replay.js'),
+    import('../check/story.js'),
+  ]);
+  const { result, story, protocol } = await replayFile(file, { protocol: flags.protocol });
+  const broken = result.violations.map(({ invariant }) => invariant);
+  const verdict = `Under ${protocol}, ${broken.length === 0 ? 'every invariant held' : `this run violates ${broken.join(', ')}`}.`;
+  if (flags.json) printJson(result);
+  else console.log([...formatStory(story), '', verdict].map(printable).join('\n'));
+  process.exitCode = broken.length > 0 ? EXIT.violation : EXIT.fine;
+}
+
+export function addReplay(program: Command): void {
+  program
+    .command('replay')
+    .description('run a failure that check saved, and tell its story')
+    .argument('<file>', 'a replay file')
+    .addOption(protocolOption())
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', examples('farpage replay docs/findings/stale-frame.json --protocol hardened'))
+    .action(replayCommand);
+}
