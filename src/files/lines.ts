@@ -1,5 +1,5 @@
 import { InputError, type Place } from '../input-error.js';
-import { CHUNK_BYTES, type Chunks } from './chunks.js';
+import type { Chunks } from './chunks.js';
 import { LINE_FEED } from './encoding.js';
 
 export const LINE_LIMIT_BYTES = 1024 * 1024;
@@ -9,19 +9,20 @@ export const LINE_LIMIT_BYTES = 1024 * 1024;
  * been yielded: the reader counts lines as it goes, which is cheaper than counting them here as well.
  */
 export function* wholeLines(text: Chunks, nextLine: () => Place): Generator<Buffer> {
-  const lines = Buffer.allocUnsafeSlow(LINE_LIMIT_BYTES + 2 * CHUNK_BYTES);
+  const straddler = Buffer.allocUnsafeSlow(LINE_LIMIT_BYTES + 1);
   let heldBytes = 0;
   for (const chunk of text) {
-    const firstEnd = chunk.indexOf(LINE_FEED);
-    if (heldBytes + (firstEnd < 0 ? chunk.length : firstEnd) > LINE_LIMIT_BYTES) {
+    const firstEnd = chunk.indexOf(LINE_FEED) + 1;
+    if (heldBytes + (firstEnd > 0 ? firstEnd - 1 : chunk.length) > LINE_LIMIT_BYTES) {
       throw new InputError('the line is longer than the limit of 1 MiB', nextLine());
     }
-    const end = chunk.lastIndexOf(LINE_FEED) + 1;
-    if (end > 0) {
-      yield lines.subarray(0, heldBytes + chunk.copy(lines, heldBytes, 0, end));
+    const lastEnd = chunk.lastIndexOf(LINE_FEED) + 1;
+    if (firstEnd > 0) {
+      yield straddler.subarray(0, heldBytes + chunk.copy(straddler, heldBytes, 0, firstEnd));
       heldBytes = 0;
     }
-    heldBytes += chunk.copy(lines, heldBytes, end);
+    if (lastEnd > firstEnd) yield chunk.subarray(firstEnd, lastEnd);
+    heldBytes += chunk.copy(straddler, heldBytes, lastEnd);
   }
-  if (heldBytes > 0) yield lines.fill(LINE_FEED, heldBytes, heldBytes + 1).subarray(0, heldBytes + 1);
+  if (heldBytes > 0) yield straddler.fill(LINE_FEED, heldBytes, heldBytes + 1).subarray(0, heldBytes + 1);
 }

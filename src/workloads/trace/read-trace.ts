@@ -11,7 +11,7 @@ import { readTextTrace } from './read-text.js';
 import type { Format } from './text-format.js';
 
 /** The next accesses of a trace, and what is known of it so far. */
-export interface Stretch {
+export interface Portion {
   readonly list: AccessList;
   readonly format: string;
   readonly pages: number;
@@ -51,7 +51,7 @@ function whyNoAccess({ name }: Format, instructions: number): string {
 }
 
 /** One pass over a trace, in the format named or else in the one that fits. Pages are packed from `baseAddress`. */
-export function* readTrace(source: Source, named: string | undefined, baseAddress: number): Generator<Stretch> {
+export function* readTrace(source: Source, named: string | undefined, baseAddress: number): Generator<Portion> {
   const file = source.name;
   const batch = new Batch(baseAddress);
   for (const format of unpacked(source.chunks(), file, (content) => readContent(content, file, batch, named))) {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { AccessList } from '../../../machines/hardware/accesses.js';
 import { PAGE_BYTES } from '../../../machines/units.js';
 import type { Program, Workload } from '../../../machines/user/workload.js';
 import { openSource, type Source, STANDARD_INPUT } from '../../files/source.js';
@@ -6,7 +7,7 @@ import { InputError } from '../../input-error.js';
 import type { WorkloadKind } from '../workload-kind.js';
 import { formatNames } from './formats/index.js';
 import { FOOTPRINT_LIMIT_BYTES } from './page-numbering.js';
-import { readTrace } from './read-trace.js';
+import { type Portion, readTrace } from './read-trace.js';
 
 const buffer = 'memory';
 
@@ -17,7 +18,7 @@ const keys = z.strictObject({
 
 function countPages(source: Source, format: string | undefined): number {
   let pages = 0;
-  for (const stretch of readTrace(source, format, 0)) pages = stretch.pages;
+  for (const portion of readTrace(source, format, 0)) pages = portion.pages;
   return pages;
 }
 
@@ -25,16 +26,27 @@ function countPages(source: Source, format: string | undefined): number {
 const replay = (source: Source, named: string | undefined, countedPages: number | undefined): Program =>
   function* (host) {
     const lazily = countedPages === undefined;
-    let populatedPages = countedPages ?? 0;
-    yield { op: 'alloc', buffer, sizeBytes: lazily ? FOOTPRINT_LIMIT_BYTES : populatedPages * PAGE_BYTES, lazily };
-    for (const { list, format, pages, instructions } of readTrace(source, named, host.addressOf(buffer))) {
-      host.publish({ details: { format, pages, ...(instructions > 0 && { instructions }) } });
-      if (pages > populatedPages) {
-        if (!lazily) throw new InputError('the trace changed while it was being read', { file: source.name });
-        yield { op: 'populate', buffer, sizeBytes: pages * PAGE_BYTES };
-        populatedPages = pages;
+    yield { op: 'alloc', buffer, sizeBytes: lazily ? FOOTPRINT_LIMIT_BYTES : countedPages * PAGE_BYTES, lazily };
+    const portions = readTrace(source, named, host.addressOf(buffer));
+    let next: IteratorResult<Portion>;
+    // A counted buffer needs no such pauses, but takes them too, so that its time differs by placement alone.
+    function* untilNewPage(touchedPages: number): Generator<AccessList> {
+      for (; !next.done && next.value.pages === touchedPages; next = portions.next()) {
+        const { list, format, pages, instructions } = next.value;
+        host.publish({ details: { format, pages, ...(instructions > 0 && { instructions }) } });
+        yield list;
       }
-      yield { op: 'run', threads: [[list]], timed: true };
+    }
+    try {
+      for (next = portions.next(); !next.done; ) {
+        const { pages } = next.value;
+        if (lazily) yield { op: 'populate', buffer, sizeBytes: pages * PAGE_BYTES };
+        else if (pages > countedPages)
+          throw new InputError('the trace changed while it was being read', { file: source.name });
+        yield { op: 'run', threads: [untilNewPage(pages)], timed: true };
+      }
+    } finally {
+      portions.return(undefined);
     }
   };
 
@@ -48,9 +60,9 @@ export const trace: WorkloadKind<z.infer<typeof keys>> = {
     const source = openSource(path, needsCount || setting.repeats, (release) => setting.onClose(release));
     if (!needsCount && !source.once) {
       // A file of the wrong kind is refused now, not when its process starts.
-      const stretches = readTrace(source, format, 0);
-      stretches.next();
-      stretches.return(undefined);
+      const portions = readTrace(source, format, 0);
+      portions.next();
+      portions.return(undefined);
     }
     return { buffers: [buffer], program: replay(source, format, needsCount ? countPages(source, format) : undefined) };
   },

@@ -35,13 +35,14 @@ const start = (workload) => workload.program({ addressOf: () => BASE, publish: (
 const operations = (workload) =>
   Array.from(start(workload), ({ op, sizeBytes, lazily, threads }) => {
     if (op !== 'run') return `${op} ${lazily ? 'lazily' : sizeBytes}`;
-    const [[work]] = threads;
-    return work.length > 0 ? `${work.length} from ${work.addresses[0] - BASE}` : `${work.instructions} instructions`;
+    const words = ({ length, addresses, instructions }) =>
+      length > 0 ? `${length} from ${addresses[0] - BASE}` : `${instructions} instructions`;
+    return Array.from(threads[0], words).join(', ');
   });
 
-const lists = [`${BATCH_ENTRIES} from 0`, `${BATCH_ENTRIES} from 4096`, '2 from 0'];
-const inOnePass = ['alloc lazily', 'populate 4096', lists[0], 'populate 8192', lists[1], lists[2]];
-const counted = ['alloc 8192', ...lists];
+const runs = [`${BATCH_ENTRIES} from 0`, `${BATCH_ENTRIES} from 4096, 2 from 0`];
+const inOnePass = ['alloc lazily', 'populate 4096', runs[0], 'populate 8192', runs[1]];
+const counted = ['alloc 8192', ...runs];
 
 describe('from a file', () => {
   it('gives pages frames just before their first touch, each time that it is run', () => {
@@ -55,7 +56,9 @@ describe('from a file', () => {
   });
 
   it('runs the instructions that follow the last access', () => {
-    expect(operations(prepare(save(`${onPage(1, BATCH_ENTRIES)}I  10,1\nI  11,1\n`))).at(-1)).toBe('2 instructions');
+    expect(operations(prepare(save(`${onPage(1, BATCH_ENTRIES)}I  10,1\nI  11,1\n`))).at(-1)).toBe(
+      `${runs[0]}, 2 instructions`,
+    );
   });
 
   it('is refused before the run if it is missing or is no trace', () => {
