@@ -22,6 +22,7 @@ export function baselinePlan({ plan, cluster }: World): Plan {
     settings: {
       ...plan.settings,
       ampleFrames,
+      refit: undefined,
       components: { ...plan.settings.components, allocator, migrator, monitor, process },
       monitor: { ...plan.settings.monitor, transparent: false },
     },

@@ -25,6 +25,8 @@ export interface HardwareOptions {
   readonly platform: Platform;
   readonly detail: 'burst' | 'line';
   readonly components?: Partial<HardwareComponents>;
+  /** Leaves `cci.pl` and `pl.cci` to be wired too. */
+  readonly isRefitted?: boolean;
 }
 
 /** One board. Left to wire: `cpu.process()`, `cci.pages`, `pl.net` and `pl.mail`. */
@@ -38,7 +40,7 @@ export function addHardware(sim: Engine, name: string, options: HardwareOptions)
   };
   sim.connect(board.cpu.cci, board.cci.cpu);
   sim.connect(board.cci.ddr, board.ddr.masters());
-  sim.connect(board.cci.pl, board.pl.cci);
+  if (!options.isRefitted) sim.connect(board.cci.pl, board.pl.cci);
   sim.connect(board.pl.ddr, board.ddr.masters());
   return board;
 }

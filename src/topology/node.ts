@@ -5,7 +5,7 @@ import { Proc } from '../../machines/kernel/memory/proc.js';
 import type { FrameRange } from '../../machines/kernel/memory/zone.js';
 import type { KernelParameters } from '../../machines/kernel/parameters.js';
 import type { MonitorSettings } from '../../machines/user/monitor/context.js';
-import type { ProcessConfig } from '../../machines/user/process/context.js';
+import type { Mediator, ProcessConfig } from '../../machines/user/process/context.js';
 import type { Actor } from '../engine/actor.js';
 import type { Link } from '../engine/link.js';
 import type { Engine, Part } from '../engine/simulation.js';
@@ -18,6 +18,8 @@ export interface NodeSettings {
   readonly kernel: KernelParameters;
   readonly monitor: MonitorSettings;
   readonly components: Components;
+  /** Another system's own parts. It must also lead the CCI to the PL, directly or through one of them. */
+  readonly refit?: (node: Node, sim: Engine) => void;
 }
 
 export type PartOf<Kind extends keyof Components> = Part<Components[Kind]['ports']>;
@@ -31,6 +33,7 @@ export class Node {
   readonly migrator: PartOf<'migrator'>;
   readonly monitor: PartOf<'monitor'>;
   lender: PartOf<'lender'> | undefined;
+  mediate: Mediator | undefined;
   readonly bootSections: FrameRange[] = [];
   readonly actors: Actor[] = [];
   /** The links among its software. The node is not at rest while a message is on one. */
@@ -44,13 +47,13 @@ export class Node {
     readonly lendsFrames: number,
     private readonly settings: NodeSettings,
   ) {
-    const { platform, detail, kernel, components } = settings;
+    const { platform, detail, kernel, components, refit } = settings;
     const map = new AddressMap(address, new Dram(localFrames + lendsFrames));
     this.memory = new Memory(map);
     this.proc = new Proc(this.memory);
     if (localFrames > 0) this.bootSections.push({ firstFrame: 0, frames: localFrames });
 
-    this.hardware = addHardware(sim, name, { map, platform, detail, components });
+    this.hardware = addHardware(sim, name, { map, platform, detail, components, isRefitted: refit !== undefined });
     this.actors.push(...Object.values(this.hardware).map(({ actor }) => actor));
     this.allocator = this.add('allocator', { memory: this.memory, kernel, bootSections: this.bootSections });
     this.migrator = this.add('migrator', { kernel });
@@ -62,6 +65,7 @@ export class Node {
       sim.connect(this.monitor.migrator, this.migrator.caller()),
       sim.connect(this.monitor.allocator, this.allocator.watcher()),
     );
+    refit?.(this, sim);
   }
 
   get pl(): Hardware['pl'] {
@@ -83,7 +87,8 @@ export class Node {
   }
 
   addProcess(config: Omit<ProcessConfig, 'kernel'>): PartOf<'process'> {
-    const process = this.add('process', { ...config, kernel: this.settings.kernel }, `${this.name}/${config.name}`);
+    const { settings, mediate } = this;
+    const process = this.add('process', { ...config, kernel: settings.kernel, mediate }, `${this.name}/${config.name}`);
     this.sim.connect(process.cpu, this.hardware.cpu.process());
     this.sim.connect(process.kernel, this.allocator.process());
     this.softwareLinks.push(this.sim.connect(process.fifo, this.monitor.fifo()));

@@ -35,6 +35,7 @@ export interface AllocatorConfig {
 export interface Waiter {
   readonly task: Task;
   readonly thread: number;
+  readonly page: number;
 }
 
 export interface AllocatorState {

@@ -3,7 +3,7 @@ import type { Memory } from '../memory/memory.js';
 import type { AllocatorArguments } from './context.js';
 import type { Watch } from './messages.js';
 
-const isDue = (watch: Watch, memory: Memory): boolean =>
+export const isDue = (watch: Watch, memory: Memory): boolean =>
   watch.changes !== memory.changes || memory.local.freeFrames < watch.belowFrames;
 
 export function keepWatch({ context, event }: AllocatorArguments): void {

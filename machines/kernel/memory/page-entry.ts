@@ -13,3 +13,6 @@ export const migrationEntry = (entry: number): number => (entry & ~PRESENT) | MI
 export const isWritable = (entry: number): boolean => (entry & WRITABLE) !== 0;
 
 export const isMigrating = (entry: number): boolean => (entry & MIGRATING) !== 0;
+
+/** The page has a frame, but a touch of it faults. */
+export const isAbsent = (entry: number): boolean => entry !== 0 && (entry & PRESENT) === 0;

@@ -22,11 +22,13 @@ function pagesToPopulate(context: ProcessContext): number {
   return Math.min(pagesIn(operation.sizeBytes), mapping.pages) - populatedPages;
 }
 
-function pagesToPlace(context: ProcessContext): number {
-  const { mapping, sizeBytes } = growingBuffer(context);
-  const portion = context.operation?.op === 'alloc' ? context.config.remote?.get(mapping.name) : undefined;
+/** Of the buffer that is being allocated, the first pages that `remote` names. */
+export function pagesToPlace({ operation, config }: ProcessContext): number {
+  if (operation?.op !== 'alloc') return 0;
+  const { buffer, sizeBytes } = operation;
+  const portion = config.remote?.get(buffer);
   if (portion === undefined) return 0;
-  return Math.min(mapping.pages, pagesIn('bytes' in portion ? portion.bytes : portion.fraction * sizeBytes));
+  return pagesIn(Math.min(sizeBytes, 'bytes' in portion ? portion.bytes : portion.fraction * sizeBytes));
 }
 
 export function askForMapping({ context }: ProcessArguments): void {

@@ -1,5 +1,5 @@
 import { type ChartTypes, type Incoming, optionalPort, port } from '../../component.js';
-import type { FromCpu, ToCpu } from '../../hardware/messages.js';
+import type { FromCpu, Job, ToCpu } from '../../hardware/messages.js';
 import type { Death, SystemCall, SystemReply } from '../../kernel/allocator/messages.js';
 import type { AddressSpace, Mapping } from '../../kernel/memory/address-space.js';
 import type { KernelParameters } from '../../kernel/parameters.js';
@@ -18,6 +18,9 @@ export const processPorts = {
 /** The first part of a buffer. */
 export type Portion = { readonly fraction: number } | { readonly bytes: number };
 
+/** Gives the job that the cpu runs in place of a process's own. */
+export type Mediator = (job: Job, space: AddressSpace) => Job;
+
 export interface ProcessConfig {
   readonly name: string;
   readonly priority: number;
@@ -30,6 +33,7 @@ export interface ProcessConfig {
   readonly kernel: KernelParameters;
   readonly account: Account;
   readonly random: () => number;
+  readonly mediate?: Mediator;
 }
 
 /** What a process has once the kernel has started it. */

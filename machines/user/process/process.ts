@@ -26,10 +26,11 @@ const machine = setup({
     callKernel: buffers.callKernel,
     startThreads: ({ context }) => {
       const { threads, timed } = operationOf(context, 'run');
-      const { account } = context.config;
+      const { account, mediate } = context.config;
+      const { space } = lifeOf(context);
       if (timed) account.startClock(context.host.nowNs());
-      const job = new Job(lifeOf(context).space, threads, timed ? account.counters : new Counters());
-      context.ports.cpu.send({ type: 'run', job });
+      const job = new Job(space, threads, timed ? account.counters : new Counters());
+      context.ports.cpu.send({ type: 'run', job: mediate?.(job, space) ?? job });
     },
     joinThreads: ({ context: { config, host } }) => {
       if (!config.workload.scripted) config.account.stopClock(host.nowNs());
