@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
+import { buildPages } from './build-pages.js';
 
 if (process.argv.includes('--clean')) rmSync('dist', { recursive: true, force: true });
 
@@ -26,3 +27,5 @@ await build({
   external: ['node:*', ...Object.keys(dependencies).filter((name) => !slowToLoad.includes(name))],
   logLevel: 'warning',
 });
+
+await buildPages();

@@ -1,0 +1,42 @@
+import type { Heading, Table } from '../figures.js';
+import { button, type Child, html } from './dom.js';
+import './shell.css';
+
+export const pageData = <Data>(): Data => JSON.parse(document.getElementById('data')?.textContent ?? 'null') as Data;
+
+function switchTheme(): void {
+  const { style } = document.documentElement;
+  const isDark = style.colorScheme ? style.colorScheme === 'dark' : matchMedia('(prefers-color-scheme: dark)').matches;
+  style.colorScheme = isDark ? 'light' : 'dark';
+}
+
+export function showPage({ title, summary }: Heading, ...content: HTMLElement[]): void {
+  const theme = button('◐', 'Switch between light and dark', switchTheme);
+  document.body.prepend(html('header', {}, html('h1', {}, title), html('p', {}, summary), theme), ...content);
+}
+
+export const panel = (name: string, title: Child, tools: readonly Child[], ...content: Child[]): HTMLElement =>
+  html(
+    'section',
+    { class: `panel ${name}` },
+    html('div', { class: 'bar' }, html('h2', {}, title), ...tools),
+    ...content,
+  );
+
+export function tableOf({
+  headings,
+  rows,
+  textColumns,
+}: Omit<Table, 'rows'> & { readonly rows: readonly (readonly Child[])[] }): HTMLElement {
+  const row = (name: 'th' | 'td', cells: readonly Child[]): HTMLElement =>
+    html('tr', {}, ...cells.map((cell, column) => html(name, { class: column >= textColumns && 'number' }, cell)));
+  const body = html('tbody');
+  for (const cells of rows) body.append(row('td', cells));
+  return html('div', { class: 'table', tabindex: 0 }, html('table', {}, html('thead', {}, row('th', headings)), body));
+}
+
+const COLOURS = 8;
+export const colourOf = (index: number): string => `var(--series${index % COLOURS})`;
+
+export const legendKey = (colour: string, label: Child, look = ''): HTMLElement =>
+  html('span', { class: 'key' }, html('i', { class: look, style: `--key: ${colour}` }), label);
