@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { packageVersion } from '../package.js';
+import { addChart } from './chart.js';
 import { addCheck } from './check.js';
 import { exitStatusOf } from './exit.js';
 import { addList } from './list.js';
@@ -14,7 +15,7 @@ const program = new Command('farpage')
   .showHelpAfterError('(add --help for usage)')
   .exitOverride();
 
-for (const addCommand of [addRun, addCheck, addReplay, addReproduce, addList]) addCommand(program);
+for (const addCommand of [addRun, addCheck, addReplay, addReproduce, addChart, addList]) addCommand(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -5,17 +5,16 @@ import { LIMITS } from '../limits.js';
 import { packageFile } from '../package.js';
 import type { Source } from './source.js';
 
-const isModule = (file: string): boolean => /\.[cm]?[jt]s$/i.test(file);
+export const isModule = (file: string): boolean => /\.[cm]?[jt]s$/i.test(file);
 
 /** `farpage` and `xstate` in a module are this very copy, wherever the module lies and whatever is installed there. */
-async function importScenario(file: string): Promise<Source> {
+export async function importModule(file: string): Promise<Record<string, unknown>> {
   readText(file, LIMITS.scenarioBytes);
   const { createJiti } = await import('jiti');
   const virtualModules = { farpage: await import(packageFile('dist/index.js')), xstate: await import('xstate') };
   const jiti = createJiti(resolve(file), { virtualModules, fsCache: false, interopDefault: false, tryNative: false });
-  let exported: { default?: unknown };
   try {
-    exported = await jiti.import(resolve(file));
+    return await jiti.import(resolve(file));
   } catch (error) {
     const message = error instanceof Error ? error.message.split('\n')[0].trim() : String(error);
     const line =
@@ -25,6 +24,10 @@ async function importScenario(file: string): Promise<Source> {
       line: line === undefined ? undefined : Number(line),
     });
   }
+}
+
+async function importScenario(file: string): Promise<Source> {
+  const exported = await importModule(file);
   if (exported.default === undefined) throw new InputError('the module has no default export', { file });
   return { data: exported.default, folder: dirname(file), module: resolve(file), placeOf: () => ({ file }) };
 }

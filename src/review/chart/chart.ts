@@ -1,0 +1,134 @@
+import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition } from 'xstate';
+
+export interface ChartState {
+  /** Its place in `Chart.states`. The root's is 0. */
+  readonly index: number;
+  readonly key: string;
+  /** Its dotted path. The root's is the machine's id. */
+  readonly name: string;
+  readonly kind: AnyStateNode['type'];
+  readonly parent?: number;
+  readonly children: readonly number[];
+  /** The child in which it starts or, for a history state, where it leads while it remembers nothing. */
+  readonly initial?: number;
+  readonly initialActions: readonly string[];
+  readonly isDeep: boolean;
+  readonly description?: string;
+  readonly entry: readonly string[];
+  readonly exit: readonly string[];
+  readonly invokes: readonly string[];
+}
+
+export interface ChartTransition {
+  readonly index: number;
+  readonly from: number;
+  /** Empty if it changes no state. */
+  readonly to: readonly number[];
+  /** A message's type, `always`, `after DELAY`, or `done`. */
+  readonly event: string;
+  readonly isEventless: boolean;
+  readonly delay?: string | number;
+  readonly guard?: string;
+  readonly actions: readonly string[];
+  readonly reenters: boolean;
+  readonly description?: string;
+  /** Where several compete for an event, its turn, from 1. */
+  readonly turn?: number;
+}
+
+/** A machine's definition as plain data. */
+export interface Chart {
+  readonly states: readonly ChartState[];
+  readonly transitions: readonly ChartTransition[];
+}
+
+export const nodesUnder = (node: AnyStateNode): AnyStateNode[] => [
+  node,
+  ...Object.values(node.states).flatMap(nodesUnder),
+];
+
+const rivalsIn = (node: AnyStateNode): (readonly AnyTransitionDefinition[])[] => [
+  ...node.transitions.values(),
+  node.always ?? [],
+];
+
+/** In the order of `Chart.transitions`. */
+export const definitionsOf = (machine: AnyStateMachine): AnyTransitionDefinition[] =>
+  nodesUnder(machine.root).flatMap(rivalsIn).flat();
+
+interface Part {
+  readonly type?: string;
+  readonly name?: string;
+  readonly event?: { readonly type?: string };
+  readonly guards?: readonly unknown[];
+}
+
+/** An action or a guard. xstate's own are functions that carry their arguments. */
+function nameOf(part: unknown): string {
+  if (typeof part === 'string') return part;
+  const { type, name, event, guards } = part as Part;
+  if (guards !== undefined) {
+    const terms = guards.map((term) => ((term as Part).guards?.[1] ? `(${nameOf(term)})` : nameOf(term)));
+    return name === 'not' ? `not ${terms[0]}` : terms.join(` ${name} `);
+  }
+  if (type?.startsWith('xstate.')) return [type.slice('xstate.'.length), event?.type ?? []].flat().join(' ');
+  return type ?? (name && !['actions', 'guard', 'entry', 'exit'].includes(name) ? name : '(inline)');
+}
+
+/** Takes the configuration's, since xstate adds its timers to a node's own. */
+const namesOf = (parts: unknown): string[] => [parts ?? []].flat().map(nameOf);
+
+function eventOf({ eventType, source }: AnyTransitionDefinition, delay: string | number | undefined): string {
+  if (delay !== undefined) return `after ${delay}${typeof delay === 'number' ? ' ns' : ''}`;
+  if (eventType === `xstate.done.state.${source.id}`) return 'done';
+  return eventType === '' ? 'always' : eventType.replace(/^xstate\.(\w+)\.actor\./, '$1 ');
+}
+
+function initialOf(node: AnyStateNode): AnyStateNode | undefined {
+  if (node.type === 'compound') return node.initial.target[0];
+  const { target } = node.config;
+  if (node.type !== 'history' || typeof target !== 'string') return undefined;
+  if (target.startsWith('#')) return node.machine.getStateNodeById(target);
+  return target.split('.').reduce((parent, key) => parent?.states[key], node.parent);
+}
+
+export function chartOf(machine: AnyStateMachine): Chart {
+  const nodes = nodesUnder(machine.root);
+  const indexOf = (node: AnyStateNode): number => nodes.indexOf(node);
+  const states = nodes.map((node, index): ChartState => {
+    const initial = initialOf(node);
+    return {
+      index,
+      key: node.key,
+      name: index > 0 ? node.path.join('.') : Object.hasOwn(node.states, node.key) ? `#${node.key}` : node.key,
+      kind: node.type,
+      parent: node.parent && indexOf(node.parent),
+      children: Object.values(node.states).map(indexOf),
+      initial: initial && indexOf(initial),
+      initialActions: node.type === 'compound' ? namesOf(node.initial.actions) : [],
+      isDeep: node.history === 'deep',
+      description: node.description,
+      entry: namesOf(node.config.entry),
+      exit: namesOf(node.config.exit),
+      invokes: node.invoke.map(({ id, src }) => (typeof src === 'string' && !src.startsWith('xstate.') ? src : id)),
+    };
+  });
+  const transitions = nodes.flatMap(rivalsIn).flatMap((rivals) =>
+    rivals.map((definition, turn) => {
+      const { delay } = definition as { readonly delay?: string | number };
+      return {
+        from: indexOf(definition.source),
+        to: definition.target?.map(indexOf) ?? [],
+        event: eventOf(definition, delay),
+        isEventless: definition.eventType === '',
+        delay,
+        guard: definition.guard === undefined ? undefined : nameOf(definition.guard),
+        actions: namesOf(definition.actions),
+        reenters: definition.reenter,
+        description: definition.description,
+        turn: rivals.length > 1 ? turn + 1 : undefined,
+      };
+    }),
+  );
+  return { states, transitions: transitions.map((transition, index) => ({ index, ...transition })) };
+}
