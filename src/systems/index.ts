@@ -1,4 +1,8 @@
 import type { Plan } from '../scenario/plan.js';
+import { kram, pberry } from './evicting.js';
+import { legoos } from './legoos.js';
+import { type Rival, rewireAs } from './rival.js';
+import { dredbox, regions } from './stationary.js';
 
 /** A value of `system` in a scenario: another wiring of the same parts. */
 export interface System {
@@ -13,4 +17,10 @@ const pms: System = {
   rewire: (plan) => plan,
 };
 
-export const systems: readonly System[] = [pms];
+const systemOf = (rival: Rival): System => ({
+  name: rival.name,
+  description: rival.description,
+  rewire: (plan) => rewireAs(rival, plan),
+});
+
+export const systems: readonly System[] = [pms, ...[kram, pberry, legoos, dredbox, regions].map(systemOf)];

@@ -1,0 +1,79 @@
+import type { Watch } from '../kernel/allocator/messages.js';
+import { LRU } from '../kernel/memory/frame-table.js';
+import type { Memory } from '../kernel/memory/memory.js';
+import type { KernelParameters } from '../kernel/parameters.js';
+import type { MonitorSettings } from '../user/monitor/context.js';
+
+/** Linux's SWAP_CLUSTER_MAX. */
+const LEAST_PAGES = 32;
+
+export interface EvictorConfig extends Pick<MonitorSettings, 'migrateBelow' | 'returnAbove'> {
+  readonly memory: Memory;
+  readonly kernel: KernelParameters;
+}
+
+/** Keeps a share of local memory free by naming the least recently used pages of the node, whoever owns them. */
+export class Evictor {
+  /** Oldest last. A page used since the sort is younger than all of these, so one sort serves until they run out. */
+  private queue: number[] = [];
+  private usedAtNs: number[] = [];
+
+  constructor(private readonly config: EvictorConfig) {}
+
+  get hasWork(): boolean {
+    const { local, migration } = this.config.memory;
+    if (local.freeFrames >= this.lowFrames || migration.freeFrames === 0) return false;
+    if (!this.hasVictim()) this.sort();
+    return this.hasVictim();
+  }
+
+  /** Enough to reach the lower threshold, and never so many as to pass the upper one. */
+  takeVictims(): number[] {
+    const { memory, kernel, returnAbove } = this.config;
+    const { freeFrames, managedFrames } = memory.local;
+    const wanted = Math.max(LEAST_PAGES, this.lowFrames - freeFrames);
+    const allowed = Math.max(1, Math.floor(returnAbove * managedFrames) - freeFrames);
+    const pages = Math.min(wanted, allowed, kernel.chunkPages, kernel.batchPages, memory.migration.freeFrames);
+    const victims: number[] = [];
+    while (victims.length < pages && this.hasVictim()) victims.push(this.pop());
+    return victims;
+  }
+
+  /** If memory is short already, nothing could be evicted; any further allocation may change that. */
+  watch(changes = this.config.memory.changes): Watch {
+    const belowFrames = Math.min(this.lowFrames, this.config.memory.local.freeFrames);
+    return { type: 'watch', changes, belowFrames, relieves: true };
+  }
+
+  private get lowFrames(): number {
+    return Math.max(1, Math.ceil(this.config.migrateBelow * this.config.memory.local.managedFrames));
+  }
+
+  private isEvictable(frame: number): boolean {
+    const { flags, references, mapCounts } = this.config.memory.frames;
+    return flags[frame] === LRU && references[frame] === mapCounts[frame];
+  }
+
+  private hasVictim(): boolean {
+    const { queue, usedAtNs } = this;
+    const { lastUseNs } = this.config.memory.frames;
+    for (let last = queue.length - 1; last >= 0; last--) {
+      if (this.isEvictable(queue[last]) && lastUseNs[queue[last]] === usedAtNs[last]) return true;
+      this.pop();
+    }
+    return false;
+  }
+
+  private pop(): number {
+    this.usedAtNs.pop();
+    return this.queue.pop() ?? 0;
+  }
+
+  private sort(): void {
+    const { frames, map } = this.config.memory;
+    const { lastUseNs } = frames;
+    for (let frame = map.dram.frames - 1; frame >= 0; frame--) if (this.isEvictable(frame)) this.queue.push(frame);
+    this.queue.sort((a, b) => lastUseNs[b] - lastUseNs[a]);
+    this.usedAtNs = this.queue.map((frame) => lastUseNs[frame]);
+  }
+}

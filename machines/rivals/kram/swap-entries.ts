@@ -1,0 +1,108 @@
+import { messageOf } from '../../component.js';
+import { PRESENT } from '../../hardware/translation.js';
+import type { allocator } from '../../kernel/allocator/allocator.js';
+import type { AllocatorArguments, Waiter } from '../../kernel/allocator/context.js';
+import * as faults from '../../kernel/allocator/faults.js';
+import type { MemoryChanged } from '../../kernel/allocator/messages.js';
+import { type MigrationRules, migrationRules } from '../../kernel/allocator/migration-rules.js';
+import { migrationActions } from '../../kernel/allocator/migration-steps.js';
+import { alertWatchers, isDue } from '../../kernel/allocator/watches.js';
+import type { AddressSpace } from '../../kernel/memory/address-space.js';
+import type { Memory } from '../../kernel/memory/memory.js';
+import { frameOf, isAbsent, isMigrating } from '../../kernel/memory/page-entry.js';
+import { bindingAllocator, lacksFrameBy, mapPagesBy, remoteIfBound } from '../binding.js';
+
+export interface SwapFault {
+  readonly space: AddressSpace;
+  readonly page: number;
+}
+
+export interface SwapNews extends MemoryChanged {
+  /** The kernel's count of changes, as it was when these threads were waiting. */
+  readonly changes?: number;
+  readonly faults?: readonly SwapFault[];
+}
+
+export const isSwapped = (entry: number): boolean => isAbsent(entry) && !isMigrating(entry);
+
+const canSwapIn = (memory: Memory, entry: number): boolean => isSwapped(entry) && !memory.isLost(frameOf(entry));
+
+function hideIfRemote(memory: Memory, space: AddressSpace, page: number): void {
+  const entry = space.entryAt(page);
+  if (entry & PRESENT && memory.map.isRemote(frameOf(entry))) space.setEntry(page, entry & ~PRESENT);
+}
+
+/** Whatever holds a swap slot, its page must be able to come back, or a thread would wait for ever. */
+const swapRules: MigrationRules = {
+  ...migrationRules,
+  isolate(memory, frame) {
+    const { busy } = memory.frames;
+    const holds = busy[frame];
+    if (memory.map.isRemote(frame)) busy[frame] = 0;
+    const isIsolated = migrationRules.isolate(memory, frame);
+    busy[frame] = holds;
+    return isIsolated;
+  },
+  isHeld: (memory, frame) => !memory.map.isRemote(frame) && migrationRules.isHeld(memory, frame),
+  remap(memory, source, target) {
+    migrationRules.remap(memory, source, target);
+    for (const space of memory.mappersOf(target)) hideIfRemote(memory, space, memory.frames.page[target]);
+  },
+};
+
+const steps = migrationActions(swapRules);
+
+const awaitsSwap = (memory: Memory, { task, page }: Waiter): boolean =>
+  canSwapIn(memory, task.space?.entryAt(page) ?? 0);
+
+function lacksFrame(args: AllocatorArguments): boolean {
+  const { memory } = args.context;
+  const lacksRoomToSwapIn = memory.local.freeFrames === 0 && canSwapIn(memory, faults.faultOf(args).entry);
+  return lacksRoomToSwapIn || lacksFrameBy(remoteIfBound, args);
+}
+
+/** The allocator of a system whose remote memory is a swap device: no entry that points there is ever present. */
+export const swappingAllocator: typeof allocator = bindingAllocator(remoteIfBound).provide({
+  guards: {
+    lacksFrame,
+    monitorMayFreeOne: lacksFrame,
+    pageIsMigrating: (args) => isAbsent(faults.faultOf(args).entry),
+  },
+  actions: {
+    ...steps,
+    mapPages(args) {
+      mapPagesBy(remoteIfBound, args);
+      const { task, fault } = faults.faultOf(args);
+      for (let i = 0; i < fault.pages; i++) hideIfRemote(args.context.memory, task.space, fault.page + i);
+    },
+    parkUntilRemapped(args) {
+      const { task, entry } = faults.faultOf(args);
+      if (args.context.memory.isLost(frameOf(entry))) task.link.send({ type: 'signal', death: 'bus-error' });
+      else faults.parkUntilRemapped(args);
+      alertWatchers(args);
+    },
+    wakeWatchers({ context: { memory, watches, parked } }) {
+      const waiting = parked.flatMap(({ task: { space }, page }) => (space === undefined ? [] : { space, page }));
+      const news: SwapNews = { type: 'memoryChanged', changes: memory.changes, faults: waiting };
+      for (const [watcher, watch] of watches) if (isDue(watch, memory) && watches.delete(watcher)) watcher.send(news);
+    },
+    /** A page that has just come in is the youngest, or it might go out again before its thread had run. */
+    remapPages(args) {
+      steps.remapPages(args);
+      const { memory, host } = args.context;
+      for (const frame of messageOf(args.event, 'remap').targets) memory.frames.noteUse(frame, host.nowNs());
+    },
+    wakeParked(args) {
+      const { context } = args;
+      const staying = context.parked.filter((waiter) => awaitsSwap(context.memory, waiter));
+      context.parked = context.parked.filter((waiter) => !staying.includes(waiter));
+      faults.wakeParked(args);
+      context.parked = staying;
+    },
+    /** A page that found no frame faults again, and then stalls like any other request for one. */
+    putBackPages(args) {
+      steps.putBackPages(args);
+      faults.wakeParked(args);
+    },
+  },
+});

@@ -1,0 +1,17 @@
+import type { allocator } from '../../kernel/allocator/allocator.js';
+import { migrationRules } from '../../kernel/allocator/migration-rules.js';
+import { migrationActions } from '../../kernel/allocator/migration-steps.js';
+import { bindingAllocator, remoteIfBound } from '../binding.js';
+
+/** The FPGA is coherent with the caches. A page stays mapped while it is copied, and a store reaches both copies. */
+export const coherentAllocator: typeof allocator = bindingAllocator(remoteIfBound).provide({
+  actions: migrationActions({
+    ...migrationRules,
+    unmap: () => {},
+    remap(memory, source, target) {
+      memory.map.writeTag(target, memory.map.readTag(source));
+      migrationRules.unmap(memory, source);
+      migrationRules.remap(memory, source, target);
+    },
+  }),
+});

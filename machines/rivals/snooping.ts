@@ -1,0 +1,15 @@
+import type { Translation } from '../hardware/translation.js';
+import type { AddressSpace } from '../kernel/memory/address-space.js';
+import { frameOf } from '../kernel/memory/page-entry.js';
+
+/** A burst does not say which pages its lines lie in. A part that must know learns it as the cpu touches them. */
+export const snooped = (space: AddressSpace, snoop: (frame: number, writes: boolean) => void): Translation => ({
+  id: space.id,
+  get entries() {
+    return space.entries;
+  },
+  touch(page, writes, nowNs) {
+    snoop(frameOf(space.entries[page]), writes);
+    space.touch(page, writes, nowNs);
+  },
+});

@@ -1,0 +1,78 @@
+import { bindingProcess } from '../../machines/rivals/binding.js';
+import { clerk } from '../../machines/rivals/clerk.js';
+import { seconds } from '../../machines/units.js';
+import { fair } from '../../machines/user/policies/selection-rules.js';
+import type { Check } from '../../properties/invariant.js';
+import { consent } from '../../properties/invariants/consent.js';
+import { fairness } from '../../properties/invariants/fairness.js';
+import { lockRespected } from '../../properties/invariants/lock-respected.js';
+import { progress } from '../../properties/invariants/progress.js';
+import { tableAccuracy } from '../../properties/invariants/table-accuracy.js';
+import { zoneIsolation } from '../../properties/invariants/zone-isolation.js';
+import type { Engine } from '../engine/simulation.js';
+import type { Plan } from '../scenario/plan.js';
+import { errorAt } from '../scenario/source.js';
+import type { Topology } from '../topology/builder.js';
+import type { Node } from '../topology/node.js';
+import type { Components } from '../topology/parts.js';
+
+/** What only the thesis's monitor, with its library and its isolated zone, promises. */
+const MONITOR_PROMISES: readonly Check[] = [zoneIsolation, consent, lockRespected, tableAccuracy, fairness, progress];
+
+/** Whether a plan has each of the monitor's settings at its default. */
+const defaultsIn = ({ protocol, settings: { monitor, dynamic } }: Plan): Record<string, boolean> => ({
+  protocol: protocol === 'hardened',
+  select: monitor.select === fair,
+  pages: monitor.pages.name === 'idle',
+  idleAfter: monitor.idleAfterNs === seconds(1),
+  lending: !dynamic,
+  transparent: !monitor.transparent,
+  migrateBelow: monitor.migrateBelow === 0.2,
+  returnAbove: monitor.returnAbove === 0.4,
+});
+
+/** How a system of the thesis's chapter 2 differs from the Page Migration System. None has a monitor. */
+export interface Rival {
+  readonly name: string;
+  readonly description: string;
+  readonly allocator: Components['allocator'];
+  /** The keys of `monitor` that mean something to it. */
+  readonly honours: readonly string[];
+  readonly alsoDrops?: readonly Check[];
+  /** Why a lender cannot take its memory back, if it cannot. */
+  readonly cannotReturn?: string;
+  refit?(node: Node, sim: Engine, plan: Plan): void;
+  topology?(plan: Plan): Topology;
+}
+
+function refuseWhatItCannotDo({ name, honours, cannotReturn }: Rival, plan: Plan, ownKinds: readonly string[]): void {
+  const { source, events } = plan;
+  const setting = Object.entries(defaultsIn(plan)).find(([key, isDefault]) => !isDefault && !honours.includes(key));
+  if (setting !== undefined) throw errorAt(source, ['monitor', setting[0]], `the system ${name} has no such setting`);
+  const kind = ownKinds.find((own) => Object(source.data).components?.[own] !== undefined);
+  if (kind !== undefined) throw errorAt(source, ['components', kind], `the system ${name} needs its own ${kind}`);
+  const reclaim = events.findIndex(({ verb }) => verb === 'reclaim');
+  if (cannotReturn !== undefined && reclaim >= 0) {
+    throw errorAt(
+      source,
+      ['events', reclaim, 'reclaim'],
+      `the system ${name} cannot give memory back: ${cannotReturn}`,
+    );
+  }
+}
+
+export function rewireAs(rival: Rival, plan: Plan): Plan {
+  const { allocator, alsoDrops = [], refit } = rival;
+  const own = { allocator, monitor: clerk, process: bindingProcess };
+  refuseWhatItCannotDo(rival, plan, Object.keys(own));
+  return {
+    ...plan,
+    topology: rival.topology?.(plan) ?? plan.topology,
+    invariants: plan.invariants.filter((check) => !MONITOR_PROMISES.includes(check) && !alsoDrops.includes(check)),
+    settings: {
+      ...plan.settings,
+      components: { ...plan.settings.components, ...own },
+      refit: refit && ((node, sim) => refit(node, sim, plan)),
+    },
+  };
+}
