@@ -11,4 +11,6 @@ export const LIMITS = {
   nodeAddressBytes: 512 * GiB,
   bufferBytes: 256 * GiB,
   processes: 32_768,
+  sweepPoints: 100_000,
+  threads: 1024,
 } as const;

@@ -3,11 +3,14 @@ import { printable } from '../report/format.js';
 
 export const EXIT = { fine: 0, violation: 1, badInput: 2, fault: 3, interrupted: 130 } as const;
 
+/** A URL that was typed in the wrong place is quoted in the complaint. */
+export const withoutPasswords = (text: string): string => text.replace(/(rediss?:\/\/?[^:@\s]*:).*@/gi, '$1***@');
+
 /** Tells the user of an error. It goes by name, since one from a worker thread has lost its class. */
 export function exitStatusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.fine : EXIT.badInput;
   if (error instanceof Error && error.name === 'InputError') {
-    console.error(`farpage: ${printable(error.message)}`);
+    console.error(`farpage: ${printable(withoutPasswords(error.message))}`);
     return EXIT.badInput;
   }
   const root = error instanceof Error && error.cause instanceof Error ? error.cause : error;

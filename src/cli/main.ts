@@ -3,19 +3,23 @@ import { Command } from 'commander';
 import { packageVersion } from '../package.js';
 import { addChart } from './chart.js';
 import { addCheck } from './check.js';
-import { exitStatusOf } from './exit.js';
+import { exitStatusOf, withoutPasswords } from './exit.js';
 import { addList } from './list.js';
 import { addReplay } from './replay.js';
 import { addReproduce } from './reproduce.js';
 import { addRun } from './run.js';
+import { addSweep } from './sweep.js';
+import { addWorker } from './worker.js';
 
 const program = new Command('farpage')
   .description('Simulates page migration in clusters whose nodes lend each other memory.')
   .version(packageVersion())
   .showHelpAfterError('(add --help for usage)')
+  .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
   .exitOverride();
 
-for (const addCommand of [addRun, addCheck, addReplay, addReproduce, addChart, addList]) addCommand(program);
+for (const addCommand of [addRun, addCheck, addReplay, addReproduce, addSweep, addWorker, addChart, addList])
+  addCommand(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

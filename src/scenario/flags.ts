@@ -36,12 +36,12 @@ function withTrace(source: Source, trace: string): Source {
 export const fullPath = (path: string, flags: ScenarioFlags): string =>
   flags.trace !== undefined && path === 'remote' ? 'processes.0.remote.memory' : path;
 
-export async function sourceFromFlags(file: string | undefined, flags: ScenarioFlags): Promise<Source> {
+export async function withFlags(written: Source | undefined, flags: ScenarioFlags): Promise<Source> {
   const { trace, remote, set = [], seed } = flags;
   if (remote !== undefined && trace === undefined) {
     throw new InputError('--remote needs --trace; in a scenario, give a process the key "remote"');
   }
-  let source = file === undefined ? sourceOf(trace === undefined ? builtInScenario : {}) : await loadSource(file);
+  let source = written ?? sourceOf(trace === undefined ? builtInScenario : {});
   if (trace !== undefined) source = withTrace(source, trace);
   if (remote !== undefined) source = withValue(source, fullPath('remote', flags), remote, `--remote ${remote}`);
   for (const assignment of set) {
@@ -51,3 +51,6 @@ export async function sourceFromFlags(file: string | undefined, flags: ScenarioF
   }
   return seed === undefined ? source : withValue(source, 'seed', seed, `--seed ${seed}`);
 }
+
+export const sourceFromFlags = async (file: string | undefined, flags: ScenarioFlags): Promise<Source> =>
+  withFlags(file === undefined ? undefined : await loadSource(file), flags);

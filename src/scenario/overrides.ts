@@ -58,16 +58,27 @@ function replaced(
   };
 }
 
-const startsWith = (path: Path, prefix: Path): boolean => prefix.every((key, index) => path[index] === key);
+export const startsWith = (path: Path, prefix: Path): boolean => prefix.every((key, index) => path[index] === key);
 
-/** Sets a dotted path. `origin` is the flag that asked for it, which errors in the new value will name. */
-export function withValue(source: Source, dotted: string, value: unknown, origin: string): Source {
+function wordsOf(dotted: string, origin: string): string[] {
   const words = dotted.split('.');
   if (words.includes('') || words.includes('__proto__') || words.length > LIMITS.nesting) {
     throw new InputError(`"${dotted}" is not a dotted path, such as monitor.migrateBelow`, { file: origin });
   }
+  return words;
+}
+
+/** The keys that a dotted path leads through, with list items by index. */
+export function keysOf(source: Source, dotted: string, origin: string): Path {
+  const keys: PropertyKey[] = [];
+  replaced(source.data, wordsOf(dotted, origin), undefined, keys, origin);
+  return keys;
+}
+
+/** Sets a dotted path. `origin` is the flag that asked for it, which errors in the new value will name. */
+export function withValue(source: Source, dotted: string, value: unknown, origin: string): Source {
   const changed: PropertyKey[] = [];
-  const data = replaced(source.data, words, value, changed, origin);
+  const data = replaced(source.data, wordsOf(dotted, origin), value, changed, origin);
   const existed = (path: Path): boolean =>
     path.reduce<unknown>((at, key) => Reflect.get(Object(at), key), source.data) !== undefined;
   const isOurs = (path: Path): boolean => startsWith(path, changed) || (startsWith(changed, path) && !existed(path));

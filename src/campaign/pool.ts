@@ -1,0 +1,49 @@
+import { availableParallelism } from 'node:os';
+import type { JobData, JobKind, JobValue } from './jobs.js';
+import type { SharedFiles } from './shared-files.js';
+
+/** Runs jobs, on threads or on other machines. The caller cannot tell which from the values. */
+export interface Pool {
+  /** So many jobs at once keep it busy. */
+  readonly capacity: number;
+  /** Rejects with the job's own error, or with a `PoolError` if no job can be run any more. */
+  run<Kind extends JobKind>(kind: Kind, data: JobData<Kind>, files?: SharedFiles): Promise<JobValue<Kind>>;
+  /** Jobs that have not ended are dropped. */
+  close(): Promise<void>;
+}
+
+export interface PoolFlags {
+  readonly workers?: number;
+  readonly redis?: string;
+}
+
+async function openPool({ workers, redis }: PoolFlags): Promise<Pool> {
+  if (redis !== undefined) return (await import('./redis/redis-pool.js')).RedisPool.open(redis, workers);
+  const { ThreadPool } = await import('./thread-pool.js');
+  return new ThreadPool(workers ?? availableParallelism());
+}
+
+export async function withPool<Result>(flags: PoolFlags, use: (pool: Pool) => Promise<Result>): Promise<Result> {
+  const pool = await openPool(flags);
+  try {
+    return await use(pool);
+  } finally {
+    await pool.close();
+  }
+}
+
+/** Starts the items in order, as the pool has room. The first rejection stops it. */
+export async function feed<Item>(
+  pool: Pool,
+  items: Iterable<Item>,
+  work: (item: Item) => Promise<void>,
+): Promise<void> {
+  // The lanes share one generator, which the first to throw closes for all.
+  const remaining = (function* (): Generator<Item> {
+    yield* items;
+  })();
+  const lane = async (): Promise<void> => {
+    for (const item of remaining) await work(item);
+  };
+  await Promise.all(Array.from({ length: pool.capacity }, lane));
+}

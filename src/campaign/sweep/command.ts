@@ -1,0 +1,68 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { checkWritable, writeWhole } from '../../files/output.js';
+import { InputError } from '../../input-error.js';
+import { formatCount, formatTable, printable } from '../../report/format.js';
+import type { PoolFlags } from '../pool.js';
+import { notify } from '../progress.js';
+import { budgetVerdicts } from './budget.js';
+import { sweepCsv } from './csv.js';
+import type { Summary } from './rows.js';
+import { runSweep } from './sweep.js';
+import { planSweep, type SweepFlags, type SweepPlan } from './sweep-plan.js';
+import { atMost, failuresIn, sweepTable, warningsOn } from './table.js';
+
+const USUAL_BUDGET = 0.1;
+const MOST_ROWS = 500;
+const MOST_REMARKS = 20;
+
+export interface SweepCommandFlags extends SweepFlags, PoolFlags {
+  readonly within?: number;
+  readonly out?: string;
+  readonly csv?: string;
+  readonly html?: string;
+}
+
+/** Before the run, not after it. No output may replace an input or another output. */
+function checkOutputs({ recipe, points }: SweepPlan, flags: SweepCommandFlags): void {
+  const real = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
+  const inputs = new Set(points.flatMap(({ files }) => Object.values(files).map(({ path }) => path)));
+  if (recipe.file !== undefined) inputs.add(recipe.file);
+  const taken = new Map([...inputs].map((path) => [real(path), 'an input of the sweep']));
+  for (const flag of ['out', 'csv', 'html'] as const) {
+    const file = flags[flag];
+    if (file === undefined) continue;
+    checkWritable(file);
+    const owner = taken.get(real(file));
+    if (owner !== undefined) throw new InputError(`--${flag} would overwrite ${owner}`, { file });
+    taken.set(real(file), `the file of --${flag}`);
+  }
+}
+
+function printReport({ axes }: SweepPlan, summaries: readonly Summary[], budget: number | undefined): void {
+  const { headings, rows, textColumns, omitted } = sweepTable(axes, summaries, budget, MOST_ROWS);
+  const verdicts = budget === undefined ? [] : budgetVerdicts(axes, summaries, budget);
+  const sections = [
+    formatTable([headings, ...rows], textColumns),
+    omitted > 0 ? `... and ${formatCount(omitted)} more rows; --csv and --out have them all.` : '',
+    ...[warningsOn(summaries), verdicts].map((lines) => atMost(lines, MOST_REMARKS).map(printable).join('\n')),
+  ];
+  console.log(sections.filter((section) => section !== '').join('\n\n'));
+}
+
+export async function sweepAndReport(file: string | undefined, flags: SweepCommandFlags): Promise<Summary[]> {
+  if (flags.within !== undefined && !flags.baseline) throw new InputError('--within needs --baseline');
+  const budget = flags.baseline ? (flags.within ?? USUAL_BUDGET) : undefined;
+  const plan = await planSweep(file, flags);
+  checkOutputs(plan, flags);
+  // An exit, unlike death by the signal, removes the copies of pipes.
+  process.once('SIGINT', () => {
+    notify(flags.out === undefined ? 'interrupted' : 'interrupted; the same command goes on from here');
+    process.exit(130);
+  });
+  const summaries = await runSweep(plan, flags);
+  if (summaries.some(({ failure }) => failure === undefined)) printReport(plan, summaries, budget);
+  for (const line of atMost(failuresIn(summaries), MOST_REMARKS)) notify(printable(line));
+  if (flags.csv !== undefined) writeWhole(flags.csv, sweepCsv(plan.axes, summaries));
+  return summaries;
+}

@@ -1,0 +1,39 @@
+import { pathToFileURL } from 'node:url';
+import { Piscina } from 'piscina';
+import { packageFile } from '../package.js';
+import { failureOf, type JobData, type JobKind, type JobValue, type Reply, type Task, unwrap } from './jobs.js';
+import type { Pool } from './pool.js';
+import { locate, type SharedFiles } from './shared-files.js';
+
+export class ThreadPool implements Pool {
+  private readonly threads: Piscina<string, string>;
+
+  constructor(readonly capacity: number) {
+    this.threads = new Piscina({
+      filename: pathToFileURL(packageFile('dist/job.worker.js')).href,
+      minThreads: 0,
+      maxThreads: capacity,
+      // A thread that has been warmed up is worth keeping.
+      idleTimeout: 600_000,
+    });
+    // An error that a user's module throws between jobs ends its thread, and the next job gets a new one.
+    this.threads.on('error', () => undefined);
+  }
+
+  /** A thread that dies, as of too little memory, fails its own job only. */
+  async reply(task: Task, signal?: AbortSignal): Promise<Reply> {
+    try {
+      return JSON.parse(await this.threads.run(JSON.stringify(task), { signal }));
+    } catch (error) {
+      return { failure: failureOf(error) };
+    }
+  }
+
+  async run<Kind extends JobKind>(kind: Kind, data: JobData<Kind>, files: SharedFiles = {}): Promise<JobValue<Kind>> {
+    return unwrap<Kind>(await this.reply({ kind, data, paths: await locate(files, '.') }));
+  }
+
+  close(): Promise<void> {
+    return this.threads.destroy();
+  }
+}
