@@ -58,8 +58,8 @@ export interface Inspected extends NodeView {
   readonly history: History;
   readonly settings: MonitorSettings;
   readonly kernel: KernelParameters;
-  /** The same object for every node of a run. */
-  readonly cluster: object;
+  /** History that spans the cluster: what `make` gave the first node of this run that asked. */
+  shared<Value>(make: () => Value): Value;
   /** Undefined if the monitor is a user's own, with books of its own. */
   table(): ProcessTable | undefined;
   /** The greatest delay that the scenario has put on a link. */

@@ -9,7 +9,7 @@ interface Use {
   readonly firstFrame: number;
 }
 
-const usesByCluster = new WeakMap<object, Map<Dram, Use[]>>();
+const noUses = (): Map<Dram, Use[]> => new Map();
 
 const overlap = (a: Use, b: Use): boolean =>
   a.firstFrame < b.firstFrame + b.section.frames && b.firstFrame < a.firstFrame + a.section.frames;
@@ -22,9 +22,8 @@ export const exclusiveLending: Check = {
   name: 'exclusive-lending',
   description: 'No frame is ever lent twice, or used by its lender while lent.',
   watch(node, fail) {
-    const { memory, cluster } = node;
-    const uses = usesByCluster.get(cluster) ?? new Map<Dram, Use[]>();
-    usesByCluster.set(cluster, uses);
+    const { memory } = node;
+    const uses = node.shared(noUses);
     return {
       fact(fact) {
         if (fact.type !== 'sectionOnline') return;

@@ -5,6 +5,7 @@ import { checkWritable, writeWhole } from '../files/output.js';
 import { InputError } from '../input-error.js';
 import { withPlan } from '../scenario/plan.js';
 import type { Source } from '../scenario/source.js';
+import { KILL } from './exhaustive/order.js';
 import { violationsIn } from './findings.js';
 import { withDefect } from './play.js';
 import { playReplay } from './replay.js';
@@ -56,7 +57,7 @@ export function record(
       throw new Error(`run ${run} broke ${invariant} once, but not again: some part is not deterministic`);
     const { message } = violation;
     const story = formatStory(world.story(violation));
-    const finding = { invariant, message, run, steps: sizeOf(source.data) + Number(order?.includes('kill') ?? false) };
+    const finding = { invariant, message, run, steps: sizeOf(source.data) + Number(order?.includes(KILL) ?? false) };
     if (folder === undefined) return { ...finding, story };
     const name = [
       defect ?? plan.protocol,

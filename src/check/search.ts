@@ -2,7 +2,7 @@ import { addTaken } from './coverage.js';
 import type { Crew } from './crew.js';
 import { COMPONENT_FAULT, type Evidence } from './findings.js';
 import type { Failure, Outcome } from './jobs.js';
-import type { Subject } from './subject.js';
+import type { Question, Subject } from './subject.js';
 
 /** Fixed, since where a search stops must not depend on how many workers it has. */
 const RUNS_A_TASK = 50;
@@ -26,6 +26,12 @@ export function addEvidence(sum: Evidence, more: Evidence): Evidence {
   };
 }
 
+export const isWanted = ({ only }: Question, invariant: string): boolean =>
+  only === undefined || invariant === only || invariant === COMPONENT_FAULT;
+
+export const endsTheSearch = ({ only, defect }: Question, invariant: string): boolean =>
+  only !== undefined || defect !== undefined || invariant === COMPONENT_FAULT;
+
 /** Undefined if the signal comes first. */
 function unlessAborted(work: Promise<Outcome>, signal: AbortSignal | undefined): Promise<Outcome | undefined> {
   return new Promise((resolve, reject) => {
@@ -45,17 +51,15 @@ export async function search(
   crew: Crew,
   { runs, deadlineMs, signal, onProgress }: Bounds,
 ): Promise<Outcome> {
-  const { only, defect } = subject.question;
+  const { question } = subject;
   const runsATask = subject.isGiven ? 1 : RUNS_A_TASK;
   const underWay: Promise<Outcome>[] = [];
   const failures: Failure[] = [];
   let evidence: Evidence = { runs: 0, messages: 0, reached: {}, taken: {} };
   let firstRun = 1;
   const isNews = ({ invariant }: Failure): boolean =>
-    (only === undefined || invariant === only || invariant === COMPONENT_FAULT) &&
-    !failures.some((known) => known.invariant === invariant);
-  const isOver = (): boolean =>
-    failures.some(({ invariant }) => invariant === COMPONENT_FAULT || only !== undefined || defect !== undefined);
+    isWanted(question, invariant) && !failures.some((known) => known.invariant === invariant);
+  const isOver = (): boolean => failures.some(({ invariant }) => endsTheSearch(question, invariant));
 
   while (!isOver() && !signal?.aborted && (evidence.runs === 0 || performance.now() < deadlineMs)) {
     for (; firstRun <= runs && underWay.length < crew.capacity; firstRun += runsATask) {

@@ -31,7 +31,12 @@ async function checkCommand(file: string | undefined, flags: CheckFlags): Promis
   const remarks: string[] = [];
   let result: CheckResult;
   try {
-    result = await (await import('../check/check.js')).checkWith(file, options);
+    if (flags.exhaustive) {
+      const found = await (await import('../check/exhaustive/exhaustive.js')).checkExhaustively(file, options);
+      const extent = found.complete ? 'which is all that there are' : 'and stopped before it had seen them all';
+      remarks.push(`Bounds: ${found.bounds}.`, `The search saw ${formatCount(found.states)} states, ${extent}.`);
+      result = found;
+    } else result = await (await import('../check/check.js')).checkWith(file, options);
   } finally {
     if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
   }

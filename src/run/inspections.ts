@@ -42,6 +42,7 @@ export class Inspections {
   /** Each fault of the scenario's, in words, as it begins or ends. */
   readonly disturbances = new Subject<string>();
   slowestLinkNs = 0;
+  private readonly shared = new Map<() => unknown, unknown>();
   private readonly posts: Post[];
 
   constructor(
@@ -102,7 +103,10 @@ export class Inspections {
       history: new History(),
       settings: settings.monitor,
       kernel: settings.kernel,
-      cluster: this.cluster,
+      shared: <Value>(make: () => Value): Value => {
+        if (!this.shared.has(make)) this.shared.set(make, make());
+        return this.shared.get(make) as Value;
+      },
       table: () => {
         const table: unknown = node.monitor.actor.snapshot.context.table;
         return table instanceof ProcessTable ? table : undefined;

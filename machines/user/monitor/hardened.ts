@@ -44,11 +44,12 @@ const machine = commonSetup
     initial: 'asleep',
     states: {
       ...commonStates,
-      readingFifo: { description: 'Reads every message.', always: [...fiveMessages, { target: 'reconciling' }] },
-      reconciling: {
-        description: 'Makes the table agree with /proc.',
-        entry: ['beginRound', 'removeTheDead', 'adoptStrangers', 'rescanChanged'],
-        always: 'deciding',
+      readingFifo: {
+        description: 'Reads every message, and then makes the table agree with /proc.',
+        always: [
+          ...fiveMessages,
+          { target: 'deciding', actions: ['beginRound', 'removeTheDead', 'adoptStrangers', 'rescanChanged'] },
+        ],
       },
       deciding: {
         description:

@@ -1,2 +1,105 @@
+import { type Actor, Timer } from '../../engine/actor.js';
+import type { Occurrence } from '../../engine/event-queue.js';
+import { Arrival } from '../../engine/link.js';
+import { guarded } from '../../run/simulate.js';
 import type { World } from '../../run/world.js';
-export function playInOrder(_world: World, _order: readonly string[]): void {}
+
+export const KILL = 'kill';
+/** How far a replay goes on once its saved order has run out. */
+const MOST_FURTHER_STEPS = 1000;
+
+const HARDWARE = new Set(['cpu', 'cci', 'pl', 'switch', 'ddr']);
+export const isHardware = (actor: Actor): boolean => HARDWARE.has(actor.component.kind);
+
+/** Something that could happen next. */
+export interface Option {
+  /** The link or the timer, which is the same from run to run. */
+  readonly label: string;
+  /** The actor that would react. */
+  readonly actor: Actor;
+  readonly occurrence?: Occurrence;
+}
+
+/** Undefined for what happens within the hardware. */
+function optionOf(occurrence: Occurrence): Option | undefined {
+  if (occurrence instanceof Timer) {
+    return isHardware(occurrence.actor)
+      ? undefined
+      : { label: `timer of ${occurrence.actor.name}`, actor: occurrence.actor, occurrence };
+  }
+  if (!(occurrence instanceof Arrival)) return undefined;
+  const { from, to } = occurrence.channel;
+  return isHardware(from.actor) && isHardware(to.actor)
+    ? undefined
+    : { label: `${from.actor.name} to ${to.name}`, actor: to.actor, occurrence };
+}
+
+/**
+ * Runs a world in an order of someone's choosing, in place of the order of time. The hardware is left to finish
+ * each request by itself: a request reads or writes memory at one instant, and choosing when it is delivered
+ * already puts that instant everywhere that it could be.
+ */
+export class Conductor {
+  hasKilled = false;
+  /** Messages and timers, each link's in the order in which they were sent. */
+  waiting: Option[] = [];
+
+  constructor(private readonly world: World) {
+    // Any message may be put off for any time, so no work has a deadline.
+    world.inspections.slowestLinkNs = Infinity;
+    world.start();
+    this.settleHardware();
+  }
+
+  /** The head of each link, each timer, and the death of the first process. */
+  options(): Option[] {
+    const heads = this.waiting.filter(
+      ({ label }, index) => this.waiting.findIndex((other) => other.label === label) === index,
+    );
+    const { actor } = this.world.processes[0].part;
+    return this.hasKilled || actor.snapshot.matches('dead') ? heads : [...heads, { label: KILL, actor }];
+  }
+
+  take({ occurrence }: Option): void {
+    const { sim, processes, inspections } = this.world;
+    if (occurrence === undefined) {
+      this.hasKilled = true;
+      inspections.disturb(`${processes[0].plan.name} is killed`);
+      sim.inject(processes[0].part.signals, { type: 'signal', death: 'killed' });
+    } else this.perform(occurrence);
+    this.settleHardware();
+    if (this.waiting.length === 0) inspections.stalled();
+  }
+
+  private perform(occurrence: Occurrence): void {
+    const { sim } = this.world;
+    sim.queue.nowNs = Math.max(sim.nowNs, occurrence.timeNs);
+    sim.perform(occurrence);
+  }
+
+  private settleHardware(): void {
+    for (;;) {
+      const pending = this.world.sim.queue.pending();
+      const options = pending.map(optionOf);
+      const next = pending[options.indexOf(undefined)];
+      this.waiting = options.filter((option) => option !== undefined);
+      if (next === undefined) return;
+      this.perform(next);
+    }
+  }
+}
+
+/** Under another protocol, a saved choice may not be there to take. It is passed over. */
+export function playInOrder(world: World, order: readonly string[]): void {
+  guarded(world, () => {
+    const conductor = new Conductor(world);
+    for (const label of order) {
+      const option = conductor.options().find((candidate) => candidate.label === label);
+      if (option !== undefined) conductor.take(option);
+    }
+    for (let step = 0; step < MOST_FURTHER_STEPS && conductor.waiting.length > 0; step++) {
+      if (world.inspections.violations.length > 0) return;
+      conductor.take(conductor.waiting[0]);
+    }
+  });
+}

@@ -1,0 +1,152 @@
+import { setImmediate } from 'node:timers/promises';
+import { InputError } from '../../input-error.js';
+import { guarded } from '../../run/simulate.js';
+import { World } from '../../run/world.js';
+import { type Plan, withPlan } from '../../scenario/plan.js';
+import type { Source } from '../../scenario/source.js';
+import type { Scenario } from '../../scenario/written.js';
+import { type CheckResult, type CommandOptions, checkResult, sourceToCheck } from '../check.js';
+import { EvidenceTaker, violationsIn } from '../findings.js';
+import { withDefect } from '../play.js';
+import { type Counterexample, checkFolder, record } from '../save.js';
+import { endsTheSearch, isWanted } from '../search.js';
+import { Subject } from '../subject.js';
+import { fingerprint } from './fingerprint.js';
+import { Conductor, type Option } from './order.js';
+
+/** A component whose state grows without end must not hang the search. */
+const MOST_STEPS = 400;
+const MOST_STATES = 1_000_000;
+
+export const BOUNDS =
+  'one node with 4 local and 2 remote frames, always short of memory; an owner that allocates 2 pages, sends, ' +
+  'writes, locks and frees them, and may be killed at any step; and a taker that allocates 1 page once they are free';
+
+const CONFIGURATION: Scenario = {
+  platform: { l1: { size: '1KiB' }, l2: { size: '4KiB' }, tlb: { entries: 16 } },
+  topology: {
+    nodes: [
+      { name: 'node0', memory: '16KiB' },
+      { name: 'node1', memory: '12KiB', lends: '8KiB' },
+    ],
+    links: [['node0', 'node1']],
+  },
+  kernel: { batchPages: 2, chunkPages: 2, passes: 2 },
+  // `scan` is the one page policy that does not look at the time.
+  monitor: { migrateBelow: '99%', returnAbove: '100%', pages: 'scan' },
+  processes: [
+    {
+      name: 'owner',
+      workload: {
+        kind: 'script',
+        steps: [{ alloc: 'a', size: '8KiB' }, { send: 'a' }, { write: 'a' }, { lock: 'a' }, { free: 'a' }],
+      },
+    },
+    { name: 'taker', workload: { kind: 'script', steps: [{ alloc: 'b', size: '4KiB' }] } },
+  ],
+};
+
+export interface ExhaustiveResult extends CheckResult {
+  readonly bounds: string;
+  readonly states: number;
+  /** Every state within the bounds was seen. */
+  readonly complete: boolean;
+}
+
+function configured(source: Source): Source {
+  const own: Partial<Scenario> = Object(source.data);
+  const fixed = (['topology', 'kernel', 'platform', 'until', 'events'] as const).find((key) => own[key] !== undefined);
+  if (fixed !== undefined || (own.processes?.length ?? 0) > 0) {
+    const key = fixed ?? 'processes';
+    throw new InputError(
+      `--exhaustive has its own small configuration, and cannot take "${key}"; a scenario may give it components, invariants and monitor settings`,
+      source.placeOf([key]),
+    );
+  }
+  return { ...source, data: { ...own, ...CONFIGURATION, monitor: { ...CONFIGURATION.monitor, ...own.monitor } } };
+}
+
+function optionsIn({ processes: [owner, taker] }: World, conductor: Conductor): Option[] {
+  const { space } = owner.account;
+  const areFramesFree = space !== undefined && space.revision > 0 && space.mappings.length === 0;
+  return conductor.options().filter(({ actor }) => areFramesFree || actor !== taker.part.actor);
+}
+
+/** A depth-first search. Actors cannot be copied, so each branch is reached by running from the start again. */
+class Search {
+  readonly states = new Set<string>();
+  readonly branches: string[][] = [[]];
+  readonly found: Omit<Counterexample, 'source'>[] = [];
+  readonly taker = new EvidenceTaker();
+  isCutShort = false;
+  private runs = 0;
+
+  constructor(private readonly plan: Plan) {}
+
+  /** Follows one branch until it ends, or meets a state that has been seen. */
+  descend(order: string[]): void {
+    const world = new World(this.plan);
+    const finish = this.taker.watch(world);
+    const lengths = new Map<string, number>();
+    let steps = 0;
+    world.sim.observe(world.inspections.violated, ({ invariant }) => lengths.set(invariant, steps));
+    const violations = violationsIn(world, () =>
+      guarded(world, () => {
+        const conductor = new Conductor(world);
+        for (;;) {
+          const options = optionsIn(world, conductor);
+          if (steps === order.length && !this.extend(order, options, fingerprint(world, conductor))) return;
+          const label = order[steps++];
+          conductor.take(options.find((option) => option.label === label) ?? options[0]);
+        }
+      }),
+    );
+    finish();
+    this.runs++;
+    for (const { invariant } of violations) {
+      if (this.found.every((known) => known.invariant !== invariant)) {
+        this.found.push({ invariant, run: this.runs, order: order.slice(0, lengths.get(invariant)) });
+      }
+    }
+  }
+
+  private extend(order: string[], options: readonly Option[], state: string): boolean {
+    if (this.states.size === this.states.add(state).size || options.length === 0) return false;
+    this.isCutShort ||= order.length >= MOST_STEPS;
+    if (order.length >= MOST_STEPS) return false;
+    for (const { label } of options.slice(1)) this.branches.push([...order, label]);
+    order.push(options[0].label);
+    return true;
+  }
+}
+
+export async function checkExhaustively(file: string | undefined, options: CommandOptions): Promise<ExhaustiveResult> {
+  const { protocol, defect, only, out, signal, forMs, onProgress } = options;
+  if (out !== undefined) checkFolder(out);
+  const deadlineMs = performance.now() + (forMs ?? Infinity);
+  const { source, question } = await Subject.of(configured(await sourceToCheck(file)), {
+    protocol,
+    defect,
+    only,
+    seed: 1,
+  });
+  return withPlan(source, true, async (plan) => {
+    const search = new Search(withDefect(plan, defect));
+    const wanted = (): Search['found'] => search.found.filter(({ invariant }) => isWanted(question, invariant));
+    const mustStop = (): boolean =>
+      signal?.aborted ||
+      performance.now() > deadlineMs ||
+      search.states.size >= MOST_STATES ||
+      wanted().some(({ invariant }) => endsTheSearch(question, invariant));
+    for (let runs = 1; search.branches.length > 0 && !mustStop(); runs++) {
+      search.descend(search.branches.pop() ?? []);
+      if (runs % 64 > 0) continue;
+      onProgress?.(runs, wanted().length);
+      await setImmediate();
+    }
+    const findings = [];
+    for (const found of wanted()) findings.push(await record({ ...found, source }, question, out));
+    const complete = search.branches.length === 0 && !search.isCutShort;
+    return { ...checkResult(search.taker.evidence, findings), bounds: BOUNDS, states: search.states.size, complete };
+  });
+}
