@@ -1,14 +1,12 @@
 import type { Command } from 'commander';
+import { showStatus } from '../campaign/progress.js';
+import { LIMITS } from '../limits.js';
 import { BENCHMARKS } from '../reproduce/experiments.js';
 import { examples, printJson, wholeNumber } from './options.js';
 
 interface ReproduceFlags {
   readonly workers?: number;
   readonly json?: boolean;
-}
-
-function showStatus(text: string): void {
-  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
 }
 
 async function reproduceCommand(benchmarks: string[], { workers, json }: ReproduceFlags): Promise<void> {
@@ -25,7 +23,7 @@ export function addReproduce(program: Command): void {
     .command('reproduce')
     .description("simulate the thesis's experiments, and compare them with what its hardware measured")
     .argument('[benchmark...]', `any of ${BENCHMARKS.join(', ')}; by default all`)
-    .option('--workers <n>', 'how many runs at once; by default one for each core', wholeNumber(1))
+    .option('--workers <n>', 'how many runs at once; by default one for each core', wholeNumber(1, LIMITS.threads))
     .option('--json', 'print the cells as JSON, each with its scenario')
     .addHelpText('after', examples('farpage reproduce', 'farpage reproduce lmbench stream --json'))
     .action(reproduceCommand);
