@@ -3,9 +3,12 @@ import { InputError, type Place } from '../../input-error.js';
 const QUOTED_LENGTH = 60;
 const DRAM_COORDINATES = /^\s*[RW]\s+\d+(\s*,\s*\d+){2}/i;
 
-/** A line of the user's file, cut short, and with nothing in it that a terminal would act on. */
+/** A line of the user's file, cut short, and with nothing in it that is invisible or that a terminal would act on. */
 function quoted(text: string): string {
-  const shown = text.slice(0, QUOTED_LENGTH).replace(/\p{C}/gu, (character) => (character === '\t' ? ' ' : '?'));
+  const shown = text
+    .slice(0, QUOTED_LENGTH)
+    .replaceAll('\t', ' ')
+    .replace(/\p{C}|[^\P{Z} ]/gu, '?');
   return `"${shown}${text.length > QUOTED_LENGTH ? '...' : ''}"`;
 }
 

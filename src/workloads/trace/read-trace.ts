@@ -24,7 +24,9 @@ function whyNotBinaryTrace(head: Buffer, named: string | undefined): string | un
     return "it is perf's binary recording: give the output of `perf mem -D report`";
   }
   if (named === undefined) {
-    return looksLikeChampsim(head) ? undefined : 'it is binary, and not the 64-byte records of a champsim trace';
+    return looksLikeChampsim(head)
+      ? undefined
+      : 'it holds binary bytes, but not the 64-byte records of a champsim trace';
   }
   return named === champsim.name ? undefined : `it is binary, but a ${named} trace is text`;
 }

@@ -31,13 +31,6 @@ describe.each(Object.entries(writers))('%s', (label, write) => {
     fc.assert(law, { seed: 1, numRuns: 25 });
   });
 
-  it('is cut into the same lists however it is packed or arrives', () => {
-    const content = write(many(BATCH_ENTRIES + 5));
-    const plain = read(content);
-    expect(plain.lists.map(([length]) => length)).toEqual([BATCH_ENTRIES, 5]);
-    expect(JSON.stringify(read(gzipSync(content), format, 1001)) === JSON.stringify(plain)).toBe(true);
-  });
-
   it('gives a result or an InputError, whatever the damage', () => {
     const edit = fc.tuple(
       fc.nat(),
@@ -70,6 +63,13 @@ it.each(Object.keys(writers).filter((label) => label !== 'champsim'))('%s reads 
   for (const form of [...Object.values(encodings).map((encode) => encode(text)), ...untidy]) {
     expect(read(form, undefined, 333)).toEqual(read(text));
   }
+});
+
+it.each(['lackey', 'dinero', 'champsim'])('%s is cut into the same lists however it is packed or arrives', (format) => {
+  const content = writers[format](many(BATCH_ENTRIES + 5));
+  const plain = read(content);
+  expect(plain.lists.map(([length]) => length)).toEqual([BATCH_ENTRIES, 5]);
+  expect(JSON.stringify(read(gzipSync(content), format, 1001)) === JSON.stringify(plain)).toBe(true);
 });
 
 describe('records', () => {
