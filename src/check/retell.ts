@@ -53,8 +53,9 @@ export class ToldWorld extends World {
     let tell = (_text: string, _node: string): void => {};
     super({ ...plan, invariants: [narrator((text, node) => tell(text, node)), ...plan.invariants] });
     const [first] = this.cluster.nodes;
+    let afterSteps = 0;
     tell = (text, node) =>
-      steps.push({ timeNs: this.sim.nowNs, text: node === first.name ? text : `${text}, on ${node}` });
+      steps.push({ timeNs: this.sim.nowNs, afterSteps, text: node === first.name ? text : `${text}, on ${node}` });
     this.steps = steps;
     this.sim.observe(this.inspections.disturbances, (text) => {
       const { state } = first.migrator.actor;
@@ -72,6 +73,7 @@ export class ToldWorld extends World {
     this.sim.observe(this.sim.steps, () => {
       for (const invariant of broken) end(invariant);
       broken = [];
+      afterSteps++;
     });
   }
 

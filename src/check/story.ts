@@ -10,6 +10,8 @@ import { formatSize, formatTime } from '../report/format.js';
 export interface StoryStep {
   readonly timeNs: number;
   readonly text: string;
+  /** How many steps the actors had finished when it was told. */
+  readonly afterSteps?: number;
 }
 
 export type Tell = (text: string) => void;
@@ -25,7 +27,7 @@ const REASONS: Readonly<Record<Reason, string>> = {
 const MOST_RANGES = 4;
 
 /** As in "frames 0-3, 7". */
-function framesInWords(frames: readonly number[]): string {
+export function framesInWords(frames: readonly number[]): string {
   const ranges: [number, number][] = [];
   for (const frame of Int32Array.from(frames).sort()) {
     const last = ranges.at(-1);
@@ -58,12 +60,12 @@ function operationInWords(operation: Operation): string | undefined {
   }
 }
 
-function batchInWords({ reason, frames, pages, record, direction }: Batch, node: Inspected): string {
+function batchInWords({ reason, frames, pages, record, direction }: Batch, node: Pick<Inspected, 'memory'>): string {
   const owner = bufferAt(node.memory.spaces.get(record.pid), pages[0]);
   return `${REASONS[reason]}: the monitor picks ${framesInWords(frames)} (${owner}) to ${direction === 'out' ? 'go out' : 'come home'}`;
 }
 
-function factInWords(fact: Fact, node: Inspected): string | undefined {
+export function factInWords(fact: Fact, node: Pick<Inspected, 'memory'>): string | undefined {
   switch (fact.type) {
     case 'operation': {
       const words = operationInWords(fact.operation);

@@ -14,11 +14,13 @@ export class Arrival extends Occurrence {
   constructor(
     readonly channel: Channel,
     readonly message: Message,
+    private readonly sentNs: number,
   ) {
     super();
   }
 
   happen(): void {
+    this.channel.latestSentNs = this.sentNs;
     this.channel.arrive(this.message);
   }
 }
@@ -27,6 +29,8 @@ export class Arrival extends Occurrence {
 export class Channel {
   inFlight = 0;
   carriedBytes = 0;
+  /** When the latest message to arrive was sent. */
+  latestSentNs = 0;
   private readonly arrivals = new Subject<Message>();
   private freeAtNs = 0;
   private lastArrivalNs = 0;
@@ -73,7 +77,7 @@ export class Channel {
     this.lastArrivalNs = Math.max(this.lastArrivalNs, departureNs + this.link.latency);
     this.inFlight++;
     if (message.transit !== undefined) message.transit.dueNs = this.lastArrivalNs;
-    this.queue.schedule(new Arrival(this, message), this.lastArrivalNs);
+    this.queue.schedule(new Arrival(this, message, this.queue.nowNs), this.lastArrivalNs);
   }
 }
 
