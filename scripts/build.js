@@ -10,6 +10,13 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const slowToLoad = ['rxjs', 'zod'];
 const workers = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('.worker.ts'));
 
+// zod's `z` names all its translations, which are a third of the bundle and would be parsed at every start.
+const englishOnly = {
+  name: 'english-only',
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: "export { default as en } from './en.js';" })),
+};
+
 await build({
   entryPoints: {
     index: 'src/index.ts',
@@ -25,6 +32,7 @@ await build({
   conditions: ['es2015'],
   target: 'node20',
   external: ['node:*', ...Object.keys(dependencies).filter((name) => !slowToLoad.includes(name))],
+  plugins: [englishOnly],
   logLevel: 'warning',
 });
 
