@@ -15,6 +15,8 @@ export interface Sweep {
   readonly lanes: readonly Lane[];
   /** Each iteration needs what the one before it loaded, so it takes at least the L1's latency. */
   readonly chained?: boolean;
+  /** It also stores to its stack, as unoptimised code does. That always hits, but keeps its writes from streaming. */
+  readonly spills?: boolean;
 }
 
 /** Flags of an entry in an `AccessList`. */

@@ -10,7 +10,7 @@ export const exanest: Platform = {
   cores: 4,
   cyclesPerInstruction: 1,
   l1: { sizeBytes: 32 * KiB, ways: 4, replacement: 'random', latencyCycles: 3 },
-  l2: { sizeBytes: MiB, ways: 16, replacement: 'random', latencyCycles: 15 },
+  l2: { sizeBytes: MiB, ways: 16, replacement: 'lru', latencyCycles: 15 },
   tlb: { entries: 512, ways: 4, walkCycles: 5, coldWalkCycles: 36 },
   prefetch: A53_PREFETCH,
   writeStreaming: A53_WRITE_STREAMING,

@@ -13,6 +13,7 @@ import {
   store,
   sweep,
   threadsKey,
+  UNOPTIMISED,
 } from './loops/loops.js';
 import type { WorkloadKind } from './workload-kind.js';
 
@@ -90,7 +91,7 @@ function* solve(host: ProgramHost, { grid, threads, iterations, exact }: Keys): 
     const lanesOf = (row: number): Lane[] =>
       starts.map((start, n) => (n < reads.length ? load : store)(start + row * rowBytes, FLOAT_BYTES, FLOAT_BYTES));
     function* accesses(): Iterable<Sweep> {
-      for (let row = 0; row < nj - 2; row++) yield sweep(nk - 2, instructions, lanesOf(row));
+      for (let row = 0; row < nj - 2; row++) yield sweep(nk - 2, instructions, lanesOf(row), UNOPTIMISED);
     }
     const spanBytes = (nj - 2) * rowBytes - 2 * FLOAT_BYTES;
     const extents: Extent[] = starts.map((start, n) => extent(start, spanBytes, n === reads.length));

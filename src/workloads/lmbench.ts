@@ -37,7 +37,7 @@ function* chase(host: ProgramHost, { size, stride, repetitions, exact }: Keys): 
     for (let repetition = 0; repetition < repetitions; repetition++) {
       const startNs = host.nowNs();
       for (let lap = 0; lap < laps; lap++) {
-        yield* longLoop(skipping, 'chase', cycleBytes, sweep(links, 1, [load(address, stride)], true));
+        yield* longLoop(skipping, 'chase', cycleBytes, sweep(links, 1, [load(address, stride)], { chained: true }));
       }
       yield FENCE;
       bestNs = Math.min(bestNs, (host.nowNs() - startNs) / (laps * links));

@@ -1,13 +1,14 @@
 export const ABSENT = -1;
 
-/** A set-associative array of tags, each with a mark. A set's entries are packed at its start; under LRU, newest first. */
+/** A set-associative array of tags, each with a mark. Each set is a ring, from its oldest entry to its newest. */
 export class Cache {
   readonly marks: Uint16Array;
   /** What the latest `insert` pushed out. */
   victim = ABSENT;
   victimMark = 0;
   private readonly tags: Int32Array;
-  private readonly filled: Int32Array;
+  /** For each set, the way after its newest entry. That way is empty, unless the set is full. */
+  private readonly ends: Uint16Array;
   private readonly mask: number;
   private luck = 0x2545f491;
 
@@ -16,9 +17,9 @@ export class Cache {
     private readonly ways: number,
     private readonly lru: boolean,
   ) {
-    this.tags = new Int32Array(sets * ways);
+    this.tags = new Int32Array(sets * ways).fill(ABSENT);
     this.marks = new Uint16Array(sets * ways);
-    this.filled = new Int32Array(sets);
+    this.ends = new Uint16Array(sets);
     this.mask = (sets & (sets - 1)) === 0 ? sets - 1 : -1;
   }
 
@@ -26,63 +27,52 @@ export class Cache {
     return this.mask >= 0 ? index & this.mask : (index >>> 0) % this.sets;
   }
 
-  /** The slot that holds the tag, or `ABSENT`. Counts as a use. */
+  /** The slot that holds the tag, or `ABSENT`. */
   find(set: number, tag: number): number {
-    const { tags } = this;
-    const first = set * this.ways;
-    const end = first + this.filled[set];
-    for (let slot = first; slot < end; slot++) {
-      if (tags[slot] !== tag) continue;
-      if (!this.lru || slot === first) return slot;
-      this.putFirst(first, slot, tag, this.marks[slot]);
-      return first;
-    }
+    const { tags, ways } = this;
+    const first = set * ways;
+    for (let slot = first; slot < first + ways; slot++) if (tags[slot] === tag) return slot;
     return ABSENT;
+  }
+
+  /** Notes a hit. Under LRU, the entry moves to another slot. */
+  use(set: number, slot: number): void {
+    if (!this.lru) return;
+    const tag = this.tags[slot];
+    const mark = this.marks[slot];
+    this.remove(set, slot);
+    this.insert(set, tag, mark);
   }
 
   /** Returns the slot. The tag must be absent. */
   insert(set: number, tag: number, mark: number): number {
-    const { ways, tags, marks } = this;
-    const first = set * ways;
-    const filled = this.filled[set];
-    let slot = first + filled;
-    if (filled < ways) {
-      this.filled[set] = filled + 1;
-      this.victim = ABSENT;
-      this.victimMark = 0;
-    } else {
+    const { ways, tags, marks, ends } = this;
+    const end = ends[set];
+    let slot = set * ways + end;
+    if (this.lru || tags[slot] === ABSENT) ends[set] = end + 1 === ways ? 0 : end + 1;
+    else {
       this.luck = (Math.imul(this.luck, 1664525) + 1013904223) | 0;
-      slot = this.lru ? slot - 1 : first + (Math.imul(this.luck >>> 17, ways) >>> 15);
-      this.victim = tags[slot];
-      this.victimMark = marks[slot];
+      slot += (Math.imul(this.luck >>> 17, ways) >>> 15) - end;
     }
-    if (this.lru) {
-      this.putFirst(first, slot, tag, mark);
-      return first;
-    }
+    this.victim = tags[slot];
+    this.victimMark = marks[slot];
     tags[slot] = tag;
     marks[slot] = mark;
     return slot;
   }
 
   remove(set: number, slot: number): void {
-    const { tags, marks } = this;
-    const last = set * this.ways + --this.filled[set];
-    for (let hole = slot; hole < last; ) {
-      const next = this.lru ? hole + 1 : last;
+    const { ways, tags, marks, ends } = this;
+    const first = set * ways;
+    const newest = first + (ends[set] === 0 ? ways : ends[set]) - 1;
+    for (let hole = slot; hole !== newest; ) {
+      const next = hole + 1 === first + ways ? first : hole + 1;
       tags[hole] = tags[next];
       marks[hole] = marks[next];
       hole = next;
     }
-  }
-
-  private putFirst(first: number, vacated: number, tag: number, mark: number): void {
-    const { tags, marks } = this;
-    for (let slot = vacated; slot > first; slot--) {
-      tags[slot] = tags[slot - 1];
-      marks[slot] = marks[slot - 1];
-    }
-    tags[first] = tag;
-    marks[first] = mark;
+    tags[newest] = ABSENT;
+    marks[newest] = 0;
+    ends[set] = newest - first;
   }
 }

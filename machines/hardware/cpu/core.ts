@@ -87,6 +87,7 @@ export class Core {
     const slot = l1.find(set, line);
     if (slot !== ABSENT) {
       if (writes && l1.marks[slot] === CLEAN) l1.marks[slot] = this.dirty(memory);
+      l1.use(set, slot);
       return 0;
     }
     if (!reads && this.isStreamed(virtualLine)) return this.stream(line, virtualLine, memory);

@@ -59,7 +59,7 @@ export class SweepRunner {
   private step = 1;
   private iterationNs = 0.5;
 
-  load({ lanes, iterations, instructions, chained }: Sweep, core: Core): void {
+  load({ lanes, iterations, instructions, chained, spills }: Sweep, core: Core): void {
     let longestBytes = 0;
     let store: Lane | undefined;
     this.storeLanes = 0;
@@ -72,7 +72,7 @@ export class SweepRunner {
       this.storeLanes++;
     }
     if (store !== undefined) {
-      const fills = this.storeLanes === 1 && store.strideBytes === store.sizeBytes;
+      const fills = !spills && this.storeLanes === 1 && store.strideBytes === store.sizeBytes;
       core.willStore(fills ? store.address : 0, fills ? iterations * store.sizeBytes : 0);
     }
     this.lanes = lanes.length;

@@ -7,7 +7,7 @@ const LINES_A_STRETCH = 16_384;
 
 /** A loop with upward lanes, cut into equal stretches. */
 export function* longLoop(skipping: Skipping, pattern: string, cycleBytes: number, loop: Sweep): Thread {
-  const { iterations, instructions, chained } = loop;
+  const { iterations, instructions } = loop;
   const linesEach = Math.min(Math.max(...loop.lanes.map(({ strideBytes }) => strideBytes)) / LINE_BYTES, 1);
   const parts = Math.max(Math.round((iterations * linesEach) / LINES_A_STRETCH), 1);
   for (let part = 0; part < parts && iterations > 0; part++) {
@@ -18,7 +18,7 @@ export function* longLoop(skipping: Skipping, pattern: string, cycleBytes: numbe
         ? extent(address, (work - 1) * strideBytes + sizeBytes, writes)
         : extent(address, sizeBytes, writes, work, strideBytes),
     );
-    const accesses = (): Sweep[] => [sweep(work, instructions, lanes, chained)];
+    const accesses = (): Sweep[] => [sweep(work, instructions, lanes, loop)];
     yield* skipping.offer({ pattern, work, extents, cycleBytes, accesses });
   }
 }

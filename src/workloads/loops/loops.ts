@@ -6,6 +6,10 @@ export const DOUBLE_BYTES = 8;
 /** Where glibc puts a large block within its first page. */
 export const MALLOC_OFFSET_BYTES = 16;
 
+const PLAIN = {};
+/** A loop that was compiled without optimisation. */
+export const UNOPTIMISED = { spills: true };
+
 export const threadsKey = z.int().min(1).max(MOST_CORES).default(1);
 export const exactKey = z.boolean().default(false).describe('simulate every access, and never skip ahead');
 
@@ -23,13 +27,14 @@ export const store = (address: number, strideBytes: number, sizeBytes = DOUBLE_B
   writes: true,
 });
 
-export const sweep = (iterations: number, instructions: number, lanes: readonly Lane[], chained = false): Sweep => ({
-  kind: 'sweep',
-  iterations,
-  instructions,
-  lanes,
-  chained,
-});
+export function sweep(
+  iterations: number,
+  instructions: number,
+  lanes: readonly Lane[],
+  { chained = false, spills = false }: Pick<Sweep, 'chained' | 'spills'> = PLAIN,
+): Sweep {
+  return { kind: 'sweep', iterations, instructions, lanes, chained, spills };
+}
 
 export const extent = (address: number, sizeBytes: number, writes: boolean, count = 1, strideBytes = 0): Extent => ({
   address,

@@ -1,11 +1,11 @@
 import type { Lane, Sweep, Thread } from '../../../machines/hardware/accesses.js';
-import { DOUBLE_BYTES, load, type Skipping, store, sweep } from '../loops/loops.js';
+import { DOUBLE_BYTES, load, type Skipping, store, sweep, UNOPTIMISED } from '../loops/loops.js';
 import { type Box, BREAK, type Problem, type Tour, type Triple, UPDATES_A_STRETCH, updatesIn } from './box.js';
 import type { Layout } from './layouts.js';
 
 /** What starting a row, and starting a plane, cost, as issue slots. */
-const ROW_INSTRUCTIONS = 40;
-const PLANE_INSTRUCTIONS = 40;
+const ROW_INSTRUCTIONS = 100;
+const PLANE_INSTRUCTIONS = 20;
 
 export interface Algorithm {
   readonly tour: (problem: Problem) => Tour;
@@ -29,7 +29,7 @@ function* sweepsOf(box: Box, { reads, instructions }: Algorithm, { grid }: Probl
       const offset = y * rowBytes + x0 * DOUBLE_BYTES;
       const lanes: Lane[] = sources.map((source) => load(source + offset, strideBytes));
       lanes.push(store(target + offset, strideBytes));
-      yield sweep(isColumn ? z1 - z0 : x1 - x0, each, lanes);
+      yield sweep(isColumn ? z1 - z0 : x1 - x0, each, lanes, UNOPTIMISED);
     }
   }
 }
