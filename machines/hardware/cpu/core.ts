@@ -2,18 +2,24 @@ import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
 import type { Counters } from '../counters.js';
 import type { Job } from '../messages.js';
 import { cyclesToNs } from '../platform.js';
-import { ABSENT, type Cache } from './cache.js';
-import { CLEAN, cacheOf, type L2 } from './l2.js';
+import { BATCH_SIZE, Batch, PAST_L1, PAST_L2 } from './batch.js';
+import { Caches } from './caches.js';
+import type { L2 } from './l2.js';
 import { FAULT, frameFor, Mmu, memoryOf } from './mmu.js';
 import { type CpuConfig, Timeline } from './timeline.js';
+
+export const PAGE_LINE_SHIFT = 6;
+export const LINE_IN_PAGE = LINES_PER_PAGE - 1;
+export const LINES_PER_BYTE = 1 / LINE_BYTES;
 
 export interface Fault {
   readonly page: number;
   readonly writes: boolean;
 }
 
-/** One core's way to memory: its TLB, its L1, the shared L2, and the timeline on which their misses take time. */
+/** One core's way to memory: its TLB, its caches, and the timeline on which their misses take time. */
 export class Core {
+  readonly batch = new Batch(BATCH_SIZE);
   readonly timeline: Timeline;
   readonly instructionNs: number;
   readonly l1HitNs: number;
@@ -25,16 +31,14 @@ export class Core {
   /** The virtual bytes that the latest stores have written without a gap. */
   private storedFrom = 0;
   private storedTo = 0;
-  /** The line that is being gathered in the store buffer, past the L1. */
-  private streamedLine = ABSENT;
-  private readonly bypassL1Bytes: number;
-  private readonly bypassL2Bytes: number;
+  private readonly pastL1Bytes: number;
+  private readonly pastL2Bytes: number;
   private readonly mmu: Mmu;
-  private readonly l1: Cache;
+  private readonly caches: Caches;
 
   constructor(
     readonly config: CpuConfig,
-    private readonly l2: L2,
+    l2: L2,
     public job: Job,
   ) {
     const { platform } = config;
@@ -43,10 +47,10 @@ export class Core {
     this.timeline = new Timeline(config);
     this.instructionNs = cyclesToNs(platform, platform.cyclesPerInstruction);
     this.l1HitNs = cyclesToNs(platform, platform.l1.latencyCycles);
-    this.bypassL1Bytes = writeStreaming ? (writeStreaming.l1Lines - 1) * LINE_BYTES : Infinity;
-    this.bypassL2Bytes = writeStreaming ? (writeStreaming.l2Lines - 1) * LINE_BYTES : Infinity;
+    this.pastL1Bytes = writeStreaming ? (writeStreaming.l1Lines - 1) * LINE_BYTES : Infinity;
+    this.pastL2Bytes = writeStreaming ? (writeStreaming.l2Lines - 1) * LINE_BYTES : Infinity;
     this.mmu = new Mmu(platform);
-    this.l1 = cacheOf(platform.l1);
+    this.caches = new Caches(platform.l1, l2, this.timeline.paths);
   }
 
   beginQuantum(job: Job, nowNs: number, lengthNs: number): void {
@@ -64,7 +68,7 @@ export class Core {
     const { space } = this.job;
     const frame = frameFor(space, page, writes);
     if (frame === FAULT) this.fault = { page, writes };
-    else this.timeline.nowNs += this.mmu.use(space, page, colour, frame, writes, this.startNs);
+    else this.batch.totalWorkNs += this.mmu.use(space, page, colour, frame, writes, this.startNs);
     return frame;
   }
 
@@ -80,58 +84,20 @@ export class Core {
     this.storedTo = address + sizeBytes;
   }
 
-  /** Looks a physical line up in the L1 set of `index`, and brings it in. Returns how many caches it missed. */
-  access(line: number, index: number, virtualLine: number, writes: boolean, memory: number, reads: boolean): number {
-    const { l1 } = this;
-    const set = l1.setOf(index);
-    const slot = l1.find(set, line);
-    if (slot !== ABSENT) {
-      if (writes && l1.marks[slot] === CLEAN) l1.marks[slot] = this.dirty(memory);
-      l1.use(set, slot);
-      return 0;
-    }
-    if (!reads && this.isStreamed(virtualLine)) return this.stream(line, virtualLine, memory);
-    const { l2, timeline } = this;
-    let mark = CLEAN;
-    let missed = 1;
-    if (l2.holds(line)) {
-      mark = l2.take(line);
-      timeline.fromL2(virtualLine, !reads);
-    } else {
-      missed = 2;
-      timeline.fromMemory(virtualLine, !reads, memory);
-    }
-    l1.insert(set, line, writes && mark === CLEAN ? this.dirty(memory) : mark);
-    if (l1.victim !== ABSENT) this.putInL2(l1.victim, l1.victimMark);
-    return missed;
+  /** The flags that write streaming adds to a store to this line. */
+  streaming(virtualLine: number): number {
+    const runBytes = virtualLine * LINE_BYTES - this.storedFrom;
+    if (runBytes < this.pastL1Bytes || virtualLine * LINE_BYTES >= this.storedTo) return 0;
+    return runBytes < this.pastL2Bytes ? PAST_L1 : PAST_L1 | PAST_L2;
   }
 
-  private dirty(memory: number): number {
-    this.timeline.dirtied(memory);
-    return memory + 1;
-  }
-
-  private isStreamed(virtualLine: number): boolean {
-    const address = virtualLine * LINE_BYTES;
-    return address - this.storedFrom >= this.bypassL1Bytes && address < this.storedTo;
-  }
-
-  /** A line that will be wholly written needs no fill. */
-  private stream(line: number, virtualLine: number, memory: number): number {
-    if (line === this.streamedLine) return 0;
-    this.streamedLine = line;
-    const held = this.l2.holds(line);
-    const mark = (held ? this.l2.take(line) : CLEAN) || this.dirty(memory);
-    if (held || virtualLine * LINE_BYTES - this.storedFrom < this.bypassL2Bytes) this.putInL2(line, mark);
-    else this.timeline.toMemory(memory);
-    return held ? 1 : 2;
-  }
-
-  private putInL2(line: number, mark: number): void {
-    const evicted = this.l2.put(line, mark);
-    if (evicted !== CLEAN) this.timeline.toMemory(evicted - 1);
+  /** Takes the batch through the caches, and as far along the timeline as the quantum goes. True if to its end. */
+  drain(): boolean {
+    const { batch } = this;
+    if (batch.length > 0) this.caches.lookUp(batch, this.counters);
+    batch.length = 0;
+    if (!this.timeline.spend(batch)) return false;
+    batch.clear();
+    return true;
   }
 }
-
-export const PAGE_LINE_SHIFT = Math.log2(LINES_PER_PAGE);
-export const LINE_IN_PAGE = LINES_PER_PAGE - 1;

@@ -19,10 +19,14 @@ export class Path {
   gapNs = 0;
   /** When the path can take another line, on the core's timeline. */
   freeAtNs = 0;
+  /** The least time between two written lines, and how long the write buffers can hide it. */
+  private postingNs = 0;
+  private bufferedNs = 0;
 
   constructor(
     readonly frame: number,
     readonly writes: boolean,
+    private readonly buffers: number,
   ) {}
 
   learn({ latencyNs, gapNs, waitNs }: PathTiming, lookUpNs: number): void {
@@ -30,6 +34,8 @@ export class Path {
     this.latencyNs += weight * (lookUpNs + latencyNs + waitNs - this.latencyNs);
     this.gapNs += weight * (gapNs - this.gapNs);
     this.known = true;
+    this.postingNs = Math.max(this.gapNs, this.latencyNs / this.buffers);
+    this.bufferedNs = (this.buffers - 1) * this.postingNs;
   }
 
   /** Books a line that is asked for at `askedNs`, and returns when it is done. */
@@ -38,6 +44,14 @@ export class Path {
     this.freeAtNs = startNs + this.gapNs;
     this.lines++;
     return startNs + this.latencyNs;
+  }
+
+  /** Books a written line, and returns when a buffer has taken it. */
+  post(nowNs: number): number {
+    const startNs = later(nowNs, this.freeAtNs);
+    this.freeAtNs = startNs + this.postingNs;
+    this.lines++;
+    return later(nowNs, startNs - this.bufferedNs);
   }
 }
 

@@ -4,6 +4,7 @@ import type { PrefetchShape } from '../platform.js';
 /** Misses that the detector remembers while it looks for a stride. */
 const HISTORY = 8;
 const NOWHERE = -(2 ** 30);
+const OFF: PrefetchShape = { streams: 0, outstanding: 1, interleaved: 1, reachLines: 0, trigger: 1 };
 
 /** A run of misses at a fixed stride. */
 export class Stream {
@@ -39,8 +40,11 @@ export class Stream {
 export class Prefetcher {
   /** The latest miss began a stream or took it onto a new page, so nothing had been fetched ahead for it. */
   cold = false;
-  /** The latest miss was of another stream than the one before it. */
-  switched = false;
+  /** The part of a round trip that must pass before the next prefetch. */
+  spacing = 1;
+  private readonly loneSpacing: number;
+  private readonly interleavedSpacing: number;
+  private readonly shape: PrefetchShape;
   private latest = 0;
   private readonly streams: Stream[];
   private readonly lines = new Int32Array(HISTORY).fill(NOWHERE);
@@ -50,8 +54,12 @@ export class Prefetcher {
   private oldest = 0;
   private misses = 0;
 
-  constructor(private readonly shape: PrefetchShape) {
-    this.streams = Array.from({ length: shape.streams }, () => new Stream(shape.outstanding));
+  constructor(shape: PrefetchShape | false) {
+    this.shape = shape || OFF;
+    const { streams, outstanding, interleaved } = this.shape;
+    this.streams = Array.from({ length: streams }, () => new Stream(outstanding));
+    this.loneSpacing = 1 / outstanding;
+    this.interleavedSpacing = 1 / Math.min(interleaved, outstanding);
   }
 
   /** The stream that a miss on this virtual line belongs to, if any. */
@@ -62,13 +70,13 @@ export class Prefetcher {
       const stream = streams[i];
       if (stream.next !== line) continue;
       this.cold = (line ^ (line - stream.stride)) >>> 0 >= LINES_PER_PAGE;
-      this.switched = i !== this.latest;
+      this.spacing = i === this.latest ? this.loneSpacing : this.interleavedSpacing;
       this.latest = i;
       stream.next = line + stream.stride;
       stream.lastMiss = this.misses;
       return stream;
     }
-    return this.train(line);
+    return streams.length > 0 ? this.train(line) : undefined;
   }
 
   forget(): void {
@@ -105,6 +113,7 @@ export class Prefetcher {
     stream.lastMiss = this.misses;
     this.lines[entry] = NOWHERE;
     this.cold = true;
+    this.spacing = this.loneSpacing;
     return stream;
   }
 }

@@ -65,7 +65,8 @@ export class Seat {
     const longestNs = othersWait ? TIME_SLICE_NS : task.isSkipping ? LONGEST_SKIP_NS : LONGEST_QUANTUM_NS;
     this.core.beginQuantum(task.run.job, nowNs, Math.min(grownNs, longestNs));
     task.execute(this.core);
-    this.isLeaving = othersWait && timeline.nowNs - this.seatedNs >= TIME_SLICE_NS;
+    const isLate = othersWait && timeline.nowNs - this.seatedNs >= TIME_SLICE_NS;
+    this.isLeaving = isLate && this.core.batch.misses === 0;
     // Many lines are spread over the quantum, and overlap it. A lone one leaves when the core gets to it.
     const isLone = timeline.used.every(({ lines }) => lines === 1);
     this.alarmNs = !this.hasLinesToSend ? timeline.nowNs : isLone ? timeline.issuedNs : nowNs;
@@ -98,6 +99,7 @@ export class Seat {
     const { timeline } = this.core;
     for (const path of timeline.used.splice(0)) path.lines = 0;
     timeline.abandon();
+    this.core.batch.clear();
     this.task = undefined;
     this.alarmNs = Infinity;
     this.awaitedBursts = 0;

@@ -12,9 +12,10 @@ const TOUCH_EVERY_NS = ms(50);
 export class StretchRunner {
   /** Of the latest stretch. */
   isSkipping = false;
+  /** What is left of a stretch that is being simulated. */
+  sweeps: Iterator<Sweep> | undefined;
   private stretch: Stretch | undefined;
   private rate: Rate | undefined;
-  private sweeps: Iterator<Sweep> | undefined;
   private followsSkip = false;
   /** Simulating: the cost so far. Skipping: the whole cost. */
   private cost: Cost = [];
@@ -57,16 +58,13 @@ export class StretchRunner {
     if (this.sweeps !== undefined && this.rate !== undefined) addCost(this.cost, costSoFar(core), 1);
   }
 
-  /** The next sweep of a stretch that is being simulated. Undefined at its end. */
-  nextSweep(core: Core): Sweep | undefined {
-    const next = this.sweeps?.next();
-    if (next === undefined || this.stretch === undefined) return undefined;
-    if (!next.done) return next.value;
+  /** The stretch has been simulated to its end. */
+  end(core: Core): void {
     this.pauseMeter(core);
-    this.rate?.simulated(this.stretch.work, this.cost, core.timeline.paths, this.followsSkip);
+    if (this.stretch !== undefined)
+      this.rate?.simulated(this.stretch.work, this.cost, core.timeline.paths, this.followsSkip);
     this.sweeps = undefined;
     this.stretch = undefined;
-    return undefined;
   }
 
   /** Spends as much of a skipped stretch as the quantum has room for. */
@@ -86,9 +84,7 @@ export class StretchRunner {
     counters.skippedNs += partNs;
     for (let path = 0; FIRST_PATH + path < this.owed.length; path++) {
       const lines = this.pay(FIRST_PATH + path);
-      if (lines <= 0) continue;
-      timeline.reach(path >> 1);
-      timeline.use(path).lines += lines;
+      if (lines > 0) timeline.use(path).lines += lines;
     }
     timeline.issuedNs = timeline.nowNs;
     timeline.nowNs += partNs;

@@ -1,18 +1,18 @@
-import { LINE_BYTES } from '../../units.js';
+import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
 import type { Lane, Sweep } from '../accesses.js';
-import { type Core, LINE_IN_PAGE, PAGE_LINE_SHIFT } from './core.js';
+import { LONGEST_BATCH_NS, MEMORY_SHIFT, READS, WRITES } from './batch.js';
+import { type Core, LINE_IN_PAGE, LINES_PER_BYTE, PAGE_LINE_SHIFT } from './core.js';
 import { FAULT } from './mmu.js';
 
-const LINES_PER_BYTE = 1 / LINE_BYTES;
 const UNTRANSLATED = -1;
 /** The step of a loop whose lanes all stand still. */
 const LONGEST_STEP = 1024;
 
 /** A lane's place. One that runs downward is mirrored, so that every cursor counts up. */
 class Cursor {
-  firstByte = 0.5;
-  lastByte = 0.5;
-  strideBytes = 0.5;
+  firstByte = 0;
+  lastByte = 0;
+  strideBytes = 0;
   /** -1 if mirrored, else 0: a virtual line is `line ^ mirror`. */
   mirror = 0;
   writes = false;
@@ -20,7 +20,7 @@ class Cursor {
   nextLine = 0;
   page = UNTRANSLATED;
   frameLine = 0;
-  memory = 0;
+  flags = 0;
 
   aim({ address, strideBytes, sizeBytes, writes }: Lane): void {
     this.mirror = strideBytes < 0 ? -1 : 0;
@@ -36,36 +36,49 @@ class Cursor {
     return Math.floor((this.firstByte + iteration * this.strideBytes) * LINES_PER_BYTE) | 0;
   }
 
-  /** False on a fault. */
-  enter(page: number, core: Core): boolean {
+  lastLineAt(iteration: number): number {
+    return Math.floor((this.lastByte + iteration * this.strideBytes) * LINES_PER_BYTE) | 0;
+  }
+
+  /** Translates the page of a line. False on a fault. */
+  enter(line: number, core: Core): boolean {
+    const page = (line ^ this.mirror) >> PAGE_LINE_SHIFT;
+    if (page === this.page) return true;
     const frame = core.translate(page, page, this.writes);
     if (frame === FAULT) return false;
     this.page = page;
     this.frameLine = frame << PAGE_LINE_SHIFT;
-    this.memory = core.memoryOf(frame);
+    this.flags = (core.memoryOf(frame) << MEMORY_SHIFT) | (this.writes ? WRITES : READS);
     return true;
+  }
+
+  flagsAt(virtualLine: number, core: Core): number {
+    return this.writes ? this.flags | core.streaming(virtualLine) : this.flags;
   }
 }
 
-/** Takes a loop through the caches in steps of as many iterations as fit in a line. */
+/** Turns a loop into look-ups, in steps of as many iterations as fit in a line. */
 export class SweepRunner {
   private readonly cursors: Cursor[] = [];
   private lanes = 0;
   private storeLanes = 0;
   private iterations = 0;
   private iteration = 0;
-  /** The lane of the present step at which the last quantum ended; -1 if it ended between two steps. */
+  /** How many lanes have been through the present step. */
   private lane = 0;
   private step = 1;
-  private iterationNs = 0.5;
+  /** Every lane goes up by exactly one line in each step. */
+  private isInStep = false;
+  private iterationNs = 0;
 
   load({ lanes, iterations, instructions, chained, spills }: Sweep, core: Core): void {
-    let longestBytes = 0;
+    let [shortestBytes, longestBytes] = [Infinity, 0];
     let store: Lane | undefined;
     this.storeLanes = 0;
     for (let i = 0; i < lanes.length; i++) {
       if (i === this.cursors.length) this.cursors.push(new Cursor());
       this.cursors[i].aim(lanes[i]);
+      shortestBytes = Math.min(shortestBytes, lanes[i].strideBytes);
       longestBytes = Math.max(longestBytes, this.cursors[i].strideBytes);
       if (!lanes[i].writes) continue;
       store = lanes[i];
@@ -80,73 +93,85 @@ export class SweepRunner {
     this.iteration = 0;
     this.lane = 0;
     this.step = Math.max(Math.min(Math.floor(LINE_BYTES / longestBytes), LONGEST_STEP), 1);
+    this.isInStep = shortestBytes === longestBytes && this.step * longestBytes === LINE_BYTES;
     this.iterationNs = Math.max(instructions * core.instructionNs, chained ? core.l1HitNs : 0);
   }
 
   /** Pages may have moved since the last quantum. A lane that is still on its line translates it again. */
-  revalidate(core: Core): boolean {
+  revalidate(core: Core): void {
     for (let i = 0; i < this.lanes; i++) this.cursors[i].page = UNTRANSLATED;
-    for (let i = 0; i < this.lanes && this.iteration < this.iterations; i++) {
+    for (let i = 0; i < this.lanes; i++) {
       const cursor = this.cursors[i];
-      const iteration = i <= this.lane ? this.iteration + this.step : this.iteration;
+      const iteration = i < this.lane ? this.iteration + this.step : this.iteration;
       const line = cursor.lineAt(iteration);
-      if (iteration >= this.iterations || line >= cursor.nextLine) continue;
-      if (!cursor.enter((line ^ cursor.mirror) >> PAGE_LINE_SHIFT, core)) return false;
+      if (iteration < this.iterations && line < cursor.nextLine && !cursor.enter(line, core)) return;
     }
+  }
+
+  /** Adds to the core's batch until it is full, a page faults, or the loop ends. True if the loop has ended. */
+  fill(core: Core): boolean {
+    const { batch, counters } = core;
+    const from = this.iteration;
+    while (this.iteration < this.iterations && batch.totalWorkNs < LONGEST_BATCH_NS && this.takeStep(core)) {
+      if (this.isInStep) this.takeStepsWithinPages(core);
+    }
+    counters.loads += (this.iteration - from) * (this.lanes - this.storeLanes);
+    counters.stores += (this.iteration - from) * this.storeLanes;
+    return this.iteration >= this.iterations;
+  }
+
+  private takeStep(core: Core): boolean {
+    const { cursors, lanes, iteration } = this;
+    const { batch } = core;
+    const count = Math.min(this.step, this.iterations - iteration);
+    for (; this.lane < lanes; this.lane++) {
+      const cursor = cursors[this.lane];
+      const lastLine = cursor.lastLineAt(iteration + count - 1);
+      if (lastLine < cursor.nextLine) continue;
+      for (let next = Math.max(cursor.nextLine, cursor.lineAt(iteration)); next <= lastLine; next++) {
+        if (batch.length === batch.capacity || !cursor.enter(next, core)) return false;
+        const virtualLine = next ^ cursor.mirror;
+        const line = cursor.frameLine | (virtualLine & LINE_IN_PAGE);
+        batch.add(line, virtualLine, line, cursor.flagsAt(virtualLine, core));
+        cursor.nextLine = next + 1;
+      }
+    }
+    batch.totalWorkNs += count * this.iterationNs;
+    this.iteration += count;
+    this.lane = 0;
     return true;
   }
 
-  /** True if the loop has ended; false if the quantum has, or on a fault. */
-  run(core: Core): boolean {
-    const from = this.iteration;
-    const ended = this.advance(core);
-    core.counters.loads += (this.iteration - from) * (this.lanes - this.storeLanes);
-    core.counters.stores += (this.iteration - from) * this.storeLanes;
-    return ended;
-  }
-
-  private advance(core: Core): boolean {
-    const { cursors, lanes, iterations, step, iterationNs } = this;
-    const { timeline, counters } = core;
-    let { iteration } = this;
-    let lane = Math.max(this.lane, 0);
-    let l1Misses = 0;
-    let l2Misses = 0;
-    steps: while (iteration < iterations) {
-      const count = Math.min(step, iterations - iteration);
-      for (; lane < lanes; lane++) {
-        const cursor = cursors[lane];
-        const lastLine =
-          Math.floor((cursor.lastByte + (iteration + count - 1) * cursor.strideBytes) * LINES_PER_BYTE) | 0;
-        if (lastLine < cursor.nextLine) continue;
-        for (
-          let next = lastLine === cursor.nextLine ? lastLine : Math.max(cursor.nextLine, cursor.lineAt(iteration));
-          next <= lastLine;
-          next++
-        ) {
-          const virtualLine = next ^ cursor.mirror;
-          const page = virtualLine >> PAGE_LINE_SHIFT;
-          if (page !== cursor.page && !cursor.enter(page, core)) break steps;
-          const line = cursor.frameLine | (virtualLine & LINE_IN_PAGE);
-          const missed = core.access(line, line, virtualLine, cursor.writes, cursor.memory, !cursor.writes);
-          cursor.nextLine = next + 1;
-          l1Misses += (missed + 1) >> 1;
-          l2Misses += missed >> 1;
-          if (timeline.isOver) break steps;
-        }
-      }
-      timeline.nowNs += count * iterationNs;
-      iteration += count;
-      lane = 0;
-      if (timeline.isOver) {
-        lane = -1;
-        break;
-      }
+  /** The same as `takeStep` for each, and the common case: whole steps in which no lane changes page or flags. */
+  private takeStepsWithinPages(core: Core): void {
+    const { cursors, lanes, step } = this;
+    const { batch } = core;
+    let steps = Math.min((this.iterations - this.iteration) / step, (batch.capacity - batch.length) / lanes) | 0;
+    for (let lane = 0; lane < lanes && steps > 0; lane++) {
+      const cursor = cursors[lane];
+      const { nextLine } = cursor;
+      steps = Math.min(steps, (cursor.page + 1) * LINES_PER_PAGE - nextLine);
+      if (cursor.flagsAt(nextLine, core) !== cursor.flagsAt(nextLine + steps - 1, core)) return;
     }
-    this.iteration = iteration;
-    this.lane = lane;
-    counters.l1Misses += l1Misses;
-    counters.l2Misses += l2Misses;
-    return iteration >= iterations;
+    if (steps <= 0) return;
+    const { length, lines, virtualLines, indexes, flags, workNs, totalWorkNs } = batch;
+    const stepNs = step * this.iterationNs;
+    for (let lane = 0; lane < lanes; lane++) {
+      const cursor = cursors[lane];
+      const { nextLine } = cursor;
+      const line = cursor.frameLine | (nextLine & LINE_IN_PAGE);
+      const flag = cursor.flagsAt(nextLine, core);
+      for (let i = 0, at = length + lane; i < steps; i++, at += lanes) {
+        lines[at] = line + i;
+        virtualLines[at] = nextLine + i;
+        indexes[at] = line + i;
+        flags[at] = flag;
+        workNs[at] = totalWorkNs + i * stepNs;
+      }
+      cursor.nextLine += steps;
+    }
+    batch.length += steps * lanes;
+    batch.totalWorkNs += steps * stepNs;
+    this.iteration += steps * step;
   }
 }

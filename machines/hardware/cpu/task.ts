@@ -1,6 +1,7 @@
 import type { Outlet } from '../../component.js';
 import type { Accesses, AccessList, Sweep, Thread, Wait } from '../accesses.js';
 import type { FromCpu, Job } from '../messages.js';
+import { LONGEST_BATCH_NS } from './batch.js';
 import type { Core, Fault } from './core.js';
 import { ListRunner } from './list-runner.js';
 import type { Rate } from './rate.js';
@@ -21,8 +22,10 @@ export interface Run {
 /** Why a quantum ended. */
 export type Pause = { readonly kind: 'preempted' | 'ended' } | ({ readonly kind: 'fault' } & Fault) | Wait;
 
-export const PREEMPTED: Pause = { kind: 'preempted' };
-const ENDED: Pause = { kind: 'ended' };
+const PREEMPTED: Pause = { kind: 'preempted' };
+const ENDED = { kind: 'ended' } as const;
+const STRETCH_END = { kind: 'stretchEnd' } as const;
+type Item = Accesses | typeof ENDED | typeof STRETCH_END;
 
 /** A thread, and how far it has got. */
 export class Task {
@@ -31,6 +34,9 @@ export class Task {
   faulted = false;
   private readonly items: Iterator<Accesses>;
   private current: Sweep | AccessList | undefined;
+  /** The item after the batch. */
+  private held: Exclude<Item, Sweep | AccessList> | undefined;
+  private isRevalidated = false;
   private readonly stretches: StretchRunner;
   private readonly sweeps = new SweepRunner();
   private readonly lists = new ListRunner();
@@ -51,9 +57,9 @@ export class Task {
   /** Runs on until the core's quantum is over. */
   execute(core: Core): void {
     this.stretches.resumeMeter(core);
-    const stop = this.current?.kind === 'sweep' && !this.sweeps.revalidate(core) ? PREEMPTED : this.proceed(core);
+    this.isRevalidated = false;
+    this.pause = this.proceed(core);
     this.stretches.pauseMeter(core);
-    this.pause = core.fault === undefined ? stop : { kind: 'fault', ...core.fault };
   }
 
   /** Lets a thread that will not be run to its end release what it holds. */
@@ -62,27 +68,42 @@ export class Task {
   }
 
   private proceed(core: Core): Pause {
-    do {
-      const { current } = this;
-      if (current !== undefined) {
-        if (!(current.kind === 'sweep' ? this.sweeps.run(core) : this.lists.run(current, core))) break;
-        this.current = undefined;
-      } else if (this.isSkipping) this.stretches.skip(core);
+    while (core.drain() && !core.timeline.isOver) {
+      if (core.fault !== undefined) return { kind: 'fault', ...core.fault };
+      if (this.isSkipping) this.stretches.skip(core);
+      else if (this.current !== undefined || this.held === undefined) this.fill(core);
       else {
-        const item = this.stretches.nextSweep(core) ?? this.next();
-        if (item === undefined) return ENDED;
-        if (item.kind === 'wait') return item;
-        if (item.kind === 'sweep') this.sweeps.load(item, core);
-        else if (item.kind === 'list') this.lists.load(item, core);
-        else this.stretches.begin(item, core);
-        this.current = item.kind === 'stretch' ? undefined : item;
+        const { held } = this;
+        this.held = undefined;
+        if (held.kind === 'stretch') this.stretches.begin(held, core);
+        else if (held.kind === 'stretchEnd') this.stretches.end(core);
+        else return held;
       }
-    } while (!core.timeline.isOver || this.current !== undefined);
+    }
     return PREEMPTED;
   }
 
-  private next(): Accesses | undefined {
-    const { done, value } = this.items.next();
-    return done ? undefined : value;
+  /** Fills the core's batch, as far as the first item that needs the timeline to be up to date. */
+  private fill(core: Core): void {
+    if (!this.isRevalidated && this.current?.kind === 'sweep') this.sweeps.revalidate(core);
+    this.isRevalidated = true;
+    while (core.fault === undefined && core.batch.totalWorkNs < LONGEST_BATCH_NS) {
+      const item = this.current ?? this.next(core);
+      if (item.kind !== 'sweep' && item.kind !== 'list') {
+        this.held = item;
+        return;
+      }
+      this.current = item;
+      if (!(item.kind === 'sweep' ? this.sweeps.fill(core) : this.lists.fill(item, core))) return;
+      this.current = undefined;
+    }
+  }
+
+  private next(core: Core): Item {
+    const { done, value } = (this.stretches.sweeps ?? this.items).next();
+    if (done) return this.stretches.sweeps === undefined ? ENDED : STRETCH_END;
+    if (value.kind === 'sweep') this.sweeps.load(value, core);
+    else if (value.kind === 'list') this.lists.load(value, core);
+    return value;
   }
 }

@@ -1,6 +1,16 @@
 import { lineTimeNs } from '../bursts.js';
 import type { AddressMap } from '../physical-memory.js';
 import { cyclesToNs, type Platform } from '../platform.js';
+import {
+  type Batch,
+  DIRECT,
+  FROM_L2,
+  MEMORY_SHIFT,
+  NOTHING_FETCHED,
+  READS,
+  SOURCE_MASK,
+  WRITTEN_SHIFT,
+} from './batch.js';
 import { later, Path, Slots } from './path.js';
 import { Prefetcher } from './prefetcher.js';
 
@@ -26,27 +36,20 @@ export class Timeline {
   readonly lookUpNs: number;
   /** Two for each memory: reads, then writes. */
   readonly paths: Path[] = [];
-  private readonly prefetcher: Prefetcher | undefined;
+  private readonly prefetcher: Prefetcher;
   /** The earliest that the next prefetch can leave. */
   private prefetchNs = 0;
-  /** The part of a round trip between two prefetches: of one stream, and of two. */
-  private readonly spacing: number;
-  private readonly interleavedSpacing: number;
   private readonly storeMisses: Slots;
-  private readonly writeBuffers: Slots;
 
   constructor(private readonly config: CpuConfig) {
     const { platform } = config;
     const { prefetch, cci, ddr } = platform;
     this.lookUpNs = cyclesToNs(platform, platform.l2.latencyCycles);
-    this.prefetcher = prefetch ? new Prefetcher(prefetch) : undefined;
-    this.spacing = prefetch ? 1 / prefetch.outstanding : 1;
-    this.interleavedSpacing = prefetch ? Math.max(1 / prefetch.interleaved, this.spacing) : 1;
+    this.prefetcher = new Prefetcher(prefetch);
     this.storeMisses = new Slots(platform.storeMisses);
-    this.writeBuffers = new Slots(platform.writeBuffers);
     const gapNs = lineTimeNs(ddr.bandwidth);
     for (const writes of [false, true]) {
-      const path = new Path(0, writes);
+      const path = new Path(0, writes, platform.writeBuffers);
       path.learn({ latencyNs: cci.latencyNs + ddr.latencyNs + gapNs, gapNs, waitNs: 0 }, this.lookUpNs);
       this.paths.push(path);
     }
@@ -60,66 +63,53 @@ export class Timeline {
     return this.paths[0].latencyNs;
   }
 
-  /** An L1 miss that the L2 serves. */
-  fromL2(virtualLine: number, writes: boolean): void {
-    const { prefetcher } = this;
-    const stream = prefetcher?.follow(virtualLine);
-    if (stream === undefined || prefetcher?.cold) {
-      stream?.restart(this.nowNs);
-      if (!writes) this.nowNs += this.lookUpNs;
-      return;
+  /** Gives a batch's misses their time, until the quantum is over. True if it got to the end of the batch. */
+  spend(batch: Batch): boolean {
+    const { misses, missed, outcomes, virtualLines, flags, workNs } = batch;
+    const { prefetcher, paths, storeMisses } = this;
+    let { nowNs, prefetchNs, issuedNs } = this;
+    let { timedMisses: miss, timedWorkNs } = batch;
+    for (; miss < misses && nowNs < this.deadlineNs; miss++) {
+      const at = missed[miss];
+      const outcome = outcomes[miss];
+      const source = outcome & SOURCE_MASK;
+      nowNs += workNs[at] - timedWorkNs;
+      timedWorkNs = workNs[at];
+      if (source !== NOTHING_FETCHED) {
+        const waits = (flags[at] & READS) !== 0;
+        const stream = source === DIRECT ? undefined : prefetcher.follow(virtualLines[at]);
+        const isAhead = stream !== undefined && !prefetcher.cold;
+        if (!waits && source !== FROM_L2) nowNs = storeMisses.freeFrom(nowNs);
+        let askedNs = isAhead ? stream.askedNs : nowNs;
+        let doneNs = askedNs + this.lookUpNs;
+        if (source !== FROM_L2) {
+          const path = paths[2 * (flags[at] >>> MEMORY_SHIFT)];
+          if (path.lines === 0) this.open(path);
+          if (isAhead) askedNs = later(askedNs, prefetchNs);
+          else if (waits) path.awaited = true;
+          if (stream !== undefined) prefetchNs = askedNs + prefetcher.spacing * path.latencyNs;
+          issuedNs = askedNs;
+          doneNs = path.book(askedNs);
+          path.caused++;
+          if (!waits) storeMisses.hold(doneNs);
+        }
+        if (waits) nowNs = later(nowNs, doneNs);
+        if (stream !== undefined && !isAhead) stream.restart(askedNs);
+        if (stream !== undefined) stream.taken(nowNs);
+      }
+      if (outcome > SOURCE_MASK) {
+        const path = this.use(2 * (outcome >>> WRITTEN_SHIFT) - 1);
+        nowNs = path.post(nowNs);
+        if (source === NOTHING_FETCHED || source === FROM_L2) issuedNs = nowNs;
+      }
     }
-    if (!writes) this.nowNs = later(this.nowNs, stream.askedNs + this.lookUpNs);
-    stream.taken(this.nowNs);
-  }
-
-  /** An L1 miss that a memory serves. */
-  fromMemory(virtualLine: number, writes: boolean, memory: number): void {
-    const { prefetcher } = this;
-    const stream = prefetcher?.follow(virtualLine);
-    if (prefetcher === undefined || stream === undefined) {
-      this.demand(writes, memory);
-      return;
-    }
-    if (prefetcher.cold) {
-      this.demand(writes, memory);
-      stream.restart(this.issuedNs);
-    } else {
-      this.issuedNs = later(this.prefetchNs, stream.askedNs);
-      const doneNs = this.read(memory, this.issuedNs);
-      if (writes) {
-        this.nowNs = this.storeMisses.freeFrom(this.nowNs);
-        this.storeMisses.hold(doneNs);
-      } else this.nowNs = later(this.nowNs, doneNs);
-    }
-    stream.taken(this.nowNs);
-    const spacing = prefetcher.switched ? this.interleavedSpacing : this.spacing;
-    this.prefetchNs = this.issuedNs + spacing * this.paths[2 * memory].latencyNs;
-  }
-
-  /** A line that nothing has fetched ahead. */
-  demand(writes: boolean, memory: number): void {
-    if (writes) this.nowNs = this.storeMisses.freeFrom(this.nowNs);
-    this.issuedNs = this.nowNs;
-    const doneNs = this.read(memory, this.nowNs);
-    if (writes) this.storeMisses.hold(doneNs);
-    else {
-      this.nowNs = doneNs;
-      this.paths[2 * memory].awaited = true;
-    }
-  }
-
-  /** The line may be one that another core wrote. */
-  toMemory(memory: number): void {
-    this.reach(memory);
-    this.nowNs = this.writeBuffers.freeFrom(this.nowNs);
-    if (this.used.length === 0) this.issuedNs = this.nowNs;
-    this.writeBuffers.hold(this.use(2 * memory + 1).book(this.nowNs));
-  }
-
-  /** A clean line has been written, and will have to go back. */
-  dirtied(memory: number): void {
-    this.paths[2 * memory + 1].caused++;
+    const isSpent = miss === misses && nowNs < this.deadlineNs;
+    batch.timedMisses = miss;
+    batch.timedWorkNs = timedWorkNs;
+    this.nowNs = isSpent ? nowNs + batch.totalWorkNs - timedWorkNs : nowNs;
+    this.prefetchNs = prefetchNs;
+    this.issuedNs = issuedNs;
+    return isSpent;
   }
 
   /** Makes sure that there are paths to this memory. */
@@ -127,12 +117,13 @@ export class Timeline {
     const { paths } = this;
     while (paths.length <= 2 * memory) {
       const { firstFrame } = this.config.map.windows[paths.length / 2 - 1];
-      paths.push(new Path(firstFrame, false), new Path(firstFrame, true));
+      for (const writes of [false, true]) paths.push(new Path(firstFrame, writes, this.config.platform.writeBuffers));
     }
   }
 
   /** The path, noted as used in this quantum. The first line on a path that is not yet known ends the quantum. */
   use(index: number): Path {
+    if (index >= this.paths.length) this.reach(index >> 1);
     const path = this.paths[index];
     if (path.lines === 0) this.open(path);
     return path;
@@ -141,16 +132,9 @@ export class Timeline {
   /** Forgets what was booked for a thread that has been stopped. */
   abandon(): void {
     this.storeMisses.clear();
-    this.writeBuffers.clear();
     this.prefetchNs = 0;
     for (const path of this.paths) path.freeAtNs = 0;
-    this.prefetcher?.forget();
-  }
-
-  private read(memory: number, askedNs: number): number {
-    const path = this.use(2 * memory);
-    path.caused++;
-    return path.book(askedNs);
+    this.prefetcher.forget();
   }
 
   private open(path: Path): void {

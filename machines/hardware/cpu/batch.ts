@@ -1,0 +1,78 @@
+import { CONTINUED, LOAD, STORE } from '../accesses.js';
+
+/** Look-ups go through a core in batches, because three short loops run far faster than one long one. */
+export const BATCH_SIZE = 512;
+/** A loop that seldom changes line still ends its batch. */
+export const LONGEST_BATCH_NS = 1e6;
+
+/** What a look-up is for. Above these flags stands the number of the memory that its line belongs to. */
+export const READS = LOAD;
+export const WRITES = STORE;
+/** It is part of the access before it. The two count as one miss at most. */
+export const SAME_ACCESS = CONTINUED;
+/** Its line will be wholly written. On a miss nothing is fetched, and the line bypasses the L1, or both caches. */
+export const PAST_L1 = 8;
+export const PAST_L2 = 16;
+export const UNCACHED = 32;
+export const MEMORY_SHIFT = 6;
+
+/** What became of a look-up that the L1 did not serve. Above it stands the mark of a line that must be written. */
+export const NOTHING_FETCHED = 0;
+export const FROM_L2 = 1;
+export const FROM_MEMORY = 2;
+/** From memory, unseen by the prefetcher. */
+export const DIRECT = 3;
+export const SOURCE_MASK = 3;
+export const WRITTEN_SHIFT = 2;
+
+/** A thread fills it with look-ups, the caches note which of them miss, and the timeline gives those their time. */
+export class Batch {
+  length = 0;
+  readonly lines: Int32Array;
+  readonly virtualLines: Int32Array;
+  /** What the L1 takes its set from. */
+  readonly indexes: Int32Array;
+  readonly flags: Int32Array;
+  /** The time that the core has spent on instructions and walks, from the start of the batch to each look-up. */
+  readonly workNs: Float64Array;
+  /** The same, for the whole batch. */
+  totalWorkNs = 0;
+
+  misses = 0;
+  /** For each miss, which look-up it was. */
+  readonly missed: Int32Array;
+  readonly outcomes: Int32Array;
+
+  /** How far the timeline has got. */
+  timedMisses = 0;
+  timedWorkNs = 0;
+
+  constructor(readonly capacity: number) {
+    const words = new Int32Array(6 * capacity);
+    const column = (n: number): Int32Array => words.subarray(n * capacity, (n + 1) * capacity);
+    this.lines = column(0);
+    this.virtualLines = column(1);
+    this.indexes = column(2);
+    this.flags = column(3);
+    this.missed = column(4);
+    this.outcomes = column(5);
+    this.workNs = new Float64Array(capacity);
+  }
+
+  add(line: number, virtualLine: number, index: number, flags: number): void {
+    const at = this.length++;
+    this.lines[at] = line;
+    this.virtualLines[at] = virtualLine;
+    this.indexes[at] = index;
+    this.flags[at] = flags;
+    this.workNs[at] = this.totalWorkNs;
+  }
+
+  clear(): void {
+    this.length = 0;
+    this.totalWorkNs = 0;
+    this.misses = 0;
+    this.timedMisses = 0;
+    this.timedWorkNs = 0;
+  }
+}
