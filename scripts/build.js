@@ -31,6 +31,8 @@ await build({
   mainFields: ['module', 'main'],
   conditions: ['es2015'],
   target: 'node20',
+  // Puts constants in place. A bundle's `var`s would be loaded and checked at each use, in the cache loop too.
+  minifySyntax: true,
   external: ['node:*', ...Object.keys(dependencies).filter((name) => !slowToLoad.includes(name))],
   plugins: [englishOnly],
   logLevel: 'warning',

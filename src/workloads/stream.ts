@@ -12,20 +12,19 @@ const ARRAYS = ['a', 'b', 'c'] as const;
 
 interface Kernel {
   readonly reads: readonly string[];
-  readonly writes: readonly string[];
+  readonly writes: string;
   /** For each element, as issue slots: fixed by the kernel's local time on one thread. Copy is a memcpy. */
   readonly instructions: number;
 }
 
 const KERNELS = {
-  copy: { reads: ['a'], writes: ['c'], instructions: 1 },
-  scale: { reads: ['c'], writes: ['b'], instructions: 9.3 },
-  add: { reads: ['a', 'b'], writes: ['c'], instructions: 10 },
-  triad: { reads: ['b', 'c'], writes: ['a'], instructions: 14.3 },
+  copy: { reads: ['a'], writes: 'c', instructions: 1 },
+  scale: { reads: ['c'], writes: 'b', instructions: 9.3 },
+  add: { reads: ['a', 'b'], writes: 'c', instructions: 10 },
+  triad: { reads: ['b', 'c'], writes: 'a', instructions: 14.3 },
 } satisfies Record<string, Kernel>;
 
-const FILL: Kernel = { reads: [], writes: ARRAYS, instructions: 6 };
-const DOUBLE: Kernel = { reads: ['a'], writes: ['a'], instructions: 6 };
+const fill = (array: string): Kernel => ({ reads: [], writes: array, instructions: 4 });
 
 const keys = z.strictObject({
   kernel: z.enum(['copy', 'scale', 'add', 'triad']).default('triad'),
@@ -50,13 +49,13 @@ function* measure(host: ProgramHost, chosen: Keys): Generator<Operation, void, u
   function pass({ reads, writes, instructions }: Kernel, thread: number): Thread {
     const [first, count] = shareOf(elements, threads, thread);
     const start = (name: string): number => host.addressOf(name) + first * DOUBLE_BYTES;
-    const lanes = [
-      ...reads.map((name) => load(start(name), DOUBLE_BYTES)),
-      ...writes.map((name) => store(start(name), DOUBLE_BYTES)),
-    ];
-    return longLoop(skipping, 'pass', new Set([...reads, ...writes]).size * array, sweep(count, instructions, lanes));
+    const lanes = [...reads.map((name) => load(start(name), DOUBLE_BYTES)), store(start(writes), DOUBLE_BYTES)];
+    return longLoop(skipping, 'pass', lanes.length * array, sweep(count, instructions, lanes));
   }
-  for (const kernel of [FILL, DOUBLE]) yield { op: 'run', threads: team((i) => pass(kernel, i)), timed: false };
+  function* initialise(thread: number): Thread {
+    for (const name of ARRAYS) yield* pass(fill(name), thread);
+  }
+  yield { op: 'run', threads: team(initialise), timed: false };
 
   const kernel = KERNELS[chosen.kernel];
   const countedBytes = (kernel.reads.length + 1) * elements * DOUBLE_BYTES;

@@ -1,15 +1,13 @@
-import { CONTINUED, LOAD, STORE } from '../accesses.js';
-
 /** Look-ups go through a core in batches, because three short loops run far faster than one long one. */
 export const BATCH_SIZE = 512;
 /** A loop that seldom changes line still ends its batch. */
 export const LONGEST_BATCH_NS = 1e6;
 
-/** What a look-up is for. Above these flags stands the number of the memory that its line belongs to. */
-export const READS = LOAD;
-export const WRITES = STORE;
+/** What a look-up is for; the first three are a list's own flags. Above them stands the number of its line's memory. */
+export const READS = 1;
+export const WRITES = 2;
 /** It is part of the access before it. The two count as one miss at most. */
-export const SAME_ACCESS = CONTINUED;
+export const SAME_ACCESS = 4;
 /** Its line will be wholly written. On a miss nothing is fetched, and the line bypasses the L1, or both caches. */
 export const PAST_L1 = 8;
 export const PAST_L2 = 16;

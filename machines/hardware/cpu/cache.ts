@@ -35,6 +35,21 @@ export class Cache {
     return ABSENT;
   }
 
+  /** How many tags in a row, from `tag` on and `most` at most, it lacks. Each must be its own index. */
+  lacks(tag: number, most: number): number {
+    const { tags, ways } = this;
+    let lacking = most;
+    let slot = this.setOf(tag) * ways;
+    for (let left = Math.min(most * ways, tags.length); left > 0; slot = 0) {
+      const end = Math.min(slot + left, tags.length);
+      for (left -= end - slot; slot < end; slot++) {
+        const distance = (tags[slot] - tag) | 0;
+        if (distance >>> 0 < lacking) lacking = distance;
+      }
+    }
+    return lacking;
+  }
+
   /** Notes a hit. Under LRU, the entry moves to another slot. */
   use(set: number, slot: number): void {
     if (!this.lru) return;

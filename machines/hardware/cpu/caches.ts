@@ -16,12 +16,13 @@ import {
   WRITTEN_SHIFT,
 } from './batch.js';
 import { ABSENT, type Cache } from './cache.js';
-import { CLEAN, cacheOf, type L2 } from './l2.js';
+import { cacheOf, type L2 } from './l2.js';
+import { CLEAN } from './lines.js';
 import type { Path } from './path.js';
 
 /** A core's L1, and the L2 behind it. */
 export class Caches {
-  private readonly l1: Cache;
+  readonly l1: Cache;
   /** The line that is being gathered in the store buffer, past the L1. */
   private streamedLine = ABSENT;
   /** How many caches the latest access has missed. */

@@ -1,4 +1,4 @@
-import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
+import { LINE_BYTES } from '../../units.js';
 import type { Counters } from '../counters.js';
 import type { Job } from '../messages.js';
 import { cyclesToNs } from '../platform.js';
@@ -6,11 +6,8 @@ import { BATCH_SIZE, Batch, PAST_L1, PAST_L2 } from './batch.js';
 import { Caches } from './caches.js';
 import type { L2 } from './l2.js';
 import { FAULT, frameFor, Mmu, memoryOf } from './mmu.js';
+import { Streak } from './streak.js';
 import { type CpuConfig, Timeline } from './timeline.js';
-
-export const PAGE_LINE_SHIFT = 6;
-export const LINE_IN_PAGE = LINES_PER_PAGE - 1;
-export const LINES_PER_BYTE = 1 / LINE_BYTES;
 
 export interface Fault {
   readonly page: number;
@@ -21,6 +18,7 @@ export interface Fault {
 export class Core {
   readonly batch = new Batch(BATCH_SIZE);
   readonly timeline: Timeline;
+  readonly streak: Streak;
   readonly instructionNs: number;
   readonly l1HitNs: number;
   counters: Counters;
@@ -51,6 +49,7 @@ export class Core {
     this.pastL2Bytes = writeStreaming ? (writeStreaming.l2Lines - 1) * LINE_BYTES : Infinity;
     this.mmu = new Mmu(platform);
     this.caches = new Caches(platform.l1, l2, this.timeline.paths);
+    this.streak = new Streak(this, this.caches.l1, l2);
   }
 
   beginQuantum(job: Job, nowNs: number, lengthNs: number): void {

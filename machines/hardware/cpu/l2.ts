@@ -2,9 +2,6 @@ import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
 import type { CacheShape } from '../platform.js';
 import { ABSENT, Cache } from './cache.js';
 
-/** The mark of a clean line. That of a dirty one is 1 more than the number of the memory that it belongs to. */
-export const CLEAN = 0;
-
 export const cacheOf = ({ sizeBytes, ways, replacement }: CacheShape): Cache =>
   new Cache(sizeBytes / LINE_BYTES / ways, ways, replacement === 'lru');
 
@@ -21,6 +18,16 @@ export class L2 {
 
   holds(line: number): boolean {
     return (this.held[line >>> 5] & (1 << line)) !== 0;
+  }
+
+  /** How many lines in a row, from `line` on and `most` at most, it does not hold. */
+  lacks(line: number, most: number): number {
+    const { held } = this;
+    for (let at = line; at < line + most; at = (at | 31) + 1) {
+      const bits = held[at >>> 5] >>> at;
+      if (bits !== 0) return Math.min(at + 31 - Math.clz32(bits & -bits) - line, most);
+    }
+    return most;
   }
 
   /** Removes a line that it holds, and returns its mark. */

@@ -1,6 +1,7 @@
 import { type AccessList, CONTINUED, LOAD, STORE } from '../accesses.js';
 import { MEMORY_SHIFT, SAME_ACCESS, UNCACHED } from './batch.js';
-import { type Core, LINE_IN_PAGE, LINES_PER_BYTE, PAGE_LINE_SHIFT } from './core.js';
+import type { Core } from './core.js';
+import { LINE_IN_PAGE, LINES_PER_BYTE, PAGE_LINE_SHIFT } from './lines.js';
 import { FAULT } from './mmu.js';
 
 /** Turns a list of accesses into look-ups. An entry's flags are those of its look-up. */

@@ -38,19 +38,20 @@ export class Path {
     this.bufferedNs = (this.buffers - 1) * this.postingNs;
   }
 
-  /** Books a line that is asked for at `askedNs`, and returns when it is done. */
-  book(askedNs: number): number {
-    const startNs = later(askedNs, this.freeAtNs);
+  /** Books reads that are asked for from `askedNs` on, and returns when the last is done. */
+  book(askedNs: number, lines: number): number {
+    const startNs = later(askedNs, this.freeAtNs) + (lines - 1) * this.gapNs;
     this.freeAtNs = startNs + this.gapNs;
-    this.lines++;
+    this.lines += lines;
+    this.caused += lines;
     return startNs + this.latencyNs;
   }
 
-  /** Books a written line, and returns when a buffer has taken it. */
-  post(nowNs: number): number {
-    const startNs = later(nowNs, this.freeAtNs);
+  /** Books written lines, and returns when a buffer has taken the last. */
+  post(nowNs: number, lines: number): number {
+    const startNs = later(nowNs, this.freeAtNs) + (lines - 1) * this.postingNs;
     this.freeAtNs = startNs + this.postingNs;
-    this.lines++;
+    this.lines += lines;
     return later(nowNs, startNs - this.bufferedNs);
   }
 }

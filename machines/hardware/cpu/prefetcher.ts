@@ -79,6 +79,24 @@ export class Prefetcher {
     return streams.length > 0 ? this.train(line) : undefined;
   }
 
+  /** The upward stream of single lines whose next miss this would be. */
+  expecting(line: number): Stream | undefined {
+    const { streams } = this;
+    for (let i = 0; i < streams.length; i++) if (streams[i].next === line && streams[i].stride === 1) return streams[i];
+    return undefined;
+  }
+
+  /** Moves a stream on by so many misses. */
+  advance(stream: Stream, lines: number): void {
+    stream.next += lines;
+    this.misses += lines;
+    stream.lastMiss = this.misses;
+  }
+
+  spacingAmong(streams: number): number {
+    return streams > 1 ? this.interleavedSpacing : this.loneSpacing;
+  }
+
   forget(): void {
     for (const stream of this.streams) stream.next = NOWHERE;
   }

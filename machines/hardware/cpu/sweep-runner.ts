@@ -1,61 +1,14 @@
 import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
 import type { Lane, Sweep } from '../accesses.js';
-import { LONGEST_BATCH_NS, MEMORY_SHIFT, READS, WRITES } from './batch.js';
-import { type Core, LINE_IN_PAGE, LINES_PER_BYTE, PAGE_LINE_SHIFT } from './core.js';
-import { FAULT } from './mmu.js';
+import { LONGEST_BATCH_NS } from './batch.js';
+import type { Core } from './core.js';
+import { Cursor, UNTRANSLATED } from './cursor.js';
+import { LINE_IN_PAGE } from './lines.js';
 
-const UNTRANSLATED = -1;
 /** The step of a loop whose lanes all stand still. */
 const LONGEST_STEP = 1024;
-
-/** A lane's place. One that runs downward is mirrored, so that every cursor counts up. */
-class Cursor {
-  firstByte = 0;
-  lastByte = 0;
-  strideBytes = 0;
-  /** -1 if mirrored, else 0: a virtual line is `line ^ mirror`. */
-  mirror = 0;
-  writes = false;
-  /** The first line that the lane has not looked up yet. */
-  nextLine = 0;
-  page = UNTRANSLATED;
-  frameLine = 0;
-  flags = 0;
-
-  aim({ address, strideBytes, sizeBytes, writes }: Lane): void {
-    this.mirror = strideBytes < 0 ? -1 : 0;
-    this.firstByte = strideBytes < 0 ? -address - sizeBytes : address;
-    this.lastByte = this.firstByte + sizeBytes - 1;
-    this.strideBytes = Math.abs(strideBytes);
-    this.writes = writes;
-    this.nextLine = this.lineAt(0);
-    this.page = UNTRANSLATED;
-  }
-
-  lineAt(iteration: number): number {
-    return Math.floor((this.firstByte + iteration * this.strideBytes) * LINES_PER_BYTE) | 0;
-  }
-
-  lastLineAt(iteration: number): number {
-    return Math.floor((this.lastByte + iteration * this.strideBytes) * LINES_PER_BYTE) | 0;
-  }
-
-  /** Translates the page of a line. False on a fault. */
-  enter(line: number, core: Core): boolean {
-    const page = (line ^ this.mirror) >> PAGE_LINE_SHIFT;
-    if (page === this.page) return true;
-    const frame = core.translate(page, page, this.writes);
-    if (frame === FAULT) return false;
-    this.page = page;
-    this.frameLine = frame << PAGE_LINE_SHIFT;
-    this.flags = (core.memoryOf(frame) << MEMORY_SHIFT) | (this.writes ? WRITES : READS);
-    return true;
-  }
-
-  flagsAt(virtualLine: number, core: Core): number {
-    return this.writes ? this.flags | core.streaming(virtualLine) : this.flags;
-  }
-}
+/** Only a loop of so many steps tries to go by streaks. */
+const LEAST_STREAK_STEPS = 1024;
 
 /** Turns a loop into look-ups, in steps of as many iterations as fit in a line. */
 export class SweepRunner {
@@ -69,6 +22,9 @@ export class SweepRunner {
   private step = 1;
   /** Every lane goes up by exactly one line in each step. */
   private isInStep = false;
+  private isLong = false;
+  /** The batch was cut short so that a streak could be tried. */
+  private streakIsDue = false;
   private iterationNs = 0;
 
   load({ lanes, iterations, instructions, chained, spills }: Sweep, core: Core): void {
@@ -94,6 +50,8 @@ export class SweepRunner {
     this.lane = 0;
     this.step = Math.max(Math.min(Math.floor(LINE_BYTES / longestBytes), LONGEST_STEP), 1);
     this.isInStep = shortestBytes === longestBytes && this.step * longestBytes === LINE_BYTES;
+    this.isLong = iterations >= LEAST_STREAK_STEPS * this.step && core.config.detail === 'burst';
+    this.streakIsDue = false;
     this.iterationNs = Math.max(instructions * core.instructionNs, chained ? core.l1HitNs : 0);
   }
 
@@ -112,8 +70,12 @@ export class SweepRunner {
   fill(core: Core): boolean {
     const { batch, counters } = core;
     const from = this.iteration;
+    if (this.streakIsDue) this.tryStreak(core);
     while (this.iteration < this.iterations && batch.totalWorkNs < LONGEST_BATCH_NS && this.takeStep(core)) {
-      if (this.isInStep) this.takeStepsWithinPages(core);
+      if (!this.isInStep) continue;
+      this.streakIsDue = this.isLong;
+      if (this.streakIsDue) break;
+      this.takeSteps(Math.min(this.stepsWithinPages(core), (batch.capacity - batch.length) / this.lanes) | 0, core);
     }
     counters.loads += (this.iteration - from) * (this.lanes - this.storeLanes);
     counters.stores += (this.iteration - from) * this.storeLanes;
@@ -142,24 +104,37 @@ export class SweepRunner {
     return true;
   }
 
-  /** The same as `takeStep` for each, and the common case: whole steps in which no lane changes page or flags. */
-  private takeStepsWithinPages(core: Core): void {
-    const { cursors, lanes, step } = this;
-    const { batch } = core;
-    let steps = Math.min((this.iterations - this.iteration) / step, (batch.capacity - batch.length) / lanes) | 0;
-    for (let lane = 0; lane < lanes && steps > 0; lane++) {
-      const cursor = cursors[lane];
+  /** How many whole steps can follow before a lane changes page or flags. */
+  private stepsWithinPages(core: Core): number {
+    let steps = Math.min((this.iterations - this.iteration) / this.step, LINES_PER_PAGE) | 0;
+    for (let lane = 0; lane < this.lanes; lane++) {
+      const cursor = this.cursors[lane];
       const { nextLine } = cursor;
       steps = Math.min(steps, (cursor.page + 1) * LINES_PER_PAGE - nextLine);
-      if (cursor.flagsAt(nextLine, core) !== cursor.flagsAt(nextLine + steps - 1, core)) return;
+      if (steps <= 0 || cursor.flagsAt(nextLine, core) !== cursor.flagsAt(nextLine + steps - 1, core)) return 0;
     }
-    if (steps <= 0) return;
+    return steps;
+  }
+
+  private tryStreak(core: Core): void {
+    const steps = this.stepsWithinPages(core);
+    const taken = steps > 0 ? core.streak.take(this.cursors, this.lanes, steps, this.step * this.iterationNs) : 0;
+    this.iteration += taken * this.step;
+    this.streakIsDue = false;
+    this.takeSteps(Math.min(steps - taken, core.batch.capacity / this.lanes) | 0, core);
+  }
+
+  /** The same as `takeStep` for each of these steps within pages, and faster. */
+  private takeSteps(steps: number, core: Core): void {
+    if (steps === 0) return;
+    const { cursors, lanes, step } = this;
+    const { batch } = core;
     const { length, lines, virtualLines, indexes, flags, workNs, totalWorkNs } = batch;
     const stepNs = step * this.iterationNs;
     for (let lane = 0; lane < lanes; lane++) {
       const cursor = cursors[lane];
       const { nextLine } = cursor;
-      const line = cursor.frameLine | (nextLine & LINE_IN_PAGE);
+      const line = cursor.physicalLine;
       const flag = cursor.flagsAt(nextLine, core);
       for (let i = 0, at = length + lane; i < steps; i++, at += lanes) {
         lines[at] = line + i;

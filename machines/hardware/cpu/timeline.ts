@@ -36,9 +36,9 @@ export class Timeline {
   readonly lookUpNs: number;
   /** Two for each memory: reads, then writes. */
   readonly paths: Path[] = [];
-  private readonly prefetcher: Prefetcher;
+  readonly prefetcher: Prefetcher;
   /** The earliest that the next prefetch can leave. */
-  private prefetchNs = 0;
+  prefetchNs = 0;
   private readonly storeMisses: Slots;
 
   constructor(private readonly config: CpuConfig) {
@@ -89,8 +89,7 @@ export class Timeline {
           else if (waits) path.awaited = true;
           if (stream !== undefined) prefetchNs = askedNs + prefetcher.spacing * path.latencyNs;
           issuedNs = askedNs;
-          doneNs = path.book(askedNs);
-          path.caused++;
+          doneNs = path.book(askedNs, 1);
           if (!waits) storeMisses.hold(doneNs);
         }
         if (waits) nowNs = later(nowNs, doneNs);
@@ -99,7 +98,7 @@ export class Timeline {
       }
       if (outcome > SOURCE_MASK) {
         const path = this.use(2 * (outcome >>> WRITTEN_SHIFT) - 1);
-        nowNs = path.post(nowNs);
+        nowNs = path.post(nowNs, 1);
         if (source === NOTHING_FETCHED || source === FROM_L2) issuedNs = nowNs;
       }
     }

@@ -1,0 +1,116 @@
+import { MEMORY_SHIFT, PAST_L2 } from './batch.js';
+import { ABSENT, type Cache } from './cache.js';
+import type { Core } from './core.js';
+import type { Cursor } from './cursor.js';
+import type { L2 } from './l2.js';
+import { CLEAN } from './lines.js';
+import { later } from './path.js';
+import type { Stream } from './prefetcher.js';
+
+/**
+ * The fast way through steps of a loop in which every load misses both caches and has been prefetched, and every store
+ * streams to memory. Each line goes through the caches as it would in a batch; their time is one sum, not one for each.
+ */
+export class Streak {
+  private readonly loads: Cursor[] = [];
+  private readonly streams: Stream[] = [];
+  private readonly firstLines: number[] = [];
+  private loadCount = 0;
+  private store: Cursor | undefined;
+  /** When the last written line had a buffer. */
+  private postedNs = 0;
+
+  constructor(
+    private readonly core: Core,
+    private readonly l1: Cache,
+    private readonly l2: L2,
+  ) {}
+
+  /** Returns how many of the steps it took. No lane may change page or flags within them. */
+  take(cursors: readonly Cursor[], lanes: number, most: number, stepNs: number): number {
+    const { timeline, counters } = this.core;
+    this.postedNs = timeline.nowNs;
+    const steps = this.admit(cursors, lanes, most);
+    if (steps === 0) return 0;
+    this.fetch(steps);
+    this.charge(steps, stepNs);
+    for (let lane = 0; lane < lanes; lane++) cursors[lane].nextLine += steps;
+    counters.l1Misses += steps * lanes;
+    counters.l2Misses += steps * lanes;
+    return steps;
+  }
+
+  /** How many of the steps qualify. */
+  private admit(cursors: readonly Cursor[], lanes: number, most: number): number {
+    const { core, loads, streams, firstLines } = this;
+    const { prefetcher, paths } = core.timeline;
+    let steps = most;
+    this.loadCount = 0;
+    this.store = undefined;
+    for (let lane = 0; lane < lanes; lane++) {
+      const cursor = cursors[lane];
+      for (let other = 0; other < lane; other++) if (cursors[other].frameLine === cursor.frameLine) return 0;
+      if (!paths[2 * (cursor.flags >>> MEMORY_SHIFT) + Number(cursor.writes)].known) return 0;
+      steps = this.l1.lacks(cursor.physicalLine, this.l2.lacks(cursor.physicalLine, steps));
+      if (cursor.writes) {
+        if ((cursor.flagsAt(cursor.nextLine, core) & PAST_L2) === 0) return 0;
+        this.store = cursor;
+        continue;
+      }
+      const stream = prefetcher.expecting(cursor.nextLine);
+      if (stream === undefined) return 0;
+      loads[this.loadCount] = cursor;
+      streams[this.loadCount] = stream;
+      firstLines[this.loadCount++] = cursor.physicalLine;
+    }
+    return steps;
+  }
+
+  private fetch(steps: number): void {
+    const { l1, l2, firstLines, loadCount } = this;
+    for (let step = 0; step < steps; step++) {
+      for (let load = 0; load < loadCount; load++) {
+        const line = firstLines[load] + step;
+        l1.insert(l1.setOf(line), line, CLEAN);
+        const written = l1.victim === ABSENT ? CLEAN : l2.put(l1.victim, l1.victimMark);
+        if (written !== CLEAN) this.post(written - 1, 1);
+      }
+    }
+  }
+
+  private post(memory: number, lines: number): void {
+    const { timeline } = this.core;
+    this.postedNs = later(this.postedNs, timeline.use(2 * memory + 1).post(timeline.nowNs, lines));
+  }
+
+  /** The steps end with the slowest of the instructions, the prefetcher, each path and the write buffers. */
+  private charge(steps: number, stepNs: number): void {
+    const { loads, streams, loadCount, store } = this;
+    const { timeline } = this.core;
+    const { prefetcher, nowNs: startNs } = timeline;
+    if (store !== undefined) {
+      const memory = store.flags >>> MEMORY_SHIFT;
+      timeline.paths[2 * memory + 1].caused += steps;
+      this.post(memory, steps);
+    }
+    const spacing = prefetcher.spacingAmong(loadCount);
+    let askedNs = timeline.prefetchNs;
+    let [firstNs, lastNs, turnNs, slowestNs] = [startNs, this.postedNs, 0, 0];
+    for (let load = 0; load < loadCount; load++) askedNs = later(askedNs, streams[load].askedNs);
+    for (let load = 0; load < loadCount; load++) {
+      const path = timeline.use(2 * (loads[load].flags >>> MEMORY_SHIFT));
+      firstNs = later(firstNs, askedNs + turnNs + path.latencyNs);
+      lastNs = later(lastNs, path.book(askedNs + turnNs, steps));
+      turnNs += spacing * path.latencyNs;
+      slowestNs = later(slowestNs, path.latencyNs);
+    }
+    timeline.prefetchNs = askedNs + steps * turnNs;
+    if (loadCount > 0) lastNs = later(lastNs, timeline.prefetchNs + (1 - spacing) * slowestNs);
+    timeline.nowNs = later(firstNs + steps * stepNs, lastNs + stepNs);
+    timeline.issuedNs = startNs;
+    for (let load = 0; load < loadCount; load++) {
+      prefetcher.advance(streams[load], steps);
+      streams[load].restart(timeline.nowNs - stepNs - slowestNs);
+    }
+  }
+}
