@@ -57,7 +57,10 @@ export class Channel {
     if (this.link.cuts === 0) this.arrivals.next(message);
   }
 
-  /** The train holds the wire for all its packets, but goes on as soon as the first is across. */
+  /**
+   * The train holds the wire for all its packets, but goes on as soon as the first is across. Packets cut through:
+   * a packet's length delays it once, by its time on the slowest link of its path.
+   */
   private serialise(message: Message, train: Train, readyNs: number): void {
     const packetNs = (train.packetBytes * 1e9) / this.link.bandwidth;
     const startNs = Math.max(readyNs, this.freeAtNs);
@@ -70,7 +73,7 @@ export class Channel {
       gapNs: Math.max(train.gapNs, packetNs),
       queuedNs: train.queuedNs + startNs - readyNs,
     };
-    this.dispatch({ ...message, train: stretched }, startNs + packetNs);
+    this.dispatch({ ...message, train: stretched }, startNs + Math.max(packetNs - train.gapNs, 0));
   }
 
   private dispatch(message: Message, departureNs: number): void {

@@ -18,7 +18,7 @@ export const exanest: Platform = {
   writeBuffers: 16,
   cci: { latencyNs: 10, bandwidth: 17e9 },
   ddr: { latencyNs: 71, bandwidth: 12.8e9, conflictNs: 63 },
-  pl: { latencyNs: 175, reads: 1, writes: 8, headerBytes: 16, timeoutNs: ms(10), retries: 6 },
+  pl: { latencyNs: 222, reads: 1, writes: 8, headerBytes: 16, timeoutNs: ms(10), retries: 6 },
   switch: { latencyNs: 100 },
   link: { latency: 300, bandwidth: 1.25e9 },
 };

@@ -57,6 +57,10 @@ export class Batch {
     this.workNs = new Float64Array(capacity);
   }
 
+  get isClear(): boolean {
+    return this.length + this.misses + this.totalWorkNs === 0;
+  }
+
   add(line: number, virtualLine: number, index: number, flags: number): void {
     const at = this.length++;
     this.lines[at] = line;

@@ -24,13 +24,13 @@ import type { Path } from './path.js';
 export class Caches {
   readonly l1: Cache;
   /** The line that is being gathered in the store buffer, past the L1. */
-  private streamedLine = ABSENT;
+  streamedLine = ABSENT;
   /** How many caches the latest access has missed. */
   private depth = 0;
 
   constructor(
     shape: CacheShape,
-    private readonly l2: L2,
+    readonly l2: L2,
     private readonly paths: readonly Path[],
   ) {
     this.l1 = cacheOf(shape);

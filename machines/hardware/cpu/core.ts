@@ -49,7 +49,7 @@ export class Core {
     this.pastL2Bytes = writeStreaming ? (writeStreaming.l2Lines - 1) * LINE_BYTES : Infinity;
     this.mmu = new Mmu(platform);
     this.caches = new Caches(platform.l1, l2, this.timeline.paths);
-    this.streak = new Streak(this, this.caches.l1, l2);
+    this.streak = new Streak(this, this.caches);
   }
 
   beginQuantum(job: Job, nowNs: number, lengthNs: number): void {

@@ -64,9 +64,10 @@ export class Seat {
     this.startNs = nowNs;
     const longestNs = othersWait ? TIME_SLICE_NS : task.isSkipping ? LONGEST_SKIP_NS : LONGEST_QUANTUM_NS;
     this.core.beginQuantum(task.run.job, nowNs, Math.min(grownNs, longestNs));
-    task.execute(this.core);
-    const isLate = othersWait && timeline.nowNs - this.seatedNs >= TIME_SLICE_NS;
-    this.isLeaving = isLate && this.core.batch.misses === 0;
+    // A thread leaves its core only once the look-ups that it has begun there have had their time.
+    const isLate = othersWait && nowNs - this.seatedNs >= TIME_SLICE_NS;
+    task.execute(this.core, isLate);
+    this.isLeaving = isLate && this.core.batch.isClear;
     // Many lines are spread over the quantum, and overlap it. A lone one leaves when the core gets to it.
     const isLone = timeline.used.every(({ lines }) => lines === 1);
     this.alarmNs = !this.hasLinesToSend ? timeline.nowNs : isLone ? timeline.issuedNs : nowNs;

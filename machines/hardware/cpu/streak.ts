@@ -1,8 +1,8 @@
 import { MEMORY_SHIFT, PAST_L2 } from './batch.js';
-import { ABSENT, type Cache } from './cache.js';
+import { ABSENT } from './cache.js';
+import type { Caches } from './caches.js';
 import type { Core } from './core.js';
 import type { Cursor } from './cursor.js';
-import type { L2 } from './l2.js';
 import { CLEAN } from './lines.js';
 import { later } from './path.js';
 import type { Stream } from './prefetcher.js';
@@ -22,8 +22,7 @@ export class Streak {
 
   constructor(
     private readonly core: Core,
-    private readonly l1: Cache,
-    private readonly l2: L2,
+    private readonly caches: Caches,
   ) {}
 
   /** Returns how many of the steps it took. No lane may change page or flags within them. */
@@ -42,7 +41,7 @@ export class Streak {
 
   /** How many of the steps qualify. */
   private admit(cursors: readonly Cursor[], lanes: number, most: number): number {
-    const { core, loads, streams, firstLines } = this;
+    const { core, caches, loads, streams, firstLines } = this;
     const { prefetcher, paths } = core.timeline;
     let steps = most;
     this.loadCount = 0;
@@ -51,7 +50,7 @@ export class Streak {
       const cursor = cursors[lane];
       for (let other = 0; other < lane; other++) if (cursors[other].frameLine === cursor.frameLine) return 0;
       if (!paths[2 * (cursor.flags >>> MEMORY_SHIFT) + Number(cursor.writes)].known) return 0;
-      steps = this.l1.lacks(cursor.physicalLine, this.l2.lacks(cursor.physicalLine, steps));
+      steps = caches.l1.lacks(cursor.physicalLine, caches.l2.lacks(cursor.physicalLine, steps));
       if (cursor.writes) {
         if ((cursor.flagsAt(cursor.nextLine, core) & PAST_L2) === 0) return 0;
         this.store = cursor;
@@ -67,7 +66,9 @@ export class Streak {
   }
 
   private fetch(steps: number): void {
-    const { l1, l2, firstLines, loadCount } = this;
+    const { caches, firstLines, loadCount, store } = this;
+    const { l1, l2 } = caches;
+    if (store !== undefined) caches.streamedLine = store.physicalLine + steps - 1;
     for (let step = 0; step < steps; step++) {
       for (let load = 0; load < loadCount; load++) {
         const line = firstLines[load] + step;

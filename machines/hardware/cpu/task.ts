@@ -54,11 +54,11 @@ export class Task {
     return this.stretches.isActive && this.stretches.isSkipping;
   }
 
-  /** Runs on until the core's quantum is over. */
-  execute(core: Core): void {
+  /** Runs on until the core's quantum is over, or only to the end of the core's batch. */
+  execute(core: Core, batchOnly: boolean): void {
     this.stretches.resumeMeter(core);
     this.isRevalidated = false;
-    this.pause = this.proceed(core);
+    this.pause = this.proceed(core, batchOnly);
     this.stretches.pauseMeter(core);
   }
 
@@ -67,8 +67,8 @@ export class Task {
     this.items.return?.();
   }
 
-  private proceed(core: Core): Pause {
-    while (core.drain() && !core.timeline.isOver) {
+  private proceed(core: Core, batchOnly: boolean): Pause {
+    while (core.drain() && !batchOnly && !core.timeline.isOver) {
       if (core.fault !== undefined) return { kind: 'fault', ...core.fault };
       if (this.isSkipping) this.stretches.skip(core);
       else if (this.current !== undefined || this.held === undefined) this.fill(core);

@@ -90,11 +90,16 @@ export class Borrower {
     if (channel.following.isEmpty) this.streaming.delete(channel);
   }
 
-  /** Until the next exchange could be overdue. One that is sent meanwhile cannot be overdue any sooner. */
+  /** Until the next exchange could be overdue. A back-off must not keep later exchanges unwatched. */
   timeoutInNs(): number {
-    let inNs = this.config.timing.timeoutNs;
-    for (const exchange of this.sent) inNs = Math.min(inNs, this.deadlineNs(exchange) - this.host.nowNs());
-    return Math.max(inNs, 0);
+    const nowNs = this.host.nowNs();
+    if (this.sent.size === 0) return this.config.timing.timeoutNs;
+    let atNs = Infinity;
+    for (const exchange of this.sent) {
+      const lookNs = Math.max(exchange.transit.dueNs, nowNs) + this.config.timing.timeoutNs;
+      atNs = Math.min(atNs, this.deadlineNs(exchange), lookNs);
+    }
+    return Math.max(atNs - nowNs, 0);
   }
 
   /** An exchange is overdue only if it has stopped moving: however slow the path, that alone is never a loss. */
