@@ -1,17 +1,26 @@
 // Times the replay of 400 MB of lackey against `wc -w`, whole process against whole process. Then replays a trace ten
 // times longer than another over the same pages, to show that time grows with length and memory does not.
-import { judge, lackey, replay, shell, writeNumbers } from './trace-tools.js';
+// It records gzip's trace, which takes a minute or two, unless its argument names a lackey trace.
+import { statSync, symlinkSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { inScratch, judge, lackey, replay, shell, writeNumbers } from './trace-tools.js';
 
-const ROUNDS = 7;
+const ROUNDS = 5;
 const least = (runs, key) => Math.min(...runs.map((run) => run[key]));
 
-writeNumbers(30_000);
-shell(`${lackey('gzip -c numbers.txt')} | head -c 400000000 | sed '$d' > trace`);
+if (process.argv[2] === undefined) {
+  writeNumbers(30_000);
+  shell(`${lackey('gzip -c numbers.txt')} | head -c 400000000 | sed '$d' > trace`);
+} else {
+  symlinkSync(resolve(process.argv[2]), inScratch('trace'));
+}
 
 const rounds = Array.from({ length: ROUNDS }, () => [replay('trace'), shell('wc -w trace')]);
 const [replays, counts] = [0, 1].map((side) => rounds.map((round) => round[side]));
 const { loads, stores } = replays[0].result;
-console.log(`400 MB, ${loads + stores} accesses, best of ${ROUNDS} rounds`);
+console.log(
+  `${Math.round(statSync(inScratch('trace')).size / 1e6)} MB, ${loads + stores} accesses, best of ${ROUNDS} rounds`,
+);
 for (const clock of ['wall', 'cpu']) {
   const [ours, theirs] = [replays, counts].map((runs) => least(runs, `${clock}Seconds`));
   const ratio = (ours / theirs).toFixed(2);
@@ -21,7 +30,7 @@ for (const clock of ['wall', 'cpu']) {
   );
 }
 
-shell('gzip -1 -k trace');
+shell('gzip -1 < trace > trace.gz');
 for (const file of ['trace', 'trace.gz']) {
   const [short, long] = [1, 10].map((copies) => replay(`<(cat ${`${file} `.repeat(copies)})`));
   const [memory, time] = ['peakMiB', 'cpuSeconds'].map((key) => long[key] / short[key]);

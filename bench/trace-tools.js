@@ -9,6 +9,8 @@ const folder = mkdtempSync(join(tmpdir(), 'farpage-bench-'));
 process.on('exit', () => rmSync(folder, { recursive: true }));
 process.on('SIGINT', () => process.exit(130));
 
+export const inScratch = (name) => join(folder, name);
+
 const env = {
   ...process.env,
   LC_ALL: 'C.UTF-8',
@@ -30,7 +32,7 @@ export function shell(line) {
 }
 
 writeFileSync(
-  join(folder, 'peak.cjs'),
+  inScratch('peak.cjs'),
   "process.on('exit', () => require('fs').writeSync(2, 'peak ' + process.resourceUsage().maxRSS + '\\n'));",
 );
 
@@ -43,7 +45,7 @@ export function replay(flags) {
 /** Writes `numbers.txt`, for gzip and sort to work on. */
 export function writeNumbers(count) {
   const numbers = Array.from({ length: count }, (_, index) => (index * 2654435761) % 1000003);
-  writeFileSync(join(folder, 'numbers.txt'), `${numbers.join('\n')}\n`);
+  writeFileSync(inScratch('numbers.txt'), `${numbers.join('\n')}\n`);
 }
 
 /** A command that prints the lackey trace of another. */
