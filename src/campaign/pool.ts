@@ -4,7 +4,9 @@ import type { SharedFiles } from './shared-files.js';
 
 /** Runs jobs, on threads or on other machines. The caller cannot tell which from the values. */
 export interface Pool {
-  /** So many jobs at once keep it busy. */
+  /** How many jobs it runs at once, as far as it knows now. */
+  readonly threads: number;
+  /** So many jobs keep it busy, even if workers join. */
   readonly capacity: number;
   /** Rejects with the job's own error, or with a `PoolError` if no job can be run any more. */
   run<Kind extends JobKind>(kind: Kind, data: JobData<Kind>, files?: SharedFiles): Promise<JobValue<Kind>>;
@@ -17,7 +19,7 @@ export interface PoolFlags {
   readonly redis?: string;
 }
 
-async function openPool({ workers, redis }: PoolFlags): Promise<Pool> {
+export async function openPool({ workers, redis }: PoolFlags): Promise<Pool> {
   if (redis !== undefined) return (await import('./redis/redis-pool.js')).RedisPool.open(redis, workers);
   const { ThreadPool } = await import('./thread-pool.js');
   return new ThreadPool(workers ?? availableParallelism());

@@ -6,24 +6,26 @@ import type { Pool } from './pool.js';
 import { locate, type SharedFiles } from './shared-files.js';
 
 export class ThreadPool implements Pool {
-  private readonly threads: Piscina<string, string>;
+  readonly capacity: number;
+  private readonly piscina: Piscina<string, string>;
 
-  constructor(readonly capacity: number) {
-    this.threads = new Piscina({
+  constructor(readonly threads: number) {
+    this.capacity = 2 * threads;
+    this.piscina = new Piscina({
       filename: pathToFileURL(packageFile('dist/job.worker.js')).href,
       minThreads: 0,
-      maxThreads: capacity,
+      maxThreads: threads,
       // A thread that has been warmed up is worth keeping.
       idleTimeout: 600_000,
     });
     // An error that a user's module throws between jobs ends its thread, and the next job gets a new one.
-    this.threads.on('error', () => undefined);
+    this.piscina.on('error', () => undefined);
   }
 
   /** A thread that dies, as of too little memory, fails its own job only. */
   async reply(task: Task, signal?: AbortSignal): Promise<Reply> {
     try {
-      return JSON.parse(await this.threads.run(JSON.stringify(task), { signal }));
+      return JSON.parse(await this.piscina.run(JSON.stringify(task), { signal }));
     } catch (error) {
       return { failure: failureOf(error) };
     }
@@ -34,6 +36,6 @@ export class ThreadPool implements Pool {
   }
 
   close(): Promise<void> {
-    return this.threads.destroy();
+    return this.piscina.destroy();
   }
 }

@@ -1,11 +1,12 @@
 import { availableParallelism } from 'node:os';
+import { recipeOf, writtenIn } from '../campaign/recipe.js';
 import { InputError } from '../input-error.js';
 import { loadSource } from '../scenario/load.js';
 import { type Source, sourceOf } from '../scenario/source.js';
 import type { Scenario } from '../scenario/written.js';
 import type { Protocol } from '../topology/parts.js';
 import { type MachineCoverage, summarise } from './coverage.js';
-import { type Crew, thisThread, threads } from './crew.js';
+import { pooled, thisThread } from './crew.js';
 import type { Evidence } from './findings.js';
 import { checkFolder, type Finding, record } from './save.js';
 import { type Bounds, search } from './search.js';
@@ -35,7 +36,7 @@ export interface CheckOptions {
 export interface CommandOptions extends CheckOptions {
   readonly forMs?: number;
   readonly onProgress?: Bounds['onProgress'];
-  readonly crew?: (subject: Subject, file: string | undefined) => Promise<Crew>;
+  readonly redis?: string;
 }
 
 export interface CheckResult {
@@ -76,6 +77,7 @@ export async function checkWith(
     signal,
     forMs,
     onProgress,
+    redis,
     workers = availableParallelism(),
   } = options;
   for (const [name, count] of Object.entries({ runs: options.runs ?? 1, workers })) {
@@ -84,12 +86,14 @@ export async function checkWith(
   }
   if (out !== undefined) checkFolder(out);
   const deadlineMs = performance.now() + (forMs ?? Infinity);
-  const subject = await Subject.of(await sourceToCheck(scenario), { protocol, defect, only, seed });
+  const recipe = recipeOf(typeof scenario === 'string' ? scenario : undefined);
+  const source = (await writtenIn(recipe)) ?? (await sourceToCheck(scenario));
+  const subject = await Subject.of(source, { protocol, defect, only, seed });
   const runs = options.runs ?? (forMs !== undefined ? Infinity : subject.isGiven ? GIVEN_RUNS : GENERATED_RUNS);
   const crew =
-    typeof scenario === 'object' || (workers === 1 && options.crew === undefined)
+    typeof scenario === 'object' || (workers === 1 && redis === undefined)
       ? thisThread(subject, signal)
-      : await (options.crew?.(subject, scenario) ?? threads(subject, scenario, workers));
+      : await pooled(subject, recipe, { workers: options.workers, redis });
   try {
     const { evidence, failures } = await search(subject, crew, { runs, deadlineMs, signal, onProgress });
     const findings: Finding[] = [];

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
-import { packageFile } from '../package.js';
-import type { CheckJob } from './check.worker.js';
+import { openPool, type PoolFlags } from '../campaign/pool.js';
+import { filesOf, type Recipe } from '../campaign/recipe.js';
 import { type Outcome, perform, type Task } from './jobs.js';
 import type { Subject } from './subject.js';
 
@@ -21,12 +21,16 @@ export const thisThread = (subject: Subject, signal?: AbortSignal): Crew => ({
   close: async () => {},
 });
 
-export async function threads({ question }: Subject, file: string | undefined, workers: number): Promise<Crew> {
-  const { Piscina } = await import('piscina');
-  const pool = new Piscina<CheckJob, Outcome>({
-    filename: packageFile('dist/check.worker.js'),
-    minThreads: workers,
-    maxThreads: workers,
-  });
-  return { capacity: 2 * workers, perform: (task) => pool.run({ file, question, task }), close: () => pool.destroy() };
+/** Threads, or workers on other machines. */
+export async function pooled({ source, question }: Subject, recipe: Recipe, flags: PoolFlags): Promise<Crew> {
+  const files = await filesOf(source);
+  const pool = await openPool(flags);
+  return {
+    // No more, since a task that shrinks waits behind them.
+    get capacity(): number {
+      return 2 * pool.threads;
+    },
+    perform: (task) => pool.run('check', { recipe, question, task }, files),
+    close: () => pool.close(),
+  };
 }

@@ -1,15 +1,16 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { showStatus } from '../campaign/progress.js';
 import type { CheckOptions, CheckResult } from '../check/check.js';
 import { formatCount } from '../report/format.js';
 import { time } from '../scenario/quantities.js';
 import { EXIT } from './exit.js';
 import { examples, printJson, protocolOption, wholeNumber } from './options.js';
-
-const MOST_WORKERS = 256;
+import { redisOption, workersOption } from './pool-options.js';
 
 interface CheckFlags extends CheckOptions {
   readonly for?: number;
   readonly exhaustive?: boolean;
+  readonly redis?: string;
   readonly json?: boolean;
 }
 
@@ -20,7 +21,7 @@ function milliseconds(text: string): number {
 }
 
 function showProgress(runs: number, failures: number): void {
-  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${formatCount(runs)} runs, ${failures} violated`);
+  showStatus(`${formatCount(runs)} runs, ${failures} violated`);
 }
 
 async function checkCommand(file: string | undefined, flags: CheckFlags): Promise<void> {
@@ -38,7 +39,7 @@ async function checkCommand(file: string | undefined, flags: CheckFlags): Promis
       result = found;
     } else result = await (await import('../check/check.js')).checkWith(file, options);
   } finally {
-    if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+    showStatus('');
   }
   if (interruption.signal.aborted) remarks.push('Interrupted: this is what had been found so far.');
   if (flags.json) printJson(result);
@@ -68,10 +69,11 @@ export function addCheck(program: Command): void {
       new Option(
         '--exhaustive',
         'try every order of delivery and every kill point of one small configuration',
-      ).conflicts(['runs', 'seed']),
+      ).conflicts(['runs', 'seed', 'redis']),
     )
     .option('--out <folder>', 'where replay files go', 'farpage-failures')
-    .option('--workers <n>', 'threads to use; by default one for each core', wholeNumber(1, MOST_WORKERS))
+    .addOption(workersOption())
+    .addOption(redisOption())
     .option('--json', 'print the result as JSON')
     .addHelpText('after', examples('farpage check --protocol published', 'farpage check my-policy.ts --for 1min'))
     .action(checkCommand);

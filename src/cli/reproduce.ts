@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { showStatus } from '../campaign/progress.js';
-import { LIMITS } from '../limits.js';
 import { BENCHMARKS } from '../reproduce/experiments.js';
-import { examples, printJson, wholeNumber } from './options.js';
+import { examples, printJson } from './options.js';
+import { workersOption } from './pool-options.js';
 
 interface ReproduceFlags {
   readonly workers?: number;
@@ -23,7 +23,7 @@ export function addReproduce(program: Command): void {
     .command('reproduce')
     .description("simulate the thesis's experiments, and compare them with what its hardware measured")
     .argument('[benchmark...]', `any of ${BENCHMARKS.join(', ')}; by default all`)
-    .option('--workers <n>', 'how many runs at once; by default one for each core', wholeNumber(1, LIMITS.threads))
+    .addOption(workersOption())
     .option('--json', 'print the cells as JSON, each with its scenario')
     .addHelpText('after', examples('farpage reproduce', 'farpage reproduce lmbench stream --json'))
     .action(reproduceCommand);

@@ -32,6 +32,7 @@ export function addSweep(program: Command): void {
     .option('--within <percent>', 'with --baseline, the slowdown that you can bear; by default 10%', percent)
     .option('--out <file>', 'write a JSON line for each point; if the file exists, run only the points that it lacks')
     .option('--csv <file>', 'write a CSV record for each process of each point')
+    .option('--html <file>', 'write a page of plots')
     .addOption(workersOption())
     .addOption(redisOption())
     .addHelpText(

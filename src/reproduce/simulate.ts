@@ -1,6 +1,4 @@
-import { availableParallelism } from 'node:os';
-import { Piscina } from 'piscina';
-import { packageFile } from '../package.js';
+import { withPool } from '../campaign/pool.js';
 import { withSlowdowns } from '../run/baseline.js';
 import type { RunResult } from '../run/result.js';
 import type { Scenario } from '../scenario/written.js';
@@ -41,29 +39,21 @@ function figureOf({ benchmark, label }: Experiment, [result, baseline]: readonly
 /** The score or slowdown of each experiment, as `run` gives it. */
 export async function simulateAll(
   experiments: readonly Experiment[],
-  { workers = availableParallelism(), onProgress }: SimulateOptions = {},
+  { workers, onProgress }: SimulateOptions = {},
 ): Promise<number[]> {
   const rank = ({ benchmark }: Experiment): number => LONGEST_FIRST.indexOf(benchmark);
   const jobs = [...new Set(experiments.toSorted((a, b) => rank(a) - rank(b)).flatMap(jobsOf))];
-  const threads = Math.min(workers, jobs.length);
-  const pool = new Piscina({
-    filename: packageFile('dist/reproduce.worker.js'),
-    minThreads: threads,
-    maxThreads: threads,
-  });
   let done = 0;
   onProgress?.(done, jobs.length);
-  try {
-    const results = await Promise.all(
+  const results = await withPool({ workers }, (pool) =>
+    Promise.all(
       jobs.map(async (job): Promise<RunResult> => {
-        const result = await pool.run(JSON.parse(job));
+        const result = await pool.run('cell', JSON.parse(job));
         onProgress?.(++done, jobs.length);
         return result;
       }),
-    );
-    const resultOf = (job: string): RunResult => results[jobs.indexOf(job)];
-    return experiments.map((experiment) => figureOf(experiment, jobsOf(experiment).map(resultOf)));
-  } finally {
-    await pool.destroy();
-  }
+    ),
+  );
+  const resultOf = (job: string): RunResult => results[jobs.indexOf(job)];
+  return experiments.map((experiment) => figureOf(experiment, jobsOf(experiment).map(resultOf)));
 }

@@ -7,7 +7,7 @@ import { type JobData, type JobKind, type JobValue, PoolError, type Reply, unwra
 import type { Pool } from '../pool.js';
 import { notify } from '../progress.js';
 import type { SharedFiles } from '../shared-files.js';
-import { type Answer, HEARTBEAT_MS, LEASE_MS, leaseKey, type Order, QUEUE } from './protocol.js';
+import { type Answer, HEARTBEAT_MS, LEASE_MS, leaseKey, type Order, QUEUE, threadsIn } from './protocol.js';
 import { QueueWorker } from './serve.js';
 import { RedisServer } from './server.js';
 
@@ -25,6 +25,7 @@ interface Pending {
 /** Sends jobs through BullMQ. A job may be run twice, if a worker only seemed dead, but it is answered once. */
 export class RedisPool implements Pool {
   readonly capacity = 1024;
+  threads = 1;
   private readonly campaign = customAlphabet('abcdefghijklmnopqrstuvwxyz', 12)();
   private readonly queue: Queue<Order, Answer>;
   private readonly events: QueueEvents;
@@ -43,6 +44,7 @@ export class RedisPool implements Pool {
     try {
       await Promise.all([pool.renewLease(), pool.events.waitUntilReady()]);
       if (threads !== undefined) pool.ownWorker = await QueueWorker.start(server, threads, () => undefined);
+      await pool.countWorkers();
       return pool;
     } catch (error) {
       await pool.close();
@@ -112,10 +114,20 @@ export class RedisPool implements Pool {
     if (this.missed > 0) return;
     await this.renewLease();
     await Promise.all([...this.pending.keys()].map((id) => this.collect(id)));
-    const hasWorkers = (await this.queue.getWorkersCount()) > 0;
+    const hasWorkers = await this.countWorkers();
     if (this.hadWorkers && !hasWorkers)
       notify(`waiting for a worker: run "farpage worker --redis ${this.server.name}"`);
     this.hadWorkers = hasWorkers;
+  }
+
+  /** Whether there are any. */
+  private async countWorkers(): Promise<boolean> {
+    const workers = await this.queue.getWorkers();
+    this.threads = Math.max(
+      1,
+      workers.reduce((sum, { rawname }) => sum + threadsIn(rawname), 0),
+    );
+    return workers.length > 0;
   }
 
   private renewLease(): Promise<unknown> {

@@ -6,7 +6,7 @@ import { packageVersion } from '../../package.js';
 import { failureOf, type Reply } from '../jobs.js';
 import { locate } from '../shared-files.js';
 import { ThreadPool } from '../thread-pool.js';
-import { type Answer, HEARTBEAT_MS, leaseKey, type Order, QUEUE } from './protocol.js';
+import { type Answer, HEARTBEAT_MS, leaseKey, type Order, QUEUE, workerName } from './protocol.js';
 import type { RedisServer } from './server.js';
 
 /** A worker that has not been heard from for so long is taken for dead, and its job goes to another. */
@@ -44,6 +44,7 @@ export class QueueWorker {
   ) {
     this.worker = new Worker(QUEUE, (job) => this.answer(job), {
       connection: client,
+      name: workerName(threads),
       concurrency: threads,
       lockDuration: LOCK_MS,
       stalledInterval: 1000,

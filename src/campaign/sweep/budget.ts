@@ -17,8 +17,8 @@ function crossing(within: Stop, over: Stop, scale: Scale, budget: number): strin
   if (typeof low !== 'number' || typeof high !== 'number')
     return `At ${over.label} its outcome is ${over.process.outcome}.`;
   const next = `At ${over.label} it is ${formatSlowdown(high)}`;
-  if (Math.abs(over.x - within.x) === 1 && scale.amounts.every(Number.isInteger) && !over.label.includes('%'))
-    return `${next}.`;
+  // Between two threads and three there is nothing.
+  if (Math.abs(over.x - within.x) === 1 && /^\d+$/.test(over.label)) return `${next}.`;
   const x = within.x + ((over.x - within.x) * (1 + budget - low)) / (high - low);
   return `${next}; a straight line between the two crosses near ${scale.format(x)}.`;
 }

@@ -3,10 +3,12 @@ import { resolve } from 'node:path';
 import { checkWritable, writeWhole } from '../../files/output.js';
 import { InputError } from '../../input-error.js';
 import { formatCount, formatTable, printable } from '../../report/format.js';
+import { figuresHtml } from '../../review/page.js';
 import type { PoolFlags } from '../pool.js';
 import { notify } from '../progress.js';
 import { budgetVerdicts } from './budget.js';
 import { sweepCsv } from './csv.js';
+import { sweepPage } from './page.js';
 import type { Summary } from './rows.js';
 import { runSweep } from './sweep.js';
 import { planSweep, type SweepFlags, type SweepPlan } from './sweep-plan.js';
@@ -14,7 +16,6 @@ import { atMost, failuresIn, sweepTable, warningsOn } from './table.js';
 
 const USUAL_BUDGET = 0.1;
 const MOST_ROWS = 500;
-const MOST_REMARKS = 20;
 
 export interface SweepCommandFlags extends SweepFlags, PoolFlags {
   readonly within?: number;
@@ -45,7 +46,7 @@ function printReport({ axes }: SweepPlan, summaries: readonly Summary[], budget:
   const sections = [
     formatTable([headings, ...rows], textColumns),
     omitted > 0 ? `... and ${formatCount(omitted)} more rows; --csv and --out have them all.` : '',
-    ...[warningsOn(summaries), verdicts].map((lines) => atMost(lines, MOST_REMARKS).map(printable).join('\n')),
+    ...[warningsOn(summaries), verdicts].map((lines) => atMost(lines).map(printable).join('\n')),
   ];
   console.log(sections.filter((section) => section !== '').join('\n\n'));
 }
@@ -62,7 +63,8 @@ export async function sweepAndReport(file: string | undefined, flags: SweepComma
   });
   const summaries = await runSweep(plan, flags);
   if (summaries.some(({ failure }) => failure === undefined)) printReport(plan, summaries, budget);
-  for (const line of atMost(failuresIn(summaries), MOST_REMARKS)) notify(printable(line));
+  for (const line of atMost(failuresIn(summaries))) notify(printable(line));
   if (flags.csv !== undefined) writeWhole(flags.csv, sweepCsv(plan.axes, summaries));
+  if (flags.html !== undefined) writeWhole(flags.html, figuresHtml(sweepPage(plan, summaries, budget)));
   return summaries;
 }

@@ -1,3 +1,4 @@
+import { GiB, KiB, MiB } from '../../../machines/units.js';
 import { formatNumber, formatSize, formatTime } from '../../report/format.js';
 import type { ProcessResult } from '../../run/result.js';
 import { bandwidth, frequency, percentage, type Quantity, size, time } from '../../scenario/quantities.js';
@@ -8,23 +9,30 @@ import type { Summary } from './rows.js';
 export interface Scale {
   readonly amounts: readonly number[];
   format(amount: number): string;
+  /** For the axis of a plot, from the smallest: each unit's name and its amount. */
+  readonly units: readonly (readonly [string, number])[];
 }
 
-const KINDS: readonly [Quantity, Scale['format']][] = [
-  [percentage, (share) => `${formatNumber(100 * share, 2)}%`],
-  [size, formatSize],
-  [time, (timeNs) => formatTime(timeNs, 2)],
-  [bandwidth, (rate) => `${formatNumber(rate / 1e6)} MB/s`],
-  [frequency, (hertz) => `${formatNumber(hertz / 1e9)} GHz`],
+const KINDS: readonly [Quantity, Scale['format'], Record<string, number>][] = [
+  [percentage, (share) => `${formatNumber(100 * share, 2)}%`, { '%': 0.01 }],
+  [size, formatSize, { bytes: 1, KiB, MiB, GiB }],
+  [time, (timeNs) => formatTime(timeNs, 2), { ns: 1, us: 1e3, ms: 1e6, s: 1e9 }],
+  [bandwidth, (rate) => `${formatNumber(rate / 1e6)} MB/s`, { 'MB/s': 1e6, 'GB/s': 1e9 }],
+  [frequency, (hertz) => `${formatNumber(hertz / 1e9)} GHz`, { GHz: 1e9 }],
 ];
+
+/** The largest unit of which `amount` is at least one. */
+export const unitFor = ({ units }: Scale, amount: number): readonly [string, number] =>
+  units.findLast(([, one]) => one <= amount) ?? units[0];
 
 export function scaleOf({ path, values }: Axis): Scale | undefined {
   // Seeds are names: nothing lies between two of them.
   if (path === 'seed') return undefined;
-  if (values.every((value) => typeof value === 'number')) return { amounts: values, format: formatNumber };
-  for (const [quantity, format] of KINDS) {
+  if (values.every((value) => typeof value === 'number'))
+    return { amounts: values, format: formatNumber, units: [['', 1]] };
+  for (const [quantity, format, units] of KINDS) {
     const amounts = values.map((value) => quantity.safeParse(value).data);
-    if (amounts.every((amount) => amount !== undefined)) return { amounts, format };
+    if (amounts.every((amount) => amount !== undefined)) return { amounts, format, units: Object.entries(units) };
   }
   return undefined;
 }

@@ -94,5 +94,5 @@ export const warningsOn = (summaries: readonly Summary[]): string[] =>
     ),
   ]);
 
-export const atMost = (lines: readonly string[], most: number): readonly string[] =>
+export const atMost = (lines: readonly string[], most = 20): readonly string[] =>
   lines.length > most ? [...lines.slice(0, most), `... and ${formatCount(lines.length - most)} more.`] : lines;

@@ -6,5 +6,5 @@ import { withPlan } from '../scenario/plan.js';
 import { sourceOf } from '../scenario/source.js';
 import type { Job } from './simulate.js';
 
-export default ({ scenario, asBaseline }: Job): Promise<RunResult> =>
+export const runCell = ({ scenario, asBaseline }: Job): Promise<RunResult> =>
   withPlan(sourceOf(scenario), false, (plan) => runPlan(asBaseline ? baselinePlan(new World(plan)) : plan));
