@@ -6,10 +6,11 @@ import { Digest } from '../engine/digest.js';
 import { InputError } from '../input-error.js';
 import { World } from '../run/world.js';
 import { unknownName } from '../scenario/choice.js';
+import type { StateTrigger } from '../scenario/events.js';
 import { withValue } from '../scenario/overrides.js';
 import { withPlan } from '../scenario/plan.js';
 import type { Source } from '../scenario/source.js';
-import type { Protocol } from '../topology/parts.js';
+import type { Components, Protocol } from '../topology/parts.js';
 import { violationsIn } from './findings.js';
 import { play, withDefect } from './play.js';
 
@@ -80,6 +81,7 @@ export class Subject {
     readonly arbitrary: fc.Arbitrary<Variation>,
     /** It has programs of its own, which are kept. */
     readonly isGiven: boolean,
+    private readonly components: Components,
   ) {}
 
   static async of(written: Source, question: Question): Promise<Subject> {
@@ -99,7 +101,7 @@ export class Subject {
       const arbitrary: fc.Arbitrary<Variation> = isGiven
         ? disturbances(stageOf(new World(plan)), thesisOnly)
         : trials({ thesisOnly, outline: own.topology === undefined ? undefined : outlineOf(new World(plan)) });
-      return new Subject(source, question, arbitrary, isGiven);
+      return new Subject(source, question, arbitrary, isGiven, plan.settings.components);
     });
   }
 
@@ -108,7 +110,17 @@ export class Subject {
     if (this.isGiven && run === 1) return [];
     const mix = new Digest();
     mix.data([this.question.seed, run]);
-    return fc.sample(this.arbitrary, { seed: mix.toInteger(), numRuns: 1 })[0];
+    const [drawn] = fc.sample(this.arbitrary, { seed: mix.toInteger(), numRuns: 1 });
+    const aimed = (events: readonly Written[]): Written[] => events.filter((event) => this.hasStateFor(event));
+    return 'processes' in drawn ? { ...drawn, events: aimed(drawn.events) } : aimed(drawn);
+  }
+
+  /** A fault may be aimed at a state of the standard chart that a rival's, or a user's, does not have. */
+  private hasStateFor({ when }: Written): boolean {
+    if (when === undefined) return true;
+    const { part, enters } = when as StateTrigger;
+    const { machine } = this.components[part.slice(part.lastIndexOf('.') + 1) as keyof Components];
+    return enters.split('.').reduce((state, name) => state?.states[name], machine.root) !== undefined;
   }
 
   scenarioWith(variation: Variation): Source {
