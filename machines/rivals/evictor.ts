@@ -6,6 +6,8 @@ import type { MonitorSettings } from '../user/monitor/context.js';
 
 /** Linux's SWAP_CLUSTER_MAX. */
 const LEAST_PAGES = 32;
+/** The youngest pages stay whatever the threshold, or one might leave again before its thread had used it. */
+const ACTIVE_PAGES = 64;
 
 export interface EvictorConfig extends Pick<MonitorSettings, 'migrateBelow' | 'returnAbove'> {
   readonly memory: Memory;
@@ -70,10 +72,11 @@ export class Evictor {
   }
 
   private sort(): void {
-    const { frames, map } = this.config.memory;
+    const { frames, map, local } = this.config.memory;
     const { lastUseNs } = frames;
     for (let frame = map.dram.frames - 1; frame >= 0; frame--) if (this.isEvictable(frame)) this.queue.push(frame);
     this.queue.sort((a, b) => lastUseNs[b] - lastUseNs[a]);
+    this.queue.splice(0, Math.min(ACTIVE_PAGES, Math.ceil(local.managedFrames / 2)));
     this.usedAtNs = this.queue.map((frame) => lastUseNs[frame]);
   }
 }
