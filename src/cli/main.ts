@@ -7,6 +7,7 @@ import { exitStatusOf, withoutPasswords } from './exit.js';
 import { addList } from './list.js';
 import { addReplay } from './replay.js';
 import { addReproduce } from './reproduce.js';
+import { addReview } from './review.js';
 import { addRun } from './run.js';
 import { addSweep } from './sweep.js';
 import { addWorker } from './worker.js';
@@ -18,7 +19,7 @@ const program = new Command('farpage')
   .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
   .exitOverride();
 
-for (const addCommand of [addRun, addCheck, addReplay, addReproduce, addSweep, addWorker, addChart, addList])
+for (const addCommand of [addRun, addCheck, addReplay, addReproduce, addSweep, addWorker, addChart, addReview, addList])
   addCommand(program);
 
 // A reader such as `head` may close the pipe early.

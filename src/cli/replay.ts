@@ -2,9 +2,10 @@ import type { Command } from 'commander';
 import { printable } from '../report/format.js';
 import type { Protocol } from '../topology/parts.js';
 import { EXIT } from './exit.js';
+import { type ExportFlags, exportsFor, htmlOption, perfettoOption, writeExports } from './exports.js';
 import { examples, printJson, protocolOption } from './options.js';
 
-interface ReplayFlags {
+interface ReplayFlags extends ExportFlags {
   readonly protocol?: Protocol;
   readonly json?: boolean;
 }
@@ -14,11 +15,16 @@ async function replayCommand(file: string, flags: ReplayFlags): Promise<void> {
     import('../check/replay.js'),
     import('../check/story.js'),
   ]);
-  const { result, story, protocol } = await replayFile(file, { protocol: flags.protocol });
+  const exports = await exportsFor(flags);
+  const { result, story, protocol, invariant } = await replayFile(file, {
+    protocol: flags.protocol,
+    observe: (world) => exports?.observe(world),
+  });
   const broken = result.violations.map(({ invariant }) => invariant);
   const verdict = `Under ${protocol}, ${broken.length === 0 ? 'every invariant held' : `this run violates ${broken.join(', ')}`}.`;
   if (flags.json) printJson(result);
   else console.log([...formatStory(story), '', verdict].map(printable).join('\n'));
+  await writeExports(exports, file, { result, story, invariant });
   process.exitCode = broken.length > 0 ? EXIT.violation : EXIT.fine;
 }
 
@@ -28,6 +34,8 @@ export function addReplay(program: Command): void {
     .description('run a failure that check saved, and tell its story')
     .argument('<file>', 'a replay file')
     .addOption(protocolOption())
+    .addOption(htmlOption())
+    .addOption(perfettoOption())
     .option('--json', 'print the result as JSON')
     .addHelpText('after', examples('farpage replay docs/findings/stale-frame.json --protocol hardened'))
     .action(replayCommand);

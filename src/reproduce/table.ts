@@ -11,26 +11,36 @@ const NOTES: Partial<Record<Benchmark, string>> = {
 
 const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
 
-function rowOf(cell: Cell): string[] {
+export function errorInWords(cell: Cell): string {
   const error = errorOf(cell);
+  return error === undefined ? '-' : `${error < 0 ? '-' : '+'}${percent(Math.abs(error))}`;
+}
+
+export function rowOf(cell: Cell): string[] {
   return [
     cell.label,
     formatNumber(cell.simulated, 4),
     cell.measured === null ? '-' : formatNumber(cell.measured, 4),
-    error === undefined ? '-' : `${error < 0 ? '-' : '+'}${percent(Math.abs(error))}`,
+    errorInWords(cell),
     cell.contested ? 'contested' : '',
   ];
 }
 
-function section(benchmark: Benchmark, cells: readonly Cell[]): string {
-  const heading = [`${benchmark} (${cells[0].unit})`, 'simulated', 'measured', 'error', ''];
+export function notesOn(benchmark: Benchmark, cells: readonly Cell[]): string[] {
   const contested = cells.some((cell) => cell.contested)
     ? "A contested figure cannot be reconciled with the thesis's others, and is left out of the summary."
     : undefined;
-  return [formatTable([heading, ...cells.map(rowOf)]), NOTES[benchmark], contested].filter(Boolean).join('\n');
+  return [NOTES[benchmark], contested].filter((note) => note !== undefined);
 }
 
-function summaryRow(benchmark: Benchmark, cells: readonly Cell[]): string[] {
+function section(benchmark: Benchmark, cells: readonly Cell[]): string {
+  const heading = [`${benchmark} (${cells[0].unit})`, 'simulated', 'measured', 'error', ''];
+  return [formatTable([heading, ...cells.map(rowOf)]), ...notesOn(benchmark, cells)].join('\n');
+}
+
+export const SUMMARY_HEADINGS = ['benchmark', 'cells', 'compared', 'median error', 'worst error'];
+
+export function summaryRow(benchmark: Benchmark, cells: readonly Cell[]): string[] {
   const summary = summariseErrors(cells);
   const errors = summary === undefined ? ['-', '-'] : [summary.median, summary.worst].map(percent);
   return [benchmark, String(cells.length), String(summary?.count ?? 0), ...errors];
@@ -41,7 +51,7 @@ export function reproductionTables(cells: readonly Cell[]): string {
   const benchmarks = [...new Set(cells.map((cell) => cell.benchmark))];
   const cellsOf = (benchmark: Benchmark): Cell[] => cells.filter((cell) => cell.benchmark === benchmark);
   const summary = formatTable([
-    ['benchmark', 'cells', 'compared', 'median error', 'worst error'],
+    SUMMARY_HEADINGS,
     ...benchmarks.map((benchmark) => summaryRow(benchmark, cellsOf(benchmark))),
   ]);
   return [...benchmarks.map((benchmark) => section(benchmark, cellsOf(benchmark))), summary].join('\n\n');

@@ -44,3 +44,12 @@ export function onWidth(element: Element, draw: (width: number) => void): void {
     requestAnimationFrame(() => draw(drawn));
   }).observe(element);
 }
+
+export function checkbox(
+  text: string,
+  title: string,
+  change: (isChecked: boolean) => void,
+): { readonly label: HTMLElement; readonly box: HTMLInputElement } {
+  const box: HTMLInputElement = html('input', { type: 'checkbox', change: () => change(box.checked) });
+  return { label: html('label', { title }, box, text), box };
+}

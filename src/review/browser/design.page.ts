@@ -1,0 +1,36 @@
+import type { DesignPage } from '../design/design-page.js';
+import { coverageTab, invariantsTab } from './design/evidence.js';
+import { protocolsTab } from './design/protocols.js';
+import { topologyTab } from './design/topology.js';
+import { fill, html } from './dom.js';
+import { pageData, showPage } from './shell.js';
+import './design/design.css';
+
+const page = pageData<DesignPage>();
+const tabs = [
+  { hash: '#topology', title: 'Topology', content: topologyTab(page) },
+  { hash: '#invariants', title: 'Invariants', content: invariantsTab(page) },
+  { hash: '#protocols', title: 'Published and hardened', content: protocolsTab(page) },
+  { hash: '#coverage', title: 'Transitions taken and missed', content: coverageTab(page) },
+];
+const links = tabs.map(({ hash, title }) => html('a', { href: hash }, title));
+const main = html('main', { class: 'design' });
+fill(
+  main,
+  tabs.map(({ content }) => content),
+);
+
+function followLink(): void {
+  const chosen = Math.max(
+    0,
+    tabs.findIndex(({ hash }) => hash === location.hash),
+  );
+  for (const [index, { content }] of tabs.entries()) {
+    content.hidden = index !== chosen;
+    links[index].ariaCurrent = index === chosen ? 'page' : null;
+  }
+}
+
+showPage(page, html('nav', { class: 'tabs' }, ...links), main);
+followLink();
+addEventListener('hashchange', followLink);

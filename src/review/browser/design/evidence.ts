@@ -1,0 +1,108 @@
+import { describeTransition } from '../../chart/wording.js';
+import type { DesignPage, Verdicts } from '../../design/design-page.js';
+import { fill, html } from '../dom.js';
+import { legendKey, panel, tableOf } from '../shell.js';
+import { Viewer } from '../viewer.js';
+
+function verdictOn(invariant: string, { runs, broken }: Verdicts): HTMLElement {
+  const [, count, message] = broken.find(([name]) => name === invariant) ?? [];
+  if (count === undefined) return html('span', { class: 'held' }, `held in ${runs} runs`);
+  return html('span', {}, html('b', { class: 'broken' }, `broken in ${count} of ${runs} runs`), `: ${message}`);
+}
+
+export function invariantsTab({ invariants, verdicts, method }: DesignPage): HTMLElement {
+  const unlisted = new Set(verdicts.flatMap(({ broken }) => broken.map(([name]) => name)));
+  for (const { name } of invariants) unlisted.delete(name);
+  const all = [
+    ...invariants,
+    ...[...unlisted].map((name) => ({
+      name,
+      description: 'No component throws, or gets a message that it does not handle.',
+    })),
+  ];
+  const rows = all.map(({ name, description }) => [
+    html('b', {}, name),
+    description,
+    ...verdicts.map((one) => verdictOn(name, one)),
+  ]);
+  const headings = ['invariant', 'in plain words', ...verdicts.map(({ protocol }) => `under ${protocol}`)];
+  const table = tableOf({ headings, rows, textColumns: headings.length });
+  return html(
+    'div',
+    { class: 'invariants' },
+    panel('rules', 'What must hold, in every run', [], table, html('p', { class: 'note' }, method)),
+  );
+}
+
+export function coverageTab({ charts, verdicts: [{ runs, protocol }], method }: DesignPage): HTMLElement {
+  const viewer = new Viewer(0.75);
+  const [title, tally, list] = [html('span'), html('span'), html('div', { class: 'scroll' })];
+  const show = (number: number): void => {
+    const chart = charts[number];
+    const missed = chart.transitions.filter(({ index }) => !chart.taken.includes(index));
+    for (const [other, row] of rows.entries()) row.ariaPressed = String(other === number);
+    fill(title, [chart.states[0].key]);
+    fill(tally, [missed.length === 0 ? 'None was missed' : `${missed.length} missed`]);
+    viewer.show(chart.svg);
+    viewer.mark(
+      'missed',
+      [],
+      missed.map(({ index }) => index),
+      'all',
+    );
+    viewer.mark(
+      'changed',
+      [],
+      missed.map(({ index }) => index),
+      'some only',
+    );
+    fill(
+      list,
+      missed.map((transition) =>
+        html(
+          'button',
+          {
+            type: 'button',
+            class: 'item missed',
+            click: () => viewer.closeIn(`[data-transitions~="${transition.index}"]`),
+          },
+          describeTransition(chart, transition),
+        ),
+      ),
+    );
+  };
+  const rows = charts.map(({ states, transitions, taken }, number) =>
+    html(
+      'button',
+      { type: 'button', class: 'tally', click: () => show(number) },
+      html('b', {}, states[0].key),
+      html('i', { style: `--share: ${(100 * taken.length) / (transitions.length || 1)}%` }),
+      `${taken.length} of ${transitions.length}`,
+    ),
+  );
+  show(
+    Math.max(
+      0,
+      charts.findIndex(({ states }) => states[0].key === 'monitor'),
+    ),
+  );
+  const keys = html(
+    'span',
+    { class: 'legend' },
+    legendKey('var(--line)', 'taken'),
+    legendKey('var(--warn)', 'partly'),
+    legendKey('var(--bad)', 'missed'),
+  );
+  return html(
+    'div',
+    { class: 'coverage' },
+    panel(
+      'machines',
+      `Taken in ${runs} runs of ${protocol}`,
+      [],
+      html('div', { class: 'scroll' }, ...rows, html('p', { class: 'note' }, method)),
+    ),
+    panel('statechart', title, [keys, ...viewer.tools], viewer.element),
+    panel('misses', tally, [], list),
+  );
+}

@@ -1,0 +1,57 @@
+import { describeTransition, dutiesOf, effectOf } from '../../chart/wording.js';
+import type { DesignPage, ProtocolSide } from '../../design/design-page.js';
+import { html } from '../dom.js';
+import { legendKey, panel } from '../shell.js';
+import { Viewer } from '../viewer.js';
+
+function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'removed' | 'added'): HTMLElement[] {
+  const viewer = new Viewer(0.45);
+  viewer.show(chart.svg);
+  viewer.mark(look, own.states, own.transitions);
+  viewer.mark('changed', changedStates, []);
+  const keys = html(
+    'span',
+    { class: 'legend' },
+    legendKey(look === 'added' ? 'var(--good)' : 'var(--bad)', `only in ${name}`),
+    legendKey('var(--warn)', 'in both, but acts otherwise'),
+  );
+  const item = (itemLook: string, selector: string, heading: string, text: string): HTMLElement =>
+    html(
+      'button',
+      { type: 'button', class: `item ${itemLook}`, click: () => viewer.closeIn(selector) },
+      heading && html('b', {}, `${heading} `),
+      text,
+    );
+  const stateItem =
+    (itemLook: string) =>
+    (index: number): HTMLElement => {
+      const state = chart.states[index];
+      const duties = dutiesOf(state).map(([when, actions]) => `(${when} ${effectOf(actions)})`);
+      return item(itemLook, `[data-state="${index}"]`, state.name, [state.description ?? [], duties].flat().join(' '));
+    };
+  const list = html(
+    'div',
+    { class: 'scroll' },
+    ...own.states.map(stateItem(look)),
+    ...changedStates.map(stateItem('changed')),
+    ...own.transitions.map((index) =>
+      item(look, `[data-transitions~="${index}"]`, '', describeTransition(chart, chart.transitions[index])),
+    ),
+  );
+  const tally = `Only in ${name}: ${own.states.length} states and ${own.transitions.length} transitions`;
+  return [
+    panel('side', name, [keys, ...viewer.tools], viewer.element),
+    panel('changes', tally, [html('span', { class: 'legend' }, 'Click one to see it')], list),
+  ];
+}
+
+export function protocolsTab({ protocols: [published, hardened], reimplemented }: DesignPage): HTMLElement {
+  const note = `The protocols differ in the monitor alone. Each also has its own code for ${reimplemented.join(', ')}.`;
+  return html(
+    'div',
+    { class: 'protocols' },
+    ...sideOf(published, 'removed'),
+    ...sideOf(hardened, 'added'),
+    html('p', { class: 'note' }, note),
+  );
+}

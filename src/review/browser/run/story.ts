@@ -1,0 +1,49 @@
+import { formatTime } from '../../../report/format.js';
+import type { Finding } from '../../run/run-page.js';
+import { html } from '../dom.js';
+import { panel } from '../shell.js';
+import type { Player } from './player.js';
+
+export const verdict = ({ invariant, rule, text, step }: Finding): HTMLElement =>
+  html(
+    'p',
+    { class: 'verdict' },
+    html('b', {}, `${invariant} is broken `),
+    html('a', { href: `#step=${step}` }, `at step ${step}`),
+    `: ${text}. `,
+    rule && html('span', {}, `The rule: ${rule}`),
+  );
+
+export function storyPanel(player: Player): HTMLElement {
+  const { story, findings } = player.page;
+  const places = story.map(({ step }) => player.placeOf(step));
+  const lines = story.map(({ timeNs, text }, index) =>
+    html(
+      'button',
+      {
+        type: 'button',
+        class: findings.length > 0 && index === story.length - 1 && 'fatal',
+        click: () => player.goTo(places[index]),
+      },
+      html('span', {}, `${index + 1}.`),
+      html('span', {}, `${text}.`),
+      html('time', {}, formatTime(timeNs)),
+    ),
+  );
+  const list = html('ol', {}, ...lines.map((line) => html('li', {}, line)));
+  player.onChange(() => {
+    const latest = places.findLastIndex((place) => place <= player.at);
+    for (const [index, line] of lines.entries()) {
+      line.classList.toggle('ahead', index > latest);
+      line.ariaCurrent = places[index] === places[latest] ? 'step' : null;
+    }
+    const { offsetTop = 0, offsetHeight = 0 } = lines[latest] ?? {};
+    list.scrollTop = Math.min(offsetTop, Math.max(list.scrollTop, offsetTop + offsetHeight + 40 - list.clientHeight));
+  });
+  return panel(
+    'story',
+    'Story',
+    [],
+    story.length > 0 ? list : html('p', { class: 'note' }, 'No process did anything.'),
+  );
+}

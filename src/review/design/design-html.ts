@@ -1,0 +1,60 @@
+import type { AnyStateMachine } from 'xstate';
+import { formatCount } from '../../report/format.js';
+import { World } from '../../run/world.js';
+import { withPlan } from '../../scenario/plan.js';
+import type { Source } from '../../scenario/source.js';
+import { componentsOf, PROTOCOLS, standardComponents } from '../../topology/parts.js';
+import { type Chart, chartOf, definitionsOf } from '../chart/chart.js';
+import { pageHtml } from '../page.js';
+import { drawn } from '../run/cast.js';
+import { Catalogue } from '../run/catalogue.js';
+import type { DesignPage } from './design-page.js';
+import { compareProtocols } from './protocols.js';
+import { MOST_STEPS_A_RUN, ShortCheck } from './short-check.js';
+import { topologyOf } from './topology.js';
+
+export async function designPageOf(source: Source, title: string): Promise<DesignPage> {
+  const charts = new Catalogue<Chart>();
+  const numbers = new Map<AnyStateMachine, number>();
+  const numberOf = (machine: AnyStateMachine): number => {
+    const number = numbers.get(machine) ?? charts.numberOf(chartOf(machine));
+    numbers.set(machine, number);
+    return number;
+  };
+  const { plan, topology, hasOwnParts, nodes } = await withPlan(source, true, async (plan) => {
+    const world = new World(plan);
+    const actors = [...world.sim.actors.values()];
+    const members = new Set(world.cluster.nodes.flatMap((node) => node.actors));
+    const hasOwnParts = actors.some(
+      (actor) => !members.has(actor) && !Object.hasOwn(standardComponents, actor.component.kind),
+    );
+    return { plan, hasOwnParts, nodes: world.cluster.nodes.length, topology: await topologyOf(world, numberOf) };
+  });
+  const { protocol, seed, invariants, settings } = plan;
+  const isStandard = settings.components.monitor === componentsOf(protocol).monitor;
+  const checks: ShortCheck[] = [];
+  for (const name of [protocol, ...PROTOCOLS.filter((other) => isStandard && other !== protocol)]) {
+    checks.push(await ShortCheck.of(source, name, seed, hasOwnParts));
+  }
+  const [check] = checks;
+  const taken = new Map<number, Set<number>>();
+  for (const machine of check.machines) {
+    const indexes = definitionsOf(machine).flatMap((definition, index) => (check.taken.has(definition) ? index : []));
+    taken.set(numberOf(machine), new Set([...(taken.get(numberOf(machine)) ?? []), ...indexes]));
+  }
+  return {
+    title,
+    summary: `design review · ${formatCount(nodes)} ${nodes === 1 ? 'node' : 'nodes'} · ${protocol} protocol · seed ${seed}`,
+    charts: await Promise.all(
+      charts.values.map(async (chart, number) => ({ ...(await drawn(chart)), taken: [...(taken.get(number) ?? [])] })),
+    ),
+    topology,
+    traffic: check.traffic,
+    invariants: invariants.map(({ name, description }) => ({ name, description })),
+    verdicts: checks.map(({ verdicts }) => verdicts),
+    method: `The short check runs the scenario, then generated programs and faults on ${hasOwnParts ? 'its cluster' : 'a tiny cluster of the same machines'}. Each run stops after ${formatCount(MOST_STEPS_A_RUN)} steps. "farpage check" searches further, and shrinks what it finds.`,
+    ...(await compareProtocols()),
+  };
+}
+
+export const designHtml = (page: DesignPage): string => pageHtml('design', page);

@@ -1,0 +1,58 @@
+import type { Heading } from '../figures.js';
+import type { DrawnChart } from '../run/run-page.js';
+
+/** A node, a switch, or a part of the user's own. */
+export interface Site {
+  readonly name: string;
+  /** Hops from the nearest node. */
+  readonly tier: number;
+  readonly facts: readonly string[];
+  readonly neighbours: readonly number[];
+  /** A node has a drawing of its inside, whose boxes are numbered by their charts. Anything else has a chart. */
+  readonly inside?: number;
+  readonly chart: number;
+}
+
+export interface Topology {
+  readonly sites: readonly Site[];
+  /** Its boxes are numbered by their sites. A large cluster has none. */
+  readonly svg?: string;
+  readonly insides: readonly string[];
+}
+
+/** How many messages of a type went from one kind of component to another. */
+export type Traffic = readonly [from: string, to: string, type: string, count: number];
+
+export interface Marks {
+  readonly states: readonly number[];
+  readonly transitions: readonly number[];
+}
+
+export interface ProtocolSide {
+  readonly name: string;
+  readonly chart: DrawnChart;
+  /** What the other side lacks. */
+  readonly own: Marks;
+  /** States that both have, with other actions or another meaning. */
+  readonly changedStates: readonly number[];
+}
+
+export interface Verdicts {
+  readonly protocol: string;
+  readonly runs: number;
+  /** For each invariant that broke: in how many runs, and how it did first. */
+  readonly broken: readonly (readonly [invariant: string, runs: number, message: string])[];
+}
+
+export interface DesignPage extends Heading {
+  readonly charts: readonly (DrawnChart & { readonly taken: readonly number[] })[];
+  readonly topology: Topology;
+  readonly traffic: readonly Traffic[];
+  readonly invariants: readonly { readonly name: string; readonly description: string }[];
+  /** The scenario's own protocol comes first, and is the one that coverage is of. */
+  readonly verdicts: readonly Verdicts[];
+  readonly method: string;
+  readonly protocols: readonly ProtocolSide[];
+  /** Actions and guards that both protocols name, and each implements in its own way. */
+  readonly reimplemented: readonly string[];
+}

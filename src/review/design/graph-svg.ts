@@ -1,0 +1,56 @@
+import { layOut, pathThrough, pointsOf } from '../elk.js';
+import { escapeXml, tag } from '../markup.js';
+import { shortened, textWidth } from '../text-width.js';
+
+const [FONT_PX, BOX_PX, MOST_LABEL_PX] = [13, 28, 150];
+
+export interface Graph {
+  readonly boxes: readonly { readonly label: string; readonly number: number; readonly isRound?: boolean }[];
+  /** Places in `boxes`. The first of each pair goes above the second, unless the graph is a web. */
+  readonly lines: readonly (readonly [number, number])[];
+  readonly isWeb?: boolean;
+}
+
+/** Boxes that can be pressed, and the lines between them. */
+export async function graphSvg({ boxes, lines, isWeb }: Graph): Promise<string> {
+  const labels = boxes.map(({ label }) => shortened(label, FONT_PX, MOST_LABEL_PX));
+  const widths = labels.map((label) => Math.ceil(textWidth(label, FONT_PX)) + 18);
+  const { children = [], edges = [] } = await layOut({
+    id: 'graph',
+    layoutOptions: {
+      'elk.algorithm': isWeb ? 'stress' : 'layered',
+      'elk.stress.desiredEdgeLength': String(Math.max(...widths) + 36),
+      'elk.direction': 'DOWN',
+      'elk.edgeRouting': 'POLYLINE',
+      'elk.spacing.nodeNode': '14',
+      'elk.layered.spacing.nodeNodeBetweenLayers': '18',
+      'elk.layered.nodePlacement.strategy': 'NETWORK_SIMPLEX',
+      'elk.layered.considerModelOrder.strategy': 'NODES_AND_EDGES',
+    },
+    children: widths.map((width, index) => ({ id: `box${index}`, width, height: BOX_PX })),
+    edges: lines.map(([from, to], index) => ({ id: `line${index}`, sources: [`box${from}`], targets: [`box${to}`] })),
+  });
+  const drawn = children.map(({ x = 0, y = 0, width = 0 }, index) =>
+    tag(
+      'g',
+      { class: 'state leaf', 'data-state': boxes[index].number, role: 'button', tabindex: 0 },
+      tag('title', {}, escapeXml(boxes[index].label)),
+      tag('rect', { x, y, width, height: BOX_PX, rx: boxes[index].isRound ? BOX_PX / 2 : 5 }),
+      tag(
+        'text',
+        { x: x + width / 2, y: y + 18.5, 'text-anchor': 'middle', 'font-size': FONT_PX },
+        escapeXml(labels[index]),
+      ),
+    ),
+  );
+  const corners = children.flatMap(({ x = 0, y = 0, width = 0 }) => [
+    { x, y },
+    { x: x + width, y: y + BOX_PX },
+  ]);
+  const [[left, width], [top, height]] = (['x', 'y'] as const).map((axis) => {
+    const values = [...corners, ...edges.flatMap(pointsOf)].map((point) => point[axis]);
+    return [Math.floor(Math.min(...values)) - 8, Math.ceil(Math.max(...values) - Math.min(...values)) + 16];
+  });
+  const wires = edges.map((edge) => tag('path', { class: 'wire', d: pathThrough(pointsOf(edge)) }));
+  return tag('svg', { class: 'chart', viewBox: `${left} ${top} ${width} ${height}` }, ...wires, ...drawn);
+}

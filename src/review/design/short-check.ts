@@ -1,0 +1,70 @@
+import type { AnyStateMachine, AnyTransitionDefinition } from 'xstate';
+import { violationsIn } from '../../check/findings.js';
+import { play } from '../../check/play.js';
+import { Subject } from '../../check/subject.js';
+import { World } from '../../run/world.js';
+import { withValue } from '../../scenario/overrides.js';
+import { withPlan } from '../../scenario/plan.js';
+import type { Source } from '../../scenario/source.js';
+import type { Protocol } from '../../topology/parts.js';
+import type { Traffic, Verdicts } from './design-page.js';
+
+/** The check is bounded by steps and not by time, so that the page is the same on any machine. */
+export const MOST_STEPS_A_RUN = 30_000;
+const MOST_STEPS = 150_000;
+const MOST_RUNS = 200;
+
+/** The scenario as it stands, then generated programs and faults on its machines, all watched. */
+export class ShortCheck {
+  readonly machines = new Set<AnyStateMachine>();
+  readonly taken = new Set<AnyTransitionDefinition>();
+  private readonly counts = new Map<string, number>();
+  private readonly broken = new Map<string, Verdicts['broken'][number]>();
+  private runs = 0;
+  private steps = 0;
+
+  private constructor(private readonly protocol: Protocol) {}
+
+  /** Generated programs need little memory to be short of it, so they get a tiny cluster unless `keepsTopology`. */
+  static async of(written: Source, protocol: Protocol, seed: number, keepsTopology: boolean): Promise<ShortCheck> {
+    const check = new ShortCheck(protocol);
+    const source = withValue(written, 'monitor.protocol', protocol, '--protocol');
+    await check.run(source);
+    const { processes: _processes, events: _events, until: _until, topology, ...design } = Object(source.data);
+    const subject = await Subject.of({ ...source, data: keepsTopology ? { ...design, topology } : design }, { seed });
+    while (check.runs < MOST_RUNS && check.steps < MOST_STEPS)
+      await check.run(subject.scenarioWith(subject.variation(check.runs)));
+    return check;
+  }
+
+  get traffic(): Traffic[] {
+    return [...this.counts].map(([key, count]) => [...(JSON.parse(key) as [string, string, string]), count]);
+  }
+
+  get verdicts(): Verdicts {
+    return { protocol: this.protocol, runs: this.runs, broken: [...this.broken.values()] };
+  }
+
+  private run(source: Source): Promise<void> {
+    return withPlan(source, true, (plan) => {
+      const world = new World(plan);
+      const { sim } = world;
+      const lastStep = this.steps + sim.actors.size + MOST_STEPS_A_RUN;
+      const kindOf = (name: string): string => sim.actors.get(name)?.component.kind ?? name;
+      for (const { component } of sim.actors.values()) this.machines.add(component.machine);
+      sim.observe(sim.messages, ({ from, to, message }) => {
+        const key = JSON.stringify([kindOf(from), kindOf(to), message.type]);
+        this.counts.set(key, (this.counts.get(key) ?? 0) + 1);
+      });
+      sim.observe(sim.steps, ({ transitions }) => {
+        for (const transition of transitions) this.taken.add(transition);
+        if (++this.steps >= lastStep) sim.stop();
+      });
+      this.runs++;
+      for (const { invariant, message } of violationsIn(world, () => play(world))) {
+        const [, runs = 0, first = message] = this.broken.get(invariant) ?? [];
+        this.broken.set(invariant, [invariant, runs + 1, first]);
+      }
+    });
+  }
+}

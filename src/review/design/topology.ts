@@ -1,0 +1,132 @@
+import type { AnyStateMachine } from 'xstate';
+import { PAGE_BYTES } from '../../../machines/units.js';
+import type { Actor } from '../../engine/actor.js';
+import type { Link } from '../../engine/link.js';
+import { formatNumber, formatSize, formatTime } from '../../report/format.js';
+import type { World } from '../../run/world.js';
+import type { Node } from '../../topology/node.js';
+import { Catalogue } from '../run/catalogue.js';
+import type { Site, Topology } from './design-page.js';
+import { type Graph, graphSvg } from './graph-svg.js';
+
+const MOST_DRAWN_SITES = 48;
+const MOST_NAMES = 6;
+/** From the top of a node's drawing down. */
+const STOREYS = [
+  'process',
+  'monitor',
+  'borrower',
+  'lender',
+  'migrator',
+  'allocator',
+  'cpu',
+  'mailbox',
+  'cci',
+  'pl',
+  'ddr',
+];
+
+const endsOf = ({ channels: [{ from, to }] }: Link): Actor[] => [from.actor, to.actor];
+
+const listed = (heading: string, names: readonly string[]): string[] => {
+  const more = names.length > MOST_NAMES ? `, and ${names.length - MOST_NAMES} more` : '';
+  return names.length === 0 ? [] : [`${heading} ${names.slice(0, MOST_NAMES).join(', ')}${more}.`];
+};
+
+const linkInWords = ({ latency, bandwidth }: Link): string =>
+  `${formatTime(latency)}${Number.isFinite(bandwidth) ? `, ${formatNumber(bandwidth / 1e9)} GB/s` : ''}`;
+
+/** Actors that run the same chart, such as a node's processes, share a box. */
+function insideOf(
+  { actors }: Node,
+  linksOf: (actor: Actor) => readonly Link[],
+  chartOf: (actor: Actor) => number,
+): Graph {
+  const sorted = actors.toSorted((a, b) => STOREYS.indexOf(a.component.kind) - STOREYS.indexOf(b.component.kind));
+  const boxes = new Catalogue<Graph['boxes'][number]>();
+  const places = new Map(
+    sorted.map((actor) => [actor, boxes.numberOf({ label: actor.component.kind, number: chartOf(actor) })]),
+  );
+  const lines = new Catalogue<[number, number]>();
+  for (const link of sorted.flatMap(linksOf)) {
+    const [a, b] = endsOf(link).map((actor) => places.get(actor));
+    if (a !== undefined && b !== undefined && a !== b) lines.numberOf([Math.min(a, b), Math.max(a, b)]);
+  }
+  return { boxes: boxes.values, lines: lines.values };
+}
+
+function tiersOf(neighbours: readonly (readonly number[])[], nodes: number): number[] {
+  const tiers = new Map(Array.from({ length: nodes }, (_, node) => [node, 0]));
+  for (const [site, tier] of tiers)
+    for (const next of neighbours[site]) if (!tiers.has(next)) tiers.set(next, tier + 1);
+  return neighbours.map((_, site) => tiers.get(site) ?? 1);
+}
+
+function clusterGraph(sites: readonly Site[]): Graph {
+  const lines = sites.flatMap(({ neighbours, tier }, site) =>
+    [...new Set(neighbours)]
+      .filter((next) => (tier - sites[next].tier || next - site) > 0)
+      .map((next) => [site, next] as const),
+  );
+  return {
+    boxes: sites.map(({ name, tier }, number) => ({ label: name, number, isRound: tier > 0 })),
+    lines,
+    isWeb: lines.length >= sites.length && lines.some(([a, b]) => sites[a].tier === sites[b].tier),
+  };
+}
+
+export async function topologyOf(world: World, chartNumberOf: (machine: AnyStateMachine) => number): Promise<Topology> {
+  const { sim, cluster, processes } = world;
+  const chartOf = ({ component }: Actor): number => chartNumberOf(component.machine);
+  const links = new Map([...sim.actors.values()].map((actor): [Actor, Link[]] => [actor, []]));
+  for (const link of sim.links) for (const actor of endsOf(link)) links.get(actor)?.push(link);
+  const linksOf = (actor: Actor): Link[] => links.get(actor) ?? [];
+  const homes = new Map(cluster.nodes.flatMap(({ actors }, site) => actors.map((actor) => [actor, site] as const)));
+  const others = [...sim.actors.values()].filter((actor) => !homes.has(actor));
+  for (const [index, actor] of others.entries()) homes.set(actor, cluster.nodes.length + index);
+
+  const names = [...cluster.nodes, ...others].map(({ name }) => name);
+  const ways = [...cluster.nodes.map(({ actors }) => actors), ...others.map((actor) => [actor])].map((actors, site) =>
+    actors
+      .flatMap(linksOf)
+      .flatMap((link) =>
+        endsOf(link).flatMap((end) => (homes.get(end) === site ? [] : { link, site: homes.get(end) ?? 0 })),
+      ),
+  );
+  const neighbours = ways.map((out) => out.map(({ site }) => site));
+  const tiers = tiersOf(neighbours, cluster.nodes.length);
+  const insides = new Catalogue<Graph>();
+  const sites = names.map((name, site): Site => {
+    const linked = listed(
+      'Linked to',
+      ways[site].map(({ link, site: next }) => `${names[next]} (${linkInWords(link)})`),
+    );
+    const place = { name, tier: tiers[site], neighbours: neighbours[site] };
+    const node = cluster.nodes.at(site);
+    if (node === undefined) return { ...place, facts: linked, chart: chartOf(others[site - cluster.nodes.length]) };
+    const [local, lent] = [node.localFrames, node.lendsFrames].map((frames) => formatSize(frames * PAGE_BYTES));
+    const facts = [
+      `Keeps ${local}${node.lendsFrames > 0 ? ` and lends ${lent}` : ''}.`,
+      ...listed(
+        'Borrows from',
+        node.memory.map.windows.map(({ lender }) => names[lender]),
+      ),
+      ...listed(
+        'Runs',
+        processes.filter((process) => process.node === node).map(({ plan }) => plan.name),
+      ),
+      ...linked,
+    ];
+    return {
+      ...place,
+      facts,
+      chart: chartOf(node.monitor.actor),
+      inside: insides.numberOf(insideOf(node, linksOf, chartOf)),
+    };
+  });
+  return {
+    sites,
+    svg: sites.length <= MOST_DRAWN_SITES ? await graphSvg(clusterGraph(sites)) : undefined,
+    insides: await Promise.all(insides.values.map(graphSvg)),
+  };
+}

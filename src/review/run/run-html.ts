@@ -1,0 +1,132 @@
+import { PAGE_BYTES } from '../../../machines/units.js';
+import type { StoryStep } from '../../check/story.js';
+import { formatCount, formatNumber, formatSize, formatTime } from '../../report/format.js';
+import type { RunResult } from '../../run/result.js';
+import type { Table } from '../figures.js';
+import { pageHtml } from '../page.js';
+import { drawn } from './cast.js';
+import type { Gauge, Gauges } from './gauges.js';
+import { MOST_FRAME_MAPS, type Recording } from './recording.js';
+import type { Curve, RunPage, StoryLine } from './run-page.js';
+
+const MOST_CURVES = 6;
+const MOST_ROWS = 2000;
+
+export interface Telling {
+  readonly title: string;
+  readonly result: RunResult;
+  /** A replay's own, in place of the outline, and the invariant that it was saved for. */
+  readonly story?: readonly StoryStep[];
+  readonly invariant?: string;
+}
+
+function resultsOf({ processes }: RunResult): Table {
+  const rows = processes
+    .slice(0, MOST_ROWS)
+    .map((process) => [
+      ...[process.name, process.node, process.outcome, formatTime(process.seconds * 1e9, 4)],
+      process.score ? `${formatNumber(process.score.value, 4)} ${process.score.unit}` : '',
+      process.slowdown ? `${process.slowdown.toFixed(2)}×` : '',
+      ...[process.remoteReads, process.remoteWrites].map(formatCount),
+      formatSize(process.peakRemotePages * PAGE_BYTES),
+    ]);
+  const headings = [
+    'process',
+    'node',
+    'outcome',
+    'time',
+    'score',
+    'slowdown',
+    'remote reads',
+    'remote writes',
+    'peak remote',
+  ];
+  const isUsed = (_: string, column: number): boolean => rows.some((row) => row[column] !== '');
+  return { headings: headings.filter(isUsed), rows: rows.map((row) => row.filter(isUsed)), textColumns: 3 };
+}
+
+const swingOf = ({ points }: Curve): number => {
+  const values = points.map(([, value]) => value);
+  return Math.max(0, Math.max(...values) - Math.min(...values));
+};
+
+/** Those that change most, in their own order. */
+function liveliest(gauges: readonly Gauge[]): Gauge[] {
+  const ranked = gauges.map((gauge) => ({ gauge, swing: swingOf(gauge) })).sort((a, b) => b.swing - a.swing);
+  const chosen = ranked.slice(0, MOST_CURVES).map(({ gauge }) => gauge);
+  return gauges.filter((gauge) => chosen.includes(gauge));
+}
+
+const partOf = (kept: number, all: number, words: (share: string) => string): string[] =>
+  kept < all ? [words(`${formatCount(kept)} of the ${formatCount(all)}`)] : [];
+
+function storyOf(recording: Recording, story: readonly StoryStep[], lastStep?: number): StoryLine[] {
+  let step = 0;
+  return story.map((line, index) => {
+    step = recording.stepOf(line) ?? (index === story.length - 1 ? lastStep : undefined) ?? step;
+    return { step, timeNs: line.timeNs, text: line.text };
+  });
+}
+
+export async function runPageOf(recording: Recording, gauges: Gauges, telling: Telling): Promise<RunPage> {
+  const { title, result, story, invariant } = telling;
+  const { cast, world, frameWatches } = recording;
+  const moments = recording.finish();
+  const findings = recording.findings.toSorted(
+    (a, b) => Number(b.invariant === invariant) - Number(a.invariant === invariant),
+  );
+  const usedLinks = gauges.links.filter(({ points }) => points.length > 0);
+  const [free, remote, links] = [gauges.free, gauges.remote, usedLinks].map(liveliest);
+  const curvesOf = (chosen: readonly Gauge[]): Curve[] => chosen.map(({ name, points }) => ({ name, points }));
+  const hosts = new Set(world.processes.map(({ node }) => node)).size;
+  const { migrateBelow, returnAbove } = world.plan.settings.monitor;
+  const omissions = [
+    ...partOf(
+      moments.length,
+      recording.steps,
+      (share) =>
+        `It keeps ${share} steps, in stretches spread over the run, with the last steps and those before each violation. States and frames are right at every step that it keeps.`,
+    ),
+    ...partOf(
+      free.length,
+      gauges.free.length,
+      (share) => `Free memory is plotted for ${share} nodes: those where it changed most.`,
+    ),
+    ...partOf(
+      remote.length,
+      gauges.remote.length,
+      (share) => `Remote pages are plotted for ${share} processes: those that had most.`,
+    ),
+    ...partOf(
+      links.length,
+      usedLinks.length,
+      (share) => `Load is plotted for the busiest ${share} link directions that carried data.`,
+    ),
+    ...partOf(MOST_FRAME_MAPS, hosts, (share) => `Frames are mapped for the first ${share} nodes that run a process.`),
+    ...partOf(MOST_ROWS, result.processes.length, (share) => `The table has the first ${share} processes.`),
+    ...([...free, ...remote, ...links].some(({ isThinned }) => isThinned)
+      ? ['A long curve keeps its least, greatest and last value in each 500th of the run.']
+      : []),
+  ];
+  return {
+    title,
+    summary: `${world.plan.protocol} protocol · seed ${result.seed} · ${formatTime(world.sim.nowNs, 4)} simulated · digest ${result.digest}${findings.length === 0 ? ' · every invariant held' : ''}`,
+    charts: await Promise.all(cast.charts.values.map((chart) => drawn(chart, { isCompact: true }))),
+    actors: cast.actors,
+    configurations: recording.configurations.values,
+    moments,
+    steps: recording.steps - 1,
+    endNs: world.sim.nowNs,
+    story: story ? storyOf(recording, story, findings[0]?.step) : recording.outline.lines,
+    findings,
+    thresholds: { migrateBelow, returnAbove },
+    curves: { free: curvesOf(free), remote: curvesOf(remote), links: curvesOf(links) },
+    frameMaps: [...frameWatches.values()].map(({ map }) => map),
+    owners: recording.owners.values,
+    processes: [...new Set([...remote, ...gauges.remote].map(({ name }) => name))],
+    results: resultsOf(result),
+    omissions,
+  };
+}
+
+export const runHtml = (page: RunPage): string => pageHtml('run', page);
