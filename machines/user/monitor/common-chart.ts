@@ -65,28 +65,25 @@ export const alwaysHeard = {
 
 /** The states that both protocols have. Each adds `deciding`, `migrating`, and its ways of choosing. */
 export const commonStates = {
-  asleep: {
-    description: 'Costs nothing until a message comes, or the kernel says that memory has changed.',
+  resting: {
+    description: 'Until a message comes, or the kernel says that memory has changed.',
     tags: 'resting',
     entry: 'armWatch',
     always: { guard: 'fifoHasMessages', target: 'waking' },
     on: { memoryChanged: 'waking', vacancy: { target: 'waking', actions: 'noteVacancy' } },
+    initial: 'asleep',
+    states: {
+      asleep: { description: 'Costs nothing.' },
+      sampling: {
+        description: 'Wakes now and then, to look for remote pages that have turned hot.',
+        after: { samplePeriod: '#monitor.readingFifo' },
+      },
+    },
   },
-  sampling: {
-    description: 'Asleep too, but wakes now and then to look for remote pages that have turned hot.',
-    tags: 'resting',
-    entry: 'armWatch',
-    always: { guard: 'fifoHasMessages', target: 'waking' },
-    on: { memoryChanged: 'waking', vacancy: { target: 'waking', actions: 'noteVacancy' } },
-    after: { samplePeriod: 'readingFifo' },
-  },
-  waking: { after: { wakeTime: 'readingFifo' } },
-  registering: { entry: 'addProcess', always: 'readingFifo' },
-  recording: { entry: 'addBuffer', always: 'readingFifo' },
-  releasing: { entry: 'dropBuffer', always: 'readingFifo' },
-  locking: { entry: 'queueLock', always: 'readingFifo' },
-  cleaningUp: { entry: 'dropProcess', always: 'readingFifo' },
+  waking: { description: 'Waits for the scheduler.', after: { wakeTime: 'readingFifo' } },
+  noted: { description: 'The table has taken in one message.', always: 'readingFifo' },
   chosen: {
+    description: 'The duty has found a batch of pages, or nothing.',
     always: [
       { guard: 'needsRoom', target: 'borrowing' },
       { guard: 'hasBatch', target: 'migrating' },
@@ -105,9 +102,9 @@ export const commonStates = {
 } as const;
 
 export const fiveMessages = [
-  { guard: 'isInit', target: 'registering' },
-  { guard: 'isSend', target: 'recording' },
-  { guard: 'isRelease', target: 'releasing' },
-  { guard: 'isLock', target: 'locking' },
-  { guard: 'isCleanup', target: 'cleaningUp' },
+  { guard: 'isInit', target: 'noted', actions: 'addProcess' },
+  { guard: 'isSend', target: 'noted', actions: 'addBuffer' },
+  { guard: 'isRelease', target: 'noted', actions: 'dropBuffer' },
+  { guard: 'isLock', target: 'noted', actions: 'queueLock' },
+  { guard: 'isCleanup', target: 'noted', actions: 'dropProcess' },
 ] as const;

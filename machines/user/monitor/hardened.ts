@@ -41,7 +41,7 @@ const machine = commonSetup
     description: 'The page migration daemon, repaired. It moves one batch, then reads the FIFO and /proc afresh.',
     context: startingContext,
     on: { ...alwaysHeard, registered: { actions: 'countAnswer' }, roomAnswer: {}, restart: '.down' },
-    initial: 'asleep',
+    initial: 'resting',
     states: {
       ...commonStates,
       readingFifo: {
@@ -61,8 +61,8 @@ const machine = commonSetup
           { guard: 'memoryIsPlentiful', target: 'chosen', actions: 'chooseReturningPages' },
           { guard: 'sampleShowsUse', target: 'chosen', actions: 'chooseHotPages' },
           { guard: 'hasEmptySections', target: 'chosen', actions: 'giveSectionsBack' },
-          { guard: 'watchesHeat', target: 'sampling' },
-          { target: 'asleep' },
+          { guard: 'watchesHeat', target: 'resting.sampling' },
+          { target: 'resting.asleep' },
         ],
       },
       migrating: {
@@ -70,7 +70,10 @@ const machine = commonSetup
         entry: 'sendFramesAndOwner',
         on: { migrated: { target: 'readingFifo', actions: ['recordMoved', 'setAsideUnmoved'] }, restart: 'dying' },
       },
-      down: { after: { restartTime: { target: 'recovering', actions: 'loseTable' } } },
+      down: {
+        description: 'The daemon is not running.',
+        after: { restartTime: { target: 'recovering', actions: 'loseTable' } },
+      },
       recovering: {
         description: 'Moves nothing until every library has sent its buffers and locks again.',
         entry: 'askAllToRegister',

@@ -44,7 +44,7 @@ const machine = commonSetup
     description: 'The page migration daemon as the thesis describes it. It trusts its table, and never gives up.',
     context: startingContext,
     on: { ...alwaysHeard, roomAnswer: {}, restart: '.down' },
-    initial: 'asleep',
+    initial: 'resting',
     states: {
       ...commonStates,
       readingFifo: {
@@ -52,6 +52,7 @@ const machine = commonSetup
         always: [...fiveMessages, { target: 'deciding', actions: ['beginRound', 'adoptIfTransparent'] }],
       },
       deciding: {
+        description: 'Takes the first duty that may have work.',
         always: [
           { guard: 'locksWait', target: 'servingLocks' },
           { guard: 'placementsWait', target: 'chosen', actions: 'choosePlacedPages' },
@@ -59,8 +60,8 @@ const machine = commonSetup
           { guard: 'isPlentifulAndPagesAreOut', target: 'returning' },
           { guard: 'sampleShowsUse', target: 'chosen', actions: 'chooseHotPages' },
           { guard: 'hasEmptySections', target: 'chosen', actions: 'giveSectionsBack' },
-          { guard: 'watchesHeat', target: 'sampling' },
-          { target: 'asleep' },
+          { guard: 'watchesHeat', target: 'resting.sampling' },
+          { target: 'resting.asleep' },
         ],
       },
       servingLocks: {
@@ -72,7 +73,7 @@ const machine = commonSetup
           { target: 'retryingLocks' },
         ],
       },
-      retryingLocks: { after: { pollPeriod: 'servingLocks' } },
+      retryingLocks: { description: 'A locked page would not come home.', after: { pollPeriod: 'servingLocks' } },
       selecting: {
         description: 'Looks for a process that has not migrated more than the threshold.',
         always: [
@@ -92,7 +93,10 @@ const machine = commonSetup
           { target: 'scanned', actions: ['lowerThreshold', 'scanTaker'] },
         ],
       },
-      scanned: { always: [{ guard: 'hasBatch', target: 'chosen' }, { target: 'polling' }] },
+      scanned: {
+        description: "Has looked through one process's pages.",
+        always: [{ guard: 'hasBatch', target: 'chosen' }, { target: 'polling' }],
+      },
       polling: {
         description: 'Nothing moved, and the same process will be selected again.',
         after: { pollPeriod: 'readingFifo' },
@@ -110,8 +114,14 @@ const machine = commonSetup
           restart: 'dying',
         },
       },
-      fruitless: { always: [{ guard: 'wasForLock', target: 'retryingLocks' }, { target: 'polling' }] },
-      down: { after: { restartTime: { target: 'readingFifo', actions: ['loseTable', 'breakPipes'] } } },
+      fruitless: {
+        description: 'The table is left as it was.',
+        always: [{ guard: 'wasForLock', target: 'retryingLocks' }, { target: 'polling' }],
+      },
+      down: {
+        description: 'The daemon is not running.',
+        after: { restartTime: { target: 'readingFifo', actions: ['loseTable', 'breakPipes'] } },
+      },
     },
   });
 
