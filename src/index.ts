@@ -1,12 +1,15 @@
 export type { ChartTypes } from '../machines/component.js';
 export { component, messageOf, multiPort, optionalPort, port } from '../machines/component.js';
+export type { Packet } from '../machines/hardware/bursts.js';
 export { GiB, KiB, MiB, ms, ns, us } from '../machines/units.js';
 export type { PagePolicy } from '../machines/user/policies/page-policies.js';
 export type { SelectionRule } from '../machines/user/policies/selection-rules.js';
 export type { Workload } from '../machines/user/workload.js';
 export type { Invariant } from '../properties/invariant.js';
+export { contract } from './contract/contract.js';
 export { InputError } from './input-error.js';
 export type { NodeResult, ProcessResult, RunResult } from './run/result.js';
 export { type RunOptions, run } from './run/run.js';
 export type { Scenario } from './scenario/written.js';
-export type { Topology } from './topology/builder.js';
+export type { ClusterBuilder, Topology } from './topology/builder.js';
+export { standardComponents as components } from './topology/parts.js';

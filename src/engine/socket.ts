@@ -7,6 +7,8 @@ export interface Plug<In, Out> {
   readonly name: string;
   /** Never set: it carries the types that decide what may be wired to what. */
   readonly carries?: (received: In) => Out;
+  /** Whether it has its link. */
+  readonly connected: boolean;
 }
 
 /** A port of many links is a function, from a link's number (by default the next free one) to its plug. */

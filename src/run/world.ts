@@ -31,7 +31,7 @@ export class World {
       plan.topology(this.cluster);
       this.cluster.finish();
     });
-    this.processes = plan.processes.map((process) => this.addProcess(process));
+    this.processes = this.blamingTopology(() => plan.processes.map((process) => this.addProcess(process)));
     this.inspections = new Inspections(this.cluster, plan.invariants);
     scheduleEvents(this);
   }
@@ -80,9 +80,9 @@ export class World {
     return { plan, node, account, part: node.addProcess({ ...plan, account, random }) };
   }
 
-  private blamingTopology(build: () => void): void {
+  private blamingTopology<Built>(build: () => Built): Built {
     try {
-      build();
+      return build();
     } catch (error) {
       throw error instanceof WiringError ? errorAt(this.plan.source, ['topology'], error.message) : error;
     }

@@ -4,6 +4,7 @@ import type { ProcessConfig } from '../../machines/user/process/context.js';
 import type { Workload } from '../../machines/user/workload.js';
 import type { Check } from '../../properties/invariant.js';
 import { invariants } from '../../properties/invariants/index.js';
+import { ownWorkload } from '../contract/own-workload.js';
 import type { Topology } from '../topology/builder.js';
 import type { ClusterSettings } from '../topology/cluster.js';
 import { componentsOf, type Protocol } from '../topology/parts.js';
@@ -62,7 +63,7 @@ async function workloadOf(
 ): Promise<Workload> {
   const { kind: name, ...keys } = process.workload;
   if (typeof keys.program === 'function') {
-    if (Array.isArray(keys.buffers)) return process.workload as unknown as Workload;
+    if (Array.isArray(keys.buffers)) return ownWorkload(process.workload as unknown as Workload, process.name);
     throw errorAt(source, path, 'a workload of your own needs "buffers", the list of those that it allocates');
   }
   if (name === undefined)

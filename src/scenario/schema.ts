@@ -1,14 +1,13 @@
 import { z } from 'zod';
-import type { Component } from '../../machines/component.js';
 import { seconds } from '../../machines/units.js';
-import { idle, type PagePolicy, pagePolicies, scan } from '../../machines/user/policies/page-policies.js';
-import { type SelectionRule, selectionRules } from '../../machines/user/policies/selection-rules.js';
+import { idle, pagePolicies, scan } from '../../machines/user/policies/page-policies.js';
+import { selectionRules } from '../../machines/user/policies/selection-rules.js';
 import type { Portion } from '../../machines/user/process/context.js';
-import type { Invariant } from '../../properties/invariant.js';
+import { ownComponents, ownInvariant, ownPagePolicy, ownSelectionRule } from '../contract/own-parts.js';
 import { LIMITS } from '../limits.js';
 import { systems } from '../systems/index.js';
-import { PROTOCOLS, standardComponents } from '../topology/parts.js';
-import { label, madeInCode, namedIn, oneOf } from './choice.js';
+import { PROTOCOLS } from '../topology/parts.js';
+import { label, namedIn, oneOf } from './choice.js';
 import { eventSchema } from './events.js';
 import { platformSchema } from './platform.js';
 import { percentage, size, time } from './quantities.js';
@@ -21,13 +20,13 @@ const monitor = z
   .strictObject({
     protocol: oneOf('protocol', PROTOCOLS).default('hardened'),
     select: z
-      .union([namedIn('selection rule', selectionRules), madeInCode<SelectionRule>('a selection rule', 'rank')], {
-        error: 'expected the name of a selection rule, or an object with rank()',
+      .union([namedIn('selection rule', selectionRules), ownSelectionRule], {
+        error: 'expected the name of a selection rule, or an object with a name and rank()',
       })
       .prefault('fair'),
     pages: z
-      .union([namedIn('page policy', pagePolicies), madeInCode<PagePolicy>('a page policy', 'warmth')], {
-        error: 'expected the name of a page policy, or an object with warmth()',
+      .union([namedIn('page policy', pagePolicies), ownPagePolicy], {
+        error: 'expected the name of a page policy, or an object with a name and warmth()',
       })
       .optional(),
     idleAfter: time.default(seconds(1)),
@@ -105,8 +104,6 @@ const process = z.strictObject({
   remote: remote.optional(),
 });
 
-const component = madeInCode<Component>('a component', 'provide').optional();
-
 export const scenarioSchema = z.strictObject({
   $schema: z.string().optional(),
   version: z
@@ -126,10 +123,8 @@ export const scenarioSchema = z.strictObject({
   monitor: monitor.prefault({}),
   processes: z.array(process).max(LIMITS.processes),
   events: z.array(eventSchema).default([]),
-  components: z
-    .strictObject(Object.fromEntries(Object.keys(standardComponents).map((kind) => [kind, component])))
-    .default({}),
-  invariants: z.array(madeInCode<Invariant>('an invariant', 'watch')).default([]),
+  components: ownComponents.default({}),
+  invariants: z.array(ownInvariant).default([]),
 });
 
 export type ReadScenario = z.output<typeof scenarioSchema>;

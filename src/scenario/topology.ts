@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { GiB, MiB } from '../../machines/units.js';
+import { blamed } from '../contract/blame.js';
 import { WiringError } from '../engine/errors.js';
 import { LIMITS } from '../limits.js';
 import type { ClusterBuilder, ClusterNode, ClusterSwitch, Topology } from '../topology/builder.js';
@@ -70,7 +71,7 @@ function wireGraph(cluster: ClusterBuilder, graph: z.output<typeof graphKeys>, s
 }
 
 export function readTopology(written: unknown, source: Source): Topology {
-  if (typeof written === 'function') return written as Topology;
+  if (typeof written === 'function') return blamed('the topology', written as Topology);
   const { kind, nodes } = Object(written);
   if (
     kind === undefined &&

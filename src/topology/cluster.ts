@@ -3,8 +3,9 @@ import { GiB, PAGE_BYTES } from '../../machines/units.js';
 import { WiringError } from '../engine/errors.js';
 import type { Link, LinkOptions } from '../engine/link.js';
 import type { Engine, Part } from '../engine/simulation.js';
-import type { Plug } from '../engine/socket.js';
+import { type Plug, Socket } from '../engine/socket.js';
 import { LIMITS } from '../limits.js';
+import { formatSize } from '../report/format.js';
 import type { ClusterBuilder, ClusterNode, NodeOptions } from './builder.js';
 import { addSwitch, type Switch } from './hardware.js';
 import { arrangeLending, type LendingOptions } from './lending.js';
@@ -34,8 +35,9 @@ export class Cluster implements ClusterBuilder {
     if (!(memory >= PAGE_BYTES && memory <= LIMITS.nodeMemoryBytes)) {
       throw new WiringError(`the memory of node "${name}" must be from 4KiB to ${LIMITS.nodeMemoryBytes / GiB}GiB`);
     }
-    if (!(lends >= 0 && lends <= memory)) {
-      throw new WiringError(`node "${name}" lends ${lends} bytes, but has only ${memory} bytes of memory`);
+    if (!(lends >= 0)) throw new WiringError(`node "${name}" lends ${lends} bytes, which is not a size`);
+    if (lends > memory) {
+      throw new WiringError(`node "${name}" lends ${formatSize(lends)}, but has only ${formatSize(memory)}`);
     }
     if (this.nodes.length >= LIMITS.nodes)
       throw new WiringError(`"${name}" is past the limit of ${LIMITS.nodes} nodes`);
@@ -66,6 +68,9 @@ export class Cluster implements ClusterBuilder {
   }
 
   connect<In, Out>(a: Plug<In, Out>, b: Plug<NoInfer<Out>, NoInfer<In>>, options: LinkOptions = {}): void {
+    const ends = [a, b].filter((end) => end instanceof Socket);
+    if (ends.length < 2)
+      throw new WiringError(`one end of ${ends.length > 0 ? `the link at ${ends[0].name}` : 'a link'} is not a port`);
     const defaults = this.settings.platform.link;
     const { latency = defaults.latency, bandwidth = defaults.bandwidth } = options;
     if (!((latency ?? 0) >= 0 && (bandwidth ?? 1) > 0)) {

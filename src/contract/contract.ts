@@ -1,0 +1,123 @@
+import type { Component } from '../../machines/component.js';
+import { MiB, seconds } from '../../machines/units.js';
+import type { Step } from '../engine/actor.js';
+import type { RunResult } from '../run/result.js';
+import { runSource } from '../run/run.js';
+import { sourceOf } from '../scenario/source.js';
+import type { Scenario } from '../scenario/written.js';
+import type { ClusterBuilder, ClusterNode, Topology } from '../topology/builder.js';
+import { type Components, componentsOf, PROTOCOLS, standardComponents } from '../topology/parts.js';
+import { messagesHeardBy, misfits, namingFlaws } from './chart-rules.js';
+import { lull, QUIET_FROM_SECONDS, trials } from './trials.js';
+
+/** The standard components take a few thousand in any of the scenarios. */
+const MOST_STEPS = 200_000;
+
+export interface ContractOptions {
+  /** The standard component whose place it takes. By default the one that has its machine's id. */
+  readonly replaces?: keyof Components;
+  /** For a new kind of component: leads one node to the other through it. */
+  wire?(cluster: ClusterBuilder, borrower: ClusterNode, lender: ClusterNode): void;
+}
+
+export interface Clause {
+  readonly name: string;
+  /** Rejects, and says why, if the component does not keep the clause. */
+  verify(): Promise<void>;
+}
+
+function throughSwitch(cluster: ClusterBuilder, ...nodes: ClusterNode[]): void {
+  const hub = cluster.switch('switch0');
+  for (const node of nodes) cluster.connect(node.pl.net, hub.port());
+}
+
+/** Runs scenarios on two nodes that have the component in them, or between them. */
+class Rig {
+  readonly kind: keyof Components | undefined;
+  private readonly topology: Topology;
+
+  constructor(
+    private readonly component: Component,
+    { replaces, wire }: ContractOptions,
+  ) {
+    const isStandard = Object.hasOwn(standardComponents, component.kind);
+    this.kind = replaces ?? (isStandard && wire === undefined ? (component.kind as keyof Components) : undefined);
+    if (this.kind === undefined && wire === undefined) {
+      throw new TypeError(
+        `"${component.kind}" is no standard component: say which it \`replaces\`, or how to \`wire\` it`,
+      );
+    }
+    this.topology = (cluster) => {
+      const borrower = cluster.node('borrower', { memory: 4 * MiB });
+      (wire ?? throughSwitch)(cluster, borrower, cluster.node('lender', { memory: 8 * MiB, lends: 4 * MiB }));
+    };
+  }
+
+  run(scenario: Scenario, onOwnStep?: (step: Step) => void): Promise<RunResult> {
+    const components = this.kind === undefined ? {} : { [this.kind]: this.component };
+    let steps = 0;
+    return runSource(sourceOf({ ...scenario, until: '10s', topology: this.topology, components }), {
+      observe: ({ sim }) =>
+        sim.observe(sim.steps, (step) => {
+          if (++steps > MOST_STEPS) throw new Error(`${step.actor.name} is still busy after ${MOST_STEPS} steps`);
+          if (step.actor.component.machine === this.component.machine) onOwnStep?.(step);
+        }),
+    });
+  }
+}
+
+/** What the standard chart hears under every protocol, the replacement must hear too. */
+function portFlaws(component: Component, kind: keyof Components): string[] {
+  const [first, ...others] = PROTOCOLS.map((protocol) => messagesHeardBy(componentsOf(protocol)[kind].machine));
+  const heard = messagesHeardBy(component.machine);
+  const unheard = [...first].filter((type) => others.every((other) => other.has(type)) && !heard.has(type));
+  return [
+    ...misfits(component, standardComponents[kind]),
+    ...(heard.has('*') ? [] : unheard.map((type) => `no state handles the message "${type}"`)),
+  ];
+}
+
+/** The promises that every component must keep, as tests for any runner. */
+export function contract(component: Component, options: ContractOptions = {}): Clause[] {
+  const rig = new Rig(component, options);
+  const clause = (name: string, flawsFound: () => string[] | Promise<string[]>): Clause => ({
+    name,
+    async verify() {
+      const flaws = await flawsFound();
+      if (flaws.length > 0) throw new Error(`${component.kind} breaks the clause "${name}": ${flaws.join('; ')}`);
+    },
+  });
+  return [
+    clause('names every action, guard and delay', () => namingFlaws(component.machine)),
+    clause('handles all that its ports bring', async () => {
+      const flaws = rig.kind === undefined ? [] : portFlaws(component, rig.kind);
+      if (flaws.length > 0) return flaws;
+      let handled = 0;
+      await rig.run(lull, ({ actor }) => {
+        handled = Math.max(handled, actor.handled);
+      });
+      return handled > 0 ? [] : ['no message reached it'];
+    }),
+    clause('does the same in two runs', async () => {
+      const [first, second] = [await rig.run(lull), await rig.run(lull)];
+      return JSON.stringify(first) === JSON.stringify(second) ? [] : ['two runs with one seed differ'];
+    }),
+    clause('costs no events when idle', async () => {
+      const busy = new Set<string>();
+      await rig.run(lull, ({ timeNs, actor }) => {
+        if (timeNs >= seconds(QUIET_FROM_SECONDS)) busy.add(`${actor.name} still steps, in state ${actor.state}`);
+      });
+      return [...busy];
+    }),
+    ...trials.map(({ name, scenario, expectations }) =>
+      clause(name, async () => {
+        const result = await rig.run(scenario);
+        const unmet = Object.entries(expectations(result, result.processes[0])).filter(([, holds]) => !holds);
+        return [
+          ...result.violations.map(({ invariant, message }) => `${invariant} is violated: ${message}`),
+          ...unmet.map(([expectation]) => `expected that ${expectation}`),
+        ];
+      }),
+    ),
+  ];
+}
