@@ -1,5 +1,5 @@
 // Bundles the command, the API and the worker threads into dist/. One bundle starts far sooner than its 400 modules.
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { buildPages } from './build-pages.js';
@@ -21,6 +21,7 @@ await build({
   entryPoints: {
     index: 'src/index.ts',
     farpage: 'src/cli/main.ts',
+    'json-schema': 'src/scenario/json-schema.ts',
     ...Object.fromEntries(workers.map((file) => [basename(file, '.ts'), join('src', file)])),
   },
   outdir: 'dist',
@@ -37,5 +38,8 @@ await build({
   plugins: [englishOnly],
   logLevel: 'warning',
 });
+
+const { scenarioJsonSchema } = await import('../dist/json-schema.js');
+writeFileSync('dist/scenario.schema.json', `${JSON.stringify(scenarioJsonSchema(), null, 2)}\n`);
 
 await buildPages();

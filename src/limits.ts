@@ -3,6 +3,8 @@ import { GiB, MiB } from '../machines/units.js';
 /** Far above real use, and low enough that absurd input is refused before it takes the machine's memory. */
 export const LIMITS = {
   scenarioBytes: 4 * MiB,
+  scenarioValues: 500_000,
+  listItems: 65_536,
   nesting: 32,
   yamlAliases: 10_000,
   nodes: 16_384,

@@ -5,6 +5,7 @@ import { addChart } from './chart.js';
 import { addCheck } from './check.js';
 import { exitStatusOf, withoutPasswords } from './exit.js';
 import { addList } from './list.js';
+import { warnOfRepeats } from './repeats.js';
 import { addReplay } from './replay.js';
 import { addReproduce } from './reproduce.js';
 import { addReview } from './review.js';
@@ -21,6 +22,8 @@ const program = new Command('farpage')
 
 for (const addCommand of [addRun, addCheck, addReplay, addReproduce, addSweep, addWorker, addChart, addReview, addList])
   addCommand(program);
+
+program.commands.forEach(warnOfRepeats);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

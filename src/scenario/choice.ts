@@ -3,15 +3,20 @@ import { z } from 'zod';
 
 const MOST_LISTED = 24;
 
+const lettersOf = (name: string): string => [...name].sort().join('');
+
 /** Says what was wrong with a name, and what would be right. */
 export function unknownName(what: string, written: unknown, known: readonly string[]): string {
   const text = String(written).slice(0, 200);
   const problem = `unknown ${what} ${JSON.stringify(text)}`;
   if (known.length === 0) return problem;
-  const nearest = closest(text.toLowerCase(), known);
-  if (distance(text.toLowerCase(), nearest.toLowerCase()) <= Math.max(1, text.length / 3)) {
-    return `${problem}: did you mean "${nearest}"?`;
-  }
+  const lowered = known.map((name) => name.toLowerCase());
+  const typed = text.toLowerCase().trim();
+  const nearest = closest(typed, lowered);
+  const isNear = distance(typed, nearest) <= Math.max(1, typed.length / 3);
+  // Two letters swapped in a short name are too far by that measure.
+  const index = lowered.findIndex((name) => (isNear ? name === nearest : lettersOf(name) === lettersOf(typed)));
+  if (index >= 0) return `${problem}: did you mean "${known[index]}"?`;
   return `${problem}: expected one of ${known.slice(0, MOST_LISTED).join(', ')}${known.length > MOST_LISTED ? ', ...' : ''}`;
 }
 

@@ -17,6 +17,7 @@ export interface ScenarioFlags {
 
 /** The trace runs first among the scenario's own processes, if it has any. */
 function withTrace(source: Source, trace: string): Source {
+  if (typeof source.data !== 'object' || Array.isArray(source.data)) return source;
   const others: unknown = Reflect.get(Object(source.data), 'processes') ?? [];
   if (!Array.isArray(others)) return source;
   const file = trace === '-' || source.folder === '.' ? trace : resolve(trace);
@@ -47,6 +48,8 @@ export async function withFlags(written: Source | undefined, flags: ScenarioFlag
   for (const assignment of set) {
     const { path, text } = splitAssignment(assignment, '--set');
     const origin = `--set ${assignment}`;
+    if ((path === 'seed' || path === 'remote') && flags[path] !== undefined)
+      throw new InputError(`it conflicts with --${path}: give one of them`, { file: origin });
     source = withValue(source, fullPath(path, flags), await readValue(text, origin), origin);
   }
   return seed === undefined ? source : withValue(source, 'seed', seed, `--seed ${seed}`);

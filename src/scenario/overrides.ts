@@ -39,7 +39,13 @@ function replaced(
 ): unknown {
   if (words.length === 0) return value;
   if (Array.isArray(data) && path.at(-1) === 'remote') {
-    return replaced(Object.fromEntries(data.map((buffer) => [buffer, '100%'])), words, value, path, origin);
+    return replaced(
+      Object.fromEntries(data.map((buffer) => [typeof buffer === 'object' ? '' : buffer, '100%'])),
+      words,
+      value,
+      path,
+      origin,
+    );
   }
   if (Array.isArray(data)) {
     const { index, used } = itemIn(data, words, origin);
@@ -88,7 +94,9 @@ export function withValue(source: Source, dotted: string, value: unknown, origin
 /** Reads a value from the command line as YAML would. */
 export async function readValue(text: string, origin: string): Promise<unknown> {
   if (text.trim() === '') throw new InputError('the value is missing', { file: origin });
-  if (text === '-') return text;
+  if (/^\s*(null|~)\s*$/.test(text)) throw new InputError('a value cannot be null', { file: origin });
+  // Comments, anchors and the like have no use here, so their marks are plain text.
+  if (/^-$|^[@`%!&*|>]|^[^"'[{]*#/.test(text)) return text;
   const { yamlSource } = await import('./yaml.js');
   try {
     return yamlSource(text, origin).data;

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { formatCount } from '../report/format.js';
 import { unknownName } from './choice.js';
 import { errorAt, type Path, type Source } from './source.js';
 
@@ -15,18 +16,19 @@ const KINDS: Readonly<Record<string, string>> = {
   boolean: 'true or false',
 };
 
-const shown = (value: unknown): string =>
-  Array.isArray(value)
-    ? 'a list'
-    : typeof value === 'object' && value !== null
-      ? KINDS.object
-      : String(value).slice(0, 60);
+function shown(value: unknown): string {
+  if (value === null) return 'an empty value';
+  if (typeof value === 'object') return Array.isArray(value) ? KINDS.array : KINDS.object;
+  return typeof value === 'string' ? JSON.stringify(value.slice(0, 60)) : String(value).slice(0, 60);
+}
 
 /** zod's own messages are for programmers. */
 function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code === 'unrecognized_keys') {
     const { shape } = (issue.inst as z.ZodObject)._zod.def;
-    return unknownName('key', issue.keys[0], Object.keys(shape));
+    const [key] = issue.keys;
+    if (/^\w+:\S/.test(key)) return `${unknownName('key', key, [])}: put a space after the colon`;
+    return unknownName('key', key, Object.keys(shape));
   }
   if (issue.code === 'invalid_type') {
     return issue.input === undefined
@@ -37,6 +39,9 @@ function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code !== 'too_big' && issue.code !== 'too_small') return undefined;
   const [most, bound] = issue.code === 'too_big' ? [true, issue.maximum] : [false, issue.minimum];
   const relation = issue.inclusive ? (most ? 'at most' : 'at least') : most ? 'less than' : 'more than';
+  if (issue.origin === 'array' && most && Number(bound) > 1000)
+    return `has more items than the limit of ${formatCount(Number(bound))}`;
+  if (issue.origin === 'string' && bound === 1) return 'cannot be empty';
   if (issue.origin === 'array') return `must have ${relation} ${bound} ${bound === 1 ? 'item' : 'items'}`;
   return issue.origin === 'string' ? undefined : `must be ${relation} ${bound}, not ${shown(issue.input)}`;
 }

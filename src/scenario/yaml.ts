@@ -1,67 +1,91 @@
 import { dirname } from 'node:path';
-import { CST, type Document, isAlias, isMap, isNode, isScalar, isSeq, Lexer, LineCounter, parseDocument } from 'yaml';
-import { InputError } from '../input-error.js';
+import { CORE_SCHEMA, constructFromEvents, type Event, mergeTag, parseEvents, YAMLException } from 'js-yaml';
+import { InputError, type Place } from '../input-error.js';
 import { LIMITS } from '../limits.js';
-import type { Path, Source } from './source.js';
+import { formatCount } from '../report/format.js';
+import { errorAt, type Source } from './source.js';
+import { offsetOf } from './yaml-offsets.js';
 
-/** The parser recurses, so brackets are counted before it runs. Deep block nesting is caught in the data. */
-function checkBrackets(text: string, file: string): void {
-  let depth = 0;
-  for (const token of new Lexer().lex(text)) {
-    const type = CST.tokenType(token);
-    if (type === 'flow-seq-start' || type === 'flow-map-start') depth++;
-    else if (type === 'flow-seq-end' || type === 'flow-map-end') depth--;
-    if (depth > LIMITS.nesting) throw tooDeep(file);
+const schema = CORE_SCHEMA.withTags(mergeTag);
+
+const TOO_DEEP = `nested deeper than the limit of ${LIMITS.nesting} levels`;
+const TOO_MANY = `more values than the limit of ${formatCount(LIMITS.scenarioValues)}`;
+
+const PLAIN_REASONS: readonly [RegExp, string][] = [
+  [/maxDepth/, TOO_DEEP],
+  [/maxAliases/, `more aliases than the limit of ${formatCount(LIMITS.yamlAliases)}`],
+  [/maxTotalMergeKeys/, TOO_MANY],
+  [
+    /deficient indentation/,
+    'not valid YAML: a bracket or quote above is not closed, or this line is indented too little',
+  ],
+  [/duplicated mapping key/, 'not valid YAML: duplicate key; each key must be unique'],
+];
+
+/** Mends what people write and YAML forbids, without moving any line. */
+const asMeant = (text: string): string =>
+  text
+    // Text copied from a web page is laid out with no-break spaces.
+    .replace(/(?<=^|[ :,{[-])\u00a0+|\u00a0(?=[#}\]]|$)/gm, (spaces) => ' '.repeat(spaces.length))
+    // A closing bracket under the key that opened it.
+    .replace(/^(?= *[\]}])/gm, '    ');
+
+/** The parser needs hundreds of bytes for each value, so a dense file is refused by its punctuation. */
+function checkDensity(text: string, file: string): void {
+  const marks = /[,[{]|[-?]\s|:\s(?!\s*[[{])/g;
+  for (let count = 0; marks.test(text); count++) {
+    if (count > 2 * LIMITS.scenarioValues) throw new InputError(TOO_MANY, { file });
   }
 }
 
-const tooDeep = (file: string): InputError =>
-  new InputError(`nested deeper than the limit of ${LIMITS.nesting} levels`, { file });
-
-/** An alias may also point at its own parent, which has no bottom. */
-function checkDepth(value: unknown, depth: number, file: string): void {
-  if (typeof value !== 'object' || value === null) return;
-  if (depth > LIMITS.nesting) throw tooDeep(file);
-  for (const inner of Object.values(value)) checkDepth(inner, depth + 1, file);
+/** Walks the data as its readers will. Aliases make a short file stand for a vast one, or one with no bottom. */
+function checkExpansion(source: Source, file: string): void {
+  const path: PropertyKey[] = [];
+  let values = 0;
+  const visit = (value: unknown): void => {
+    if (++values > LIMITS.scenarioValues) throw new InputError(`${TOO_MANY}, with any aliases expanded`, { file });
+    if (typeof value !== 'object' || value === null) return;
+    if (path.length >= LIMITS.nesting) throw new InputError(TOO_DEEP, source.placeOf(path));
+    const keys = Array.isArray(value) ? [...value.keys()] : Object.keys(value);
+    if (keys.length > LIMITS.listItems) {
+      throw errorAt(source, path, `has more items than the limit of ${formatCount(LIMITS.listItems)}`);
+    }
+    for (const key of keys) {
+      path.push(key);
+      visit(Reflect.get(value, key));
+      path.pop();
+    }
+  };
+  visit(source.data);
 }
 
-/** Where the deepest part of the path that exists begins. */
-function offsetOf(document: Document, path: Path): number {
-  let node: unknown = document.contents;
-  let offset = document.contents?.range?.[0] ?? 0;
-  for (const key of path) {
-    if (isAlias(node)) node = node.resolve(document);
-    const pair = isMap(node)
-      ? node.items.find((item) => isScalar(item.key) && String(item.key.value) === String(key))
-      : undefined;
-    const marker = isSeq(node) ? node.items[Number(key)] : pair?.key;
-    if (!isNode(marker)) break;
-    offset = marker.range?.[0] ?? offset;
-    node = pair === undefined ? marker : pair.value;
+function parse(text: string, file: string): { events: Event[]; documents: unknown[] } {
+  try {
+    // Looser than the limit, which counts levels of data and not those of the grammar.
+    const events = parseEvents(text, { maxDepth: 2 * LIMITS.nesting });
+    const bounds = { maxAliases: LIMITS.yamlAliases, maxTotalMergeKeys: LIMITS.scenarioValues };
+    return { events, documents: constructFromEvents(events, { source: text, schema, ...bounds }) };
+  } catch (error) {
+    const { reason, mark } = error instanceof YAMLException ? error : new YAMLException(String(error));
+    const plain = PLAIN_REASONS.find(([pattern]) => pattern.test(reason))?.[1];
+    throw new InputError(plain ?? `not valid YAML: ${reason.slice(0, 200)}`, { file, line: mark && mark.line + 1 });
   }
-  return offset;
 }
 
 /** JSON is YAML too. */
-export function yamlSource(text: string, file: string): Source {
-  checkBrackets(text, file);
-  const lineCounter = new LineCounter();
-  const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
-  let document: Document;
-  let data: unknown;
-  try {
-    document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: 'silent' });
-    const [problem] = [...document.errors, ...document.warnings];
-    if (problem?.code === 'RESOURCE_EXHAUSTION') throw tooDeep(file);
-    if (problem !== undefined)
-      throw new InputError(`not valid YAML: ${problem.message}`, { file, line: lineAt(problem.pos[0]) });
-    data = document.toJS({ maxAliasCount: LIMITS.yamlAliases });
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    if (error instanceof RangeError) throw tooDeep(file);
-    throw new InputError(`not valid YAML: ${error instanceof Error ? error.message : error}`, { file });
-  }
-  if (data === null || data === undefined) throw new InputError('the file is empty', { file });
-  checkDepth(data, 1, file);
-  return { data, folder: dirname(file), placeOf: (path) => ({ file, line: lineAt(offsetOf(document, path)) }) };
+export function yamlSource(written: string, file: string): Source {
+  const text = asMeant(written);
+  checkDensity(text, file);
+  const { events, documents } = parse(text, file);
+  const index = documents.findIndex((document) => document !== null);
+  if (index < 0) throw new InputError('the file is empty', { file });
+  const placeIn = (document: number, path: readonly PropertyKey[]): Place => ({
+    file,
+    line: text.slice(0, offsetOf(text, events, document, path)).split('\n').length,
+  });
+  const last = documents.findLastIndex((document) => document !== null);
+  if (last > index) throw new InputError('a file holds one scenario, and another starts here', placeIn(last, []));
+  const source: Source = { data: documents[index], folder: dirname(file), placeOf: (path) => placeIn(index, path) };
+  checkExpansion(source, file);
+  return source;
 }

@@ -1,0 +1,77 @@
+import { z } from 'zod';
+import { workloadKinds } from '../workloads/index.js';
+import { scenarioSchema } from './schema.js';
+import { writtenTopology } from './topology.js';
+
+type Json = z.core.JSONSchema.JSONSchema;
+
+/** What an editor shows for each key. */
+const DESCRIPTIONS: Readonly<Record<string, string>> = {
+  version: 'The version of this format.',
+  seed: 'Every random choice follows from it.',
+  until: 'When to stop, such as 30s; by default, when every process has ended.',
+  detail: 'A message for each burst of cache lines, or for each line.',
+  system: 'The design that is simulated. See: farpage list systems',
+  platform: 'The hardware: a preset, or a preset with changes. See: farpage list platforms',
+  topology: 'The nodes and their network: a preset, or a graph. See: farpage list topologies',
+  kernel: "Sizes and periods of the kernel's work.",
+  monitor: 'When pages move, and which. See: farpage list policies',
+  processes: 'The programs to run. See: farpage list workloads',
+  events: 'Deaths and faults, each at a time or at a state.',
+};
+
+const propertyOf = (schema: Json, key: string): Json => schema.properties?.[key] as Json;
+const withProperties = (schema: Json, properties: Record<string, Json>): Json => ({
+  ...schema,
+  properties: { ...schema.properties, ...properties },
+});
+
+/** Conditions and not alternatives, so that an editor complains of the wrong key and not of the whole workload. */
+const workloadOf = (kinds: Json): Json => ({
+  type: 'object',
+  required: ['kind'],
+  properties: { kind: { enum: workloadKinds.map(({ name }) => name) } },
+  allOf: workloadKinds.map(({ name, description }) => ({
+    if: { required: ['kind'], properties: { kind: { const: name } } },
+    // biome-ignore lint/suspicious/noThenProperty: a keyword of JSON Schema
+    then: withProperties(propertyOf(kinds, name), { kind: { const: name, description } }),
+  })),
+});
+
+/** The short forms are expanded before the platform's own schema sees them. */
+function platformOf(changes: Json): Json {
+  const orSwitch = (key: string): Json => ({ anyOf: [{ type: 'boolean' }, propertyOf(changes, key)] });
+  const long = withProperties(changes, { prefetch: orSwitch('prefetch'), writeStreaming: orSwitch('writeStreaming') });
+  return { anyOf: [propertyOf(changes, 'extends'), long] };
+}
+
+/** Made from the schemas that read scenarios. Rules that relate one key to another are beyond it. */
+export function scenarioJsonSchema(): Json {
+  const kinds = z.object(Object.fromEntries(workloadKinds.map(({ name, keys }) => [name, keys])));
+  // All at once, so that they share one set of definitions.
+  const parts = z.toJSONSchema(z.object({ scenario: scenarioSchema, topology: writtenTopology, kinds }), {
+    io: 'input',
+    target: 'draft-7',
+    unrepresentable: 'any',
+  });
+  const scenario = propertyOf(parts, 'scenario');
+  const processes = propertyOf(scenario, 'processes');
+  const workload = workloadOf(propertyOf(parts, 'kinds'));
+  const whole = withProperties(scenario, {
+    platform: platformOf(propertyOf(scenario, 'platform')),
+    topology: { anyOf: [propertyOf(parts, 'topology'), { type: 'null' }] },
+    processes: { ...processes, items: withProperties(processes.items as Json, { workload }) },
+  });
+  const described = Object.entries(DESCRIPTIONS).map(([key, description]) => [
+    key,
+    { ...propertyOf(whole, key), description },
+  ]);
+  return {
+    $schema: parts.$schema,
+    title: 'farpage scenario',
+    ...withProperties(whole, Object.fromEntries(described)),
+    // `farpage check` takes a scenario with no processes, and makes them up.
+    required: undefined,
+    definitions: parts.definitions,
+  };
+}
