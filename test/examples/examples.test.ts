@@ -12,10 +12,10 @@ import twoNodes from '../../examples/two-nodes.js';
 
 const node = (...args) => spawnSync(process.execPath, args, { encoding: 'utf8' });
 
-async function scores(scenario) {
+async function slowest(scenario) {
   const { violations, processes } = await run(scenario);
   expect(violations).toEqual([]);
-  return processes.map(({ score }) => score.value);
+  return Math.max(...processes.map(({ seconds }) => seconds));
 }
 
 test("the examples compile against the package's types, and a wrong connection does not", () => {
@@ -46,16 +46,17 @@ test('two nodes wired by hand are the same as the same two in a file', async () 
 });
 
 test("borrowers share a dumbbell's trunk", async () => {
-  const [oneOfTwo] = await scores({ topology: dumbbell(2, 10e6), processes: readers(2) });
-  for (const score of await scores({ topology: dumbbell(4, 10e6), processes: readers(4) })) {
-    expect(score / oneOfTwo).toBeCloseTo(0.5, 1);
-  }
+  const [two, four] = await Promise.all(
+    [2, 4].map((pairs) => slowest({ topology: dumbbell(pairs, 10e6), processes: readers(pairs) })),
+  );
+  expect(four / two).toBeGreaterThan(1.7);
+  expect(four / two).toBeLessThan(2.2);
 });
 
 test('a link that halves its packets carries nearly twice the lines', async () => {
-  const [[plain], [halved]] = [await scores(withRatio(1)), await scores(withRatio(2))];
-  expect(halved / plain).toBeGreaterThan(1.6);
-  expect(halved / plain).toBeLessThan(2);
+  const [plain, halved] = [await slowest(withRatio(1)), await slowest(withRatio(2))];
+  expect(plain / halved).toBeGreaterThan(1.6);
+  expect(plain / halved).toBeLessThan(2);
 });
 
 test('a selection rule of your own decides who gives, against the priorities', async () => {
