@@ -30,9 +30,10 @@ export class LoadMeter {
       else others += share;
     }
     this.utilisation = this.recent + others;
-    // The mean wait of an M/D/1 queue. Flows that overload the resource get equal parts of it.
+    // Half the mean wait of an M/D/1 queue: random arrivals wait all of it, and loops fall into step and wait none.
+    // Flows that overload the resource get equal parts of it.
     const ahead = Math.min(others, this.flows.size / (this.flows.size + 1));
-    this.waitNs = lines > 1 ? (lineNs * ahead) / (2 * (1 - ahead)) : 0;
+    this.waitNs = lines > 1 ? (lineNs * ahead) / (4 * (1 - ahead)) : 0;
     if (pages !== undefined) return;
     if (spanNs < MEMORY_NS) {
       this.recent += (lines * lineNs) / MEMORY_NS;

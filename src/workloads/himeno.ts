@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Extent, Lane, Sweep, Thread } from '../../machines/hardware/accesses.js';
+import type { Lane, Sweep, Thread } from '../../machines/hardware/accesses.js';
 import type { Operation, ProgramHost } from '../../machines/user/workload.js';
 import { Barrier } from './loops/barrier.js';
 import { longLoop } from './loops/long-loop.js';
@@ -22,6 +22,7 @@ const FLOPS_A_POINT = 34;
 /** The arrays, in the order of their allocation, and the fields in each. */
 const FIELDS = { p: 1, bnd: 1, wrk1: 1, wrk2: 1, a: 4, b: 3, c: 3 };
 const ALL_FIELDS = 14;
+const POINTS_A_STRETCH = 2 ** 16;
 
 /** An array, a field of it, and an offset from the point (i, j, k). */
 type Operand = readonly [array: keyof typeof FIELDS, field: number, i?: number, j?: number, k?: number];
@@ -85,17 +86,23 @@ function* solve(host: ProgramHost, { grid, threads, iterations, exact }: Keys): 
   }
   yield { op: 'run', threads: [fill()], timed: false };
 
-  function plane({ name, reads, writes, instructions }: Pass, i: number): Thread {
-    const firstPoint = i * planeBytes + rowBytes + FLOAT_BYTES;
-    const starts = [...reads, writes].map((operand) => origin(operand) + firstPoint);
-    const lanesOf = (row: number): Lane[] =>
-      starts.map((start, n) => (n < reads.length ? load : store)(start + row * rowBytes, FLOAT_BYTES, FLOAT_BYTES));
-    function* accesses(): Iterable<Sweep> {
-      for (let row = 0; row < nj - 2; row++) yield sweep(nk - 2, instructions, lanesOf(row), UNOPTIMISED);
+  function* pass({ name, reads, writes, instructions }: Pass, first: number, planes: number): Thread {
+    const parts = Math.min(Math.max(Math.floor((planes * nj * nk) / POINTS_A_STRETCH), 1), planes);
+    for (let part = 0; part < parts; part++) {
+      const [before, work] = shareOf(planes, parts, part);
+      const firstPoint = (1 + first + before) * planeBytes + rowBytes + FLOAT_BYTES;
+      const starts = [...reads, writes].map((operand) => origin(operand) + firstPoint);
+      const lanesAt = (offset: number): Lane[] =>
+        starts.map((start, n) => (n < reads.length ? load : store)(start + offset, FLOAT_BYTES, FLOAT_BYTES));
+      function* accesses(): Iterable<Sweep> {
+        for (let i = 0; i < work; i++) {
+          for (let j = 0; j < nj - 2; j++) yield sweep(nk - 2, instructions, lanesAt(i * planeBytes + j * rowBytes), UNOPTIMISED);
+        }
+      }
+      const spanBytes = work * planeBytes - 2 * (rowBytes + FLOAT_BYTES);
+      const extents = starts.map((start, n) => extent(start, spanBytes, n === reads.length));
+      yield* skipping.offer({ pattern: name, work, extents, cycleBytes, accesses });
     }
-    const spanBytes = (nj - 2) * rowBytes - 2 * FLOAT_BYTES;
-    const extents: Extent[] = starts.map((start, n) => extent(start, spanBytes, n === reads.length));
-    return skipping.offer({ pattern: name, work: 1, extents, cycleBytes, accesses });
   }
 
   const barrier = new Barrier(threads);
@@ -108,9 +115,9 @@ function* solve(host: ProgramHost, { grid, threads, iterations, exact }: Keys): 
   function* jacobi(thread: number): Thread {
     const [first, planes] = shareOf(ni - 2, threads, thread);
     for (let iteration = 1; iteration <= iterations; iteration++) {
-      for (let i = first + 1; i <= first + planes; i++) yield* plane(RELAX, i);
+      yield* pass(RELAX, first, planes);
       yield* barrier.meet();
-      for (let i = first + 1; i <= first + planes; i++) yield* plane(COPY_BACK, i);
+      yield* pass(COPY_BACK, first, planes);
       yield* barrier.meet(() => publish(iteration));
     }
   }

@@ -19,9 +19,9 @@ interface Kernel {
 
 const KERNELS = {
   copy: { reads: ['a'], writes: 'c', instructions: 1 },
-  scale: { reads: ['c'], writes: 'b', instructions: 9.3 },
+  scale: { reads: ['c'], writes: 'b', instructions: 9.42 },
   add: { reads: ['a', 'b'], writes: 'c', instructions: 10 },
-  triad: { reads: ['b', 'c'], writes: 'a', instructions: 14.3 },
+  triad: { reads: ['b', 'c'], writes: 'a', instructions: 14.5 },
 } satisfies Record<string, Kernel>;
 
 const fill = (array: string): Kernel => ({ reads: [], writes: array, instructions: 4 });

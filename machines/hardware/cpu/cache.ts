@@ -1,12 +1,14 @@
 export const ABSENT = -1;
+/** The tag of an entry that keeps its place and its mark, but can no longer be hit. */
+export const STALE = -2;
 
 /** A set-associative array of tags, each with a mark. Each set is a ring, from its oldest entry to its newest. */
 export class Cache {
   readonly marks: Uint16Array;
+  readonly tags: Int32Array;
   /** What the latest `insert` pushed out. */
   victim = ABSENT;
   victimMark = 0;
-  private readonly tags: Int32Array;
   /** For each set, the way after its newest entry. That way is empty, unless the set is full. */
   private readonly ends: Uint16Array;
   private readonly mask: number;

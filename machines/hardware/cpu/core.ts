@@ -32,7 +32,7 @@ export class Core {
   private readonly pastL1Bytes: number;
   private readonly pastL2Bytes: number;
   private readonly mmu: Mmu;
-  private readonly caches: Caches;
+  readonly caches: Caches;
 
   constructor(
     readonly config: CpuConfig,

@@ -1,6 +1,6 @@
 import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
 import type { CacheShape } from '../platform.js';
-import { ABSENT, Cache } from './cache.js';
+import { ABSENT, Cache, STALE } from './cache.js';
 
 export const cacheOf = ({ sizeBytes, ways, replacement }: CacheShape): Cache =>
   new Cache(sizeBytes / LINE_BYTES / ways, ways, replacement === 'lru');
@@ -10,6 +10,8 @@ export class L2 {
   private readonly cache: Cache;
   /** A bit for each physical line, so that a miss need not search a set. */
   private readonly held: Int32Array;
+  private skippedLines = 0;
+  private isAllStale = true;
 
   constructor(shape: CacheShape, frames: number) {
     this.cache = cacheOf(shape);
@@ -41,14 +43,30 @@ export class L2 {
     return mark;
   }
 
+  /** Lines whose look-ups were skipped would have pushed out what it holds. */
+  passOver(lines: number): void {
+    const { tags } = this.cache;
+    this.skippedLines = this.isAllStale ? 0 : this.skippedLines + lines;
+    if (this.skippedLines < tags.length) return;
+    for (let slot = 0; slot < tags.length; slot++) {
+      const line = tags[slot];
+      if (line === ABSENT || line === STALE) continue;
+      this.held[line >>> 5] = 0;
+      tags[slot] = STALE;
+    }
+    this.skippedLines = 0;
+    this.isAllStale = true;
+  }
+
   /** Returns the mark of the line that had to leave, or `CLEAN` if none did. */
   put(line: number, mark: number): number {
     const { cache, held } = this;
+    this.isAllStale = false;
     const merged = this.holds(line) ? this.take(line) | mark : mark;
     cache.insert(cache.setOf(line), line, merged);
     held[line >>> 5] |= 1 << line;
     const { victim } = cache;
-    if (victim !== ABSENT) held[victim >>> 5] &= ~(1 << victim);
+    if (victim !== ABSENT && victim !== STALE) held[victim >>> 5] &= ~(1 << victim);
     return cache.victimMark;
   }
 }

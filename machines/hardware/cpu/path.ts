@@ -1,7 +1,7 @@
 import type { PathTiming } from '../bursts.js';
 
 /** Load answers to latency, and latency to load. A core that believed each answer in full would oscillate. */
-const DAMPING = 0.3;
+const DAMPING = 0.2;
 
 // biome-ignore lint/complexity/useMathMinMax: Math.max also tests for NaN and -0, and this runs for every line.
 export const later = (aNs: number, bNs: number): number => (aNs > bNs ? aNs : bNs);

@@ -24,7 +24,7 @@ export class StretchRunner {
   /** The fractions of accesses and lines that skips have not yet counted. */
   private readonly owed: Cost = [];
 
-  constructor(private readonly rates: Map<string, Rate>) {}
+  constructor(private readonly rates: Map<string, Rate>, private readonly jobStartNs: number) {}
 
   get isActive(): boolean {
     return this.stretch !== undefined;
@@ -35,12 +35,11 @@ export class StretchRunner {
     this.stretch = stretch;
     this.rate = rate;
     this.followsSkip = this.isSkipping;
-    this.isSkipping = rate?.allows(stretch.work, core.timeline.paths) === true;
+    this.isSkipping = rate?.grant(stretch.work, core.timeline.paths) === true;
     if (rate !== undefined && this.isSkipping) {
       this.cost = rate.cost.map((each) => each * stretch.work);
       this.spentNs = 0;
       this.touchedNs = -Infinity;
-      rate.skipped(stretch.work);
       stretch.onSkip();
     } else {
       this.sweeps = stretch.accesses()[Symbol.iterator]();
@@ -62,7 +61,7 @@ export class StretchRunner {
   end(core: Core): void {
     this.pauseMeter(core);
     if (this.stretch !== undefined)
-      this.rate?.simulated(this.stretch.work, this.cost, core.timeline.paths, this.followsSkip);
+      this.rate?.simulated(this.stretch.work, this.cost, core.timeline.paths, this.followsSkip, core.timeline.nowNs - this.jobStartNs);
     this.sweeps = undefined;
     this.stretch = undefined;
   }
@@ -84,7 +83,9 @@ export class StretchRunner {
     counters.skippedNs += partNs;
     for (let path = 0; FIRST_PATH + path < this.owed.length; path++) {
       const lines = this.pay(FIRST_PATH + path);
-      if (lines > 0) timeline.use(path).lines += lines;
+      if (lines <= 0) continue;
+      timeline.use(path).lines += lines;
+      if (path % 2 === 0) core.caches.l2.passOver(lines);
     }
     timeline.issuedNs = timeline.nowNs;
     timeline.nowNs += partNs;

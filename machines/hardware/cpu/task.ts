@@ -47,7 +47,7 @@ export class Task {
     thread: Thread,
   ) {
     this.items = thread[Symbol.iterator]();
-    this.stretches = new StretchRunner(run.rates);
+    this.stretches = new StretchRunner(run.rates, run.startNs);
   }
 
   get isSkipping(): boolean {

@@ -2,7 +2,7 @@ import type { Extent, Sweep, Thread } from '../../../machines/hardware/accesses.
 import { DOUBLE_BYTES, extent, load, type Skipping, store, sweep } from '../loops/loops.js';
 
 /** As issue slots: fixed by the one slowdown of HPL that the model was given. */
-export const INSTRUCTIONS_A_FLOP = 0.56;
+export const INSTRUCTIONS_A_FLOP = 0.425;
 export const INSTRUCTIONS_A_COPY = 2;
 
 /** A product as GotoBLAS orders it: rows are packed so many at a time, and a tile of the result stays in registers. */

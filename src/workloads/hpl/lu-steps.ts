@@ -44,7 +44,7 @@ function* factorLeaf(panel: Block, first: number, count: number): Iterable<Sweep
 /** Factors `count` columns of a panel by halves. */
 export function* factor(panel: Block, first: number, count: number, scratch: Scratch, offer: Offer): Thread {
   if (count <= COLUMNS_A_STRETCH && offer !== plainly) {
-    const pattern = `factor ${count} ${Math.round(2 * Math.log2(panel.rows))}`;
+    const pattern = `factor ${count} ${Math.round(Math.log2(panel.rows))}`;
     const accesses = (): Iterable<Sweep> => factor(panel, first, count, scratch, plainly) as Iterable<Sweep>;
     yield* offer(pattern, panel.rows - first, [panel.part(first, first, Infinity, count).extent(true)], accesses);
   } else if (count <= LEAF_COLUMNS) yield* factorLeaf(panel, first, count);
@@ -76,7 +76,7 @@ export function* formU(columns: Block, u: Block, pivots: number, packed: Block, 
       }
       yield* solveAndPack(top, target);
     }
-    const pattern = `swap ${u.rows} ${pivots} ${Math.round(4 * Math.log2(columns.rows + 1))}`;
+    const pattern = `swap ${u.rows} ${pivots} ${Math.round(2 * Math.log2(columns.rows + 1))}`;
     yield* offer(pattern, top.columns, [below.extent(true), top.extent(true), target.extent(true)], accesses);
   }
 }

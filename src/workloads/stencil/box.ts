@@ -9,6 +9,8 @@ export interface Box {
   readonly y1: number;
   readonly z0: number;
   readonly z1: number;
+  /** Boxes of another sort may cost otherwise, as at an edge of the grid. */
+  readonly sort?: number;
   /** In the circular queue, the rows below the box's slab. */
   readonly slab?: number;
 }

@@ -17,9 +17,9 @@ const OUTSIDE_IN = [up(1), up(-1), y(1), y(-1), x(1), x(-1), CENTRE];
 
 const ALGORITHMS = {
   blocked: { tour: blocked, reads: OUTSIDE_IN, instructions: 269 },
-  timeskew: { tour: timeSkewed, reads: OUTSIDE_IN, instructions: 265 },
-  circular: { tour: circular, reads: [up(-1), up(1), y(-1), x(-1), x(1), y(1), CENTRE], instructions: 295 },
-  oblivious: { tour: oblivious, reads: [x(1), x(-1), y(1), y(-1), up(1), up(-1), CENTRE], instructions: 402 },
+  timeskew: { tour: timeSkewed, reads: OUTSIDE_IN, instructions: 263 },
+  circular: { tour: circular, reads: [up(-1), up(1), y(-1), x(-1), x(1), y(1), CENTRE], instructions: 290 },
+  oblivious: { tour: oblivious, reads: [x(1), x(-1), y(1), y(-1), up(1), up(-1), CENTRE], instructions: 399 },
 } satisfies Record<string, Algorithm>;
 type Name = keyof typeof ALGORITHMS;
 

@@ -12,11 +12,12 @@ export function* blocked({ grid: [nx, ny, nz], block: [tx, ty], steps }: Problem
     for (let y0 = 1; y0 < ny - 1; y0 += ty) {
       for (let x0 = 1; x0 < nx - 1; x0 += tx) {
         const [x1, y1] = [Math.min(x0 + tx, nx - 1), Math.min(y0 + ty, ny - 1)];
-        const planesEach = Math.max(UPDATES_A_STRETCH / ((x1 - x0) * (y1 - y0)), LEAST_PLANES);
-        const pieces = Math.max(Math.floor((nz - 2) / planesEach), 1);
+        const area = (x1 - x0) * (y1 - y0);
+        const pieces = Math.max(Math.floor((nz - 2) / Math.max(UPDATES_A_STRETCH / area, LEAST_PLANES)), 1);
+        const sort = area * nz >= UPDATES_A_STRETCH ? Math.round(Math.log2(area)) : 0;
         for (let piece = 0; piece < pieces; piece++) {
           const [first, planes] = shareOf(nz - 2, pieces, piece);
-          yield { step, x0, x1, y0, y1, z0: first + 1, z1: first + 1 + planes };
+          yield { step, x0, x1, y0, y1, z0: first + 1, z1: first + 1 + planes, sort };
           yield pieces > 1 ? BREAK : JOINT;
         }
       }
@@ -31,11 +32,12 @@ export function* timeSkewed({ grid: [nx, ny, nz], block: [tx, ty, tz], steps }: 
   const low = (start: number, step: number): number => Math.max(1, start - step);
   const high = (end: number, step: number, n: number): number => (end === n - 1 ? end : low(end, step));
   for (let z = 1; z < nz - 1; z += tz) {
+    const sort = Number(z === 1) + 2 * Number(z + tz === nz - 1);
     for (let y = 1; y < ny - 1; y += ty) {
       for (let x = 1; x < nx - 1; x += tx) {
         for (let step = 0; step < steps; step++) {
           const [x1, y1, z1] = [high(x + tx, step, nx), high(y + ty, step, ny), high(z + tz, step, nz)];
-          yield { step, x0: low(x, step), x1, y0: low(y, step), y1, z0: low(z, step), z1 };
+          yield { step, x0: low(x, step), x1, y0: low(y, step), y1, z0: low(z, step), z1, sort };
         }
       }
       if (joinsRows) yield JOINT;

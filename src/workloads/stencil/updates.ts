@@ -56,7 +56,7 @@ export function* updates(algorithm: Algorithm, problem: Problem, layout: Layout,
       for (const box of boxes) yield* sweepsOf(box, algorithm, problem, layout);
     }
     const extents = layout.extentsOf(...boundsOf(boxes));
-    return skipping.offer({ pattern: 'update', work, extents, cycleBytes, accesses });
+    return skipping.offer({ pattern: `update ${boxes[0].sort}`, work, extents, cycleBytes, accesses });
   };
   let boxes: Box[] = [];
   let work = 0;

@@ -1,0 +1,38 @@
+// Times STREAM's Triad, with every access simulated, against cachegrind on the same loop in C. Needs gcc and valgrind.
+import { judge, shell } from './trace-tools.js';
+
+const ROUNDS = 5;
+const SOURCE = `
+#define N (64 * 1024 * 1024 / 8)
+double a[N], b[N], c[N];
+int main(void) {
+  for (long i = 0; i < N; i++) a[i] = 1, b[i] = 2, c[i] = 0;
+  for (int round = 0; round < 10; round++) {
+    for (long i = 0; i < N; i++) a[i] = b[i] + 3 * c[i];
+    __asm__ volatile("" ::: "memory");
+  }
+  return a[0] != 2;
+}`;
+
+function simulate(remote) {
+  const workload = { kind: 'stream', kernel: 'triad', array: '64MiB', rounds: 10, exact: true };
+  shell(`echo '${JSON.stringify({ processes: [{ name: 'triad', workload, remote }] })}' > triad.json`);
+  return shell('"$NODE" "$FARPAGE" run triad.json --json');
+}
+
+shell(`echo '${SOURCE}' | gcc -O2 -fno-tree-vectorize -x c -o triad -`);
+const contenders = {
+  cachegrind: () => shell('valgrind --tool=cachegrind --cache-sim=yes --cachegrind-out-file=/dev/null ./triad'),
+  local: () => simulate([]),
+  'b remote': () => simulate(['b']),
+};
+const rounds = Array.from({ length: ROUNDS }, () => Object.values(contenders).map((contend) => contend()));
+
+console.log(`Triad over 64 MiB arrays, ten times; best of ${ROUNDS} rounds`);
+for (const clock of ['wall', 'cpu']) {
+  const best = Object.keys(contenders).map((_, i) => Math.min(...rounds.map((round) => round[i][`${clock}Seconds`])));
+  for (const [i, name] of [...Object.keys(contenders).entries()].slice(1)) {
+    const times = `${best[i].toFixed(2)} s, cachegrind ${best[0].toFixed(2)} s`;
+    judge(best[0] >= 2 * best[i], `${name}, ${clock} time: ${times} (${(best[0] / best[i]).toFixed(1)} times as fast, at least 2)`);
+  }
+}
