@@ -33,6 +33,9 @@ for (const clock of ['wall', 'cpu']) {
   const best = Object.keys(contenders).map((_, i) => Math.min(...rounds.map((round) => round[i][`${clock}Seconds`])));
   for (const [i, name] of [...Object.keys(contenders).entries()].slice(1)) {
     const times = `${best[i].toFixed(2)} s, cachegrind ${best[0].toFixed(2)} s`;
-    judge(best[0] >= 2 * best[i], `${name}, ${clock} time: ${times} (${(best[0] / best[i]).toFixed(1)} times as fast, at least 2)`);
+    judge(
+      best[0] >= 2 * best[i],
+      `${name}, ${clock} time: ${times} (${(best[0] / best[i]).toFixed(1)} times as fast, at least 2)`,
+    );
   }
 }

@@ -37,7 +37,7 @@ const link = (latency: number, payloadBandwidth: number): Platform['link'] => ({
 /** 89 ns to its own memory, and 143 ns to the other socket's. */
 export const numa: Platform = {
   ...SERVER_CORES,
-  ddr: { latencyNs: 60, bandwidth: 176e9, conflictNs: 21.6 },
+  ddr: { latencyNs: 58.3, bandwidth: 176e9, conflictNs: 21.6 },
   pl: adapter(16.5),
   switch: { latencyNs: 0 },
   link: link(5, 56e9),
@@ -46,7 +46,7 @@ export const numa: Platform = {
 /** 115 ns to its own memory, and 2.18 times that to the expander. */
 export const cxl: Platform = {
   ...SERVER_CORES,
-  ddr: { latencyNs: 86, bandwidth: 241e9, conflictNs: 21.6 },
+  ddr: { latencyNs: 84.4, bandwidth: 241e9, conflictNs: 21.6 },
   pl: adapter(47.5),
   switch: { latencyNs: 0 },
   link: link(10, 0.825 * 241e9),

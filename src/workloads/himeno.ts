@@ -96,7 +96,8 @@ function* solve(host: ProgramHost, { grid, threads, iterations, exact }: Keys): 
         starts.map((start, n) => (n < reads.length ? load : store)(start + offset, FLOAT_BYTES, FLOAT_BYTES));
       function* accesses(): Iterable<Sweep> {
         for (let i = 0; i < work; i++) {
-          for (let j = 0; j < nj - 2; j++) yield sweep(nk - 2, instructions, lanesAt(i * planeBytes + j * rowBytes), UNOPTIMISED);
+          for (let j = 0; j < nj - 2; j++)
+            yield sweep(nk - 2, instructions, lanesAt(i * planeBytes + j * rowBytes), UNOPTIMISED);
         }
       }
       const spanBytes = work * planeBytes - 2 * (rowBytes + FLOAT_BYTES);

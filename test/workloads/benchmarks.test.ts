@@ -22,7 +22,7 @@ describe('lmbench', () => {
   test.each([
     ['exanest', 102.8, 2003.6],
     ['numa', 89, 143],
-    ['cxl', 115, 2.18 * 115],
+    ['cxl', 115, 250.7],
     ['cxl-switch', 115, 550],
     ['rdma', 115, 4300],
   ])('%s is %d ns from its own memory and %d ns from a lender', async (platform, localNs, remoteNs) => {
@@ -66,7 +66,11 @@ describe('STREAM', () => {
 describe("the stencil's tours", () => {
   const problems = fc
     .tuple(...Array(6).fill(fc.integer({ min: 1, max: 4 })), fc.integer({ min: 1, max: 6 }))
-    .map(([tx, ty, tz, x, y, z, steps]) => ({ grid: [tx * x + 2, ty * y + 2, tz * z + 2], block: [tx, ty, tz], steps }));
+    .map(([tx, ty, tz, x, y, z, steps]) => ({
+      grid: [tx * x + 2, ty * y + 2, tz * z + 2],
+      block: [tx, ty, tz],
+      steps,
+    }));
 
   /** How often each point is updated at each step. Fails if a point comes before one that it reads. */
   function visit(tour, { grid: [nx, ny, nz], steps }) {
@@ -77,7 +81,11 @@ describe("the stencil's tours", () => {
       for (let z = z0; z < z1; z++) {
         for (let y = y0; y < y1; y++) {
           for (let x = x0; x < x1; x++) {
-            const reads = [-1, 1].flatMap((d) => [isReady(step, x + d, y, z), isReady(step, x, y + d, z), isReady(step, x, y, z + d)]);
+            const reads = [-1, 1].flatMap((d) => [
+              isReady(step, x + d, y, z),
+              isReady(step, x, y + d, z),
+              isReady(step, x, y, z + d),
+            ]);
             if (!inner(x, y, z) || reads.includes(false)) throw new Error(`(${x}, ${y}, ${z}) at step ${step}`);
             visits[step][x + nx * (y + ny * z)]++;
           }
@@ -87,19 +95,22 @@ describe("the stencil's tours", () => {
     return visits.map((counts) => [counts.filter(Boolean).length, counts.reduce((sum, count) => sum + count, 0)]);
   }
 
-  test.each([blocked, timeSkewed, oblivious, circular])('$name updates every point at each step, in a safe order', (tour) => {
-    const examples = [[{ grid: [66, 26, 22], block: [8, 6, 5], steps: 6 }]];
-    fc.assert(
-      fc.property(problems, (problem) => {
-        const interior = problem.grid.reduce((points, side) => points * (side - 2), 1);
-        for (const [points, updates] of visit(tour(problem), problem)) {
-          expect(points).toBe(interior);
-          if (tour !== circular) expect(updates).toBe(interior);
-        }
-      }),
-      { seed: 1, numRuns: 40, examples },
-    );
-  });
+  test.each(Object.entries({ blocked, timeSkewed, oblivious, circular }))(
+    '%s updates every point at each step, in a safe order',
+    (_, tour) => {
+      const examples = [[{ grid: [66, 26, 22], block: [8, 6, 5], steps: 6 }]];
+      fc.assert(
+        fc.property(problems, (problem) => {
+          const interior = problem.grid.reduce((points, side) => points * (side - 2), 1);
+          for (const [points, updates] of visit(tour(problem), problem)) {
+            expect(points).toBe(interior);
+            if (tour !== circular) expect(updates).toBe(interior);
+          }
+        }),
+        { seed: 1, numRuns: 40, examples },
+      );
+    },
+  );
 
   test('a block that does not divide the grid is refused', async () => {
     const workload = { kind: 'stencil', algorithm: 'timeskew', block: [255, 3, 2] };
@@ -118,9 +129,15 @@ describe('HPL', () => {
   test('ends on any grid, however the blocks fall', async () => {
     const small = fc.integer({ min: 1, max: 3 });
     await fc.assert(
-      fc.asyncProperty(fc.integer({ min: 1, max: 40 }), fc.integer({ min: 1, max: 50 }), small, small, async (n, nb, p, q) => {
-        expect(await scoreOf({ kind: 'hpl', n, nb, grid: [p, q] })).toBeGreaterThan(0);
-      }),
+      fc.asyncProperty(
+        fc.integer({ min: 1, max: 40 }),
+        fc.integer({ min: 1, max: 50 }),
+        small,
+        small,
+        async (n, nb, p, q) => {
+          expect(await scoreOf({ kind: 'hpl', n, nb, grid: [p, q] })).toBeGreaterThan(0);
+        },
+      ),
       { seed: 1, numRuns: 15 },
     );
   });
@@ -141,16 +158,22 @@ describe('skipping ahead', () => {
   test.each([
     [{ kind: 'lmbench', size: '8MiB' }, { array: '3MiB' }],
     [{ kind: 'stream', kernel: 'add', array: '8MiB', threads: 3 }, ['b']],
-    [{ kind: 'himeno', grid: [42, 64, 64], threads: 2, iterations: 8 }, ['b']],
-    [{ kind: 'stencil', grid: [130, 66, 66], steps: 14 }, ['A0']],
-    [{ kind: 'hpl', n: 1024, nb: 32 }, ['rank0']],
-  ])('is within 2% of exact: %j', async (workload, remote) => {
-    const [quick, exact] = [await outcome(workload, remote), await outcome({ ...workload, exact: true }, remote)];
-    expect([quick.details.skipped, exact.details.skipped]).toEqual([true, false]);
-    expectWithin(0.02, quick.score.value, exact.score.value);
-    expectWithin(0.002, quick.loads, exact.loads);
-    expectWithin(0.02, quick.remoteReads, exact.remoteReads);
-  }, 60_000);
+    [{ kind: 'himeno', grid: [42, 64, 64], threads: 2, iterations: 4 }, ['b']],
+    [{ kind: 'stencil', grid: [130, 66, 66], steps: 8 }, ['A0']],
+    [{ kind: 'hpl', n: 720, nb: 48, grid: [1, 2] }, ['rank0']],
+  ])(
+    'is within 2% of exact: %j',
+    async (workload, remote) => {
+      const platform = { l2: { size: '128KiB' } };
+      const quick = await outcome(workload, remote, { platform });
+      const exact = await outcome({ ...workload, exact: true }, remote, { platform });
+      expect([quick.details.skipped, exact.details.skipped]).toEqual([true, false]);
+      expectWithin(0.02, quick.score.value, exact.score.value);
+      expectWithin(0.002, quick.loads, exact.loads);
+      expectWithin(0.02, quick.remoteReads, exact.remoteReads);
+    },
+    60_000,
+  );
 
   test('still loads the path, and notices a rival that comes late', async () => {
     const seconds = async (exact) => {

@@ -6,6 +6,8 @@ import { addCost, type Cost, costSoFar, FIRST_PATH, L1_MISSES, L2_MISSES, LOADS,
 
 /** Until so many times the L2's size has gone through it, what it held at the start still shows. */
 const L2_TURNOVERS = 4;
+/** Stretches that may find each other's lines in the cache are skipped only while they are this part of the job. */
+const MOST_GUESSED = 0.015;
 const TOUCH_EVERY_NS = ms(50);
 
 /** Either simulates a thread's stretch and samples its cost, or skips it and spends the cost that was sampled. */
@@ -21,21 +23,27 @@ export class StretchRunner {
   private cost: Cost = [];
   private spentNs = 0;
   private touchedNs = 0;
+  private guessedNs = 0;
   /** The fractions of accesses and lines that skips have not yet counted. */
   private readonly owed: Cost = [];
 
-  constructor(private readonly rates: Map<string, Rate>, private readonly jobStartNs: number) {}
+  constructor(
+    private readonly rates: Map<string, Rate>,
+    private readonly jobStartNs: number,
+  ) {}
 
   get isActive(): boolean {
     return this.stretch !== undefined;
   }
 
   begin(stretch: Stretch, core: Core): void {
-    const rate = this.rateFor(stretch, core);
+    const turnoverBytes = L2_TURNOVERS * core.config.platform.l2.sizeBytes;
+    const isSteady = Math.min(stretch.cycleBytes, core.counters.l2Misses * LINE_BYTES) >= turnoverBytes;
+    const rate = this.rateFor(stretch, core, isSteady);
     this.stretch = stretch;
     this.rate = rate;
     this.followsSkip = this.isSkipping;
-    this.isSkipping = rate?.grant(stretch.work, core.timeline.paths) === true;
+    this.isSkipping = rate !== undefined && this.maySkip(rate, stretch.work, core, isSteady);
     if (rate !== undefined && this.isSkipping) {
       this.cost = rate.cost.map((each) => each * stretch.work);
       this.spentNs = 0;
@@ -61,7 +69,13 @@ export class StretchRunner {
   end(core: Core): void {
     this.pauseMeter(core);
     if (this.stretch !== undefined)
-      this.rate?.simulated(this.stretch.work, this.cost, core.timeline.paths, this.followsSkip, core.timeline.nowNs - this.jobStartNs);
+      this.rate?.simulated(
+        this.stretch.work,
+        this.cost,
+        core.timeline.paths,
+        this.followsSkip,
+        core.timeline.nowNs - this.jobStartNs,
+      );
     this.sweeps = undefined;
     this.stretch = undefined;
   }
@@ -100,14 +114,20 @@ export class StretchRunner {
     return whole;
   }
 
-  private rateFor({ pattern, extents, cycleBytes }: Stretch, core: Core): Rate | undefined {
-    const { detail, platform } = core.config;
-    const turnoverBytes = L2_TURNOVERS * platform.l2.sizeBytes;
-    const isSteady = cycleBytes >= turnoverBytes && core.counters.l2Misses * LINE_BYTES >= turnoverBytes;
-    const placement = detail === 'burst' && isSteady ? placementOf(extents, core) : undefined;
+  private rateFor({ pattern, extents }: Stretch, core: Core, isSteady: boolean): Rate | undefined {
+    const placement = core.config.detail === 'burst' ? placementOf(extents, core) : undefined;
     if (placement === undefined) return undefined;
-    const rate = this.rates.get(pattern + placement) ?? new Rate();
-    this.rates.set(pattern + placement, rate);
+    const key = `${pattern} ${isSteady}${placement}`;
+    const rate = this.rates.get(key) ?? new Rate();
+    this.rates.set(key, rate);
     return rate;
+  }
+
+  private maySkip(rate: Rate, work: number, { timeline }: Core, isSteady: boolean): boolean {
+    const guessedNs = this.guessedNs + (isSteady ? 0 : work * (rate.cost[TIME] ?? Infinity));
+    if (guessedNs > MOST_GUESSED * (timeline.nowNs - this.jobStartNs) || !rate.grant(work, timeline.paths))
+      return false;
+    this.guessedNs = guessedNs;
+    return true;
   }
 }

@@ -67,7 +67,7 @@ export class Rank {
 
   private offerAt(step: number): Offer {
     const left = this.share.test.n - step * this.share.test.nb;
-    return offering(this.team.skipping, left * left * DOUBLE_BYTES);
+    return offering(this.team.skipping, (left * left * DOUBLE_BYTES) / this.team.ranks.length);
   }
 
   /** The owner uses a panel where it lies in its matrix; any other rank, the copy that it was sent. */
