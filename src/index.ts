@@ -6,6 +6,8 @@ export type { PagePolicy } from '../machines/user/policies/page-policies.js';
 export type { SelectionRule } from '../machines/user/policies/selection-rules.js';
 export type { Workload } from '../machines/user/workload.js';
 export type { Invariant } from '../properties/invariant.js';
+export { type CheckOptions, type CheckResult, check } from './check/check.js';
+export { invariants, scenarios } from './check/public.js';
 export { contract } from './contract/contract.js';
 export { InputError } from './input-error.js';
 export type { NodeResult, ProcessResult, RunResult } from './run/result.js';

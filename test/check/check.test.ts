@@ -1,0 +1,114 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { defects } from '../../properties/defects/index.js';
+import { check, invariants, run, scenarios } from '../../src/index.js';
+import { standardComponents } from '../../src/topology/parts.js';
+import { neighbour, tenant } from '../run/scenarios.js';
+
+const broken = ({ violations }) => violations.map(({ invariant }) => invariant);
+
+test('hardened survives, and the runs looked at the rare situations', async () => {
+  const { runs, violations, coverage, reached } = await check({}, { runs: 500 });
+  expect(violations).toEqual([]);
+  expect(runs).toBe(500);
+  for (const kind of ['allocator', 'migrator', 'monitor']) {
+    expect(coverage[kind].taken / coverage[kind].transitions).toBeGreaterThan(0.9);
+  }
+  for (const situation of ['PID reused', 'chosen frame has a new owner', 'migration zone full', 'hot-remove']) {
+    expect(reached[situation]).toBeGreaterThan(0);
+  }
+});
+
+test('published keeps data and frames safe, and breaks the promises of policy', async () => {
+  const found = broken(await check({}, { protocol: 'published', runs: 150 }));
+  expect(found).toEqual(expect.arrayContaining(['consent', 'table-accuracy', 'progress']));
+  for (const kept of invariants.slice(0, 4)) expect(found).not.toContain(kept.name);
+});
+
+const CAUGHT_BY = {
+  'zone-fallback': 'zone-isolation',
+  'entry-left-behind': 'no-leak',
+  'remap-writable': 'data-integrity',
+  'copy-while-mapped': 'data-integrity',
+  'waiter-keeps-reference': 'frame-accounting',
+  'orphan-not-freed': 'no-leak',
+  'ignore-sharers': 'consent',
+  'count-failed-isolation': 'frame-accounting',
+  'uncount-wrong-zone': 'frame-accounting',
+  'uncount-twice': 'frame-accounting',
+  'skip-putback': 'no-leak',
+  'endless-retry': 'progress',
+  'give-up-for-good': 'progress',
+  'spin-on-pinned': 'progress',
+  'ping-pong': 'no-thrash',
+  'first-come-first-moved': 'fairness',
+  'evict-locked': 'lock-respected',
+  'keep-the-dead': 'table-accuracy',
+  'double-grant': 'exclusive-lending',
+  'hasty-hot-remove': 'exclusive-lending',
+};
+
+test('every invariant has a defect to catch', () => {
+  expect(new Set(Object.values(CAUGHT_BY))).toEqual(new Set(invariants.map(({ name }) => name)));
+});
+
+test.each(defects.map(({ name }) => name))('%s is caught and shrunk', async (defect) => {
+  const { violations } = await check({}, { defect, only: CAUGHT_BY[defect] });
+  expect(violations).toHaveLength(1);
+  expect(violations[0].steps).toBeLessThanOrEqual(12);
+  expect(violations[0].story.at(-1)).toContain(`This breaks ${CAUGHT_BY[defect]}`);
+});
+
+test('a scenario keeps its programs, and only the faults that matter are left', async () => {
+  const scenario = {
+    until: '50ms',
+    topology: { kind: 'testbed', memory: '256KiB', lends: '64KiB' },
+    processes: [tenant('tenant', '64KiB'), neighbour('112KiB', '1s', '1ms')],
+  };
+  expect(broken(await check(scenario, { runs: 40 }))).toEqual([]);
+  const [finding] = (await check(scenario, { runs: 200, defect: 'keep-the-dead' })).violations;
+  expect(finding).toMatchObject({ invariant: 'table-accuracy', steps: 5 + 1 });
+  expect(finding.story.join('\n')).toContain('tenant is killed');
+});
+
+test('a topology with no programs gets generated ones, whatever its size', async () => {
+  const { violations, reached } = await check(
+    { topology: { kind: 'ring', nodes: 3, memory: '64MiB', lends: '8MiB' } },
+    { runs: 30 },
+  );
+  expect(violations).toEqual([]);
+  expect(reached['batch for pressure']).toBeGreaterThan(10);
+});
+
+test('an exchange that takes no time and never ends is a finding', async () => {
+  const restless = standardComponents.allocator.provide({
+    guards: { aWatchIsDue: ({ context }) => context.watches.size > 0 },
+    actions: {
+      wakeWatchers: ({ context }) => {
+        for (const watcher of context.watches.keys()) watcher.send({ type: 'memoryChanged' });
+        context.watches.clear();
+      },
+    },
+  });
+  const monitor = standardComponents.monitor.provide({ delays: { wakeTime: 0 } });
+  const { violations } = await run({ components: { allocator: restless, monitor }, processes: [tenant('t', '4KiB')] });
+  expect(violations).toMatchObject([{ invariant: 'progress', message: expect.stringContaining('takes no time') }]);
+});
+
+test('a component that throws is found and shrunk like a violation', async () => {
+  const migrator = standardComponents.migrator.provide({ actions: { putBackTheRest: () => JSON.parse('{') } });
+  const [finding] = (await check({ components: { migrator } })).violations;
+  expect(finding).toMatchObject({
+    invariant: 'component-fault',
+    message: expect.stringContaining('node0.migrator, in state'),
+  });
+  expect(finding.steps).toBeLessThanOrEqual(12);
+});
+
+test("the arbitrary works in a property of one's own, and shrinks there", async () => {
+  const nothingMoves = async (scenario) => (await run(scenario)).nodes[0].pagesOut === 0;
+  const { failed, counterexample } = await fc.check(fc.asyncProperty(scenarios(), nothingMoves), { seed: 1 });
+  expect(failed).toBe(true);
+  expect(counterexample[0].processes).toHaveLength(1);
+  expect(counterexample[0].processes[0].workload.steps.length).toBeLessThanOrEqual(3);
+});

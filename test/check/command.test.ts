@@ -1,0 +1,99 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { afterAll, expect, test } from 'vitest';
+import { replayFile } from '../../src/check/replay.js';
+
+const folder = mkdtempSync(join(tmpdir(), 'farpage-check-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+const command = resolve('dist/farpage.js');
+const farpage = (...args) => spawnSync(process.execPath, [command, ...args], { cwd: folder, encoding: 'utf8' });
+const findings = readdirSync('docs/findings').map((file) => resolve('docs/findings', file));
+
+test.each(findings)('%s fails again under published, and passes under hardened', async (file) => {
+  const { invariant, message } = JSON.parse(readFileSync(file, 'utf8'));
+  expect((await replayFile(file)).result.violations).toContainEqual(expect.objectContaining({ invariant, message }));
+  expect((await replayFile(file, { protocol: 'hardened' })).result.violations).toEqual([]);
+});
+
+test('the outcome does not depend on the number of workers, and its file replays', () => {
+  const [one, two] = ['1', '2'].map((workers) =>
+    farpage('check', '--defect', 'skip-putback', '--workers', workers, '--json'),
+  );
+  expect(one.status).toBe(1);
+  expect(two.stdout).toBe(one.stdout);
+  const [{ file, invariant }] = JSON.parse(one.stdout).violations;
+  const replayed = farpage('replay', file);
+  expect(replayed.status).toBe(1);
+  expect(replayed.stdout).toContain(`This breaks ${invariant}`);
+});
+
+test("a failure with a module's own invariant replays from that module", () => {
+  const invariant = `{ name: 'stay', description: '', watch: (node, fail) => ({ pageMoved: () => fail('it moved') }) }`;
+  writeFileSync(join(folder, 'mine.mjs'), `export default { invariants: [${invariant}] };`);
+  const [{ file }] = JSON.parse(farpage('check', 'mine.mjs', '--only', 'stay', '--json').stdout).violations;
+  expect(JSON.parse(farpage('replay', file, '--json').stdout).violations).toMatchObject([{ invariant: 'stay' }]);
+});
+
+test('the exhaustive search finds the stale frame number, in a file that replays', () => {
+  const { stdout } = farpage('check', '--exhaustive', '--protocol', 'published', '--only', 'consent', '--json');
+  const { violations, states } = JSON.parse(stdout);
+  expect(states).toBeGreaterThan(10);
+  expect(violations[0].message).toContain('taker had not registered it');
+  expect(farpage('replay', violations[0].file).status).toBe(1);
+  expect(farpage('replay', violations[0].file, '--protocol', 'hardened').status).toBe(0);
+});
+
+const saved = readFileSync(findings[0], 'utf8');
+
+test.each([
+  ['cut short', saved.slice(0, 200), 'damaged'],
+  ['newer', saved.replace('"version": 1', '"version": 2'), 'a newer farpage'],
+  ['a scenario', '{"processes": []}', 'not a replay file'],
+  ['of an unknown invariant', saved.replace(/"invariant": "[^"]*"/, '"invariant": "luck"'), 'unknown invariant "luck"'],
+  [
+    'of an unknown defect',
+    saved.replace('"invariant"', '"defect": "gremlin", "invariant"'),
+    'unknown defect "gremlin"',
+  ],
+  ['edited badly', saved.replace('"alloc"', '"aloc"'), /bad\.json:\d+: .*did you mean "alloc"/],
+])('a replay file that is %s gets exit 2 and the cause', (_, text, cause) => {
+  writeFileSync(join(folder, 'bad.json'), text);
+  const { status, stderr } = farpage('replay', 'bad.json');
+  expect(status).toBe(2);
+  expect(stderr).toMatch(cause);
+});
+
+test.each([
+  [['--only', 'consnet'], 'did you mean "consent"'],
+  [['--defect', 'gremlin'], 'unknown defect "gremlin"'],
+  [['--defect', 'ping-pong', '--protocol', 'published'], "hardened protocol's own monitor"],
+  [['--runs', '0'], 'at least 1'],
+  [['--out', join(command, 'below')], 'is not a folder'],
+])('check %j gets exit 2', (flags, cause) => {
+  const { status, stderr } = farpage('check', ...flags);
+  expect(status).toBe(2);
+  expect(stderr).toContain(cause);
+});
+
+test('Ctrl-C reports what was found so far', async () => {
+  // The module says when the search is under way.
+  const marker = join(folder, 'started');
+  const watch = `() => { writeFileSync(${JSON.stringify(marker)}, ''); return {}; }`;
+  const module = `import { writeFileSync } from 'node:fs'; let nodes = 0;
+    export default { invariants: [{ name: 'mark', description: '', watch: () => (++nodes < 200 ? {} : (${watch})()) }] };`;
+  writeFileSync(join(folder, 'slow.mjs'), module);
+  const flags = ['slow.mjs', '--protocol', 'published', '--for', '10min', '--workers', '1', '--json'];
+  const child = spawn(process.execPath, [command, 'check', ...flags], { cwd: folder });
+  const output = child.stdout.toArray();
+  while (!existsSync(marker) && child.exitCode === null) await setTimeout(50);
+  child.kill('SIGINT');
+  expect((await once(child, 'exit'))[0]).toBe(1);
+  const { runs, violations } = JSON.parse((await output).join(''));
+  expect(runs).toBeGreaterThanOrEqual(50);
+  expect(existsSync(join(folder, violations[0].file))).toBe(true);
+});

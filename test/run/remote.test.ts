@@ -1,0 +1,42 @@
+import { expect, test } from 'vitest';
+import { PAGES_A_MIB, runClean, script, small } from './scenarios.js';
+
+const LINES_A_MIB = 16_384;
+const reader = (size, remote) => script('reader', [{ alloc: 'data', size }, { read: 'data' }], { remote });
+
+test('the first part of a buffer is placed whatever the thresholds, and costs its lines', async () => {
+  const { of } = await runClean({ ...small, processes: [reader('8MiB', { data: '50%' })] }, { baseline: true });
+  expect(of.reader.peakRemotePages).toBe(4 * PAGES_A_MIB);
+  expect(of.reader.remoteReads / (4 * LINES_A_MIB)).toBeCloseTo(1, 1);
+  expect(of.reader.slowdown).toBeGreaterThan(5);
+});
+
+test('with nothing remote, the slowdown is 1', async () => {
+  const { of } = await runClean({ ...small, processes: [reader('8MiB', [])] }, { baseline: true });
+  expect(of.reader.remoteReads).toBe(0);
+  expect(of.reader.slowdown).toBeCloseTo(1, 2);
+});
+
+test('what does not fit stays local, and the result says so', async () => {
+  const { of } = await runClean({ ...small, processes: [reader('12MiB', ['data'])] });
+  expect(of.reader.placements).toEqual([
+    { buffer: 'data', askedPages: 12 * PAGES_A_MIB, placedPages: 8 * PAGES_A_MIB },
+  ]);
+});
+
+test('a message for each line moves the same lines as bursts do', async () => {
+  const steps = [{ alloc: 'data', size: '128KiB' }, { read: 'data' }, { write: 'data' }, { read: 'data' }];
+  const platform = { l1: { size: '4KiB' }, l2: { size: '16KiB' } };
+  const scenario = { ...small, platform, processes: [script('p', steps, { remote: ['data'] })] };
+  const [burst, line] = await Promise.all(['burst', 'line'].map((detail) => runClean({ ...scenario, detail })));
+  const lines = ({ of: { p } }) => [p.l1Misses, p.l2Misses, p.remoteReads, p.remoteWrites];
+  expect(lines(line)).toEqual(lines(burst));
+  expect(burst.of.p.remoteWrites).toBeGreaterThan(1000);
+  expect(line.messages.pl).toBeGreaterThan(20 * burst.messages.pl);
+});
+
+test('a workload larger than local memory spills as it fills', async () => {
+  const workload = { kind: 'lookup', size: '60MiB', for: '1ms' };
+  const { of } = await runClean({ ...small, processes: [{ name: 'big', workload }] });
+  expect(of.big).toMatchObject({ outcome: 'exited', peakRemotePages: 8 * PAGES_A_MIB });
+});
