@@ -69,7 +69,8 @@ export function factInWords(fact: Fact, node: Pick<Inspected, 'memory'>): string
   switch (fact.type) {
     case 'operation': {
       const words = operationInWords(fact.operation);
-      return words && `${fact.space.identity.name} ${words}`;
+      const { name, pid } = fact.space.identity;
+      return words && `${name}${fact.space.mappings.length === 0 ? ` (PID ${pid})` : ''} ${words}`;
     }
     case 'batchChosen':
       return batchInWords(fact.batch, node);
@@ -88,19 +89,18 @@ export function factInWords(fact: Fact, node: Pick<Inspected, 'memory'>): string
 
 /** Gathers what happens to pages within a step, so that a buffer makes one line and not one for each page. */
 function narrate(node: Inspected, tell: Tell): Inspector {
-  let gathered: { words: (frames: string) => string; key: string; frames: number[] } | undefined;
+  const gathered = new Map<string, { words: (frames: string) => string; frames: number[] }>();
   let call: Migrate | undefined;
   /** Each process's latest two operations: the stores that follow an `alloc` are part of it. */
   const recent = new Map<AddressSpace, Operation['op'][]>();
   const flush = (): void => {
-    const lines = gathered;
-    gathered = undefined;
-    if (lines !== undefined) tell(lines.words(framesInWords(lines.frames)));
+    for (const { words, frames } of gathered.values()) tell(words(framesInWords(frames)));
+    gathered.clear();
   };
   const gather = (frame: number, words: (frames: string) => string): void => {
-    if (gathered?.key !== words('')) flush();
-    gathered ??= { words, key: words(''), frames: [] };
-    gathered.frames.push(frame);
+    const line = gathered.get(words('')) ?? { words, frames: [] };
+    gathered.set(words(''), line);
+    line.frames.push(frame);
   };
   let lastUse = '';
   return {

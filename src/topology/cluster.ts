@@ -22,8 +22,7 @@ export class Cluster implements ClusterBuilder {
   readonly networkLinks: Link[] = [];
   private readonly nodesByName = new Map<string, Node>();
   private readonly routes = new Routes();
-  private readonly borrowersOf = new Map<Node, Node[]>();
-  private saysWhoBorrows = false;
+  private readonly lendersOf = new Map<Node, Node[]>();
 
   constructor(
     readonly sim: Engine,
@@ -82,16 +81,15 @@ export class Cluster implements ClusterBuilder {
   }
 
   borrow({ name }: ClusterNode, ...lenders: ClusterNode[]): void {
-    this.saysWhoBorrows = true;
     const borrower = this.named(name);
+    const known = this.lendersOf.get(borrower) ?? [];
+    this.lendersOf.set(borrower, known);
     for (const lender of lenders.map((node) => this.named(node.name))) {
-      const borrowers = this.borrowersOf.get(lender) ?? [];
       if (lender === borrower) throw new WiringError(`node "${name}" borrows from itself`);
-      if (borrowers.includes(borrower)) throw new WiringError(`node "${name}" borrows from "${lender.name}" twice`);
+      if (known.includes(lender)) throw new WiringError(`node "${name}" borrows from "${lender.name}" twice`);
       if (lender.lendsFrames === 0)
         throw new WiringError(`node "${name}" borrows from "${lender.name}", which lends nothing`);
-      borrowers.push(borrower);
-      this.borrowersOf.set(lender, borrowers);
+      known.push(lender);
     }
   }
 
@@ -102,16 +100,13 @@ export class Cluster implements ClusterBuilder {
   /** Called once the topology has been wired. */
   finish(): void {
     if (this.nodes.length === 0) throw new WiringError('the topology has no node');
-    if (!this.saysWhoBorrows) this.borrowFromNext();
-    for (const node of this.nodes) {
-      if (node.lendsFrames > 0 && !this.borrowersOf.has(node)) this.borrowersOf.set(node, []);
+    if (this.lendersOf.size === 0) this.borrowFromNext();
+    for (const [borrower, lenders] of this.lendersOf) {
+      const remote = lenders.find(({ pl }) => !this.routes.reaches(borrower.pl.actor, pl.actor));
+      if (remote !== undefined)
+        throw new WiringError(`node "${borrower.name}" cannot reach its lender "${remote.name}"`);
     }
-    for (const [lender, borrowers] of this.borrowersOf) {
-      const stranded = borrowers.find(({ pl }) => !this.routes.reaches(pl.actor, lender.pl.actor));
-      if (stranded !== undefined)
-        throw new WiringError(`node "${stranded.name}" cannot reach its lender "${lender.name}"`);
-    }
-    arrangeLending(this.sim, this.nodes, this.borrowersOf, this.settings, this.settings);
+    arrangeLending(this.sim, this.nodes, this.lendersOf, this.settings);
     const overfull = this.nodes.find(({ memory }) => memory.map.frames * PAGE_BYTES > LIMITS.nodeAddressBytes);
     if (overfull !== undefined) {
       throw new WiringError(

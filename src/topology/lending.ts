@@ -22,23 +22,27 @@ function split({ localFrames, lendsFrames }: Node, parts: number): FrameRange[] 
   return Array.from({ length: parts }, (_, part) => ({ firstFrame: edge(part), frames: edge(part + 1) - edge(part) }));
 }
 
-/** Static lending gives each borrower an equal share, hot-plugged at boot. Dynamic lending gives nothing yet. */
-function openWindows(lender: Node, borrowers: readonly Node[], dynamic: boolean): Ledger {
+/** Static lending gives each borrower an equal share from boot. Dynamic lending gives nothing yet. */
+function openingLedger(lender: Node, borrowers: readonly Node[], dynamic: boolean): Ledger {
   if (dynamic || borrowers.length === 0) {
-    for (const { memory } of borrowers)
-      memory.map.openWindow(lender.memory.map, lender.localFrames, lender.lendsFrames);
     const sections = Math.min(lender.lendsFrames, Math.max(LEAST_SECTIONS, 4 * borrowers.length));
     return { spare: split(lender, sections), loans: [] };
   }
-  const shares = split(lender, borrowers.length).map((section, index) => ({ section, node: borrowers[index] }));
-  const loans = shares
-    .filter(({ section }) => section.frames > 0)
-    .map(({ section, node }) => {
-      const { firstFrame, frames } = node.memory.map.openWindow(lender.memory.map, section.firstFrame, section.frames);
-      node.bootSections.push({ firstFrame, frames });
-      return { borrower: node.memory.map.node, section };
-    });
-  return { spare: [], loans };
+  const loans = split(lender, borrowers.length).map((section, i) => ({
+    borrower: borrowers[i].memory.map.node,
+    section,
+  }));
+  return { spare: [], loans: loans.filter(({ section }) => section.frames > 0) };
+}
+
+/** A window onto the borrower's own share, which is hot-plugged at boot, or onto all that it may be granted. */
+function openWindow({ memory: { map }, bootSections }: Node, lender: Node, ledger: Ledger, dynamic: boolean): void {
+  const share = ledger.loans.find(({ borrower }) => borrower === map.node)?.section;
+  if (dynamic) map.openWindow(lender.memory.map, lender.localFrames, lender.lendsFrames);
+  else if (share !== undefined) {
+    const { firstFrame, frames } = map.openWindow(lender.memory.map, share.firstFrame, share.frames);
+    bootSections.push({ firstFrame, frames });
+  }
 }
 
 function addNegotiators(
@@ -74,16 +78,24 @@ function addNegotiators(
   if (dynamic) node.softwareLinks.push(sim.connect(borrower.monitor, node.monitor.borrower));
 }
 
-/** `borrowersOf` has every node that lends, in the order in which borrowers should use them. */
+/** Each borrower fills its lenders in the order that `lendersOf` gives. */
 export function arrangeLending(
   sim: Engine,
   nodes: readonly Node[],
-  borrowersOf: ReadonlyMap<Node, readonly Node[]>,
-  settings: NodeSettings,
-  { dynamic, recallable }: LendingOptions,
+  lendersOf: ReadonlyMap<Node, readonly Node[]>,
+  settings: NodeSettings & LendingOptions,
 ): void {
-  const ledgers = new Map(
-    [...borrowersOf].map(([lender, borrowers]) => [lender, openWindows(lender, borrowers, dynamic)]),
+  const { dynamic, recallable } = settings;
+  const borrowersOf = new Map(
+    nodes.filter(({ lendsFrames }) => lendsFrames > 0).map((node): [Node, Node[]] => [node, []]),
   );
+  for (const [borrower, lenders] of lendersOf) for (const lender of lenders) borrowersOf.get(lender)?.push(borrower);
+  const ledgers = new Map(
+    [...borrowersOf].map(([lender, borrowers]) => [lender, openingLedger(lender, borrowers, dynamic)]),
+  );
+  for (const [borrower, lenders] of lendersOf) {
+    for (const lender of lenders)
+      openWindow(borrower, lender, ledgers.get(lender) ?? { spare: [], loans: [] }, dynamic);
+  }
   if (dynamic || recallable) for (const node of nodes) addNegotiators(sim, node, ledgers.get(node), settings, dynamic);
 }

@@ -6,8 +6,8 @@ import { positiveSize, time } from '../scenario/quantities.js';
 import type { WorkloadKind } from './workload-kind.js';
 
 const LOOKUPS_A_LIST = 256;
-/** Parsing a request and hashing its key, besides the one load. */
-const INSTRUCTIONS_A_LOOKUP = 400;
+/** An estimate for a key-value server: taking a request, hashing its key and replying, around the one load. */
+const INSTRUCTIONS_A_LOOKUP = 2000;
 
 const keys = z.strictObject({
   size: positiveSize.refine((bytes) => bytes <= 64 * GiB, 'is over the limit of 64GiB').default(256 * MiB),

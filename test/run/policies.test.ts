@@ -46,5 +46,6 @@ test.each(['tpp', 'histogram'])('%s swaps a remote buffer that turns hot with an
     monitor: { pages },
     processes: [script('p', steps), neighbour(40.75 * 2 ** 20)],
   });
-  expect(nodes[0]).toMatchObject({ pagesPromoted: 4 * PAGES_A_MIB, remotePages: 4 * PAGES_A_MIB });
+  expect(nodes[0].pagesPromoted).toBe(4 * PAGES_A_MIB);
+  expect(nodes[0].freePercent).toBeCloseTo(20, 1);
 });

@@ -36,7 +36,7 @@ test('a message for each line moves the same lines as bursts do', async () => {
 });
 
 test('a workload larger than local memory spills as it fills', async () => {
-  const workload = { kind: 'lookup', size: '60MiB', for: '1ms' };
+  const workload = { kind: 'lookup', size: '60MiB', for: '100ms' };
   const { of } = await runClean({ ...small, processes: [{ name: 'big', workload }] });
   expect(of.big).toMatchObject({ outcome: 'exited', peakRemotePages: 8 * PAGES_A_MIB });
 });

@@ -10,11 +10,18 @@ export const thesisPages: PageRules = {
   mayComeHome: () => true,
 };
 
+/** Section 4.1.1: a process that has locked all its buffers is passed over. */
+const isCandidate = ({ buffers }: ProcessRecord): boolean =>
+  buffers.size === 0 || [...buffers.values()].some(({ hold }) => hold !== 'local');
+
+const isWithinThreshold = (record: ProcessRecord, { thresholdPages }: MonitorContext['cursor']): boolean =>
+  isCandidate(record) && record.remote.size <= thresholdPages;
+
 /** Section 4.1.2: the first process, from the cursor's priority on, that has not migrated more than the threshold. */
 function nextGiver(context: MonitorContext): ProcessRecord | undefined {
   const { table, cursor, config } = context;
-  if (config.select !== fair) return givers(context)[0];
-  return table.find(({ priority, remote }) => priority >= cursor.priority && remote.size <= cursor.thresholdPages);
+  if (config.select !== fair) return givers(context).find(isCandidate);
+  return table.find((record) => record.priority >= cursor.priority && isWithinThreshold(record, cursor));
 }
 
 /** The thesis calls this "similar, but downwards". */
@@ -57,8 +64,8 @@ export function scanTaker({ context }: MonitorArguments): void {
 /** The cursor wraps. Only after a whole lap with no candidate does the threshold rise. */
 export function raiseThreshold({ context: { cursor, table, config } }: MonitorArguments): void {
   cursor.priority = 0;
-  if (!table.find(({ remote }) => remote.size <= cursor.thresholdPages))
-    cursor.thresholdPages += config.kernel.batchPages;
+  if (table.find((record) => isWithinThreshold(record, cursor))) return;
+  cursor.thresholdPages += config.kernel.batchPages;
 }
 
 /** The laps that find nobody take no time worth counting, so this goes straight to the last of them. */

@@ -20,18 +20,24 @@ export interface Option {
   readonly occurrence?: Occurrence;
 }
 
-/** Undefined for what happens within the hardware. */
-function optionOf(occurrence: Occurrence): Option | undefined {
+export const isDead = (actor: Actor): boolean => actor.component.kind === 'process' && actor.snapshot.matches('dead');
+
+/**
+ * Undefined for what happens at once, because its order cannot matter: within the hardware, on the lender, and an
+ * answer to a process that is dead or that nobody kills. Each of those changes one part alone, until that part sends.
+ */
+function optionOf(occurrence: Occurrence, { cluster, processes }: World): Option | undefined {
   if (occurrence instanceof Timer) {
-    return isHardware(occurrence.actor)
-      ? undefined
-      : { label: `timer of ${occurrence.actor.name}`, actor: occurrence.actor, occurrence };
+    const { actor } = occurrence;
+    return isHardware(actor) ? undefined : { label: `timer of ${actor.name}`, actor, occurrence };
   }
   if (!(occurrence instanceof Arrival)) return undefined;
   const { from, to } = occurrence.channel;
-  return isHardware(from.actor) && isHardware(to.actor)
-    ? undefined
-    : { label: `${from.actor.name} to ${to.name}`, actor: to.actor, occurrence };
+  const { actor } = to;
+  const isImmortal = actor.component.kind === 'process' && actor !== processes[0].part.actor;
+  const isElsewhere = !cluster.nodes[0].actors.includes(actor);
+  if (isElsewhere || isImmortal || isDead(actor) || (isHardware(from.actor) && isHardware(actor))) return undefined;
+  return { label: `${from.actor.name} to ${to.name}`, actor, occurrence };
 }
 
 /**
@@ -40,7 +46,6 @@ function optionOf(occurrence: Occurrence): Option | undefined {
  * already puts that instant everywhere that it could be.
  */
 export class Conductor {
-  hasKilled = false;
   /** Messages and timers, each link's in the order in which they were sent. */
   waiting: Option[] = [];
 
@@ -48,7 +53,7 @@ export class Conductor {
     // Any message may be put off for any time, so no work has a deadline.
     world.inspections.slowestLinkNs = Infinity;
     world.start();
-    this.settleHardware();
+    this.settle();
   }
 
   /** The head of each link, each timer, and the death of the first process. */
@@ -57,17 +62,16 @@ export class Conductor {
       ({ label }, index) => this.waiting.findIndex((other) => other.label === label) === index,
     );
     const { actor } = this.world.processes[0].part;
-    return this.hasKilled || actor.snapshot.matches('dead') ? heads : [...heads, { label: KILL, actor }];
+    return isDead(actor) ? heads : [...heads, { label: KILL, actor }];
   }
 
   take({ occurrence }: Option): void {
     const { sim, processes, inspections } = this.world;
     if (occurrence === undefined) {
-      this.hasKilled = true;
       inspections.disturb(`${processes[0].plan.name} is killed`);
       sim.inject(processes[0].part.signals, { type: 'signal', death: 'killed' });
     } else this.perform(occurrence);
-    this.settleHardware();
+    this.settle();
     if (this.waiting.length === 0) inspections.stalled();
   }
 
@@ -77,10 +81,10 @@ export class Conductor {
     sim.perform(occurrence);
   }
 
-  private settleHardware(): void {
+  private settle(): void {
     for (;;) {
       const pending = this.world.sim.queue.pending();
-      const options = pending.map(optionOf);
+      const options = pending.map((occurrence) => optionOf(occurrence, this.world));
       const next = pending[options.indexOf(undefined)];
       this.waiting = options.filter((option) => option !== undefined);
       if (next === undefined) return;
