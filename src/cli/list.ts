@@ -6,7 +6,7 @@ import { invariants } from '../../properties/invariants/index.js';
 import { platforms } from '../platforms/index.js';
 import { formatTable } from '../report/format.js';
 import { systems } from '../systems/index.js';
-import { standardComponents } from '../topology/parts.js';
+import { builtInComponents } from '../systems/machines.js';
 import { presets } from '../topology/presets.js';
 import { workloadKinds } from '../workloads/index.js';
 import { examples, printJson } from './options.js';
@@ -20,7 +20,7 @@ const under = (key: string, entries: readonly Entry[]): Entry[] =>
   entries.map(({ name, description }) => ({ name, description: `(monitor.${key}) ${description}` }));
 
 const LISTS: Readonly<Record<string, readonly Entry[]>> = {
-  machines: Object.values(standardComponents).map(({ kind, machine }) => ({
+  machines: builtInComponents().map(({ kind, machine }) => ({
     name: kind,
     description: machine.root.description ?? '',
   })),

@@ -4,7 +4,8 @@ import { World } from '../../run/world.js';
 import { unknownName } from '../../scenario/choice.js';
 import { importModule, isModule, loadSource } from '../../scenario/load.js';
 import { withPlan } from '../../scenario/plan.js';
-import { componentsOf, type Protocol, standardComponents } from '../../topology/parts.js';
+import { builtInComponents } from '../../systems/machines.js';
+import { type Protocol, standardComponents } from '../../topology/parts.js';
 
 type Machines = Map<string, AnyStateMachine>;
 
@@ -22,7 +23,7 @@ const machinesOfScenario = async (file: string): Promise<Machines> =>
   });
 
 const standardMachines = (protocol: Protocol): Machines =>
-  new Map(Object.values(componentsOf(protocol)).map(({ kind, machine }) => [kind, machine]));
+  new Map(builtInComponents(protocol).map(({ kind, machine }) => [kind, machine]));
 
 /** What a module exports and, if it is a scenario, what its cluster is made of. */
 async function machinesOf(file: string): Promise<Machines> {

@@ -1,21 +1,14 @@
 import type { ElkExtendedEdge, ElkNode, ElkPoint, LayoutOptions } from 'elkjs/lib/elk-api.js';
 import { layOut, pointsOf } from '../elk.js';
-import type { Chart, ChartState, ChartTransition } from './chart.js';
-import {
-  actionsParagraph,
-  stateParagraphs,
-  type TextBlock,
-  textBlock,
-  transitionParagraph,
-  wordsOf,
-} from './text-block.js';
-import { isWithin } from './wording.js';
+import { type Arrow, arrowsOf, idOf, type Role } from './arrows.js';
+import type { Chart, ChartState } from './chart.js';
+import { stateText, type TextBlock, textBlock, wordsOf } from './text-block.js';
 
 export const PAD_PX = 9;
 export const LABEL_PAD_PX = 3;
 const NEST_PAD_PX = 16;
 const DOT_PX = 12;
-const WRAP_PX = { state: 170, nest: 420, label: 150, sharedLabel: 300 } as const;
+const WRAP_PX = { state: 170, nest: 420 } as const;
 
 const OPTIONS: LayoutOptions = {
   'elk.algorithm': 'layered',
@@ -38,18 +31,9 @@ export interface Box extends ElkPoint {
   readonly height: number;
 }
 
-/** A state; the dot at which one starts; or the source of what it does from any state within. */
 export interface Shape extends Box {
-  readonly role: 'state' | 'start' | 'any';
+  readonly role: Role;
   readonly state: ChartState;
-  readonly text: TextBlock;
-}
-
-interface Arrow {
-  readonly source: string;
-  readonly target: string;
-  /** Those with the same ends share an arrow. A start's arrow has none. */
-  readonly transitions: readonly ChartTransition[];
   readonly text: TextBlock;
 }
 
@@ -66,50 +50,28 @@ export interface Layout {
   readonly arrows: readonly PlacedArrow[];
 }
 
-const idOf = (role: Shape['role'], state: number): string => `${role}${state}`;
 const boxOf = ({ x = 0, y = 0, width = 0, height = 0 }: Partial<Box>): Box => ({ x, y, width, height });
 const ANY_STATE = textBlock([{ words: wordsOf('aside', 'any state') }], Infinity);
 
-function arrowsOf(chart: Chart): Arrow[] {
-  const starts = chart.states.flatMap(({ index, initial, initialActions, kind }) => {
-    if (initial === undefined) return [];
-    const text = textBlock([actionsParagraph(initialActions)], WRAP_PX.label);
-    const source = idOf(kind === 'history' ? 'state' : 'start', index);
-    return { source, target: idOf('state', initial), transitions: [], text };
-  });
-  const groups = new Map<string, ChartTransition[]>();
-  for (const transition of chart.transitions) {
-    for (const to of transition.to) {
-      const { from, isEventless } = transition;
-      const source = idOf(from === 0 || (to !== from && isWithin(chart, to, from)) ? 'any' : 'state', from);
-      // The root has no box to point at, but to enter it is to start again.
-      const key = [source, idOf(to === 0 ? 'start' : 'state', to), isEventless].join();
-      groups.set(key, [...(groups.get(key) ?? []), transition]);
-    }
-  }
-  const moves = [...groups].map(([key, transitions]) => {
-    const [source, target] = key.split(',');
-    const wrapPx = transitions.length > 1 ? WRAP_PX.sharedLabel : WRAP_PX.label;
-    return { source, target, transitions, text: textBlock(transitions.map(transitionParagraph), wrapPx) };
-  });
-  return [...starts, ...moves];
-}
-
-function edgeOf({ source, target, text }: Arrow, index: number): ElkExtendedEdge {
+function edgeOf({ source, target, text, isReversed }: Arrow, index: number): ElkExtendedEdge {
   const size = { width: text.width + 2 * LABEL_PAD_PX, height: text.height + LABEL_PAD_PX };
-  const layoutOptions = { 'elk.edgeLabels.inline': String(source !== target) };
+  const layoutOptions = {
+    'elk.edgeLabels.inline': String(source !== target),
+    'elk.layered.edgeLabels.centerLabelPlacementStrategy': isReversed ? 'HEAD_LAYER' : 'TAIL_LAYER',
+  };
   const labels = text.height === 0 ? [] : [{ text: 'label', ...size, layoutOptions }];
-  return { id: `arrow${index}`, sources: [source], targets: [target], labels };
+  const [from, to] = isReversed ? [target, source] : [source, target];
+  return { id: `arrow${index}`, sources: [from], targets: [to], labels };
 }
 
 export async function layoutOf(chart: Chart, withProse: boolean): Promise<Layout> {
   const arrows = arrowsOf(chart);
   const ends = new Set(arrows.flatMap(({ source, target }) => [source, target]));
   const parts = new Map<string, Omit<Shape, keyof Box>>();
-  /** The room that a nest needs beside its children, for its own text to fit. */
+  /** The room that a nest needs on each side of its children, for its own text to fit. */
   const slackPx = new Map<string, number>();
 
-  const leaf = (role: Shape['role'], state: ChartState, text: TextBlock): ElkNode => {
+  const leaf = (role: Role, state: ChartState, text: TextBlock): ElkNode => {
     const id = idOf(role, state.index);
     parts.set(id, { role, state, text });
     if (role === 'start') return { id, width: DOT_PX, height: DOT_PX };
@@ -123,11 +85,15 @@ export async function layoutOf(chart: Chart, withProse: boolean): Promise<Layout
   ];
   const nodeOf = (state: ChartState): ElkNode => {
     const isNest = state.children.length > 0;
-    const text = textBlock(stateParagraphs(chart, state, withProse), isNest ? WRAP_PX.nest : WRAP_PX.state);
+    // Arrows come in through a nest's top, so if any do, its text stands beside its children.
+    const isPierced = arrows.some(({ pierces }) => pierces.includes(state.index));
+    const text = stateText(chart, state, withProse, isNest && !isPierced ? WRAP_PX.nest : WRAP_PX.state);
     const node = leaf('state', state, text);
     if (!isNest) return node;
-    const side = NEST_PAD_PX + (slackPx.get(node.id) ?? 0) / 2;
-    const padding = `[top=${text.height + PAD_PX + NEST_PAD_PX},left=${side},right=${side},bottom=${NEST_PAD_PX}]`;
+    const slack = slackPx.get(node.id) ?? 0;
+    const [top, left] = isPierced ? [slack, text.width + PAD_PX] : [text.height + PAD_PX, slack];
+    const sides = { top, left, right: isPierced ? 0 : slack, bottom: isPierced ? slack : 0 };
+    const padding = `[${Object.entries(sides).map(([side, px]) => `${side}=${NEST_PAD_PX + px}`)}]`;
     return { id: node.id, children: childrenOf(state), layoutOptions: { ...OPTIONS, 'elk.padding': padding } };
   };
   const shapesIn = ({ children = [] }: ElkNode): Shape[] =>
@@ -148,16 +114,17 @@ export async function layoutOf(chart: Chart, withProse: boolean): Promise<Layout
       edges: arrows.map(edgeOf),
     });
     const shapes = shapesIn(graph);
-    const lackPx = ({ text, width }: Shape): number => Math.floor(text.width + 2 * PAD_PX - width);
+    const lackPx = ({ text, width, height }: Shape): number =>
+      Math.floor(Math.max(text.width + 2 * PAD_PX - width, text.height + PAD_PX - height));
     const cramped = shapes.filter((shape) => shape.role === 'state' && lackPx(shape) > 0);
     for (const shape of cramped) {
       const id = idOf('state', shape.state.index);
-      slackPx.set(id, (slackPx.get(id) ?? 0) + lackPx(shape));
+      slackPx.set(id, (slackPx.get(id) ?? 0) + lackPx(shape) / 2);
     }
     if (cramped.length > 0 && attempts > 0) continue;
     const placed = (graph.edges ?? []).map((edge, index) => ({
       ...arrows[index],
-      points: pointsOf(edge),
+      points: arrows[index].isReversed ? pointsOf(edge).reverse() : pointsOf(edge),
       label: edge.labels?.[0] && boxOf(edge.labels[0]),
     }));
     return { ...boxOf(graph), shapes, arrows: placed };

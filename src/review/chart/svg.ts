@@ -3,7 +3,7 @@ import { escapeXml, tag } from '../markup.js';
 import type { Chart } from './chart.js';
 import { LABEL_PAD_PX, layoutOf, PAD_PX, type PlacedArrow, type Shape } from './layout.js';
 import { fileStyle } from './style.js';
-import { type Paragraph, stateParagraphs, textBlock, wordsOf } from './text-block.js';
+import { type Paragraph, stateText, textBlock, wordsOf } from './text-block.js';
 import { describeTransition } from './wording.js';
 
 const MARGIN_PX = 16;
@@ -58,7 +58,7 @@ export async function chartSvg(chart: Chart, { isEmbedded, isCompact }: DrawingO
   const [root] = chart.states;
   const layout = await layoutOf(chart, !isCompact);
   const wrapPx = Math.max(LEAST_WIDTH_PX, layout.width);
-  const heading = textBlock(stateParagraphs(chart, root, !isCompact), Math.min(wrapPx, MOST_PROSE_PX));
+  const heading = stateText(chart, root, !isCompact, Math.min(wrapPx, MOST_PROSE_PX));
   const key = textBlock(isCompact ? [] : [KEY], wrapPx);
   const width = Math.ceil(Math.max(layout.width, heading.width, key.width) + 2 * MARGIN_PX);
   const top = heading.height + 1.5 * MARGIN_PX;

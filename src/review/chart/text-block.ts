@@ -6,6 +6,8 @@ import { conditionOf, dutiesOf, effectOf, reactionsOf, titleOf } from './wording
 const SIZES_PX = { title: 19, name: 14, prose: 12, event: 12, guard: 12, action: 12, aside: 12 } as const;
 const LEADING_PX = 3;
 const INDENT_PX = 10;
+const GUTTER_PX = 20;
+const MOST_LINES_A_COLUMN = 10;
 
 type Look = keyof typeof SIZES_PX;
 type Word = readonly [look: Look, text: string];
@@ -77,16 +79,26 @@ function reactionParagraphs(reactions: readonly ChartTransition[]): Paragraph[] 
   });
 }
 
-export function stateParagraphs(chart: Chart, state: ChartState, withProse: boolean): Paragraph[] {
+export function stateText(chart: Chart, state: ChartState, withProse: boolean, wrapPx: number): TextBlock {
   const reactions = reactionParagraphs(reactionsOf(chart, state));
   const isNest = state.children.length > 0 && reactions.length > 0;
-  return [
+  const heading: Paragraph[] = [
     { words: [[state.index === 0 ? 'title' : 'name', titleOf(state)]] },
     { words: wordsOf('prose', withProse ? state.description : '') },
     ...dutiesOf(state).map(([when, actions]) => ({ words: [...wordsOf('aside', when), ...actionWords(actions)] })),
     { words: wordsOf('aside', isNest ? `In every state${state.index === 0 ? '' : ' within'}:` : '') },
-    ...reactions,
   ];
+  if (!isNest || reactions.length <= MOST_LINES_A_COLUMN) return textBlock([...heading, ...reactions], wrapPx);
+  const half = Math.ceil(reactions.length / 2);
+  const [top, left, right] = [heading, reactions.slice(0, half), reactions.slice(half)].map((part) =>
+    textBlock(part, wrapPx),
+  );
+  return {
+    width: Math.max(top.width, left.width + GUTTER_PX + right.width),
+    height: top.height + Math.max(left.height, right.height),
+    draw: (x, y) =>
+      top.draw(x, y) + left.draw(x, y + top.height) + right.draw(x + left.width + GUTTER_PX, y + top.height),
+  };
 }
 
 function wrap(words: readonly Word[], widthPx: number): Word[][] {

@@ -12,7 +12,7 @@ import type { Traffic, Verdicts } from './design-page.js';
 /** The check is bounded by steps and not by time, so that the page is the same on any machine. */
 export const MOST_STEPS_A_RUN = 30_000;
 const MOST_STEPS = 150_000;
-const MOST_RUNS = 200;
+const MOST_RUNS = 150;
 
 /** The scenario as it stands, then generated programs and faults on its machines, all watched. */
 export class ShortCheck {

@@ -34,7 +34,10 @@ const listed = (heading: string, names: readonly string[]): string[] => {
 };
 
 const linkInWords = ({ latency, bandwidth }: Link): string =>
-  `${formatTime(latency)}${Number.isFinite(bandwidth) ? `, ${formatNumber(bandwidth / 1e9)} GB/s` : ''}`;
+  `${formatTime(latency)}${Number.isFinite(bandwidth) ? `, ${formatNumber(bandwidth / 1e9)} GB/s` : ''}`.replace(
+    /(\d) /g,
+    '$1\u00a0',
+  );
 
 /** Actors that run the same chart, such as a node's processes, share a box. */
 function insideOf(

@@ -1,17 +1,21 @@
 import type { Message } from '../../../machines/component.js';
 import { framesInWords } from '../../check/story.js';
+import { formatNumber, formatTime } from '../../report/format.js';
 
 const MOST_CHARACTERS = 120;
-const FRAME_LISTS = ['frames', 'sources', 'targets', 'moved', 'busy'];
+/** The fields that list frames, and the words that go before each. */
+const FRAME_LISTS = new Map(Object.entries({ frames: '', sources: 'from ', targets: 'to ', moved: '', busy: 'busy ' }));
 const UNTOLD = ['type', 'id', 'train', 'transit'];
 
 function fieldInWords(key: string, value: unknown): string | undefined {
   if (typeof value === 'boolean') return value ? key : undefined;
   if (typeof value === 'string') return `${key} ${value}`;
-  if (typeof value === 'number') return `${key} ${Number.isInteger(value) ? value : value.toPrecision(4)}`;
+  if (typeof value === 'number' && key.endsWith('Ns')) return `${key.slice(0, -2)} ${formatTime(value)}`;
+  if (typeof value === 'number') return `${key} ${Number.isInteger(value) ? value : formatNumber(value)}`;
   if (!Array.isArray(value)) return undefined;
-  if (!FRAME_LISTS.includes(key) || typeof value[0] !== 'number') return `${value.length} ${key}`;
-  return key === 'frames' ? framesInWords(value) : `${key} ${framesInWords(value)}`;
+  if (value.length === 0) return key === 'frames' || key === 'moved' ? 'no frames' : undefined;
+  if (FRAME_LISTS.has(key) && typeof value[0] === 'number') return FRAME_LISTS.get(key) + framesInWords(value);
+  return `${value.length} ${value.length === 1 ? key.replace(/s$/, '') : key}`;
 }
 
 /** A message's plain fields, as in "direction out, frames 4-7". */

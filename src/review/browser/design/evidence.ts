@@ -35,7 +35,7 @@ export function invariantsTab({ invariants, verdicts, method }: DesignPage): HTM
 }
 
 export function coverageTab({ charts, verdicts: [{ runs, protocol }], method }: DesignPage): HTMLElement {
-  const viewer = new Viewer(0.75);
+  const viewer = new Viewer(0.6);
   const [title, tally, list] = [html('span'), html('span'), html('div', { class: 'scroll' })];
   const show = (number: number): void => {
     const chart = charts[number];

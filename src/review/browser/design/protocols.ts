@@ -4,6 +4,8 @@ import { html } from '../dom.js';
 import { legendKey, panel } from '../shell.js';
 import { Viewer } from '../viewer.js';
 
+const counted = ({ length }: readonly number[], noun: string): string => `${length} ${noun}${length === 1 ? '' : 's'}`;
+
 function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'removed' | 'added'): HTMLElement[] {
   const viewer = new Viewer(0.45);
   viewer.show(chart.svg);
@@ -38,7 +40,7 @@ function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'remove
       item(look, `[data-transitions~="${index}"]`, '', describeTransition(chart, chart.transitions[index])),
     ),
   );
-  const tally = `Only in ${name}: ${own.states.length} states and ${own.transitions.length} transitions`;
+  const tally = `Only in ${name}: ${counted(own.states, 'state')} and ${counted(own.transitions, 'transition')}`;
   return [
     panel('side', name, [keys, ...viewer.tools], viewer.element),
     panel('changes', tally, [html('span', { class: 'legend' }, 'Click one to see it')], list),

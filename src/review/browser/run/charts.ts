@@ -5,7 +5,7 @@ import { Viewer } from '../viewer.js';
 import type { Player } from './player.js';
 
 export function chartPanel(player: Player): HTMLElement {
-  const viewer = new Viewer(0.85);
+  const viewer = new Viewer(0.72);
   const title = html('span');
   const caption = html('p', { class: 'note' });
   const follow = checkbox('follow', 'Show the chart of whichever component steps', (follows) =>
@@ -28,6 +28,7 @@ export function chartPanel(player: Player): HTMLElement {
       [],
     );
     viewer.mark('taken', [], moment.actor === shown ? moment.transitions : []);
+    viewer.reveal('text.taken');
     viewer.reveal('.leaf.active');
   });
   return element;

@@ -4,6 +4,7 @@ import type { FrameMap, FrameZone, Owner } from '../../run/run-page.js';
 import { fill, html } from '../dom.js';
 import { colourOf, legendKey, panel } from '../shell.js';
 import type { Player } from './player.js';
+import './frames.css';
 
 /** Up to this many frames, each is large enough to bear its number and its owner's name. */
 const MOST_NUMBERED = 160;
@@ -21,7 +22,7 @@ function cellsOf({ framesACell }: FrameMap, { firstFrame, frames, firstSlot }: F
   return Array.from({ length: Math.ceil(frames / framesACell) }, (_, cell) => {
     const first = firstFrame + cell * framesACell;
     const last = Math.min(first + framesACell, firstFrame + frames) - 1;
-    const element = html('i', {}, isNumbered && String(first), isNumbered && html('b'));
+    const element = html('i', {}, isNumbered && String(first), isNumbered && html('b'), isNumbered && html('span'));
     return { element, slot: firstSlot + cell, frames: first === last ? `frame ${first}` : `frames ${first}-${last}` };
   });
 }
@@ -55,7 +56,8 @@ export function framesPanel(player: Player): HTMLElement | undefined {
         .join(' ');
       element.style.setProperty('--key', owner ? colour(owner.process) : 'var(--tint)');
       element.title = printable(`${frames}: ${ownerInWords(owner)}${owner?.isMigrating ? ', under migration' : ''}`);
-      if (element.lastElementChild) fill(element.lastElementChild, [owner?.process]);
+      for (const [line, label] of [...element.children].entries())
+        fill(label, [line === 0 ? owner?.process : owner?.buffer]);
     }
     fill(legend, [
       ...[...present].map((process) => legendKey(colour(process), process ?? 'the kernel alone')),

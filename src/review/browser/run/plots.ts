@@ -5,6 +5,7 @@ import type { Curve } from '../../run/run-page.js';
 import { button, fill, html, onWidth } from '../dom.js';
 import { colourOf, legendKey, panel } from '../shell.js';
 import type { Player } from './player.js';
+import './plots.css';
 
 const [HEIGHT_PX, LEFT_PX, RIGHT_PX] = [146, 50, 16];
 const ZOOM_STEP = 4;
@@ -58,7 +59,7 @@ function plotOf(
       label: unit,
       grid: true,
       ticks: 3,
-      tickFormat: highest >= 1e4 ? '~s' : '~f',
+      tickFormat: (value) => (highest >= 1e4 && value > 0 ? `${formatNumber(value / 1e3)}k` : formatNumber(value, 4)),
     },
     marks: [
       Plot.ruleY(levels, { y: ([, value]) => value, stroke: 'var(--faint)', strokeDasharray: '4 3' }),

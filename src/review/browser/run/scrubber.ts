@@ -1,6 +1,7 @@
 import { formatCount, formatTime } from '../../../report/format.js';
 import { button, type Child, fill, html } from '../dom.js';
 import type { Player } from './player.js';
+import './scrubber.css';
 
 const KEYS = '← → step · Shift: this component · [ ] story · Home End · Space plays';
 const PLAY_MS = 350;

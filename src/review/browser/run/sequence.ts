@@ -4,6 +4,7 @@ import { shortened, textWidth } from '../../text-width.js';
 import { checkbox, fill, html, onWidth, svg } from '../dom.js';
 import { panel } from '../shell.js';
 import type { Player } from './player.js';
+import './sequence.css';
 
 const [ROW_PX, HEAD_PX, TIME_PX, FONT_PX, LEAST_LANE_PX] = [26, 32, 74, 11.5, 56];
 /** After a jump, this share of the rows shows what came before. */

@@ -3,6 +3,7 @@ import type { Finding } from '../../run/run-page.js';
 import { html } from '../dom.js';
 import { panel } from '../shell.js';
 import type { Player } from './player.js';
+import './story.css';
 
 export const verdict = ({ invariant, rule, text, step }: Finding): HTMLElement =>
   html(

@@ -1,0 +1,11 @@
+import type { Component } from '../../machines/component.js';
+import { swapper } from '../../machines/rivals/kram/swapper.js';
+import { extendedCache } from '../../machines/rivals/legoos/extended-cache.js';
+import { fpga } from '../../machines/rivals/pberry/fpga.js';
+import { componentsOf, type Protocol } from '../topology/parts.js';
+
+/** Every built-in machine that has a name of its own: a cluster's, then those that other systems add. */
+export const builtInComponents = (protocol: Protocol = 'hardened'): Pick<Component, 'kind' | 'machine'>[] => [
+  ...Object.values(componentsOf(protocol)),
+  ...[swapper, fpga, extendedCache],
+];
