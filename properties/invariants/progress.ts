@@ -8,6 +8,28 @@ const STEPS_A_PASS = 5;
 /** Messages between software parts that a round of the monitor may have to wait for. */
 const HOPS_A_ROUND = 8;
 
+/** Nearly every call is the first since one that moved something, and then no set need be built. */
+class TriedFrames {
+  private first: readonly number[] | undefined;
+  private all: Set<number> | undefined;
+
+  addsAny(frames: readonly number[]): boolean {
+    if (this.first === undefined) {
+      this.first = frames;
+      return frames.length > 0;
+    }
+    this.all ??= new Set(this.first);
+    const before = this.all.size;
+    for (const frame of frames) this.all.add(frame);
+    return this.all.size > before;
+  }
+
+  clear(): void {
+    this.first = undefined;
+    this.all = undefined;
+  }
+}
+
 /**
  * The time that the work needs, since the last disturbance. The kernel's steps are allowed what they cost at worst.
  * Copies and lenders are allowed what they take, since the hardware decides that. A call that only repeats one that
@@ -18,14 +40,14 @@ class Allowance {
   private earnedNs = 0;
   private copiesLeft = 0;
   private waitingSinceNs: number | undefined;
-  private readonly tried = new Set<number>();
+  private readonly tried = new TriedFrames();
 
   constructor(private readonly node: Inspected) {}
 
   restart(): void {
     this.sinceNs = this.node.nowNs();
     if (this.waitingSinceNs !== undefined) this.waitingSinceNs = this.sinceNs;
-    if (this.tried.size > 0) this.tried.clear();
+    this.tried.clear();
     this.earnedNs = 0;
   }
 
@@ -42,9 +64,7 @@ class Allowance {
     const stepNs = callNs + 2 * this.node.slowestLinkNs() + Math.min(chunkPages, frames.length) * entryPageNs;
     const allPasses = Math.ceil(frames.length / chunkPages) * passes;
     const costNs = this.roundNs() + frames.length * scanPageNs + allPasses * (STEPS_A_PASS * stepNs + retryNs);
-    const triedBefore = this.tried.size;
-    for (const frame of frames) this.tried.add(frame);
-    if (this.tried.size === triedBefore) return 0;
+    if (!this.tried.addsAny(frames)) return 0;
     this.earnedNs += costNs;
     this.copiesLeft += allPasses;
     return costNs;

@@ -38,7 +38,11 @@ export class Digest {
       for (const key in value) this.data((value as Record<string, unknown>)[key]);
     } else if (Array.isArray(value) || ArrayBuffer.isView(value)) {
       const items = value as ArrayLike<unknown>;
-      for (let i = 0; i < items.length; i++) this.data(items[i]);
+      for (let i = 0; i < items.length; i++) {
+        const item = items[i];
+        if (typeof item === 'number') this.number(item);
+        else this.data(item);
+      }
       this.word(items.length);
     }
   }

@@ -5,6 +5,7 @@ import { frameOf } from './page-entry.js';
 /** Nothing is mapped near address 0, and a page is left between buffers, as glibc leaves one. */
 const FIRST_PAGE = 16;
 const GUARD_PAGES = 1;
+const MOST_PAGES_AHEAD = 65_536;
 
 /** A buffer's range of virtual pages. A forked child shares it. Its id is never reused, though its pages are. */
 export interface Mapping {
@@ -78,11 +79,7 @@ export class AddressSpace implements Translation {
 
   /** The only way in which an entry changes. */
   setEntry(page: number, entry: number): void {
-    if (page >= this.entries.length) {
-      const grown = new Int32Array(Math.max(page + 1, 2 * this.entries.length, 2 * FIRST_PAGE));
-      grown.set(this.entries);
-      this.entries = grown;
-    }
+    if (page >= this.entries.length) this.growTo(page);
     const before = this.entries[page];
     this.entries[page] = entry;
     this.count(before, -1);
@@ -98,6 +95,15 @@ export class AddressSpace implements Translation {
     if (map.isRemote(frame)) this.memory.remoteUses++;
     if (writes) map.writeTag(frame, this.newTag());
     probe?.accessed(this, page, map.readTag(frame), writes);
+  }
+
+  /** Takes in the rest of the page's mapping at once, unless that is vast and so may never be touched. */
+  private growTo(page: number): void {
+    const { firstPage = page, pages = 1 } = this.mappingAt(page) ?? {};
+    const wanted = Math.min(firstPage + pages, page + MOST_PAGES_AHEAD);
+    const grown = new Int32Array(Math.max(wanted, 2 * this.entries.length, 2 * FIRST_PAGE));
+    grown.set(this.entries);
+    this.entries = grown;
   }
 
   /** Odd, so never a fresh page's 0, and unlike those of other processes and nodes. */

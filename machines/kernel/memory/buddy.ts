@@ -6,6 +6,7 @@ const NONE = -1;
 export class Buddy {
   freeFrames: number;
   private readonly heads = new Int32Array(MAX_ORDER + 1).fill(NONE);
+  /** Two buddies are never both free, so each pair of frames needs only one place in these. */
   private readonly next: Int32Array;
   private readonly previous: Int32Array;
   /** One more than the order of the free block that starts at a frame, or 0 if none does. */
@@ -13,8 +14,8 @@ export class Buddy {
 
   constructor(readonly frames: number) {
     this.freeFrames = frames;
-    this.next = new Int32Array(frames);
-    this.previous = new Int32Array(frames);
+    this.next = new Int32Array(Math.ceil(frames / 2));
+    this.previous = new Int32Array(Math.ceil(frames / 2));
     this.blockAt = new Uint8Array(frames);
     for (let end = frames; end > 0; ) {
       const order = Math.min(MAX_ORDER, 31 - Math.clz32(end & -end));
@@ -47,38 +48,38 @@ export class Buddy {
   }
 
   isFree(frame: number): boolean {
-    for (let order = 0; order <= MAX_ORDER; order++) {
-      if (this.blockAt[frame & -(1 << order)] > order) return true;
-    }
-    return false;
+    // A block that holds the frame starts at the frame with some of its low bits cleared.
+    let block = frame;
+    while (this.blockAt[block] === 0 && block % (1 << MAX_ORDER) !== 0) block &= block - 1;
+    return frame - block < (1 << this.blockAt[block]) >> 1;
   }
 
   /** Free blocks by order: a line of /proc/buddyinfo. */
   blockCounts(): number[] {
     return Array.from(this.heads, (head) => {
       let count = 0;
-      for (let block = head; block !== NONE; block = this.next[block]) count++;
+      for (let block = head; block !== NONE; block = this.next[block >> 1]) count++;
       return count;
     });
   }
 
   private link(block: number, order: number): void {
     const head = this.heads[order];
-    this.next[block] = head;
-    this.previous[block] = NONE;
-    if (head !== NONE) this.previous[head] = block;
+    this.next[block >> 1] = head;
+    this.previous[block >> 1] = NONE;
+    if (head !== NONE) this.previous[head >> 1] = block;
     this.heads[order] = block;
     this.blockAt[block] = order + 1;
   }
 
   private unlink(block: number, order: number): void {
-    const next = this.next[block];
-    const previous = this.previous[block];
+    const next = this.next[block >> 1];
+    const previous = this.previous[block >> 1];
     if (previous === NONE) this.heads[order] = next;
-    else this.next[previous] = next;
-    if (next !== NONE) this.previous[next] = previous;
+    else this.next[previous >> 1] = next;
+    if (next !== NONE) this.previous[next >> 1] = previous;
     this.blockAt[block] = 0;
-    this.next[block] = 0;
-    this.previous[block] = 0;
+    this.next[block >> 1] = 0;
+    this.previous[block >> 1] = 0;
   }
 }
