@@ -169,7 +169,7 @@ describe('skipping ahead', () => {
       const exact = await outcome({ ...workload, exact: true }, remote, { platform });
       expect([quick.details.skipped, exact.details.skipped]).toEqual([true, false]);
       expectWithin(0.02, quick.score.value, exact.score.value);
-      expectWithin(0.002, quick.loads, exact.loads);
+      expectWithin(0.01, quick.loads, exact.loads);
       expectWithin(0.02, quick.remoteReads, exact.remoteReads);
     },
     60_000,

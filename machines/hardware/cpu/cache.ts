@@ -2,6 +2,9 @@ export const ABSENT = -1;
 /** The tag of an entry that keeps its place and its mark, but can no longer be hit. */
 export const STALE = -2;
 
+const nextLuck = (luck: number): number => (Math.imul(luck, 1664525) + 1013904223) | 0;
+const wayOf = (luck: number, ways: number): number => Math.imul(luck >>> 17, ways) >>> 15;
+
 /** A set-associative array of tags, each with a mark. Each set is a ring, from its oldest entry to its newest. */
 export class Cache {
   readonly marks: Uint16Array;
@@ -68,14 +71,36 @@ export class Cache {
     let slot = set * ways + end;
     if (this.lru || tags[slot] === ABSENT) ends[set] = end + 1 === ways ? 0 : end + 1;
     else {
-      this.luck = (Math.imul(this.luck, 1664525) + 1013904223) | 0;
-      slot += (Math.imul(this.luck >>> 17, ways) >>> 15) - end;
+      this.luck = nextLuck(this.luck);
+      slot += wayOf(this.luck, ways) - end;
     }
     this.victim = tags[slot];
     this.victimMark = marks[slot];
     tags[slot] = tag;
     marks[slot] = mark;
     return slot;
+  }
+
+  /** As `insert` for each of so many unmarked tags, each its own index. Each is replaced by its victim. */
+  insertClean(incoming: Int32Array, victimMarks: Int32Array, count: number): void {
+    const { ways, tags, marks, ends, lru } = this;
+    let { luck } = this;
+    for (let i = 0; i < count; i++) {
+      const tag = incoming[i];
+      const set = this.setOf(tag);
+      const end = ends[set];
+      let slot = (Math.imul(set, ways) + end) | 0;
+      if (lru || tags[slot] === ABSENT) ends[set] = end + 1 === ways ? 0 : end + 1;
+      else {
+        luck = nextLuck(luck);
+        slot = (slot + wayOf(luck, ways) - end) | 0;
+      }
+      incoming[i] = tags[slot];
+      victimMarks[i] = marks[slot];
+      tags[slot] = tag;
+      marks[slot] = 0;
+    }
+    this.luck = luck;
   }
 
   remove(set: number, slot: number): void {

@@ -12,7 +12,8 @@ export function placementOf(extents: readonly Extent[], core: Core): string | un
   const { space } = core.job;
   let placement = '';
   for (const { address, sizeBytes, count, strideBytes, writes } of extents) {
-    let [pages, memories] = [0, 0];
+    let pages = 0;
+    let memories = 0;
     for (let range = 0, start = address; range < count; range++, start += strideBytes) {
       const lastPage = Math.floor((start + sizeBytes - 1) * PAGES_PER_BYTE) | 0;
       for (let page = (start * PAGES_PER_BYTE) | 0; page <= lastPage; page++, pages++) {

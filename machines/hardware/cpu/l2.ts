@@ -1,6 +1,7 @@
 import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
 import type { CacheShape } from '../platform.js';
 import { ABSENT, Cache, STALE } from './cache.js';
+import { CLEAN } from './lines.js';
 
 export const cacheOf = ({ sizeBytes, ways, replacement }: CacheShape): Cache =>
   new Cache(sizeBytes / LINE_BYTES / ways, ways, replacement === 'lru');
@@ -68,5 +69,15 @@ export class L2 {
     const { victim } = cache;
     if (victim !== ABSENT && victim !== STALE) held[victim >>> 5] &= ~(1 << victim);
     return cache.victimMark;
+  }
+
+  /** As `put` for each of so many lines. Leaves in `marks` those of the dirty lines that left, and returns how many. */
+  putAll(lines: Int32Array, marks: Int32Array, count: number): number {
+    let written = 0;
+    for (let i = 0; i < count; i++) {
+      const mark = lines[i] === ABSENT ? CLEAN : this.put(lines[i], marks[i]);
+      if (mark !== CLEAN) marks[written++] = mark;
+    }
+    return written;
   }
 }

@@ -20,8 +20,12 @@ export class ListRunner {
     const uncached = list.uncached ? UNCACHED : 0;
     const entryNs = (list.instructions * core.instructionNs) / length;
     let { position } = this;
-    let [loads, stores] = [0, 0];
-    let [loadedPage, storedPage, loadedFrame, storedFrame] = [-1, -1, 0, 0];
+    let loads = 0;
+    let stores = 0;
+    let loadedPage = -1;
+    let storedPage = -1;
+    let loadedFrame = 0;
+    let storedFrame = 0;
     for (; position < length; position++) {
       const address = addresses[position];
       const flag = flags[position];

@@ -8,10 +8,9 @@ import type { Task } from './task.js';
 /** A quantum spans this many round trips, so that its two ends weigh little. */
 const ROUND_TRIPS_A_QUANTUM = 500;
 /** It also grows with its job's age: whatever it reacts to late is then a small part of the whole. */
-const QUANTA_IN_AN_AGE = 32;
+const USUAL = { partOfAge: 1 / 32, longestNs: ms(50) };
+const STEADY = { partOfAge: 1 / 16, longestNs: ms(400) };
 const TIME_SLICE_NS = ms(4);
-const LONGEST_QUANTUM_NS = ms(50);
-const LONGEST_SKIP_NS = ms(400);
 
 export interface Outstanding {
   readonly seat: Seat;
@@ -57,13 +56,10 @@ export class Seat {
 
   runQuantum(task: Task, nowNs: number, othersWait: boolean): void {
     const { timeline } = this.core;
-    const leastNs = Math.min(ROUND_TRIPS_A_QUANTUM * Math.max(this.slowestNs, timeline.localLatencyNs), TIME_SLICE_NS);
-    const grownNs = Math.max(leastNs, (nowNs - task.run.startNs) / QUANTA_IN_AN_AGE, 1);
     if (task !== this.task) this.seatedNs = nowNs;
     this.task = task;
     this.startNs = nowNs;
-    const longestNs = othersWait ? TIME_SLICE_NS : task.isSkipping ? LONGEST_SKIP_NS : LONGEST_QUANTUM_NS;
-    this.core.beginQuantum(task.run.job, nowNs, Math.min(grownNs, longestNs));
+    this.core.beginQuantum(task.run.job, nowNs, this.lengthNs(task, nowNs, othersWait));
     // A thread leaves its core only once the look-ups that it has begun there have had their time.
     const isLate = othersWait && nowNs - this.seatedNs >= TIME_SLICE_NS;
     task.execute(this.core, isLate);
@@ -106,6 +102,13 @@ export class Seat {
     this.awaitedBursts = 0;
     this.reads = 0;
     this.writes = 0;
+  }
+
+  private lengthNs(task: Task, nowNs: number, othersWait: boolean): number {
+    const { partOfAge, longestNs } = task.isSteady ? STEADY : USUAL;
+    const roundTripNs = Math.max(this.slowestNs, this.core.timeline.localLatencyNs, 1);
+    const leastNs = Math.min(ROUND_TRIPS_A_QUANTUM * roundTripNs, TIME_SLICE_NS);
+    return Math.min(Math.max(leastNs, partOfAge * (nowNs - task.run.startNs)), othersWait ? TIME_SLICE_NS : longestNs);
   }
 
   private count(path: Path, lines: number, awaited: number): void {

@@ -1,9 +1,8 @@
 import { MEMORY_SHIFT, PAST_L2 } from './batch.js';
-import { ABSENT } from './cache.js';
 import type { Caches } from './caches.js';
 import type { Core } from './core.js';
 import type { Cursor } from './cursor.js';
-import { CLEAN } from './lines.js';
+import { LINE_IN_PAGE } from './lines.js';
 import { later } from './path.js';
 import type { Stream } from './prefetcher.js';
 
@@ -15,6 +14,8 @@ export class Streak {
   private readonly loads: Cursor[] = [];
   private readonly streams: Stream[] = [];
   private readonly firstLines: number[] = [];
+  /** The first lines of the frames that had lines in the L1 at the census. */
+  private readonly framesInL1 = new Set<number>();
   private loadCount = 0;
   private store: Cursor | undefined;
   /** When the last written line had a buffer. */
@@ -24,6 +25,12 @@ export class Streak {
     private readonly core: Core,
     private readonly caches: Caches,
   ) {}
+
+  /** A loop's lanes never cross each other's tracks, so only what is in the L1 now can lie ahead of them. */
+  takeCensus(): void {
+    this.framesInL1.clear();
+    for (const line of this.caches.l1.tags) this.framesInL1.add(line & ~LINE_IN_PAGE);
+  }
 
   /** Returns how many of the steps it took. No lane may change page or flags within them. */
   take(cursors: readonly Cursor[], lanes: number, most: number, stepNs: number): number {
@@ -43,14 +50,14 @@ export class Streak {
   private admit(cursors: readonly Cursor[], lanes: number, most: number): number {
     const { core, caches, loads, streams, firstLines } = this;
     const { prefetcher, paths } = core.timeline;
-    let steps = most;
+    let steps = Math.min(most, core.batch.capacity / lanes) | 0;
     this.loadCount = 0;
     this.store = undefined;
     for (let lane = 0; lane < lanes; lane++) {
       const cursor = cursors[lane];
-      for (let other = 0; other < lane; other++) if (cursors[other].frameLine === cursor.frameLine) return 0;
       if (!paths[2 * (cursor.flags >>> MEMORY_SHIFT) + Number(cursor.writes)].known) return 0;
-      steps = caches.l1.lacks(cursor.physicalLine, caches.l2.lacks(cursor.physicalLine, steps));
+      steps = caches.l2.lacks(cursor.physicalLine, steps);
+      if (this.framesInL1.has(cursor.frameLine)) steps = caches.l1.lacks(cursor.physicalLine, steps);
       if (cursor.writes) {
         if ((cursor.flagsAt(cursor.nextLine, core) & PAST_L2) === 0) return 0;
         this.store = cursor;
@@ -67,16 +74,16 @@ export class Streak {
 
   private fetch(steps: number): void {
     const { caches, firstLines, loadCount, store } = this;
-    const { l1, l2 } = caches;
+    // The batch is empty, and lends its arrays.
+    const { lines: victims, outcomes: victimMarks } = this.core.batch;
     if (store !== undefined) caches.streamedLine = store.physicalLine + steps - 1;
+    let count = 0;
     for (let step = 0; step < steps; step++) {
-      for (let load = 0; load < loadCount; load++) {
-        const line = firstLines[load] + step;
-        l1.insert(l1.setOf(line), line, CLEAN);
-        const written = l1.victim === ABSENT ? CLEAN : l2.put(l1.victim, l1.victimMark);
-        if (written !== CLEAN) this.post(written - 1, 1);
-      }
+      for (let load = 0; load < loadCount; load++) victims[count++] = firstLines[load] + step;
     }
+    caches.l1.insertClean(victims, victimMarks, count);
+    const written = caches.l2.putAll(victims, victimMarks, count);
+    for (let i = 0; i < written; i++) this.post(victimMarks[i] - 1, 1);
   }
 
   private post(memory: number, lines: number): void {
@@ -96,7 +103,10 @@ export class Streak {
     }
     const spacing = prefetcher.spacingAmong(loadCount);
     let askedNs = timeline.prefetchNs;
-    let [firstNs, lastNs, turnNs, slowestNs] = [startNs, this.postedNs, 0, 0];
+    let firstNs = startNs;
+    let lastNs = this.postedNs;
+    let turnNs = 0;
+    let slowestNs = 0;
     for (let load = 0; load < loadCount; load++) askedNs = later(askedNs, streams[load].askedNs);
     for (let load = 0; load < loadCount; load++) {
       const path = timeline.use(2 * (loads[load].flags >>> MEMORY_SHIFT));

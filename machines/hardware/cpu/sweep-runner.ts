@@ -10,8 +10,16 @@ const LONGEST_STEP = 1024;
 /** Only a loop of so many steps tries to go by streaks. */
 const LEAST_STREAK_STEPS = 1024;
 
+/** No two lanes touch the same line within so many bytes. */
+const areApart = (lanes: readonly Lane[], bytes: number): boolean =>
+  lanes.every((a, i) =>
+    lanes.slice(0, i).every((b) => Math.abs(a.address - b.address) >= bytes + a.sizeBytes + b.sizeBytes + LINE_BYTES),
+  );
+
 /** Turns a loop into look-ups, in steps of as many iterations as fit in a line. */
 export class SweepRunner {
+  /** The loop is long, and its lanes run up through memory side by side. */
+  mayStreak = false;
   private readonly cursors: Cursor[] = [];
   private lanes = 0;
   private storeLanes = 0;
@@ -22,13 +30,14 @@ export class SweepRunner {
   private step = 1;
   /** Every lane goes up by exactly one line in each step. */
   private isInStep = false;
-  private isLong = false;
+  private hasCensus = false;
   /** The batch was cut short so that a streak could be tried. */
   private streakIsDue = false;
   private iterationNs = 0;
 
   load({ lanes, iterations, instructions, chained, spills }: Sweep, core: Core): void {
-    let [shortestBytes, longestBytes] = [Infinity, 0];
+    let shortestBytes = Infinity;
+    let longestBytes = 0;
     let store: Lane | undefined;
     this.storeLanes = 0;
     for (let i = 0; i < lanes.length; i++) {
@@ -50,13 +59,16 @@ export class SweepRunner {
     this.lane = 0;
     this.step = Math.max(Math.min(Math.floor(LINE_BYTES / longestBytes), LONGEST_STEP), 1);
     this.isInStep = shortestBytes === longestBytes && this.step * longestBytes === LINE_BYTES;
-    this.isLong = iterations >= LEAST_STREAK_STEPS * this.step && core.config.detail === 'burst';
+    const isLong = this.isInStep && iterations >= LEAST_STREAK_STEPS * this.step;
+    this.mayStreak = isLong && core.config.detail === 'burst' && areApart(lanes, iterations * longestBytes);
+    this.hasCensus = false;
     this.streakIsDue = false;
     this.iterationNs = Math.max(instructions * core.instructionNs, chained ? core.l1HitNs : 0);
   }
 
   /** Pages may have moved since the last quantum. A lane that is still on its line translates it again. */
   revalidate(core: Core): void {
+    this.hasCensus = false;
     for (let i = 0; i < this.lanes; i++) this.cursors[i].page = UNTRANSLATED;
     for (let i = 0; i < this.lanes; i++) {
       const cursor = this.cursors[i];
@@ -73,7 +85,7 @@ export class SweepRunner {
     if (this.streakIsDue) this.tryStreak(core);
     while (this.iteration < this.iterations && batch.totalWorkNs < LONGEST_BATCH_NS && this.takeStep(core)) {
       if (!this.isInStep) continue;
-      this.streakIsDue = this.isLong;
+      this.streakIsDue = this.mayStreak;
       if (this.streakIsDue) break;
       this.takeSteps(Math.min(this.stepsWithinPages(core), (batch.capacity - batch.length) / this.lanes) | 0, core);
     }
@@ -117,6 +129,8 @@ export class SweepRunner {
   }
 
   private tryStreak(core: Core): void {
+    if (!this.hasCensus) core.streak.takeCensus();
+    this.hasCensus = true;
     const steps = this.stepsWithinPages(core);
     const taken = steps > 0 ? core.streak.take(this.cursors, this.lanes, steps, this.step * this.iterationNs) : 0;
     this.iteration += taken * this.step;

@@ -50,7 +50,12 @@ export class Task {
     this.stretches = new StretchRunner(run.rates, run.startNs);
   }
 
-  get isSkipping(): boolean {
+  /** It goes through its pages once, in order, so a long quantum hides nothing of how it uses them. */
+  get isSteady(): boolean {
+    return this.isSkipping || (this.current?.kind === 'sweep' && this.sweeps.mayStreak);
+  }
+
+  private get isSkipping(): boolean {
     return this.stretches.isActive && this.stretches.isSkipping;
   }
 

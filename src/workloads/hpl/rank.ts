@@ -65,9 +65,9 @@ export class Rank {
     return Math.min((step + 1) * this.share.test.nb, this.share.test.n);
   }
 
-  private offerAt(step: number): Offer {
-    const left = this.share.test.n - step * this.share.test.nb;
-    return offering(this.team.skipping, (left * left * DOUBLE_BYTES) / this.team.ranks.length);
+  /** For work that goes round a block. */
+  private offerFor({ rows, columns }: Block): Offer {
+    return offering(this.team.skipping, rows * columns * DOUBLE_BYTES);
   }
 
   /** The owner uses a panel where it lies in its matrix; any other rank, the copy that it was sent. */
@@ -87,19 +87,19 @@ export class Rank {
     if (this.share.test.grid[0] > 1) yield* this.team.columns[this.share.column].meet();
   }
 
-  private transfer(step: number, from: Block, to: Block): Thread {
+  private transfer(from: Block, to: Block): Thread {
     const extents = [from.extent(false), to.extent(true)];
-    return this.offerAt(step)('send', from.rows * from.columns, extents, () => copy(from, to));
+    return this.offerFor(from)('send', from.rows * from.columns, extents, () => copy(from, to));
   }
 
   /** The send blocks until the others have taken the panel before this one. */
   private *factorAndSend(step: number): Thread {
     const panel = this.panel(step);
-    if (panel.rows > 0) yield* factor(panel, 0, panel.columns, this.scratch, this.offerAt(step));
+    if (panel.rows > 0) yield* factor(panel, 0, panel.columns, this.scratch, this.offerFor(panel));
     yield* this.meetColumn();
     const { rowMates } = this;
     yield { kind: 'wait', until: () => rowMates.every(({ panels }) => panels >= step) };
-    if (rowMates.length > 1) yield* this.transfer(step, panel, this.panel(step, false));
+    if (rowMates.length > 1) yield* this.transfer(panel, this.panel(step, false));
     yield FENCE;
     this.panels = step + 1;
   }
@@ -108,7 +108,7 @@ export class Rank {
     const [owner] = this.rowMates.filter((rank) => rank.owns(step));
     yield { kind: 'wait', until: () => owner.panels > step };
     this.panels = step + 1;
-    yield* this.transfer(step, owner.panel(step, false), this.panel(step));
+    yield* this.transfer(owner.panel(step, false), this.panel(step));
   }
 
   /** Of the local columns from `first` up to `end`. */
@@ -122,7 +122,7 @@ export class Rank {
     const holdsU = step % p === share.row;
     const u = holdsU ? columns.part(0, 0, width) : new Block(this.uBuffer, width, end - first);
     const packed = new Block(scratch.packedRight, width, end - first);
-    const offer = this.offerAt(step);
+    const offer = this.offerFor(columns);
     yield* this.meetColumn();
     yield* formU(columns, u, holdsU ? width : Math.ceil(width / p), packed, offer);
     const below = holdsU ? width : 0;
@@ -139,6 +139,6 @@ export class Rank {
       this.endOf(step) - start,
     );
     const accesses = (): ReturnType<typeof substitute> => substitute(block, this.panelBuffers[0]);
-    return this.offerAt(0)('substitute', block.rows * block.columns, [block.extent(false)], accesses);
+    return this.offerFor(this.matrix)('substitute', block.rows * block.columns, [block.extent(false)], accesses);
   }
 }
