@@ -62,6 +62,15 @@ test('a page that always hits is touched in each quantum, and faults once it is 
   expect(job.heard).toMatchObject([{ type: 'pageFault', page: 0, writes: false }]);
 });
 
+test('pages that are swept again and again are touched at least every 100 ms, however old the job', () => {
+  const { sim, start } = rig();
+  const job = start([Array(200).fill(sweep(10_000, [lane(0, 8)], 4000))]);
+  sim.run();
+  const times = job.touches.filter(({ page }) => page === 0).map(({ atNs }) => atNs);
+  expect(times.at(-1)).toBeGreaterThan(ms(6000));
+  expect(Math.max(...times.slice(1).map((atNs, i) => atNs - times[i]))).toBeLessThanOrEqual(ms(100));
+});
+
 test('stop frees the core at once, and late answers are harmless', () => {
   const { sim, start } = rig({ platform: { cores: 1 } });
   const job = start([forever()], { memoryOf: remote });

@@ -36,7 +36,7 @@ test.each([
   [{ l1: { size: 1000 } }, 'do not divide into sets of 4 ways'],
   [{ tlb: { ways: 3 } }, '512 entries do not divide'],
   [{ link: { latency: 5 } }, 'a time with a unit'],
-  [{ link: { bandwidth: '0MB/s' } }, 'more than 0'],
+  [{ link: { bandwidth: '0MB/s' } }, 'at least 1B/s'],
   [{ l2: { sise: '1MiB' } }, 'sise'],
   [{ prefetch: { depth: 3 } }, 'depth'],
 ])('%j is refused', (written, cause) => {

@@ -1,4 +1,4 @@
-import { LINE_BYTES } from '../../units.js';
+import { LINE_BYTES, ms } from '../../units.js';
 import type { Counters } from '../counters.js';
 import type { Job } from '../messages.js';
 import { cyclesToNs } from '../platform.js';
@@ -8,6 +8,8 @@ import type { L2 } from './l2.js';
 import { FAULT, frameFor, Mmu, memoryOf } from './mmu.js';
 import { Streak } from './streak.js';
 import { type CpuConfig, Timeline } from './timeline.js';
+
+export const LONGEST_REVISITING_NS = ms(50);
 
 export interface Fault {
   readonly page: number;
@@ -60,6 +62,11 @@ export class Core {
     this.timeline.nowNs = nowNs;
     this.timeline.deadlineNs = nowNs + lengthNs;
     this.mmu.beginQuantum();
+  }
+
+  /** The thread may now come back to pages that it has used in this quantum, and the kernel would not see that. */
+  revisits(): void {
+    this.timeline.deadlineNs = Math.min(this.timeline.deadlineNs, this.startNs + LONGEST_REVISITING_NS);
   }
 
   /** The page's frame, or `FAULT`. */

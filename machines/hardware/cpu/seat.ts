@@ -1,14 +1,14 @@
 import type { Outlet } from '../../component.js';
 import { ms } from '../../units.js';
 import { type Burst, flowOf, type Served } from '../bursts.js';
-import type { Core } from './core.js';
+import { type Core, LONGEST_REVISITING_NS } from './core.js';
 import type { Path } from './path.js';
 import type { Task } from './task.js';
 
 /** A quantum spans this many round trips, so that its two ends weigh little. */
 const ROUND_TRIPS_A_QUANTUM = 500;
 /** It also grows with its job's age: whatever it reacts to late is then a small part of the whole. */
-const USUAL = { partOfAge: 1 / 32, longestNs: ms(50) };
+const USUAL = { partOfAge: 1 / 32, longestNs: LONGEST_REVISITING_NS };
 const STEADY = { partOfAge: 1 / 16, longestNs: ms(400) };
 const TIME_SLICE_NS = ms(4);
 

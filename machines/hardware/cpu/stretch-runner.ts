@@ -101,6 +101,8 @@ export class StretchRunner {
       timeline.use(path).lines += lines;
       if (path % 2 === 0) core.caches.l2.passOver(lines);
     }
+    const missedBytes = (LINE_BYTES * this.cost[L2_MISSES] * (timeline.nowNs - core.startNs)) / this.cost[TIME];
+    if (missedBytes >= (this.stretch?.cycleBytes ?? 0)) core.revisits();
     timeline.issuedNs = timeline.nowNs;
     timeline.nowNs += partNs;
     this.spentNs += partNs;

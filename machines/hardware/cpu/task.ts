@@ -101,6 +101,7 @@ export class Task {
       this.current = item;
       if (!(item.kind === 'sweep' ? this.sweeps.fill(core) : this.lists.fill(item, core))) return;
       this.current = undefined;
+      core.revisits();
     }
   }
 

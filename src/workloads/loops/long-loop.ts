@@ -9,7 +9,7 @@ const LINES_A_STRETCH = 16_384;
 export function* longLoop(skipping: Skipping, pattern: string, cycleBytes: number, loop: Sweep): Thread {
   const { iterations, instructions } = loop;
   const linesEach = Math.min(Math.max(...loop.lanes.map(({ strideBytes }) => strideBytes)) / LINE_BYTES, 1);
-  const parts = Math.max(Math.round((iterations * linesEach) / LINES_A_STRETCH), 1);
+  const parts = skipping.exact ? 1 : Math.max(Math.round((iterations * linesEach) / LINES_A_STRETCH), 1);
   for (let part = 0; part < parts && iterations > 0; part++) {
     const [first, work] = shareOf(iterations, parts, part);
     const lanes = loop.lanes.map((lane) => ({ ...lane, address: lane.address + first * lane.strideBytes }));

@@ -57,7 +57,7 @@ export class Skipping {
     this.skipped = true;
   };
 
-  constructor(private readonly exact: boolean) {}
+  constructor(readonly exact: boolean) {}
 
   offer({ pattern, work, extents, cycleBytes, accesses }: Omit<Stretch, 'kind' | 'onSkip'>): Thread {
     if (this.exact) return accesses();
