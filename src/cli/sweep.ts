@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { notify } from '../campaign/progress.js';
 import type { SweepCommandFlags } from '../campaign/sweep/command.js';
 import { EXIT } from './exit.js';
 import { collect, examples, wholeNumber } from './options.js';
@@ -11,6 +12,13 @@ function percent(text: string): number {
 }
 
 async function sweepCommand(file: string | undefined, flags: SweepCommandFlags): Promise<void> {
+  // An exit, unlike death by the signal, removes the copies of pipes.
+  for (const signal of ['SIGINT', 'SIGTERM']) {
+    process.once(signal, () => {
+      notify(flags.out === undefined ? 'interrupted' : 'interrupted; the same command goes on from here');
+      process.exit(EXIT.interrupted);
+    });
+  }
   const { sweepAndReport } = await import('../campaign/sweep/command.js');
   const summaries = await sweepAndReport(file, flags);
   const failures = summaries.flatMap(({ failure }) => failure ?? []);

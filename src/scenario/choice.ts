@@ -3,10 +3,14 @@ import { z } from 'zod';
 
 const MOST_LISTED = 24;
 
+const listed = (known: readonly string[]): string =>
+  `one of ${known.slice(0, MOST_LISTED).join(', ')}${known.length > MOST_LISTED ? ', ...' : ''}`;
+
 const lettersOf = (name: string): string => [...name].sort().join('');
 
 /** Says what was wrong with a name, and what would be right. */
 export function unknownName(what: string, written: unknown, known: readonly string[]): string {
+  if (typeof written === 'object' && written !== null) return `expected a name, ${listed(known)}`;
   const text = String(written).slice(0, 200);
   const problem = `unknown ${what} ${JSON.stringify(text)}`;
   if (known.length === 0) return problem;
@@ -17,7 +21,7 @@ export function unknownName(what: string, written: unknown, known: readonly stri
   // Two letters swapped in a short name are too far by that measure.
   const index = lowered.findIndex((name) => (isNear ? name === nearest : lettersOf(name) === lettersOf(typed)));
   if (index >= 0) return `${problem}: did you mean "${known[index]}"?`;
-  return `${problem}: expected one of ${known.slice(0, MOST_LISTED).join(', ')}${known.length > MOST_LISTED ? ', ...' : ''}`;
+  return `${problem}: expected ${listed(known)}`;
 }
 
 export const oneOf = <const Name extends string>(what: string, names: readonly Name[]): z.ZodType<Name, Name> =>

@@ -53,6 +53,10 @@ export function scenarioJsonSchema(): Json {
     io: 'input',
     target: 'draft-7',
     unrepresentable: 'any',
+    // What is made in code cannot be in a file.
+    override: ({ zodSchema, jsonSchema }) => {
+      if (zodSchema instanceof z.ZodCustom) jsonSchema.not = {};
+    },
   });
   const scenario = propertyOf(parts, 'scenario');
   const processes = propertyOf(scenario, 'processes');

@@ -4,6 +4,7 @@ import type { Platform } from '../../machines/hardware/platform.js';
 import { GiB, LINE_BYTES } from '../../machines/units.js';
 import { A53_PREFETCH, A53_WRITE_STREAMING } from '../platforms/exanest.js';
 import { platforms } from '../platforms/index.js';
+import { oneOf } from './choice.js';
 import { bandwidth, frequency, positiveSize, size, time } from './quantities.js';
 
 const count = (most: number, least = 1): z.ZodNumber => z.int().min(least).max(most);
@@ -25,9 +26,7 @@ const cache = some({
 const names = Object.keys(platforms);
 
 const changes = z.strictObject({
-  extends: z
-    .enum(names, { error: ({ input }) => `unknown platform ${JSON.stringify(input)}: choose from ${names.join(', ')}` })
-    .default('exanest'),
+  extends: oneOf('platform', names).default('exanest'),
   clock: frequency.optional(),
   cores: count(MOST_CORES).optional(),
   cyclesPerInstruction: z.number().positive().max(1e3).optional(),

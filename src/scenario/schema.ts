@@ -97,6 +97,7 @@ const process = z.strictObject({
   priority: z
     .int()
     .refine((priority) => priority >= 1 && priority <= 5, { error: ({ input }) => `must be from 1 to 5, not ${input}` })
+    .meta({ minimum: 1, maximum: 5 })
     .default(3),
   start: time.default(0),
   /** Read apart, by the schema of its kind. */
@@ -109,7 +110,9 @@ export const scenarioSchema = z.strictObject({
   version: z
     .literal(SCENARIO_VERSION, {
       error: ({ input }) =>
-        `this farpage reads version ${SCENARIO_VERSION} of the format, not ${JSON.stringify(input)}`,
+        typeof input !== 'number'
+          ? `expected the number ${SCENARIO_VERSION}, with no quotes`
+          : `this farpage reads version ${SCENARIO_VERSION} of the format, not ${JSON.stringify(input)}`,
     })
     .optional(),
   seed: z.int().default(1),

@@ -22,6 +22,14 @@ const PLAIN_REASONS: readonly [RegExp, string][] = [
   [/duplicated mapping key/, 'not valid YAML: duplicate key; each key must be unique'],
 ];
 
+/** Looked for once a file has failed, since the parser stumbles only further on. */
+const NOT_YAML: readonly [RegExp, string][] = [
+  [/^```/m, 'remove the Markdown fence around the scenario'],
+  [/^[ \t]*\/[/*]/m, 'a comment starts with #, also in JSON'],
+];
+
+const lineAt = (text: string, offset: number): number => text.slice(0, offset).split('\n').length;
+
 /** Mends what people write and YAML forbids, without moving any line. */
 const asMeant = (text: string): string =>
   text
@@ -67,6 +75,8 @@ function parse(text: string, file: string): { events: Event[]; documents: unknow
     return { events, documents: constructFromEvents(events, { source: text, schema, ...bounds }) };
   } catch (error) {
     const { reason, mark } = error instanceof YAMLException ? error : new YAMLException(String(error));
+    const stray = NOT_YAML.find(([pattern]) => pattern.test(text));
+    if (stray !== undefined) throw new InputError(stray[1], { file, line: lineAt(text, text.search(stray[0])) });
     const plain = PLAIN_REASONS.find(([pattern]) => pattern.test(reason))?.[1];
     throw new InputError(plain ?? `not valid YAML: ${reason.slice(0, 200)}`, { file, line: mark && mark.line + 1 });
   }
@@ -81,7 +91,7 @@ export function yamlSource(written: string, file: string): Source {
   if (index < 0) throw new InputError('the file is empty', { file });
   const placeIn = (document: number, path: readonly PropertyKey[]): Place => ({
     file,
-    line: text.slice(0, offsetOf(text, events, document, path)).split('\n').length,
+    line: lineAt(text, offsetOf(text, events, document, path)),
   });
   const last = documents.findLastIndex((document) => document !== null);
   if (last > index) throw new InputError('a file holds one scenario, and another starts here', placeIn(last, []));

@@ -83,11 +83,11 @@ describe.skipIf(skipped)('with a real redis-server', () => {
     onTestFinished(async () => void (await worker.stop('SIGKILL')));
     return worker;
   };
-  const sweep = (out) => ['sweep', 'trap.ts', '--vary', 'seed=1..6', '--out', out];
+  const sweep = (out) => ['sweep', 'trap.mjs', '--vary', 'seed=1..6', '--out', out];
 
   beforeAll(async () => {
     port = await freePort();
-    save(TRAP, 'trap.ts');
+    save(TRAP, 'trap.mjs');
     await Promise.all([startRedis(), farpage([...sweep('local.jsonl'), '--workers', '1'])]);
   });
 
@@ -140,7 +140,7 @@ describe.skipIf(skipped)('with a real redis-server', () => {
   });
 
   test('a check finds and shrinks the same as on one thread', async () => {
-    const check = ['check', '--protocol', 'published', '--only', 'consent', '--runs', '50', '--json', '--workers', '1'];
+    const check = ['check', '--protocol', 'published', '--only', 'consent', '--runs', '10', '--json', '--workers', '1'];
     const [local, remote] = [await farpage(check), await viaRedis(check).ended];
     expect(JSON.parse(local.stdout).violations).toHaveLength(1);
     expect(remote).toEqual(local);

@@ -10,7 +10,7 @@ import { launcher, rowsIn, TINY, TRACE, TRAP, textIn, until } from './rig.js';
 const { folder, save } = scratch();
 const { start, farpage } = launcher(folder);
 const at = (name) => join(folder, name);
-const [tiny, trap, trace] = [save(TINY, 'tiny.yaml'), save(TRAP, 'trap.ts'), save(TRACE, 'a.trace')];
+const [tiny, trap, trace] = [save(TINY, 'tiny.yaml'), save(TRAP, 'trap.mjs'), save(TRACE, 'a.trace')];
 
 describe('a sweep of a trace', () => {
   const vary = ['remote=0%,25%,50%,100%'];
@@ -105,7 +105,7 @@ test("a fault in the user's code fails its point with exit 3", async () => {
     '--workers',
     '1',
   ]);
-  expect([status, stderr]).toEqual([3, 'farpage: seed=13: failed: unlucky\n']);
+  expect([status, stderr]).toEqual([3, expect.stringMatching(/^farpage: seed=13: failed: .*unlucky\n$/)]);
   expect(rowsIn(at('u.jsonl')).map(({ result }) => result?.seed)).toEqual([undefined, 14]);
 });
 

@@ -56,11 +56,6 @@ export async function sweepAndReport(file: string | undefined, flags: SweepComma
   const budget = flags.baseline ? (flags.within ?? USUAL_BUDGET) : undefined;
   const plan = await planSweep(file, flags);
   checkOutputs(plan, flags);
-  // An exit, unlike death by the signal, removes the copies of pipes.
-  process.once('SIGINT', () => {
-    notify(flags.out === undefined ? 'interrupted' : 'interrupted; the same command goes on from here');
-    process.exit(130);
-  });
   const summaries = await runSweep(plan, flags);
   if (summaries.some(({ failure }) => failure === undefined)) printReport(plan, summaries, budget);
   for (const line of atMost(failuresIn(summaries))) notify(printable(line));
