@@ -22,20 +22,21 @@ const notes = omissions.map((omission) => html('p', { class: 'note' }, omission)
 const [plots, sequence, chart, frames] = [plotsPanel, sequencePanel, chartPanel, framesPanel].map((make) =>
   make(player),
 );
+const components = componentsPanel(player);
 const main = html(
   'main',
-  { class: 'run' },
-  html('aside', { class: isFailure && 'failure-side' }, storyPanel(player), componentsPanel(player)),
+  { class: isFailure ? 'run failure' : 'run' },
+  html('aside', {}, storyPanel(player), !isFailure && components),
   html(
     'div',
-    { class: isFailure ? 'board failure' : 'board' },
-    ...(isFailure ? [sequence, chart, frames, plots] : [plots, sequence, chart, frames]),
+    { class: 'board' },
+    ...(isFailure ? [sequence, chart, frames, components, plots] : [plots, sequence, chart, frames]),
     panel('results', 'Processes, at the end', [], tableOf(page.results)),
     notes.length > 0 && panel('omissions', 'What this page leaves out', [], ...notes),
   ),
 );
 const kept = moments.length > steps ? '' : ` · summarised: ${formatCount(moments.length)} steps are kept`;
-showPage({ ...page, summary: page.summary + kept }, ...findings.map(verdict), scrubber(player), main);
+showPage({ ...page, summary: page.summary + kept }, ...(isFailure ? [verdict(findings)] : []), scrubber(player), main);
 main.style.setProperty('--above', `${main.offsetTop}px`);
 
 function followLink(): void {

@@ -19,7 +19,7 @@ export class Viewer {
   private picture: SVGSVGElement | undefined;
   private markup = '';
   private scale = 1;
-  private focus: Element | undefined;
+  private focus: Element[] = [];
 
   /** A drawing opens as wide as the window, but no smaller than `readableScale`. */
   constructor(private readonly readableScale: number) {
@@ -47,7 +47,7 @@ export class Viewer {
     this.markup = markup;
     this.element.innerHTML = markup;
     this.picture = this.element.querySelector('svg') ?? undefined;
-    this.focus = undefined;
+    this.focus = [];
     this.reset();
   }
 
@@ -67,27 +67,31 @@ export class Viewer {
     }
   }
 
-  /** Scrolls to the first part that matches, if it is out of sight. */
-  reveal(selector: string): void {
-    this.focus = this.element.querySelector(selector) ?? undefined;
+  /** Scrolls to the first part that matches each selector or, if they do not fit together, the first selector. */
+  reveal(...selectors: string[]): void {
+    this.focus = selectors.flatMap((selector) => this.element.querySelector(selector) ?? []);
     this.keepInSight();
   }
 
   /** Shows the last part that matches at its full size. An arrow's label comes after the arrow. */
   closeIn(selector: string): void {
-    this.focus = [...this.element.querySelectorAll(selector)].at(-1);
+    this.focus = [...this.element.querySelectorAll(selector)].slice(-1);
     this.zoom(Math.max(1, this.scale));
     this.keepInSight();
-    this.focus?.animate({ opacity: [1, 0.15, 1] }, { duration: 450, iterations: 2 });
+    this.focus[0]?.animate({ opacity: [1, 0.15, 1] }, { duration: 450, iterations: 2 });
   }
 
   private keepInSight(): void {
-    if (this.focus === undefined) return;
-    const [part, frame] = [this.focus, this.element].map((element) => element.getBoundingClientRect());
-    const shift = (low: 'left' | 'top', high: 'right' | 'bottom'): number =>
-      part[low] > frame[low] + MARGIN_PX && part[high] < frame[high] - MARGIN_PX
+    const [frame, ...parts] = [this.element, ...this.focus].map((element) => element.getBoundingClientRect());
+    if (parts.length === 0) return;
+    const shift = (low: 'left' | 'top', high: 'right' | 'bottom'): number => {
+      const all = [Math.min(...parts.map((part) => part[low])), Math.max(...parts.map((part) => part[high]))];
+      const [from, to] =
+        all[1] - all[0] < frame[high] - frame[low] - 2 * MARGIN_PX ? all : [parts[0][low], parts[0][high]];
+      return from > frame[low] + MARGIN_PX && to < frame[high] - MARGIN_PX
         ? 0
-        : (part[low] + part[high] - frame[low] - frame[high]) / 2;
+        : (from + to - frame[low] - frame[high]) / 2;
+    };
     this.element.scrollBy(shift('left', 'right'), shift('top', 'bottom'));
   }
 

@@ -1,3 +1,4 @@
+import type { ElkNode } from 'elkjs/lib/elk-api.js';
 import { layOut, pathThrough, pointsOf } from '../elk.js';
 import { escapeXml, tag } from '../markup.js';
 import { shortened, textWidth } from '../text-width.js';
@@ -11,11 +12,15 @@ export interface Graph {
   readonly isWeb?: boolean;
 }
 
+/** The stress layout takes boxes for points. */
+const withoutOverlaps = (graph: ElkNode): Promise<ElkNode> =>
+  layOut({ ...graph, layoutOptions: { 'elk.algorithm': 'sporeOverlap', 'elk.spacing.nodeNode': '10' } });
+
 /** Boxes that can be pressed, and the lines between them. */
 export async function graphSvg({ boxes, lines, isWeb }: Graph): Promise<string> {
   const labels = boxes.map(({ label }) => shortened(label, FONT_PX, MOST_LABEL_PX));
   const widths = labels.map((label) => Math.ceil(textWidth(label, FONT_PX)) + 18);
-  const { children = [], edges = [] } = await layOut({
+  const graph = await layOut({
     id: 'graph',
     layoutOptions: {
       'elk.algorithm': isWeb ? 'stress' : 'layered',
@@ -31,6 +36,7 @@ export async function graphSvg({ boxes, lines, isWeb }: Graph): Promise<string> 
     children: widths.map((width, index) => ({ id: `box${index}`, width, height: BOX_PX })),
     edges: lines.map(([from, to], index) => ({ id: `line${index}`, sources: [`box${from}`], targets: [`box${to}`] })),
   });
+  const { children = [], edges = [] } = isWeb ? await withoutOverlaps(graph) : graph;
   const drawn = children.map(({ x = 0, y = 0, width = 0 }, index) =>
     tag(
       'g',

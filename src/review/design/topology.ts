@@ -10,6 +10,8 @@ import type { Site, Topology } from './design-page.js';
 import { type Graph, graphSvg } from './graph-svg.js';
 
 const MOST_DRAWN_SITES = 48;
+/** A larger tree is drawn about its centre, as its row of nodes would be too wide. */
+const MOST_SITES_IN_A_TREE = 9;
 const MOST_NAMES = 6;
 /** From the top of a node's drawing down. */
 const STOREYS = [
@@ -74,7 +76,10 @@ function clusterGraph(sites: readonly Site[]): Graph {
   return {
     boxes: sites.map(({ name, tier }, number) => ({ label: name, number, isRound: tier > 0 })),
     lines,
-    isWeb: lines.length >= sites.length && lines.some(([a, b]) => sites[a].tier === sites[b].tier),
+    isWeb:
+      lines.length < sites.length
+        ? sites.length > MOST_SITES_IN_A_TREE
+        : lines.some(([a, b]) => sites[a].tier === sites[b].tier),
   };
 }
 

@@ -28,8 +28,7 @@ export function chartPanel(player: Player): HTMLElement {
       [],
     );
     viewer.mark('taken', [], moment.actor === shown ? moment.transitions : []);
-    viewer.reveal('text.taken');
-    viewer.reveal('.leaf.active');
+    viewer.reveal('.leaf.active', 'text.taken');
   });
   return element;
 }

@@ -1,13 +1,14 @@
 import { PAGE_BYTES } from '../../../../machines/units.js';
 import { formatCount, formatSize, printable } from '../../../report/format.js';
 import type { FrameMap, FrameZone, Owner } from '../../run/run-page.js';
-import { fill, html } from '../dom.js';
+import { type Child, fill, html } from '../dom.js';
 import { colourOf, legendKey, panel } from '../shell.js';
 import type { Player } from './player.js';
 import './frames.css';
 
 /** Up to this many frames, each is large enough to bear its number and its owner's name. */
 const MOST_NUMBERED = 160;
+const MOST_ERAS = 8;
 
 const ownerInWords = (owner?: Owner): string =>
   owner === undefined ? 'free' : owner.process === undefined ? 'the kernel' : `${owner.process}'s "${owner.buffer}"`;
@@ -27,6 +28,20 @@ function cellsOf({ framesACell }: FrameMap, { firstFrame, frames, firstSlot }: F
   });
 }
 
+/** The owners that a cell has had up to the present step, each a link to the step in which it came. */
+function historyOf({ page: { moments, owners }, at }: Player, { slot, frames }: Cell): Child[] {
+  const eras: { readonly owner: string; readonly step: number }[] = [];
+  for (const { changes, step } of moments.slice(0, at + 1)) {
+    const pair = changes.findIndex((value, index) => index % 2 === 0 && value === slot);
+    const owner = pair < 0 ? undefined : ownerInWords(owners[changes[pair + 1] - 1]);
+    if (owner !== undefined && owner !== eras.at(-1)?.owner) eras.push({ owner, step });
+  }
+  const links = eras
+    .slice(-MOST_ERAS)
+    .flatMap(({ owner, step }) => [' → ', html('a', { href: `#step=${step}`, title: `From step ${step}` }, owner)]);
+  return [html('b', {}, `Owners of ${frames} so far: `), eras.length > MOST_ERAS ? '…' : 'free', ...links];
+}
+
 export function framesPanel(player: Player): HTMLElement | undefined {
   const { frameMaps, owners, processes, actors, findings, moments } = player.page;
   if (frameMaps.length === 0) return undefined;
@@ -43,7 +58,9 @@ export function framesPanel(player: Player): HTMLElement | undefined {
   ];
   const colour = (process?: string): string =>
     process === undefined ? 'var(--line)' : colourOf(processes.indexOf(process));
+  const history = html('p', { class: 'history' });
   let cells: Cell[] = [];
+  let picked: Cell | undefined;
 
   const paint = (): void => {
     const changed = new Set(player.moment.changes.filter((_, index) => index % 2 === 0));
@@ -59,6 +76,9 @@ export function framesPanel(player: Player): HTMLElement | undefined {
       for (const [line, label] of [...element.children].entries())
         fill(label, [line === 0 ? owner?.process : owner?.buffer]);
     }
+    // A failure's page opens on the history of the frame that its last step touched.
+    picked ??= findings.length > 0 ? cells.find(({ slot }) => changed.has(slot)) : undefined;
+    fill(history, picked ? historyOf(player, picked) : ['Click a cell for its history.']);
     fill(legend, [
       ...[...present].map((process) => legendKey(colour(process), process ?? 'the kernel alone')),
       legendKey('var(--tint)', 'free', 'free'),
@@ -71,6 +91,7 @@ export function framesPanel(player: Player): HTMLElement | undefined {
     const isNumbered = map.zones.reduce((sum, { frames }) => sum + frames, 0) <= MOST_NUMBERED;
     const groups = map.zones.map((zone) => ({ zone, members: cellsOf(map, zone, isNumbered) }));
     cells = groups.flatMap(({ members }) => members);
+    picked = undefined;
     zones.classList.toggle('numbered', isNumbered);
     scale.textContent =
       map.framesACell === 1
@@ -90,7 +111,11 @@ export function framesPanel(player: Player): HTMLElement | undefined {
     paint();
   };
   picker.addEventListener('change', build);
+  zones.addEventListener('click', ({ target }) => {
+    picked = cells.find(({ element }) => element.contains(target as Node)) ?? picked;
+    paint();
+  });
   build();
   player.onChange(paint);
-  return panel('frames', 'Frames, by zone and owner', [scale, picker], zones, legend);
+  return panel('frames', 'Frames, by zone and owner', [scale, picker], zones, history, legend);
 }

@@ -50,6 +50,7 @@ function plotOf(
       domain: [fromNs / scale, toNs / scale],
       label: `time (${timeUnit})`,
       labelAnchor: 'center',
+      labelOffset: 30,
       labelArrow: false,
       ticks: isNarrow ? 2 : 4,
     },

@@ -77,7 +77,8 @@ export function scrubber(player: Player): HTMLElement {
     position.href = `#step=${step}`;
     position.textContent = `Step ${formatCount(step)} of ${formatCount(steps)}, at ${formatTime(timeNs, 7)}`;
     slider.ariaValueText = position.textContent;
-    fill(words, stepInWords(player));
+    const later = findings.slice(1).find((finding) => finding.step === step && step !== findings[0].step);
+    fill(words, later ? [html('b', {}, `${later.invariant} is broken: `), later.text] : stepInWords(player));
     words.title = words.textContent ?? '';
   });
   const back = button('←', 'Previous step', () => player.move(-1));

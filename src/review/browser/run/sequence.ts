@@ -98,11 +98,19 @@ const lifelinesOf = ({ page: { moments } }: Player, places: readonly number[]): 
   ...new Set(places.flatMap((place) => [moments[place].sender ?? [], moments[place].actor ?? []].flat())),
 ];
 
+const homeOf = ({ page: { actors } }: Player, actor: number | undefined): string | undefined =>
+  actor === undefined ? undefined : (actors[actor].node ?? actors[actor].name);
+
 /** As many rows about the present step as there is room for, down and across. */
-function windowOn(player: Player, rows: number, lanes: number, pastShare: number): number[] {
+function windowOn(
+  player: Player,
+  [rows, lanes]: readonly number[],
+  pastShare: number,
+  isWanted?: (moment: Moment) => boolean,
+): number[] {
   for (let count = rows - 1; ; count--) {
-    const ahead = player.around(player.at, count);
-    const past = player.around(player.at, -Math.max(Math.round(count * pastShare), count - ahead.length));
+    const ahead = player.around(player.at, count, isWanted);
+    const past = player.around(player.at, -Math.max(Math.round(count * pastShare), count - ahead.length), isWanted);
     const places = [...past.reverse(), player.at, ...ahead.slice(0, count - past.length)];
     const gaps = places.filter((place, index) => index > 0 && player.gapBetween(places[index - 1], place)).length;
     if (count <= 0 || (lifelinesOf(player, places).length <= lanes && places.length + gaps <= rows)) return places;
@@ -120,14 +128,22 @@ export function sequencePanel(player: Player): HTMLElement {
     },
   );
   hardware.box.checked = player.showsHardware;
+  const title = html('span');
   let places: number[] = [];
   const redraw = (): void => {
     const { clientWidth: width, clientHeight: height } = area;
     // The rows stay where they are for as long as the present step is among them.
     if (!places.includes(player.at)) {
       const hasRunOn = places.length > 0 && player.around(player.at, -1)[0] === places.at(-1);
-      const [rows, lanes] = [(height - HEAD_PX) / ROW_PX, (width - TIME_PX) / LEAST_LANE_PX].map(Math.floor);
-      places = windowOn(player, rows, lanes, hasRunOn ? 1 - PAST_SHARE : PAST_SHARE);
+      const room = [(height - HEAD_PX) / ROW_PX, (width - TIME_PX) / LEAST_LANE_PX].map(Math.floor);
+      const pastShare = hasRunOn ? 1 - PAST_SHARE : PAST_SHARE;
+      const home = homeOf(player, player.moment.actor);
+      const isAtHome = (moment: Moment): boolean =>
+        player.isListed(moment) && [moment.actor, moment.sender].some((actor) => homeOf(player, actor) === home);
+      const [all, own] = [undefined, isAtHome].map((isWanted) => windowOn(player, room, pastShare, isWanted));
+      // In a busy cluster each step is another node's, and lifelines run out after a few rows.
+      places = home !== undefined && own.length > 2 * all.length ? own : all;
+      fill(title, [places === own ? `Messages of ${home} alone` : 'Messages']);
     }
     fill(area, [draw(player, places, width, height)]);
   };
@@ -136,5 +152,5 @@ export function sequencePanel(player: Player): HTMLElement {
     places = [];
     redraw();
   });
-  return panel('sequence', 'Messages', [hardware.label], area);
+  return panel('sequence', title, [hardware.label], area);
 }

@@ -1,19 +1,27 @@
 import { formatTime } from '../../../report/format.js';
 import type { Finding } from '../../run/run-page.js';
-import { html } from '../dom.js';
+import { html, onWidth } from '../dom.js';
 import { panel } from '../shell.js';
 import type { Player } from './player.js';
 import './story.css';
 
-export const verdict = ({ invariant, rule, text, step }: Finding): HTMLElement =>
-  html(
+const linkTo = ({ step }: Finding): HTMLElement => html('a', { href: `#step=${step}` }, `at step ${step}`);
+
+export function verdict([finding, ...others]: readonly Finding[]): HTMLElement {
+  const also = others.flatMap((other) => [
+    html('span', { title: other.text }, ` Also broken: ${other.invariant}, `, linkTo(other), '.'),
+  ]);
+  const rule = finding.rule && html('span', {}, `The rule: ${finding.rule}`);
+  return html(
     'p',
     { class: 'verdict' },
-    html('b', {}, `${invariant} is broken `),
-    html('a', { href: `#step=${step}` }, `at step ${step}`),
-    `: ${text}. `,
-    rule && html('span', {}, `The rule: ${rule}`),
+    html('b', {}, `${finding.invariant} is broken `),
+    linkTo(finding),
+    `: ${finding.text}. `,
+    rule,
+    ...also,
   );
+}
 
 export function storyPanel(player: Player): HTMLElement {
   const { story, findings } = player.page;
@@ -32,7 +40,7 @@ export function storyPanel(player: Player): HTMLElement {
     ),
   );
   const list = html('ol', {}, ...lines.map((line) => html('li', {}, line)));
-  player.onChange(() => {
+  const follow = (): void => {
     const latest = places.findLastIndex((place) => place <= player.at);
     for (const [index, line] of lines.entries()) {
       line.classList.toggle('ahead', index > latest);
@@ -40,7 +48,9 @@ export function storyPanel(player: Player): HTMLElement {
     }
     const { offsetTop = 0, offsetHeight = 0 } = lines[latest] ?? {};
     list.scrollTop = Math.min(offsetTop, Math.max(list.scrollTop, offsetTop + offsetHeight + 40 - list.clientHeight));
-  });
+  };
+  player.onChange(follow);
+  onWidth(list, follow);
   return panel(
     'story',
     'Story',
