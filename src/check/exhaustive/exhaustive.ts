@@ -19,19 +19,19 @@ const MOST_STEPS = 400;
 const MOST_STATES = 1_000_000;
 
 export const BOUNDS =
-  'one node with 4 local and 2 remote frames, always short of memory; an owner that allocates 2 pages, sends, ' +
-  'writes, locks and frees them, and may be killed at any step; and a taker that allocates 1 page once they are free';
+  'one node with 2 local and 1 remote frames, always short of memory; an owner that allocates 1 page, sends, ' +
+  'writes, locks and frees it, and may be killed at any step; and a taker that takes 1 frame once that is free';
 
 const CONFIGURATION: Scenario = {
   platform: { l1: { size: '1KiB' }, l2: { size: '4KiB' }, tlb: { entries: 16 } },
   topology: {
     nodes: [
-      { name: 'node0', memory: '16KiB' },
-      { name: 'node1', memory: '12KiB', lends: '8KiB' },
+      { name: 'node0', memory: '8KiB' },
+      { name: 'node1', memory: '8KiB', lends: '4KiB' },
     ],
     links: [['node0', 'node1']],
   },
-  kernel: { batchPages: 2, chunkPages: 2, passes: 2 },
+  kernel: { passes: 2 },
   // `scan` is the one page policy that does not look at the time.
   monitor: { migrateBelow: '99%', returnAbove: '100%', pages: 'scan' },
   processes: [
@@ -39,10 +39,10 @@ const CONFIGURATION: Scenario = {
       name: 'owner',
       workload: {
         kind: 'script',
-        steps: [{ alloc: 'a', size: '8KiB' }, { send: 'a' }, { write: 'a' }, { lock: 'a' }, { free: 'a' }],
+        steps: [{ alloc: 'a', size: '4KiB' }, { send: 'a' }, { write: 'a' }, { lock: 'a' }, { free: 'a' }],
       },
     },
-    { name: 'taker', workload: { kind: 'script', steps: [{ alloc: 'b', size: '4KiB' }] } },
+    { name: 'taker', workload: { kind: 'script', steps: [{ alloc: 'b', size: '4KiB' }, { sleep: '1s' }] } },
   ],
 };
 
@@ -66,10 +66,17 @@ function configured(source: Source): Source {
   return { ...source, data: { ...own, ...CONFIGURATION, monitor: { ...CONFIGURATION.monitor, ...own.monitor } } };
 }
 
+/** The taker goes first, as far as its page fault. That waits for the owner's frames, and then the taker stays. */
 function optionsIn({ processes: [owner, taker] }: World, conductor: Conductor): Option[] {
+  const { actor } = taker.part;
+  const options = conductor.options();
+  const takers = options.filter(({ label }) => label.includes(actor.name));
+  if (['unborn', 'starting', 'alive.mapping'].includes(actor.state)) return takers;
   const { space } = owner.account;
   const areFramesFree = space !== undefined && space.revision > 0 && space.mappings.length === 0;
-  return conductor.options().filter(({ actor }) => areFramesFree || actor !== taker.part.actor);
+  return areFramesFree && actor.state !== 'alive.sleeping'
+    ? options
+    : options.filter((option) => !takers.includes(option));
 }
 
 /** A depth-first search. Actors cannot be copied, so each branch is reached by running from the start again. */

@@ -1,5 +1,6 @@
 import { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
 import type { Memory } from '../../../machines/kernel/memory/memory.js';
+import { Section } from '../../../machines/kernel/memory/zone.js';
 import { ProcessRecord } from '../../../machines/user/monitor/process-table.js';
 import { Digest } from '../../engine/digest.js';
 import { Arrival } from '../../engine/link.js';
@@ -10,7 +11,7 @@ import { type Conductor, isDead, isHardware } from './order.js';
 /** Wiring, observers and statistics decide nothing, and nor does any time. The DRAM's contents are taken apart. */
 const IGNORED = new Set([
   ...['config', 'host', 'ports', 'probe', 'program', 'threads', 'job', 'dram'],
-  ...['heat', 'remoteUses', 'pagesOut', 'pagesBack', 'peakRemotePages'],
+  ...['heat', 'remoteUses', 'pagesOut', 'pagesBack', 'peakRemotePages', 'departed', 'exhausted'],
 ]);
 
 /** The published monitor may raise its threshold for ever. Above any count of pages, all values act alike. */
@@ -43,6 +44,7 @@ class Walker {
     const { memory } = this;
     if (IGNORED.has(key) || key.endsWith('Ns') || (key === 'id' && typeof value === 'string')) return undefined;
     if (key === 'thresholdPages') return Math.min(Number(value), HIGHEST_THRESHOLD_PAGES);
+    if (key === 'lists' && owner instanceof Section) return owner.buddy;
     if (key === 'changes') return value === memory.changes;
     if (key !== 'revision') return value;
     if (owner instanceof ProcessRecord) return value === memory.spaces.get(owner.pid)?.revision;

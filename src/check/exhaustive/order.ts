@@ -24,9 +24,10 @@ export const isDead = (actor: Actor): boolean => actor.component.kind === 'proce
 
 /**
  * Undefined for what happens at once, because its order cannot matter: within the hardware, on the lender, and an
- * answer to a process that is dead or that nobody kills. Each of those changes one part alone, until that part sends.
+ * answer to a process. That changes the process alone, and its next request can still be put off for as long.
+ * A kill before the answer is the same as one while the request is on its way.
  */
-function optionOf(occurrence: Occurrence, { cluster, processes }: World): Option | undefined {
+function optionOf(occurrence: Occurrence, { cluster }: World): Option | undefined {
   if (occurrence instanceof Timer) {
     const { actor } = occurrence;
     return isHardware(actor) ? undefined : { label: `timer of ${actor.name}`, actor, occurrence };
@@ -34,9 +35,9 @@ function optionOf(occurrence: Occurrence, { cluster, processes }: World): Option
   if (!(occurrence instanceof Arrival)) return undefined;
   const { from, to } = occurrence.channel;
   const { actor } = to;
-  const isImmortal = actor.component.kind === 'process' && actor !== processes[0].part.actor;
   const isElsewhere = !cluster.nodes[0].actors.includes(actor);
-  if (isElsewhere || isImmortal || isDead(actor) || (isHardware(from.actor) && isHardware(actor))) return undefined;
+  if (isElsewhere || actor.component.kind === 'process' || (isHardware(from.actor) && isHardware(actor)))
+    return undefined;
   return { label: `${from.actor.name} to ${to.name}`, actor, occurrence };
 }
 
