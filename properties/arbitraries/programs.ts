@@ -93,5 +93,7 @@ export function scriptOf(name: string, intents: readonly Intent[], features: Rea
     const needed = NEEDS[each.verb];
     return needed === undefined || features.has(needed) ? each : { ...each, verb: 'sleep' };
   });
-  return writeAll(new Writer([], { made: 0 }), [opening, ...allowed], name);
+  // Damage shows only when a page is used afterwards.
+  const closing = (['sleep', 'write'] as const).map((verb): Intent => ({ ...first, verb }));
+  return writeAll(new Writer([], { made: 0 }), [opening, ...allowed, ...(features.has('write') ? closing : [])], name);
 }

@@ -43,8 +43,8 @@ function featuresOf(thesisOnly: boolean): fc.Arbitrary<ReadonlySet<Feature>> {
 const program = fc.record({ intents: fc.array(intent, { minLength: 1, maxLength: 12, size: 'max' }), traits: draw });
 
 const tuning = fc.record({
-  batchPages: fc.integer({ min: 1, max: 6 }),
-  chunkPages: fc.integer({ min: 1, max: 4 }),
+  batchPages: fc.integer({ min: 1, max: 8 }),
+  chunkPages: fc.constantFrom(1, 1, 1, 2, 4),
   passes: fc.integer({ min: 1, max: 3 }),
   pidLimit: fc.integer({ min: 1, max: 4 }),
   /** Memory is short once this many frames are in use, and plentiful with `gap` fewer. */

@@ -9,9 +9,15 @@ export const dataIntegrity: Check = {
     const lastWritten = new PageNumbers();
     return {
       accessed(space, page, tag, writes) {
-        if (writes) lastWritten.set(space, page, tag);
-        else if (tag !== lastWritten.get(space, page))
-          fail(`a read of ${describePage(space, page)} did not see its last write`);
+        if (!writes) {
+          if (tag !== lastWritten.get(space, page))
+            fail(`a read of ${describePage(space, page)} did not see its last write`);
+          return;
+        }
+        lastWritten.set(space, page, tag);
+        const frame = frameOf(space.entries[page]);
+        const victim = memory.frames.mapCounts[frame] > 1 && memory.mappersOf(frame).find((other) => other !== space);
+        if (victim) fail(`a write to ${describePage(space, page)} overwrote ${describePage(victim, page)}`);
       },
       entryChanged(space, page, before, after) {
         if (after === 0) lastWritten.set(space, page, 0);

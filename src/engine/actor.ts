@@ -1,5 +1,6 @@
 import {
   type AnyActor,
+  type AnyActorRef,
   type AnyEventObject,
   type AnyMachineSnapshot,
   type AnyTransitionDefinition,
@@ -8,8 +9,9 @@ import {
 import type { Component, Host, Message } from '../../machines/component.js';
 import { type Chance, chance } from './chance.js';
 import { ComponentError, WiringError } from './errors.js';
-import { type EventQueue, Occurrence } from './event-queue.js';
+import type { EventQueue } from './event-queue.js';
 import { Socket, SocketBank } from './socket.js';
+import { Timers } from './timers.js';
 
 /** No chart needs this many transitions for one event; more is an eventless cycle. */
 const MOST_TRANSITIONS_A_STEP = 100_000;
@@ -30,21 +32,9 @@ export interface Stage {
   fail(error: unknown): void;
 }
 
-export class Timer extends Occurrence {
-  constructor(
-    readonly actor: Actor,
-    private readonly callback: () => void,
-  ) {
-    super();
-  }
-
-  happen(): void {
-    this.actor.react(this.callback);
-  }
-}
-
 interface Inspection {
   readonly type: string;
+  readonly actorRef: AnyActorRef;
   readonly event: AnyEventObject;
   readonly snapshot: AnyMachineSnapshot;
   readonly _transitions: readonly AnyTransitionDefinition[];
@@ -112,20 +102,18 @@ export class Actor implements Host {
     }
     const running = createActor(this.component.machine, {
       input: { config: this.config, host: this, ports: this.ports },
-      clock: {
-        setTimeout: (callback: () => void, delayNs: number): Timer => this.startTimer(callback, delayNs),
-        clearTimeout: (timer: Timer): void => {
-          timer.cancelled = true;
-        },
-      },
     });
-    // The `inspect` option gives the same events, but copies each and so more than halves xstate's speed.
-    // This hook is internal, which is why package.json pins xstate's version.
-    Object.assign(running.system, { _sendInspectionEvent: (inspection: Inspection) => this.inspect(inspection) });
+    // xstate's `inspect` and `clock` options do the same, but the first copies every event and the second keeps
+    // books on every timer. These two hooks are internal, which is why package.json pins xstate's version.
+    Object.assign(running.system, {
+      _sendInspectionEvent: (inspection: Inspection) => this.inspect(inspection),
+      scheduler: new Timers(this, this.stage.queue),
+    });
     running.subscribe({ error: (error: unknown) => this.fail(error) });
     this.running = running;
     if (running.getSnapshot().status !== 'error') this.latest = running.getSnapshot();
-    this.react(() => running.start());
+    running.start();
+    this.finishStep();
   }
 
   receive(message: Message): void {
@@ -135,9 +123,10 @@ export class Actor implements Host {
     this.finishStep();
   }
 
-  react(cause: () => void): void {
+  /** `target` is this actor's own chart, or one that it has spawned. */
+  ring(target: AnyActorRef, event: AnyEventObject): void {
     if (this.halted) return;
-    cause();
+    target.send(event);
     this.finishStep();
   }
 
@@ -147,8 +136,9 @@ export class Actor implements Host {
     this.stage.stepped({ timeNs: this.nowNs(), actor: this, transitions });
   }
 
-  private inspect({ type, event, snapshot, _transitions }: Inspection): void {
-    if (type !== '@xstate.microstep') return;
+  private inspect(inspection: Inspection): void {
+    if (inspection.type !== '@xstate.microstep' || inspection.actorRef !== this.running) return;
+    const { event, snapshot, _transitions } = inspection;
     this.latest = snapshot;
     if (_transitions.length === 0 && !event.type.startsWith('xstate.')) {
       throw new Error(`no transition handles the message "${event.type}"`);
@@ -157,17 +147,7 @@ export class Actor implements Host {
     if (this.transitions.length > MOST_TRANSITIONS_A_STEP) throw new Error('its eventless transitions never end');
   }
 
-  private startTimer(callback: () => void, delayNs: number): Timer {
-    const timer = new Timer(this, callback);
-    try {
-      this.stage.queue.schedule(timer, this.nowNs() + delayNs);
-    } catch (error) {
-      this.fail(error);
-    }
-    return timer;
-  }
-
-  private fail(cause: unknown): void {
+  fail(cause: unknown): void {
     this.stage.fail(new ComponentError(this.name, this.state, this.nowNs(), cause));
   }
 

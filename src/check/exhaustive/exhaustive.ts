@@ -20,7 +20,7 @@ const MOST_STATES = 1_000_000;
 
 export const BOUNDS =
   'one node with 2 local and 1 remote frames, always short of memory; an owner that allocates 1 page, sends, ' +
-  'writes, locks and frees it, and may be killed at any step; and a taker that takes 1 frame once that is free';
+  'writes, locks and frees it, and may be killed at any step; and a taker that takes 1 frame once that is free. A link holds back one message at a time, for any length of time';
 
 const CONFIGURATION: Scenario = {
   platform: { l1: { size: '1KiB' }, l2: { size: '4KiB' }, tlb: { entries: 16 } },
@@ -72,6 +72,8 @@ function optionsIn({ processes: [owner, taker] }: World, conductor: Conductor): 
   const options = conductor.options();
   const takers = options.filter(({ label }) => label.includes(actor.name));
   if (['unborn', 'starting', 'alive.mapping'].includes(actor.state)) return takers;
+  const crowded = options.find(({ label }) => conductor.waiting.filter((other) => other.label === label).length > 1);
+  if (crowded !== undefined) return [crowded];
   const { space } = owner.account;
   const areFramesFree = space !== undefined && space.revision > 0 && space.mappings.length === 0;
   return areFramesFree && actor.state !== 'alive.sleeping'

@@ -1,6 +1,7 @@
-import { type Actor, Timer } from '../../engine/actor.js';
+import type { Actor } from '../../engine/actor.js';
 import type { Occurrence } from '../../engine/event-queue.js';
 import { Arrival } from '../../engine/link.js';
+import { Timer } from '../../engine/timers.js';
 import { guarded } from '../../run/simulate.js';
 import type { World } from '../../run/world.js';
 
