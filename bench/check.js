@@ -18,5 +18,7 @@ for (const seed of [2, 3, 4]) {
 }
 const typical = (of) => median(rounds.map(of));
 console.log(`bare xstate  ${Math.round(typical(({ peer }) => peer))} events/s`);
-console.log(`check        ${Math.round(typical(({ messages }) => messages))} messages/s, ${Math.round(typical(({ runs }) => runs))} runs/s`);
+console.log(
+  `check        ${Math.round(typical(({ messages }) => messages))} messages/s, ${Math.round(typical(({ runs }) => runs))} runs/s`,
+);
 console.log(`ratio        1/${typical(({ peer, messages }) => peer / messages).toFixed(1)}`);

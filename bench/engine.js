@@ -14,7 +14,8 @@ const EVENTS = 200_000;
 
 const chart = setup({
   actions: {
-    returnBall: ({ context, event }) => event.left > 1 && context.ports.peer.send({ type: 'ball', left: event.left - 1 }),
+    returnBall: ({ context, event }) =>
+      event.left > 1 && context.ports.peer.send({ type: 'ball', left: event.left - 1 }),
   },
 }).createMachine({
   id: 'player',

@@ -13,10 +13,15 @@ function measure(code) {
   const runs = Array.from({ length: 3 }, () => {
     const start = performance.now();
     const program = `${code}; console.log(process.resourceUsage().maxRSS)`;
-    const { stdout } = spawnSync(process.execPath, ['--input-type=module', '-e', program], { stdio: ['ignore', 'pipe', 'inherit'] });
+    const { stdout } = spawnSync(process.execPath, ['--input-type=module', '-e', program], {
+      stdio: ['ignore', 'pipe', 'inherit'],
+    });
     return { seconds: (performance.now() - start) / 1000, megabytes: Number(stdout) / 1024 };
   });
-  return { seconds: median(runs.map(({ seconds }) => seconds)), megabytes: median(runs.map(({ megabytes }) => megabytes)) };
+  return {
+    seconds: median(runs.map(({ seconds }) => seconds)),
+    megabytes: median(runs.map(({ megabytes }) => megabytes)),
+  };
 }
 
 const idle = measure('');
@@ -24,4 +29,6 @@ const ours = measure(`await (await import('farpage')).run(${JSON.stringify(scena
 for (const [name, { seconds, megabytes }] of Object.entries({ 'idle Node': idle, farpage: ours })) {
   console.log(`${name.padEnd(10)} ${seconds.toFixed(2)} s, ${Math.round(megabytes)} MiB`);
 }
-console.log(`ratio      ${(ours.seconds / idle.seconds).toFixed(0)} in time, ${(ours.megabytes / idle.megabytes).toFixed(1)} in memory`);
+console.log(
+  `ratio      ${(ours.seconds / idle.seconds).toFixed(0)} in time, ${(ours.megabytes / idle.megabytes).toFixed(1)} in memory`,
+);
