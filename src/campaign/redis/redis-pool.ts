@@ -11,7 +11,7 @@ import { type Answer, HEARTBEAT_MS, LEASE_MS, leaseKey, type Order, QUEUE, threa
 import { QueueWorker } from './serve.js';
 import { RedisServer } from './server.js';
 
-/** So many heartbeats in a row may find no connection. */
+/** So many heartbeats in a row may go unanswered. */
 const MOST_MISSED = 10;
 /** A campaign removes each job that it has read. This is for those of one that died. */
 const KEPT = { age: 600 };
@@ -109,10 +109,10 @@ export class RedisPool implements Pool {
 
   /** Events are only the quick way to hear of a job: they may be missed, so each is also asked after. */
   private async beat(): Promise<void> {
-    this.missed = this.client.status === 'ready' ? 0 : this.missed + 1;
-    if (this.missed > MOST_MISSED) throw new Error('the connection was lost, and has not come back');
-    if (this.missed > 0) return;
+    if (++this.missed > MOST_MISSED) throw new Error('it has stopped answering');
+    if (this.client.status !== 'ready') return;
     await this.renewLease();
+    this.missed = 0;
     await Promise.all([...this.pending.keys()].map((id) => this.collect(id)));
     const hasWorkers = await this.countWorkers();
     if (this.hadWorkers && !hasWorkers)
