@@ -39,9 +39,9 @@ function* lmbench(): Generator<Experiment> {
   }
 }
 
-/** Each array has an idle half as large as the half that is computed on. */
+/** Each of the thesis's arrays had an idle half. It costs nothing, so it is allocated only where it is remote. */
 function* stream(): Generator<Experiment> {
-  const placementsByArray = {
+  const placementsByArray: Record<string, string[][]> = {
     '256MiB': [[], ['a'], ['b'], ['c'], ['bIdle']],
     '128MiB': [[], ['a', 'b'], ['b', 'c'], ['a', 'c']],
   };
@@ -50,7 +50,8 @@ function* stream(): Generator<Experiment> {
       for (const remote of placements) {
         for (const threads of THREADS) {
           const label = labelOf(`${kernel} ${array}, ${threadsOf(threads)}`, remote);
-          yield experiment('stream', label, 'MB/s', { kernel, array, idle: array, threads }, remote);
+          const idle = remote.includes('bIdle') ? { idle: array } : {};
+          yield experiment('stream', label, 'MB/s', { kernel, array, ...idle, threads }, remote);
         }
       }
     }

@@ -24,8 +24,9 @@ export class Core {
   readonly instructionNs: number;
   readonly l1HitNs: number;
   counters: Counters;
-  /** When the quantum began. */
+  /** When the quantum began, and the job's count then. */
   startNs = 0;
+  startL2Misses = 0;
   /** Why the latest translation failed. */
   fault: Fault | undefined;
   /** The virtual bytes that the latest stores have written without a gap. */
@@ -59,6 +60,7 @@ export class Core {
     this.counters = job.counters;
     this.fault = undefined;
     this.startNs = nowNs;
+    this.startL2Misses = job.counters.l2Misses;
     this.timeline.nowNs = nowNs;
     this.timeline.deadlineNs = nowNs + lengthNs;
     this.mmu.beginQuantum();

@@ -27,13 +27,27 @@ export function placementOf(extents: readonly Extent[], core: Core): string | un
   return placement;
 }
 
-/** Tells the kernel that the pages are in use, but for any that is being moved just now. */
-export function touchAll(extents: readonly Extent[], { job: { space }, startNs }: Core): void {
-  for (const { address, sizeBytes, count, strideBytes, writes } of extents) {
-    for (let range = 0, start = address; range < count; range++, start += strideBytes) {
-      const lastPage = Math.floor((start + sizeBytes - 1) * PAGES_PER_BYTE) | 0;
-      for (let page = (start * PAGES_PER_BYTE) | 0; page <= lastPage; page++) {
-        if (frameFor(space, page, writes) !== FAULT) space.touch(page, writes, startNs);
+const REMEMBERED_TOUCHES = 1 << 16;
+
+/** Tells the kernel that pages are in use, but for any that is being moved just now. Most, only once a quantum. */
+export class Toucher {
+  private readonly touched = new Int32Array(REMEMBERED_TOUCHES);
+  private quantumNs = -1;
+
+  touchAll(extents: readonly Extent[], { job: { space }, startNs }: Core): void {
+    const { touched } = this;
+    if (startNs !== this.quantumNs) touched.fill(-1);
+    this.quantumNs = startNs;
+    for (const { address, sizeBytes, count, strideBytes, writes } of extents) {
+      for (let range = 0, start = address; range < count; range++, start += strideBytes) {
+        const lastPage = Math.floor((start + sizeBytes - 1) * PAGES_PER_BYTE) | 0;
+        for (let page = (start * PAGES_PER_BYTE) | 0; page <= lastPage; page++) {
+          const touch = writes ? 2 * page + 1 : 2 * page;
+          const slot = touch & (REMEMBERED_TOUCHES - 1);
+          if (touched[slot] === touch || frameFor(space, page, writes) === FAULT) continue;
+          touched[slot] = touch;
+          space.touch(page, writes, startNs);
+        }
       }
     }
   }

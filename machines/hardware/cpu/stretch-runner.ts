@@ -1,7 +1,7 @@
 import { LINE_BYTES, ms } from '../../units.js';
 import type { Stretch, Sweep } from '../accesses.js';
 import type { Core } from './core.js';
-import { placementOf, touchAll } from './extents.js';
+import { placementOf, Toucher } from './extents.js';
 import { addCost, type Cost, costSoFar, FIRST_PATH, L1_MISSES, L2_MISSES, LOADS, Rate, STORES, TIME } from './rate.js';
 
 /** Until so many times the L2's size has gone through it, what it held at the start still shows. */
@@ -22,6 +22,7 @@ export class StretchRunner {
   /** Simulating: the cost so far. Skipping: the whole cost. */
   private cost: Cost = [];
   private spentNs = 0;
+  private toucher: Toucher | undefined;
   private touchedNs = 0;
   private guessedNs = 0;
   /** The fractions of accesses and lines that skips have not yet counted. */
@@ -84,7 +85,8 @@ export class StretchRunner {
   skip(core: Core): void {
     const { timeline, counters } = core;
     if (this.stretch !== undefined && core.startNs - this.touchedNs >= TOUCH_EVERY_NS) {
-      touchAll(this.stretch.extents, core);
+      this.toucher ??= new Toucher();
+      this.toucher.touchAll(this.stretch.extents, core);
       this.touchedNs = core.startNs;
     }
     const leftNs = this.cost[TIME] - this.spentNs;
@@ -101,7 +103,7 @@ export class StretchRunner {
       timeline.use(path).lines += lines;
       if (path % 2 === 0) core.caches.l2.passOver(lines);
     }
-    const missedBytes = (LINE_BYTES * this.cost[L2_MISSES] * (timeline.nowNs - core.startNs)) / this.cost[TIME];
+    const missedBytes = LINE_BYTES * (counters.l2Misses - core.startL2Misses);
     if (missedBytes >= (this.stretch?.cycleBytes ?? 0)) core.revisits();
     timeline.issuedNs = timeline.nowNs;
     timeline.nowNs += partNs;
