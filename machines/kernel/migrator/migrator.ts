@@ -117,8 +117,12 @@ const machine = setup({
       description: 'The data crosses the CCI, and the network if either end is remote.',
       initial: 'reading',
       states: {
-        reading: { entry: 'readSources', on: { pagesRead: 'writing' } },
-        writing: { entry: 'writeTargets', on: { pagesWritten: '#migrator.remapping' } },
+        reading: { description: 'Reads the old frames.', entry: 'readSources', on: { pagesRead: 'writing' } },
+        writing: {
+          description: 'Writes the new frames.',
+          entry: 'writeTargets',
+          on: { pagesWritten: '#migrator.remapping' },
+        },
       },
       on: { pagesFailed: 'restoring' },
     },
@@ -133,6 +137,7 @@ const machine = setup({
       on: { restored: 'puttingBack' },
     },
     passDone: {
+      description: 'Retries busy pages, takes the next chunk, or answers.',
       always: [
         { guard: 'mayRetry', target: 'backingOff' },
         { guard: 'hasPagesLeft', target: 'puttingBack' },

@@ -72,13 +72,18 @@ const machine = setup({
   on: { registerAgain: { actions: 'answerMonitor' }, placed: {}, forgotten: {} },
   initial: 'unborn',
   states: {
-    unborn: { after: { startTime: 'starting' }, on: { signal: { target: 'dead', actions: 'noteDeath' } } },
+    unborn: {
+      description: 'Waits for its start time.',
+      after: { startTime: 'starting' },
+      on: { signal: { target: 'dead', actions: 'noteDeath' } },
+    },
     starting: {
       description: "Waits for a PID and, if it is a child, for its parent's fork.",
       entry: 'askToStart',
       on: { started: { target: 'alive', actions: 'begin' }, signal: { target: 'dead', actions: 'noteDeath' } },
     },
     alive: {
+      description: 'Runs its workload, an operation at a time.',
       on: {
         signal: { target: 'dead', actions: 'noteDeath' },
         registerAgain: { actions: ['offerAgain', 'answerMonitor'] },
@@ -86,6 +91,7 @@ const machine = setup({
       initial: 'choosing',
       states: {
         choosing: {
+          description: 'Takes the next operation. With none left, it exits.',
           entry: 'takeOperation',
           always: [
             { guard: 'computes', target: 'computing' },
@@ -97,8 +103,13 @@ const machine = setup({
             { target: '#process.dead' },
           ],
         },
-        mapping: { entry: 'askForMapping', on: { mapped: { target: 'filling', actions: 'keepMapping' } } },
+        mapping: {
+          description: 'In mmap.',
+          entry: 'askForMapping',
+          on: { mapped: { target: 'filling', actions: 'keepMapping' } },
+        },
         filling: {
+          description: 'Stores once to each page of a new buffer.',
           always: [
             { guard: 'hasUntouchedPages', target: 'faulting' },
             { guard: 'mustBePlaced', target: 'placing' },
@@ -128,7 +139,7 @@ const machine = setup({
             busError: { target: '#process.dead', actions: 'noteDeath' },
           },
         },
-        sleeping: { after: { sleepTime: 'choosing' } },
+        sleeping: { description: 'Touches no memory.', after: { sleepTime: 'choosing' } },
         inLibrary: {
           description: 'Writes to the FIFO, and does not wait for the monitor.',
           entry: 'callLibrary',
@@ -151,7 +162,10 @@ const machine = setup({
         signal: {},
       },
       initial: 'exiting',
-      states: { exiting: { on: { reaped: 'reaped' } }, reaped: { entry: 'recordOutcome' } },
+      states: {
+        exiting: { description: 'The kernel tears its pages down.', on: { reaped: 'reaped' } },
+        reaped: { description: 'Gone.', entry: 'recordOutcome' },
+      },
     },
   },
 });

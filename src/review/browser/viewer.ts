@@ -21,8 +21,11 @@ export class Viewer {
   private scale = 1;
   private focus: Element[] = [];
 
-  /** A drawing opens as wide as the window, but no smaller than `readableScale`. */
-  constructor(private readonly readableScale: number) {
+  /** A drawing opens whole if it can at `wholeScale`, or else as wide as the window, but at no less than `readableScale`. */
+  constructor(
+    private readonly readableScale: number,
+    private readonly wholeScale = 0.75,
+  ) {
     const { element } = this;
     onWidth(element, () => this.reset());
     // A click must not take the arrow keys away from the scrubber.
@@ -77,7 +80,7 @@ export class Viewer {
   closeIn(selector: string): void {
     this.focus = [...this.element.querySelectorAll(selector)].slice(-1);
     this.zoom(Math.max(1, this.scale));
-    this.keepInSight();
+    this.focus[0]?.scrollIntoView({ block: 'center', inline: 'center' });
     this.focus[0]?.animate({ opacity: [1, 0.15, 1] }, { duration: 450, iterations: 2 });
   }
 
@@ -103,7 +106,7 @@ export class Viewer {
 
   private reset(): void {
     const whole = this.fitting(true);
-    this.zoom(whole >= Math.max(0.75, this.readableScale) ? whole : Math.max(this.readableScale, this.fitting(false)));
+    this.zoom(whole >= this.wholeScale ? whole : Math.max(this.readableScale, this.fitting(false)));
     this.element.scrollTo(0, 0);
     this.keepInSight();
   }

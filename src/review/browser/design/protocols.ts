@@ -6,16 +6,16 @@ import { Viewer } from '../viewer.js';
 
 const counted = ({ length }: readonly number[], noun: string): string => `${length} ${noun}${length === 1 ? '' : 's'}`;
 
-function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'removed' | 'added'): HTMLElement[] {
-  const viewer = new Viewer(0.45);
+function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'removed' | 'added'): HTMLElement {
+  const viewer = new Viewer(0.3);
   viewer.show(chart.svg);
   viewer.mark(look, own.states, own.transitions);
   viewer.mark('changed', changedStates, []);
   const keys = html(
     'span',
     { class: 'legend' },
-    legendKey(look === 'added' ? 'var(--good)' : 'var(--bad)', `only in ${name}`),
-    legendKey('var(--warn)', 'in both, but acts otherwise'),
+    legendKey(look === 'added' ? 'var(--good)' : 'var(--bad)', 'only here'),
+    legendKey('var(--warn)', 'acts otherwise'),
   );
   const item = (itemLook: string, selector: string, heading: string, text: string): HTMLElement =>
     html(
@@ -41,10 +41,14 @@ function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'remove
     ),
   );
   const tally = `Only in ${name}: ${counted(own.states, 'state')} and ${counted(own.transitions, 'transition')}`;
-  return [
-    panel('side', name, [keys, ...viewer.tools], viewer.element),
+  const { width = 1, height = 1 } = viewer.element.querySelector('svg')?.viewBox.baseVal ?? {};
+  viewer.element.style.aspectRatio = `${width} / ${height}`;
+  return html(
+    'div',
+    { style: `flex: ${width} 1 0` },
     panel('changes', tally, [html('span', { class: 'legend' }, 'Click one to see it')], list),
-  ];
+    panel('side', name, [keys, ...viewer.tools], viewer.element),
+  );
 }
 
 export function protocolsTab({ protocols: [published, hardened], reimplemented }: DesignPage): HTMLElement {
@@ -52,8 +56,8 @@ export function protocolsTab({ protocols: [published, hardened], reimplemented }
   return html(
     'div',
     { class: 'protocols' },
-    ...sideOf(published, 'removed'),
-    ...sideOf(hardened, 'added'),
     html('p', { class: 'note' }, note),
+    sideOf(published, 'removed'),
+    sideOf(hardened, 'added'),
   );
 }

@@ -64,7 +64,7 @@ function messagesOf({ traffic, charts }: DesignPage, chart: number): HTMLElement
 
 export function topologyTab(page: DesignPage): HTMLElement {
   const { sites, svg, insides } = page.topology;
-  const [cluster, inside, chart] = [new Viewer(0.6), new Viewer(0.6), new Viewer(0.6)];
+  const [cluster, inside, chart] = [new Viewer(0.6, 0.45), new Viewer(0.6, 0.6), new Viewer(0.6)];
   const grid = svg === undefined ? gridOf(sites) : undefined;
   const picker = html(
     'select',

@@ -20,7 +20,9 @@ function labelOf({ cause, detail }: Moment, centre: number, y: number, { width }
   const room = width - TIME_PX - 8;
   const name = shortened(cause, FONT_PX * 1.1, room);
   const nameWidth = textWidth(name, FONT_PX, true);
-  const rest = detail && room - nameWidth > 30 ? shortened(` ${detail}`, FONT_PX, Math.min(250, room - nameWidth)) : '';
+  const fields = detail ? detail.split(', ') : [];
+  while (textWidth(` ${fields.join(', ')}`, FONT_PX) > room - nameWidth && fields.length > 0) fields.pop();
+  const rest = fields.length > 0 ? ` ${fields.join(', ')}` : '';
   const total = nameWidth + textWidth(rest, FONT_PX);
   const x = Math.max(TIME_PX + 2, Math.min(centre - total / 2, width - total - 4));
   return svg('text', { x, y, class: 'label' }, svg('tspan', {}, name), rest);
