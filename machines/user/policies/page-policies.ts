@@ -48,7 +48,7 @@ export const histogram: PagePolicy = {
   warmth: ({ heat }) => heat,
   // A count is a sample: the page must lead by a whole power-of-two bin, and by more than chance.
   promotes: (page, victim) =>
-    isActive(page) && (victim === undefined || page.heat > 2 * victim.heat + 2 * Math.sqrt(victim.heat)),
+    isActive(page) && (victim === undefined || page.heat > 2 * victim.heat + 2 * Math.sqrt(victim.heat) + 1),
 };
 
 export const pagePolicies: readonly PagePolicy[] = [scan, idle, tpp, histogram];
