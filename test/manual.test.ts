@@ -1,0 +1,84 @@
+import { spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { afterAll, expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { invariants } from '../src/index.js';
+import { withPlan } from '../src/scenario/plan.js';
+import { sourceOf } from '../src/scenario/source.js';
+
+const pages = ['README.md', ...readdirSync('docs').flatMap((file) => (file.endsWith('.md') ? `docs/${file}` : []))];
+const textOf = (page) => readFileSync(page, 'utf8');
+const blocksIn = (page, language) =>
+  [...textOf(page).matchAll(/^```(\w+)\n(.*?)^```/gms)].filter(([, tag]) => tag === language).map(([, , code]) => code);
+const blocks = (language) => pages.flatMap((page) => blocksIn(page, language).map((code) => [page, code]));
+
+// A reader's folder, with the files that the examples take for granted.
+const folder = mkdtempSync(join(tmpdir(), 'farpage-manual-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+for (const shipped of ['docs/findings', 'examples']) cpSync(shipped, join(folder, shipped), { recursive: true });
+const lackey = Array.from({ length: 64 }, (_, i) => `I  400000,4\n L ${(0x10000 + 1024 * i).toString(16)},8\n`).join(
+  '',
+);
+for (const trace of ['gzip.trace', 'app.trace']) writeFileSync(join(folder, trace), lackey);
+writeFileSync(join(folder, 'app.din'), '0 408\n1 40c\n');
+writeFileSync(join(folder, 'scenario.yaml'), blocksIn('docs/scenarios.md', 'yaml')[0]);
+
+const prelude = `farpage() { "${process.execPath}" "${resolve('dist/farpage.js')}" "$@"; }; `;
+const shell = (line) => spawnSync('sh', ['-c', prelude + line], { cwd: folder, encoding: 'utf8' });
+
+/** Those that need a server or minutes have tests of their own, and a check is cut down to a few runs. */
+const commands = [...blocks('sh'), ...blocks('console')]
+  .flatMap(([, code]) => code.replaceAll('\\\n', ' ').split('\n'))
+  .map((line) => line.replace(/^\$ /, '').replace(/\s+#.*/, ''))
+  .filter((line) => line.startsWith('farpage ') && !/--redis|reproduce|--exhaustive/.test(line))
+  .map((line) =>
+    line.startsWith('farpage check') ? `${line.replace(/ --(for|runs) \S+/, '')} --runs 3 --workers 1` : line,
+  );
+
+test.each([...new Set(commands)])('%s', (line) => {
+  const { status, stderr } = shell(line);
+  expect(stderr).not.toContain('farpage:');
+  expect(/ (check|replay) /.test(line) ? [0, 1] : [0]).toContain(status);
+});
+
+test('the README shows real output', () => {
+  const [report, story] = blocksIn('README.md', 'text');
+  expect(shell('farpage run').stdout).toBe(report);
+  expect(shell('farpage replay docs/findings/stale-frame.json').stdout).toBe(story);
+});
+
+test.each(blocks('js'))('a program of %s runs', (_, code) => {
+  const { status, stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', code], { encoding: 'utf8' });
+  expect([status, stderr]).toEqual([0, '']);
+});
+
+test.each(blocks('yaml'))('a scenario of %s is valid', async (_, code) => {
+  const scenario = { processes: [], ...parse(code) };
+  const outcome = await withPlan(sourceOf(scenario, folder), false, () => 'valid').catch(({ message }) => message);
+  // The reader's own data file is all that may be missing.
+  expect(outcome).toMatch(/^valid$|no such file/i);
+});
+
+test.each(pages)('the links of %s lead somewhere', (page) => {
+  const targets = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]+)[^)]*\)/g)].map(([, target]) => target);
+  expect(targets.filter((target) => !existsSync(join(dirname(page), target)))).toEqual([]);
+});
+
+test('the README lists every page, and the page on checking every invariant', () => {
+  expect(pages.slice(1).filter((page) => !textOf('README.md').includes(`(${page})`))).toEqual([]);
+  expect(invariants.filter(({ name }) => !textOf('docs/checking.md').includes(`| \`${name}\` |`))).toEqual([]);
+});
+
+test('every command has an example in its help', () => {
+  const names = [
+    ...shell('farpage --help')
+      .stdout.split('Commands:')[1]
+      .matchAll(/^ {2}([a-z]+) /gm),
+  ].map(([, name]) => name);
+  expect(names).toEqual(expect.arrayContaining(['run', 'check', 'replay', 'sweep', 'chart', 'list']));
+  for (const name of names.filter((each) => each !== 'help')) {
+    expect(shell(`farpage ${name} --help`).stdout).toMatch(new RegExp(`Examples?:\\n +.*farpage ${name}`));
+  }
+});
