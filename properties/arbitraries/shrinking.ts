@@ -128,19 +128,39 @@ const mentions = (event: Written, { name }: TrialProcess): boolean =>
     .flat()
     .some((value) => value === name || String(value).endsWith(`/${name}`));
 
+const withoutAProcess = (trial: Trial): Trial[] =>
+  trial.processes.map((process, i) => ({
+    ...trial,
+    processes: trial.processes.toSpliced(i, 1),
+    events: trial.events.filter((event) => !mentions(event, process)),
+  }));
+
+/** These fall within the first migration when memory is always short. */
+const RACING_SLEEPS = ['50us', '70us'];
+/** Retiming tries many runs, so it waits until the rest has done what it can. */
+const MOST_STEPS_TO_RETIME = 20;
+
+/** Often the other processes only set the time of a race. One process may bring it about with a sleep instead. */
+function* retimed(trial: Trial): Generator<Trial> {
+  const size = sizeOf(trial);
+  if (size > MOST_STEPS_TO_RETIME) return;
+  const withASleep = (steps: readonly Written[]): Written[][] =>
+    steps.flatMap((_, i) => RACING_SLEEPS.map((sleep) => steps.toSpliced(i, 0, { sleep })));
+  const fewer = withoutAProcess({ ...trial, monitor: { ...trial.monitor, ...ALWAYS_SHORT } });
+  for (const smaller of [...fewer, ...fewer.flatMap(withoutAProcess)]) {
+    yield smaller;
+    if (sizeOf(smaller) + 1 < size) yield* simplerProcesses(smaller, withASleep);
+  }
+}
+
 /** Larger cuts come first. Some candidates are not valid scenarios, and those count as passing. */
 export function* simplerTrials(trial: Trial): Generator<Trial> {
-  for (const [i, process] of trial.processes.entries()) {
-    yield {
-      ...trial,
-      processes: trial.processes.toSpliced(i, 1),
-      events: trial.events.filter((event) => !mentions(event, process)),
-    };
-  }
+  yield* withoutAProcess(trial);
   for (const events of withoutOne(trial.events)) yield { ...trial, events };
   yield* simplerSettings(trial);
   yield* simplerProcesses(trial, fewerSteps);
   yield* simplerProcesses(trial, smallerSteps);
+  yield* retimed(trial);
 }
 
 const countSteps = (steps: readonly Written[]): number =>

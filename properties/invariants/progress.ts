@@ -7,6 +7,8 @@ import { owedWork } from './obligations.js';
 const STEPS_A_PASS = 5;
 /** Messages between software parts that a round of the monitor may have to wait for. */
 const HOPS_A_ROUND = 8;
+/** So many calls that only repeat a fruitless one are a busy loop, even if nothing else is waiting. */
+const MOST_REPEATS = 16;
 
 /** Nearly every call is the first since one that moved something, and then no set need be built. */
 class TriedFrames {
@@ -36,6 +38,7 @@ class TriedFrames {
  * moved nothing is no work, and is allowed nothing.
  */
 class Allowance {
+  repeats = 0;
   private sinceNs = 0;
   private earnedNs = 0;
   private copiesLeft = 0;
@@ -64,7 +67,8 @@ class Allowance {
     const stepNs = callNs + 2 * this.node.slowestLinkNs() + Math.min(chunkPages, frames.length) * entryPageNs;
     const allPasses = Math.ceil(frames.length / chunkPages) * passes;
     const costNs = this.roundNs() + frames.length * scanPageNs + allPasses * (STEPS_A_PASS * stepNs + retryNs);
-    if (!this.tried.addsAny(frames)) return 0;
+    this.repeats = this.tried.addsAny(frames) ? 0 : this.repeats + 1;
+    if (this.repeats > 0) return 0;
     this.earnedNs += costNs;
     this.copiesLeft += allPasses;
     return costNs;
@@ -120,6 +124,8 @@ export const progress: Check = {
       message(message) {
         if (message.type === 'migrate') lastCallNs = allowance.call(message as Migrate) || lastCallNs;
         else allowance.hear(message);
+        if (allowance.repeats === MOST_REPEATS)
+          fail(`the migrator has been asked ${MOST_REPEATS} times more for pages that will not move`);
       },
       stepped(kind) {
         if (kind !== 'monitor' && kind !== 'migrator' && kind !== 'borrower') return;
