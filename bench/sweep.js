@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { inScratch, judge } from './trace-tools.js';
 
 const FARPAGE = fileURLToPath(new URL('../dist/farpage.js', import.meta.url));
-const POINTS = Number(process.argv[2] ?? 48);
+const POINTS = Number(process.argv[2] ?? 300);
 const TARGET = 1.7;
 
 writeFileSync(
