@@ -7,7 +7,7 @@ import { addCost, type Cost, costSoFar, FIRST_PATH, L1_MISSES, L2_MISSES, LOADS,
 /** Until so many times the L2's size has gone through it, what it held at the start still shows. */
 const L2_TURNOVERS = 4;
 /** Stretches that may find each other's lines in the cache are skipped only while they are this part of the job. */
-const MOST_GUESSED = 0.015;
+const MOST_GUESSED = 0.03;
 const TOUCH_EVERY_NS = ms(50);
 
 /** Either simulates a thread's stretch and samples its cost, or skips it and spends the cost that was sampled. */

@@ -65,9 +65,9 @@ export class Rank {
     return Math.min((step + 1) * this.share.test.nb, this.share.test.n);
   }
 
-  /** For work that goes round a block. */
+  /** For work that goes round a block. Swaps and product both do, so half of it may pass between two uses of a line. */
   private offerFor({ rows, columns }: Block): Offer {
-    return offering(this.team.skipping, rows * columns * DOUBLE_BYTES);
+    return offering(this.team.skipping, (rows * columns * DOUBLE_BYTES) / 2);
   }
 
   /** The owner uses a panel where it lies in its matrix; any other rank, the copy that it was sent. */
