@@ -42,17 +42,17 @@ function figuresOf(benchmark: Benchmark, cells: readonly Cell[]): Figure[] {
     (group: number) =>
     ({ label }: Cell): string =>
       label.match(curves.pattern)?.[group] ?? '';
-  const lines = groups(cells, part(1)).map(
-    ([title, members]): Figure => ({
-      ...{ title: title || benchmark, kind: 'lines', xLabel: curves.xLabel, yLabel },
-      series: groups(members, part(3)).flatMap(([name, line], colour) => pairOf(line, part(2), `${name}, `, colour)),
-    }),
-  );
-  const compared = cells.filter(({ measured }) => measured !== null);
-  return [
-    ...(compared.length > 0 ? [bars('Where the thesis gives a figure, with the error', compared)] : []),
-    ...lines,
-  ];
+  return groups(cells, part(1)).flatMap(([name, members]): Figure[] => {
+    const title = name || benchmark;
+    const series = groups(members, part(3)).flatMap(([line, points], colour) =>
+      pairOf(points, part(2), `${line}, `, colour),
+    );
+    const compared = members.filter(({ measured }) => measured !== null);
+    return [
+      { title, kind: 'lines', xLabel: curves.xLabel, yLabel, series },
+      ...(compared.length > 0 ? [bars(`${title}, where the thesis gives a figure, with the error`, compared)] : []),
+    ];
+  });
 }
 
 function sectionOf(benchmark: Benchmark, cells: readonly Cell[]): Section {

@@ -142,8 +142,10 @@ export function scheduleEvents(world: World): void {
   world.plan.events.forEach((event, index) => {
     const { told, apply } = EFFECTS[event.verb](world, event, ['events', index, event.verb]);
     const happen = (begins: boolean): void => {
-      inspections.disturb(told[begins ? 0 : 1] ?? '');
+      const words = told[begins ? 0 : 1] ?? '';
+      inspections.disturb(words);
       apply(begins);
+      inspections.disturbed.next(words);
       if (begins && event.forNs !== undefined) sim.at(sim.nowNs + event.forNs, () => happen(false));
     };
     if (typeof event.trigger === 'number') sim.at(event.trigger, () => happen(true));

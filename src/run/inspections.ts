@@ -41,6 +41,8 @@ export class Inspections {
   readonly violated = new Subject<Violation>();
   /** Each fault of the scenario's, in words, as it begins or ends. */
   readonly disturbances = new Subject<string>();
+  /** The same, once it has taken effect. */
+  readonly disturbed = new Subject<string>();
   slowestLinkNs = 0;
   private readonly shared = new Map<() => unknown, unknown>();
   private readonly posts: Post[];

@@ -60,9 +60,12 @@ it('names guards, actions and delays of every kind', () => {
 });
 
 it('keeps a hostile name as text through Graphviz', async () => {
-  const { objects } = (await instance()).renderJSON(chartFormats.dot(chartOf(awkward)));
-  const texts = objects.map(({ _ldraw_ = [] }) => _ldraw_.flatMap(({ text }) => text ?? []).join(' '));
-  expect(texts.join().replaceAll(/ +/g, ' ')).toContain(`${SHOWN} entry / ${SHOWN}`);
+  const svg = (await instance()).renderString(chartFormats.dot(chartOf(awkward)), { format: 'svg' });
+  const named = { lt: '<', gt: '>', quot: '"', amp: '&' };
+  const texts = [...svg.matchAll(/<text[^>]*>([^<]*)/g)].map(([, text]) =>
+    text.replace(/&#?(\w+);/g, (_, code) => named[code] ?? String.fromCodePoint(Number(code))),
+  );
+  expect(texts.join(' ')).toContain(`${SHOWN} entry / ${SHOWN}`);
 });
 
 it('finds what one chart has and another lacks', () => {

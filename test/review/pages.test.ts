@@ -68,7 +68,7 @@ describeInBrowser('pages in a browser', (open) => {
     expect(await page.textContent('.story .fatal[aria-current]')).toContain('had not registered it');
     expect(await page.locator('.zones > div:last-child .owned.fresh').count()).toBeGreaterThan(0);
     expect(await misplacedLabels(page)).toEqual([]);
-    expect(await page.textContent('.history')).toMatch(/free → tenant's .* → other's /);
+    expect(await page.textContent('.history')).toMatch(/free → (\w+)'s .* → (?!\1)\w+'s /);
     await page.locator('.story button', { hasText: 'the monitor picks' }).last().click();
     expect(await page.textContent('.words')).toMatch(/^node0.monitor .* migrating$/);
   });

@@ -8,6 +8,7 @@ import { PerfettoTrace } from '../../src/review/run/perfetto.js';
 import { ratesOf } from '../../src/review/run/rates.js';
 import { Recording } from '../../src/review/run/recording.js';
 import { Reel, WORTH } from '../../src/review/run/reel.js';
+import { HALTED } from '../../src/review/run/run-page.js';
 import { runSource } from '../../src/run/run.js';
 import { sourceOf } from '../../src/scenario/source.js';
 import { scratch } from '../files/scratch.js';
@@ -149,6 +150,16 @@ describe('watching a run', async () => {
     expect(flights[starts.findIndex(({ name }) => name === 'request')] * 1e3).toBeGreaterThanOrEqual(
       world.cluster.networkLinks[0].latency,
     );
+  });
+
+  it('shows a crashed node as halted, from its crash', async () => {
+    const crashed = await watched({ ...squeeze(), until: '2s', events: [{ at: '1s', crash: 'far' }] });
+    const { changes } = crashed.recording.finish().find(({ cause }) => cause === 'far crashes');
+    expect(changes.filter((value) => value === HALTED)).toHaveLength(crashed.world.cluster.find('far').actors.length);
+    const { tid } = crashed.events.find(({ args }) => args?.name === 'far.ddr');
+    expect(crashed.events.filter((event) => event.tid === tid && event.ph === 'X')).toMatchObject([
+      { ts: 0, dur: 1e6 },
+    ]);
   });
 
   it('marks where a full trace stops', async () => {

@@ -70,8 +70,10 @@ export class Conductor {
   take({ occurrence }: Option): void {
     const { sim, processes, inspections } = this.world;
     if (occurrence === undefined) {
-      inspections.disturb(`${processes[0].plan.name} is killed`);
+      const words = `${processes[0].plan.name} is killed`;
+      inspections.disturb(words);
       sim.inject(processes[0].part.signals, { type: 'signal', death: 'killed' });
+      inspections.disturbed.next(words);
     } else this.perform(occurrence);
     this.settle();
     if (this.waiting.length === 0) inspections.stalled();

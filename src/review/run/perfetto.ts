@@ -59,7 +59,7 @@ export class PerfettoTrace {
     sim.observe(inspections.violated, ({ invariant, message }) =>
       this.mark(`${invariant} is broken`, 'violation', { message }),
     );
-    sim.observe(inspections.disturbances, (text) => {
+    sim.observe(inspections.disturbed, (text) => {
       this.mark(text, 'fault');
       for (const actor of this.open.keys()) if (actor.halted) this.enter(actor, undefined);
     });

@@ -59,7 +59,7 @@ export class Recording {
       if (text !== undefined) this.tell(node === cluster.nodes[0] ? text : `${text}, on ${node?.name}`);
     });
     sim.observe(inspections.violated, (violation) => this.unplaced.push(violation));
-    sim.observe(inspections.disturbances, (text) => this.disturbed(text));
+    sim.observe(inspections.disturbed, (text) => this.disturbed(text));
     sim.observe(sim.steps, (step) => this.stepped(step));
   }
 

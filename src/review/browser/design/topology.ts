@@ -33,7 +33,7 @@ function gridOf(sites: readonly Site[]): { element: HTMLElement; cells: HTMLElem
     element: html(
       'div',
       { class: 'sites' },
-      html('h3', {}, 'Too many to draw links. Those of the chosen one are lit.'),
+      html('h3', {}, 'Too many links to draw. The chosen one’s neighbours are lit.'),
       ...rows,
     ),
     cells,
