@@ -28,7 +28,9 @@ function hooksOf(inspectors: readonly Inspector[]): Hooks {
 /** Feeds one node's tracepoints to the invariants. Its cost follows the pages that change. */
 export class Inspection implements Probe {
   private readonly hooks: Hooks;
-  private changedFrames: number[] = [];
+  /** The first `changes` are this step's. The list is kept, since growing one for each step costs more than the checks. */
+  private readonly changedFrames: number[] = [];
+  private changes = 0;
 
   constructor(
     private readonly node: Inspected,
@@ -48,7 +50,8 @@ export class Inspection implements Probe {
   }
 
   frameChanged(frame: number): void {
-    if (this.changedFrames.at(-1) !== frame) this.changedFrames.push(frame);
+    if (this.changes > 0 && this.changedFrames[this.changes - 1] === frame) return;
+    this.changedFrames[this.changes++] = frame;
   }
 
   accessed(space: AddressSpace, page: number, tag: number, writes: boolean): void {
@@ -65,10 +68,9 @@ export class Inspection implements Probe {
   }
 
   stepped(kind: string): void {
-    if (this.changedFrames.length > 0) {
-      for (const hook of this.hooks.frameChanged) for (const frame of this.changedFrames) hook(frame);
-      this.changedFrames = [];
-    }
+    const { changedFrames, changes } = this;
+    this.changes = 0;
+    for (const hook of this.hooks.frameChanged) for (let i = 0; i < changes; i++) hook(changedFrames[i]);
     for (const hook of this.hooks.stepped) hook(kind);
   }
 

@@ -53,32 +53,43 @@ export function findEligiblePage(node: Inspected, space: AddressSpace, idleNs = 
   );
 }
 
+const NO_NUMBERS = new Int32Array(0);
+
 /** A number for each virtual page of each process, 0 until it is set. */
 export class PageNumbers {
   private readonly bySpace = new Map<AddressSpace, Int32Array>();
+  /** Pages come in long runs from one process, so its numbers are kept at hand. */
+  private latest: AddressSpace | undefined;
+  private numbers: Int32Array = NO_NUMBERS;
 
   get(space: AddressSpace, page: number): number {
-    const numbers = this.bySpace.get(space);
-    return numbers !== undefined && page < numbers.length ? numbers[page] : 0;
+    const numbers = this.of(space);
+    return page < numbers.length ? numbers[page] : 0;
   }
 
   set(space: AddressSpace, page: number, value: number): void {
-    let numbers = this.bySpace.get(space);
-    if (numbers === undefined || page >= numbers.length) {
+    if (page >= this.of(space).length) {
       if (value === 0) return;
       const grown = new Int32Array(space.entries.length);
-      grown.set(numbers ?? []);
-      numbers = grown;
-      this.bySpace.set(space, numbers);
+      grown.set(this.numbers);
+      this.numbers = grown;
+      this.bySpace.set(space, grown);
     }
-    numbers[page] = value;
+    this.numbers[page] = value;
   }
 
   copy(from: AddressSpace, to: AddressSpace): void {
-    this.bySpace.set(to, Int32Array.from(this.bySpace.get(from) ?? []));
+    this.bySpace.set(to, this.of(from).slice());
   }
 
   forget(space: AddressSpace): void {
     this.bySpace.delete(space);
+    this.latest = undefined;
+  }
+
+  private of(space: AddressSpace): Int32Array {
+    if (space !== this.latest) this.numbers = this.bySpace.get(space) ?? NO_NUMBERS;
+    this.latest = space;
+    return this.numbers;
   }
 }

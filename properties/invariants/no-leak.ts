@@ -10,7 +10,8 @@ export const noLeak: Check = {
   watch({ memory, history }, fail) {
     const pagesOf = new Map<AddressSpace, { count: number }>();
     /** Frames in use that no page table or pin explains, or that the migrator has. */
-    const inFlight = new Set<number>();
+    let inFlight: Uint8Array | undefined;
+    let framesInFlight = 0;
     let migrationEntries = 0;
     return {
       entryChanged(space, _page, before, after) {
@@ -23,8 +24,11 @@ export const noLeak: Check = {
       frameChanged(frame) {
         const { flags, references, mapCounts } = memory.frames;
         const isOwnerless = references[frame] > 0 && mapCounts[frame] + history.holdsOn(frame) === 0;
-        if (isOwnerless || flags[frame] & (ISOLATED | RESERVED)) inFlight.add(frame);
-        else if (inFlight.size > 0) inFlight.delete(frame);
+        const isInFlight = isOwnerless || (flags[frame] & (ISOLATED | RESERVED)) !== 0 ? 1 : 0;
+        if (isInFlight + framesInFlight === 0) return;
+        inFlight ??= new Uint8Array(memory.map.frames);
+        framesInFlight += isInFlight - inFlight[frame];
+        inFlight[frame] = isInFlight;
       },
       fact(fact) {
         if (fact.type !== 'exited') return;
@@ -33,8 +37,8 @@ export const noLeak: Check = {
         if (left > 0) fail(`${fact.space.identity.name} is dead, and still holds ${countOf(left, 'frame')}`);
       },
       rested() {
-        if (inFlight.size > 0)
-          fail(`the migrator is idle, and has left ${countOf(inFlight.size, 'frame')} isolated or ownerless`);
+        if (framesInFlight > 0)
+          fail(`the migrator is idle, and has left ${countOf(framesInFlight, 'frame')} isolated or ownerless`);
         if (migrationEntries > 0)
           fail(`the migrator is idle, and has left ${countOf(migrationEntries, 'page')} unmapped`);
       },

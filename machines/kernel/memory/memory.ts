@@ -88,8 +88,10 @@ export class Memory {
   }
 
   /** The spaces that map a frame. Each has it at `frames.page[frame]`. */
-  mappersOf(frame: number): AddressSpace[] {
+  mappersOf(frame: number): readonly AddressSpace[] {
     const page = this.frames.page[frame];
-    return this.sharers.get(this.frames.mapping[frame])?.filter((space) => space.frameAt(page) === frame) ?? [];
+    const sharers = this.sharers.get(this.frames.mapping[frame]) ?? [];
+    if (sharers.length === 1 && sharers[0].frameAt(page) === frame) return sharers;
+    return sharers.filter((space) => space.frameAt(page) === frame);
   }
 }
