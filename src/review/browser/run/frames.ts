@@ -1,6 +1,7 @@
 import { PAGE_BYTES } from '../../../../machines/units.js';
 import { formatCount, formatSize, printable } from '../../../report/format.js';
 import type { FrameMap, FrameZone, Owner } from '../../run/run-page.js';
+import { textWidth } from '../../text-width.js';
 import { type Child, fill, html } from '../dom.js';
 import { colourOf, legendKey, panel } from '../shell.js';
 import type { Player } from './player.js';
@@ -9,6 +10,7 @@ import './frames.css';
 /** Up to this many frames, each is large enough to bear its number and its owner's name. */
 const MOST_NUMBERED = 160;
 const MOST_ERAS = 8;
+const NAME_FONT_PX = 10.5;
 
 const ownerInWords = (owner?: Owner): string =>
   owner === undefined ? 'free' : owner.process === undefined ? 'the kernel' : `${owner.process}'s "${owner.buffer}"`;
@@ -59,6 +61,9 @@ export function framesPanel(player: Player): HTMLElement | undefined {
   const colour = (process?: string): string =>
     process === undefined ? 'var(--line)' : colourOf(processes.indexOf(process));
   const history = html('p', { class: 'history' });
+  const names = owners.flatMap(({ process = '', buffer = '' }) => [process, buffer]);
+  const namePx = names.reduce((most, name) => Math.max(most, textWidth(name, NAME_FONT_PX, true)), 0);
+  zones.style.setProperty('--name-width', `${Math.ceil(namePx) + 4}px`);
   let cells: Cell[] = [];
   let picked: Cell | undefined;
 
