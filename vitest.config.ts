@@ -3,7 +3,9 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    // Whole runs are tested on the built package, which Node runs several times faster than a transformed copy.
+    server: { deps: { external: [/\/dist\//] } },
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
   },
 });

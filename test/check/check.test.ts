@@ -1,8 +1,7 @@
+import { check, components, invariants, run, scenarios } from 'farpage';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { defects } from '../../properties/defects/index.js';
-import { check, invariants, run, scenarios } from '../../src/index.js';
-import { standardComponents } from '../../src/topology/parts.js';
 import { neighbour, tenant } from '../run/scenarios.js';
 
 const broken = ({ violations }) => violations.map(({ invariant }) => invariant);
@@ -81,7 +80,7 @@ test('a topology with no programs gets generated ones, whatever its size', async
 });
 
 test('an exchange that takes no time and never ends is a finding', async () => {
-  const restless = standardComponents.allocator.provide({
+  const restless = components.allocator.provide({
     guards: { aWatchIsDue: ({ context }) => context.watches.size > 0 },
     actions: {
       wakeWatchers: ({ context }) => {
@@ -90,13 +89,13 @@ test('an exchange that takes no time and never ends is a finding', async () => {
       },
     },
   });
-  const monitor = standardComponents.monitor.provide({ delays: { wakeTime: 0 } });
+  const monitor = components.monitor.provide({ delays: { wakeTime: 0 } });
   const { violations } = await run({ components: { allocator: restless, monitor }, processes: [tenant('t', '4KiB')] });
   expect(violations).toMatchObject([{ invariant: 'progress', message: expect.stringContaining('takes no time') }]);
 });
 
 test('a component that throws is found and shrunk like a violation', async () => {
-  const migrator = standardComponents.migrator.provide({ actions: { putBackTheRest: () => JSON.parse('{') } });
+  const migrator = components.migrator.provide({ actions: { putBackTheRest: () => JSON.parse('{') } });
   const [finding] = (await check({ components: { migrator } })).violations;
   expect(finding).toMatchObject({
     invariant: 'component-fault',

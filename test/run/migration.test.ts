@@ -1,6 +1,6 @@
+import { run } from 'farpage';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { run } from '../../src/index.js';
 import { neighbour, PAGES_A_MIB, remoteMiB, runClean, script, small, tenant } from './scenarios.js';
 
 const tenants = [tenant('low', '4MiB', 1), tenant('middle', '4MiB', 3), tenant('high', '4MiB', 5)];

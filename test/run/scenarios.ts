@@ -1,5 +1,5 @@
+import { run } from 'farpage';
 import { expect } from 'vitest';
-import { run } from '../../src/index.js';
 
 export const PAGES_A_MIB = 256;
 

@@ -38,7 +38,7 @@ export const tpp: PagePolicy = {
   promotes: (page, victim) =>
     isActive(page) &&
     (victim === undefined ||
-      victim.earlierUseNs > 64 * page.earlierUseNs + ms(100) ||
+      victim.earlierUseNs > 16 * page.earlierUseNs + ms(100) ||
       victim.idleNs > 2 * page.earlierUseNs + seconds(1)),
 };
 
