@@ -11,8 +11,8 @@ export interface ClusterIntent {
 }
 
 export const clusterIntent: fc.Arbitrary<ClusterIntent> = fc.record({
-  localFrames: fc.integer({ min: 10, max: 32 }),
-  lendsFrames: fc.integer({ min: 2, max: 16 }),
+  localFrames: fc.integer({ min: 16, max: 48 }),
+  lendsFrames: fc.integer({ min: 2, max: 24 }),
   nodes: fc.integer({ min: 2, max: 4 }),
   switches: fc.integer({ min: 1, max: 3 }),
   wiring: fc.nat(0xffffff),

@@ -25,7 +25,7 @@ export interface Intent {
 }
 
 const verbs = Object.entries(WEIGHTS).flatMap(([verb, weight]) => Array<Verb>(weight).fill(verb as Verb));
-const MOST_PAGES = 8;
+const MOST_PAGES = 12;
 const CHOICES = 60;
 
 /** One draw for a whole step: records of arbitraries would cost more than running the step does. */
@@ -58,7 +58,7 @@ class Writer {
       const made = this.allocate(pages);
       if (verb !== 'alloc') this.steps.push({ send: made });
     } else if (verb === 'heat') {
-      this.steps.push({ [which % 2 ? 'read' : 'write']: buffer, for: `${4 * pages}ms`, every: '4ms' });
+      this.steps.push({ [which % 2 ? 'read' : 'write']: buffer, for: `${2 * pages}ms`, every: '4ms' });
     } else if (verb === 'free' || verb === 'swap') {
       this.live.splice(this.live.indexOf(buffer), 1);
       this.steps.push({ free: buffer });

@@ -43,7 +43,7 @@ function featuresOf(thesisOnly: boolean): fc.Arbitrary<ReadonlySet<Feature>> {
 const program = fc.record({ intents: fc.array(intent, { minLength: 1, maxLength: 12, size: 'max' }), traits: draw });
 
 const tuning = fc.record({
-  batchPages: fc.integer({ min: 1, max: 8 }),
+  batchPages: fc.integer({ min: 1, max: 12 }),
   chunkPages: fc.constantFrom(1, 1, 1, 2, 4),
   passes: fc.integer({ min: 1, max: 3 }),
   pidLimit: fc.integer({ min: 1, max: 4 }),
