@@ -69,7 +69,7 @@ export function addCheck(program: Command): void {
       new Option(
         '--exhaustive',
         'try every order of delivery and every kill point of one small configuration',
-      ).conflicts(['runs', 'seed', 'redis']),
+      ).conflicts(['runs', 'redis']),
     )
     .option('--out <folder>', 'where replay files go', 'farpage-failures')
     .addOption(workersOption())

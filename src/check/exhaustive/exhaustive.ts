@@ -53,7 +53,7 @@ export interface ExhaustiveResult extends CheckResult {
   readonly complete: boolean;
 }
 
-function configured(source: Source): Source {
+function configured(source: Source, seed: number): Source {
   const own: Partial<Scenario> = Object(source.data);
   const fixed = (['topology', 'kernel', 'platform', 'until', 'events'] as const).find((key) => own[key] !== undefined);
   if (fixed !== undefined || (own.processes?.length ?? 0) > 0) {
@@ -63,7 +63,7 @@ function configured(source: Source): Source {
       source.placeOf([key]),
     );
   }
-  return { ...source, data: { ...own, ...CONFIGURATION, monitor: { ...CONFIGURATION.monitor, ...own.monitor } } };
+  return { ...source, data: { ...own, ...CONFIGURATION, seed, monitor: { ...CONFIGURATION.monitor, ...own.monitor } } };
 }
 
 /** The taker goes first, as far as its page fault. That waits for the owner's frames, and then the taker stays. */
@@ -130,14 +130,14 @@ class Search {
 }
 
 export async function checkExhaustively(file: string | undefined, options: CommandOptions): Promise<ExhaustiveResult> {
-  const { protocol, defect, only, out, signal, forMs, onProgress } = options;
+  const { protocol, defect, only, seed = 1, out, signal, forMs, onProgress } = options;
   if (out !== undefined) checkFolder(out);
   const deadlineMs = performance.now() + (forMs ?? Infinity);
-  const { source, question } = await Subject.of(configured(await sourceToCheck(file)), {
+  const { source, question } = await Subject.of(configured(await sourceToCheck(file), seed), {
     protocol,
     defect,
     only,
-    seed: 1,
+    seed,
   });
   return withPlan(source, true, async (plan) => {
     const search = new Search(withDefect(plan, defect));
