@@ -2,8 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { load } from 'js-yaml';
 import { afterAll, expect, test } from 'vitest';
-import { parse } from 'yaml';
 import { invariants } from '../src/index.js';
 import { withPlan } from '../src/scenario/plan.js';
 import { sourceOf } from '../src/scenario/source.js';
@@ -55,7 +55,7 @@ test.each(blocks('js'))('a program of %s runs', (_, code) => {
 });
 
 test.each(blocks('yaml'))('a scenario of %s is valid', async (_, code) => {
-  const scenario = { processes: [], ...parse(code) };
+  const scenario = { processes: [], ...load(code) };
   const outcome = await withPlan(sourceOf(scenario, folder), false, () => 'valid').catch(({ message }) => message);
   // The reader's own data file is all that may be missing.
   expect(outcome).toMatch(/^valid$|no such file/i);
