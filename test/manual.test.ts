@@ -68,7 +68,7 @@ test.each(pages)('the links of %s lead somewhere', (page) => {
 
 test('the README lists every page, and the page on checking every invariant', () => {
   expect(pages.slice(1).filter((page) => !textOf('README.md').includes(`(${page})`))).toEqual([]);
-  expect(invariants.filter(({ name }) => !textOf('docs/checking.md').includes(`| \`${name}\` |`))).toEqual([]);
+  expect(invariants.filter(({ name }) => !textOf('docs/checking.md').includes(`| \`${name}\` `))).toEqual([]);
 });
 
 test('every command has an example in its help', () => {
