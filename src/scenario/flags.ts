@@ -1,7 +1,8 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { InputError } from '../input-error.js';
 import { builtInScenario } from './built-in.js';
-import { loadSource } from './load.js';
+import { isModule, loadSource } from './load.js';
 import { readValue, splitAssignment, withValue } from './overrides.js';
 import { type Source, sourceOf } from './source.js';
 
@@ -55,5 +56,18 @@ export async function withFlags(written: Source | undefined, flags: ScenarioFlag
   return seed === undefined ? source : withValue(source, 'seed', seed, `--seed ${seed}`);
 }
 
+/** A file that is neither named nor written as a scenario is most often a trace, given without its flag. */
+async function loadArgument(file: string): Promise<Source> {
+  if (isModule(file) || /\.(ya?ml|json)$/i.test(file) || !existsSync(file)) return loadSource(file);
+  try {
+    const source = await loadSource(file);
+    if (typeof source.data !== 'object') throw new InputError('it is not a scenario', { file });
+    return source;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(`${error.reason}; if it is a memory trace, use "farpage run --trace"`, error.place);
+  }
+}
+
 export const sourceFromFlags = async (file: string | undefined, flags: ScenarioFlags): Promise<Source> =>
-  withFlags(file === undefined ? undefined : await loadSource(file), flags);
+  withFlags(file === undefined ? undefined : await loadArgument(file), flags);

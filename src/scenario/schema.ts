@@ -74,6 +74,11 @@ const kernel = z
 const portion = z
   .union([z.string(), z.number()], { error: 'expected a share such as 50%, or a size such as 64MiB' })
   .transform((written, context): Portion => {
+    if (Number(written) > 0 && Number(written) <= 100) {
+      const percent = Number(written) < 1 ? Number((Number(written) * 100).toPrecision(12)) : Number(written);
+      context.addIssue({ code: 'custom', message: `"${written}" needs a unit, as in ${percent}% or 64MiB` });
+      return z.NEVER;
+    }
     const isShare = String(written).includes('%');
     const parsed = (isShare ? percentage : size).safeParse(written);
     if (parsed.success) return isShare ? { fraction: parsed.data } : { bytes: parsed.data };

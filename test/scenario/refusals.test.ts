@@ -56,6 +56,24 @@ test.each([
   expect(await refusalOfText(SAMPLE.replace(from, to))).toContain(`FILE${message}`);
 });
 
+test.each([
+  ['50', '50%'],
+  ['0.07', '7%'],
+])('a remote share of %s is not taken for bytes', async (bare, meant) => {
+  expect(await refusalOfText(SAMPLE.replace('50%', bare))).toContain(`"${bare}" needs a unit, as in ${meant}`);
+});
+
+test.each(['0', '4096'])('a remote size of %s needs no unit', async (bytes) => {
+  expect(await refusalOfText(SAMPLE.replace('50%', bytes))).toBe('accepted');
+});
+
+test.each(['0 408\n1 40c\n', '==1== Lackey\n==1== Command: true\n L 1000,8\n==1== \n', ' L 1000,8\n'.repeat(5e5)])(
+  'a trace given as the scenario points to --trace: case %#',
+  async (text) => {
+    expect(await refusalOf(save(text, 'app.trace'))).toContain('use "farpage run --trace"');
+  },
+);
+
 test('an error behind an alias is placed where the value is written', async () => {
   const text = '$schema: &w { kind: lookup,\n  zipf: 99 }\nprocesses: [{ name: p, workload: *w }]';
   expect(await refusalOf(save(text, 'alias.yaml'), { set: ['$schema=x'] })).toMatch(
