@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
+import { showStatus } from '../campaign/progress.js';
 import { checkWritable, writeWhole } from '../files/output.js';
 import { printable } from '../report/format.js';
 import { type ScenarioFlags, sourceFromFlags } from '../scenario/flags.js';
@@ -13,7 +14,9 @@ async function reviewCommand(file: string | undefined, flags: ReviewFlags): Prom
   checkWritable(flags.html);
   const source = await sourceFromFlags(file, flags);
   const { designHtml, designPageOf } = await import('../review/design/design-html.js');
-  writeWhole(flags.html, designHtml(await designPageOf(source, basename(file ?? 'The built-in scenario'))));
+  showStatus('Running a short check under each protocol, and drawing the charts...');
+  const page = await designPageOf(source, basename(file ?? 'The built-in scenario')).finally(() => showStatus(''));
+  writeWhole(flags.html, designHtml(page));
   console.log(`Wrote ${printable(flags.html)}.`);
 }
 
