@@ -49,6 +49,19 @@ test('the README shows real output', () => {
   expect(shell('farpage replay docs/findings/stale-frame.json').stdout).toBe(story);
 });
 
+test('a report says in words that a benchmark skipped ahead', () => {
+  expect(shell('farpage run examples/two-nodes.ts').stdout).toContain('triad: skipped ahead over steady repetition');
+});
+
+test('list, with nothing to list, gives the choices', () => {
+  expect(shell('farpage list').stderr).toContain('choose from machines, invariants');
+});
+
+test("a chart's format follows its file's extension", () => {
+  expect(shell('farpage chart ddr --out ddr.dot && cat ddr.dot').stdout).toMatch(/^digraph/);
+  expect(shell('farpage chart ddr --out ddr.png').status).toBe(2);
+});
+
 test.each(blocks('js'))('a program of %s runs', (_, code) => {
   const { status, stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', code], { encoding: 'utf8' });
   expect([status, stderr]).toEqual([0, '']);

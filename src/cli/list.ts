@@ -42,6 +42,7 @@ export function addList(program: Command): void {
     .description('list the names that scenarios and flags accept')
     .addArgument(new Argument('<what>', 'what to list').choices(Object.keys(LISTS)))
     .option('--json', 'print the list as JSON')
+    .showHelpAfterError(`(choose from ${Object.keys(LISTS).join(', ')})`)
     .addHelpText('after', examples('farpage list workloads'))
     .action((what: string, { json }: { json?: boolean }) => {
       const entries = LISTS[what].map(({ name, description }) => ({ name, description }));

@@ -38,10 +38,14 @@ function processTable(processes: readonly ProcessResult[]): string {
   );
 }
 
+function factsOf([key, value]: [string, unknown]): string[] {
+  if (key === 'skipped' && typeof value === 'boolean')
+    return value ? ['skipped ahead over steady repetition ("exact: true" simulates every access)'] : [];
+  return [`${key} ${typeof value === 'number' ? formatNumber(value) : value}`];
+}
+
 function notesOn({ name, details, placements = [] }: ProcessResult): string[] {
-  const facts = Object.entries(details).map(
-    ([key, value]) => `${key} ${typeof value === 'number' ? formatNumber(value) : value}`,
-  );
+  const facts = Object.entries(details).flatMap(factsOf);
   const misfits = placements
     .filter(({ askedPages, placedPages }) => placedPages < askedPages)
     .map(
