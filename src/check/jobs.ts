@@ -26,11 +26,15 @@ export interface Outcome {
   readonly failures: readonly Failure[];
 }
 
-function tryVariation(subject: Subject, variation: Variation, taker?: EvidenceTaker): Promise<readonly Violation[]> {
+function tryVariation(
+  subject: Subject,
+  variation: Variation,
+  { taker, sought }: { readonly taker?: EvidenceTaker; readonly sought?: string },
+): Promise<readonly Violation[]> {
   return withPlan(subject.scenarioWith(variation), true, (plan) => {
     const world = new World(withDefect(plan, subject.question.defect));
     const finish = taker?.watch(world);
-    const violations = violationsIn(world, () => play(world));
+    const violations = violationsIn(world, () => play(world, sought));
     finish?.();
     return violations;
   });
@@ -41,7 +45,7 @@ async function explore(subject: Subject, firstRun: number, runs: number): Promis
   const failures: Failure[] = [];
   for (let run = firstRun; run < firstRun + runs; run++) {
     const variation = subject.variation(run);
-    for (const { invariant } of await tryVariation(subject, variation, taker)) {
+    for (const { invariant } of await tryVariation(subject, variation, { taker })) {
       if (!failures.some((earlier) => earlier.invariant === invariant)) failures.push({ invariant, run, variation });
     }
   }
@@ -52,7 +56,8 @@ async function explore(subject: Subject, firstRun: number, runs: number): Promis
 async function shrink(subject: Subject, failure: Failure, signal?: AbortSignal): Promise<Outcome> {
   const stillFails = async (variation: Variation): Promise<boolean> => {
     try {
-      return (await tryVariation(subject, variation)).some(({ invariant }) => invariant === failure.invariant);
+      const violations = await tryVariation(subject, variation, { sought: failure.invariant });
+      return violations.some(({ invariant }) => invariant === failure.invariant);
     } catch (error) {
       if (error instanceof InputError) return false;
       throw error;

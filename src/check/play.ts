@@ -7,6 +7,9 @@ import { unknownName } from '../scenario/choice.js';
 import { type Plan, withComponents } from '../scenario/plan.js';
 import { standardComponents } from '../topology/parts.js';
 
+/** A broken cluster may churn for ever in ways that no invariant knows. It gets only so long to break another one. */
+const AFTERMATH = { times: 4, messages: 3000 };
+
 export function defectNamed(name: string): Defect {
   const defect = defects.find((candidate) => candidate.name === name);
   if (defect === undefined)
@@ -35,10 +38,20 @@ export function withDefect(plan: Plan, name: string | undefined): Plan {
   );
 }
 
-/** As `run` does, except that a livelock ends the run: all that could follow is more of it. */
-export function play(world: World): void {
-  world.sim.observe(world.inspections.violated, ({ invariant }) => {
-    if (invariant === 'progress' || invariant === 'no-thrash') world.sim.stop();
+/**
+ * As `run` does, except that a livelock ends the run, since all that could follow is more of it. So does a violation
+ * of `sought`.
+ */
+export function play(world: World, sought?: string): void {
+  const { sim, inspections } = world;
+  let lastMessage = Infinity;
+  sim.observe(inspections.violated, ({ invariant }) => {
+    if (invariant === 'progress' || invariant === 'no-thrash' || invariant === sought) sim.stop();
+    if (lastMessage < Infinity) return;
+    lastMessage = AFTERMATH.times * sim.delivered + AFTERMATH.messages;
+    sim.observe(sim.steps, () => {
+      if (sim.delivered > lastMessage) sim.stop();
+    });
   });
   simulate(world);
 }

@@ -6,6 +6,7 @@ import { time } from '../scenario/quantities.js';
 import { EXIT } from './exit.js';
 import { examples, printJson, protocolOption, wholeNumber } from './options.js';
 import { redisOption, workersOption } from './pool-options.js';
+import { tuneForShortRuns } from './short-runs.js';
 
 interface CheckFlags extends CheckOptions {
   readonly for?: number;
@@ -25,6 +26,7 @@ function showProgress(runs: number, failures: number): void {
 }
 
 async function checkCommand(file: string | undefined, flags: CheckFlags): Promise<void> {
+  tuneForShortRuns();
   const interruption = new AbortController();
   // A second Ctrl-C finds no listener, and ends the process at once.
   process.once('SIGINT', () => interruption.abort());

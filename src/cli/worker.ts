@@ -4,8 +4,10 @@ import { packageVersion } from '../package.js';
 import { printable } from '../report/format.js';
 import { examples } from './options.js';
 import { workersOption } from './pool-options.js';
+import { tuneForShortRuns } from './short-runs.js';
 
 async function workerCommand({ redis, workers = 1 }: { redis: string; workers?: number }): Promise<void> {
+  tuneForShortRuns();
   const { RedisServer } = await import('../campaign/redis/server.js');
   const { QueueWorker } = await import('../campaign/redis/serve.js');
   const log = (line: string): void => console.log(printable(line));
