@@ -40,3 +40,23 @@ test('a workload larger than local memory spills as it fills', async () => {
   const { of } = await runClean({ ...small, processes: [{ name: 'big', workload }] });
   expect(of.big).toMatchObject({ outcome: 'exited', peakRemotePages: 8 * PAGES_A_MIB });
 });
+
+test('lines 256 GiB apart are not taken for each other', async () => {
+  const workload = { kind: 'stream', kernel: 'triad', array: '2MiB', rounds: 2, exact: true };
+  const missesOn = async (memory) => {
+    const topology = { kind: 'star', nodes: 2, memory };
+    return (await runClean({ topology, processes: [{ name: 'p', workload, remote: ['b'] }] })).of.p.l2Misses;
+  };
+  expect(await missesOn('256GiB')).toBe(await missesOn('2GiB'));
+});
+
+test('buffers past what a core can number stop the run, and give no wrong figure', async () => {
+  const workload = {
+    buffers: ['vast'],
+    *program() {
+      yield { op: 'alloc', buffer: 'vast', sizeBytes: 200 * 2 ** 30, lazily: true };
+      yield { op: 'run', threads: [[]], timed: true };
+    },
+  };
+  await expect(runClean({ processes: [{ name: 'p', workload }] })).rejects.toThrow('at most 128 GiB of buffers');
+});

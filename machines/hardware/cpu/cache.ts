@@ -13,14 +13,14 @@ export class Cache {
   victim = ABSENT;
   victimMark = 0;
   /** For each set, the way after its newest entry. That way is empty, unless the set is full. */
-  private readonly ends: Uint16Array;
+  readonly ends: Uint16Array;
   private readonly mask: number;
   private luck = 0x2545f491;
 
   constructor(
     private readonly sets: number,
-    private readonly ways: number,
-    private readonly lru: boolean,
+    readonly ways: number,
+    readonly lru: boolean,
   ) {
     this.tags = new Int32Array(sets * ways).fill(ABSENT);
     this.marks = new Uint16Array(sets * ways);

@@ -50,7 +50,7 @@ export class Cursor {
     const frame = core.translate(page, page, this.writes);
     if (frame === FAULT) return false;
     this.page = page;
-    this.frameLine = frame << PAGE_LINE_SHIFT;
+    this.frameLine = core.caches.l2.numbers.firstOf(frame);
     this.flags = (core.memoryOf(frame) << MEMORY_SHIFT) | (this.writes ? WRITES : READS);
     return true;
   }

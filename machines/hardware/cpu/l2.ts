@@ -1,6 +1,7 @@
 import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
 import type { CacheShape } from '../platform.js';
 import { ABSENT, Cache, STALE } from './cache.js';
+import { LineNumbers } from './line-numbers.js';
 import { CLEAN } from './lines.js';
 
 export const cacheOf = ({ sizeBytes, ways, replacement }: CacheShape): Cache =>
@@ -8,6 +9,7 @@ export const cacheOf = ({ sizeBytes, ways, replacement }: CacheShape): Cache =>
 
 /** The shared write-back L2. It holds what the L1s evict, and gives a line up when an L1 takes it back. */
 export class L2 {
+  readonly numbers: LineNumbers;
   private readonly cache: Cache;
   /** A bit for each physical line, so that a miss need not search a set. */
   private readonly held: Int32Array;
@@ -16,7 +18,8 @@ export class L2 {
 
   constructor(shape: CacheShape, frames: number) {
     this.cache = cacheOf(shape);
-    this.held = new Int32Array((frames * LINES_PER_PAGE) / 32);
+    this.numbers = new LineNumbers(frames);
+    this.held = new Int32Array((this.numbers.frames * LINES_PER_PAGE) / 32);
   }
 
   holds(line: number): boolean {
@@ -73,9 +76,29 @@ export class L2 {
 
   /** As `put` for each of so many lines. Leaves in `marks` those of the dirty lines that left, and returns how many. */
   putAll(lines: Int32Array, marks: Int32Array, count: number): number {
+    const { held, cache } = this;
+    const { tags, marks: ownMarks, ends, ways, lru } = cache;
     let written = 0;
+    this.isAllStale &&= lines.subarray(0, count).every((line) => line === ABSENT);
     for (let i = 0; i < count; i++) {
-      const mark = lines[i] === ABSENT ? CLEAN : this.put(lines[i], marks[i]);
+      const line = lines[i];
+      if (line === ABSENT) continue;
+      const word = held[line >>> 5];
+      let mark: number;
+      if (!lru || word & (1 << line)) mark = this.put(line, marks[i]);
+      else {
+        // The common case of `put`, written out: with its arrays at hand it takes half the time.
+        const set = cache.setOf(line);
+        const end = ends[set];
+        const slot = (Math.imul(set, ways) + end) | 0;
+        const victim = tags[slot];
+        mark = ownMarks[slot];
+        ends[set] = end + 1 === ways ? 0 : end + 1;
+        tags[slot] = line;
+        ownMarks[slot] = marks[i];
+        held[line >>> 5] = word | (1 << line);
+        if (victim !== ABSENT && victim !== STALE) held[victim >>> 5] &= ~(1 << victim);
+      }
       if (mark !== CLEAN) marks[written++] = mark;
     }
     return written;

@@ -17,6 +17,7 @@ export class ListRunner {
   fill(list: AccessList, core: Core): boolean {
     const { length, addresses, flags, sizes, pageColours } = list;
     const { batch, counters } = core;
+    const { numbers } = core.caches.l2;
     const uncached = list.uncached ? UNCACHED : 0;
     const entryNs = (list.instructions * core.instructionNs) / length;
     let { position } = this;
@@ -53,10 +54,11 @@ export class ListRunner {
       }
       if (writes) core.willStore(address, sizes[position]);
       let kind = flag | uncached | (core.memoryOf(frame) << MEMORY_SHIFT);
+      const frameLine = numbers.firstOf(frame);
       let virtualLine = firstLine;
       do {
         const offset = virtualLine & LINE_IN_PAGE;
-        const line = (frame << PAGE_LINE_SHIFT) | offset;
+        const line = frameLine | offset;
         const index = pageColours === undefined ? line : (colour << PAGE_LINE_SHIFT) | offset;
         batch.add(line, virtualLine, index, flag & LOAD ? kind : kind | core.streaming(virtualLine));
         kind |= SAME_ACCESS;
