@@ -1,5 +1,5 @@
 import { dirname, relative, resolve, sep } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { readText } from '../files/text.js';
 import { InputError } from '../input-error.js';
 import { LIMITS } from '../limits.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Component } from '../../machines/component.js';
 import type { PagePolicy } from '../../machines/user/policies/page-policies.js';
 import type { SelectionRule } from '../../machines/user/policies/selection-rules.js';

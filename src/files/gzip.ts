@@ -1,4 +1,4 @@
-import { Gunzip, ZlibError } from 'minizlib';
+import { createRequire } from 'node:module';
 import { corrupt, truncated } from './archive-error.js';
 import type { Chunks } from './chunks.js';
 
@@ -7,6 +7,8 @@ const STEP_BYTES = 4096;
 
 /** The content of every member of a gzip file. zlib checks each member's length and CRC. */
 export function* gunzip(chunks: Chunks): Generator<Buffer> {
+  // Loaded here, since it would add a twentieth to the start of every command.
+  const { Gunzip, ZlibError }: typeof import('minizlib') = createRequire(import.meta.url)('minizlib');
   const output: Buffer[] = [];
   let failure: unknown;
   const stream = new Gunzip({});

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { checkCompanions, label, soleKey } from './choice.js';
 import { time } from './quantities.js';
 

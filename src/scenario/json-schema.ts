@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { workloadKinds } from '../workloads/index.js';
 import { scenarioSchema } from './schema.js';
 import { writtenTopology } from './topology.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { MOST_CORES } from '../../machines/hardware/bursts.js';
 import type { Platform } from '../../machines/hardware/platform.js';
 import { GiB, LINE_BYTES } from '../../machines/units.js';

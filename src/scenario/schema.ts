@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { seconds } from '../../machines/units.js';
 import { idle, pagePolicies, scan } from '../../machines/user/policies/page-policies.js';
 import { selectionRules } from '../../machines/user/policies/selection-rules.js';

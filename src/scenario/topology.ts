@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { GiB, MiB } from '../../machines/units.js';
 import { blamed } from '../contract/blame.js';
 import { WiringError } from '../engine/errors.js';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { formatCount } from '../report/format.js';
 import { unknownName } from './choice.js';
 import { errorAt, type Path, type Source } from './source.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Lane, Sweep, Thread } from '../../machines/hardware/accesses.js';
 import type { Operation, ProgramHost } from '../../machines/user/workload.js';
 import { Barrier } from './loops/barrier.js';

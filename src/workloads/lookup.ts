@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type AccessList, LOAD, type Thread } from '../../machines/hardware/accesses.js';
 import { GiB, LINE_BYTES, LINES_PER_PAGE, MiB, PAGE_BYTES, pagesIn, seconds } from '../../machines/units.js';
 import type { ProgramHost } from '../../machines/user/workload.js';

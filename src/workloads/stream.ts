@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Thread } from '../../machines/hardware/accesses.js';
 import { MiB } from '../../machines/units.js';
 import type { Operation, ProgramHost } from '../../machines/user/workload.js';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Workload } from '../../machines/user/workload.js';
 
 export interface WorkloadSetting {

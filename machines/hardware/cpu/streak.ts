@@ -77,9 +77,9 @@ export class Streak {
     // The batch is empty, and lends its arrays.
     const { lines: victims, outcomes: victimMarks } = this.core.batch;
     if (store !== undefined) caches.streamedLine = store.physicalLine + steps - 1;
-    let count = 0;
-    for (let step = 0; step < steps; step++) {
-      for (let load = 0; load < loadCount; load++) victims[count++] = firstLines[load] + step;
+    const count = steps * loadCount;
+    for (let load = 0; load < loadCount; load++) {
+      for (let at = load, line = firstLines[load] | 0; at < count; at += loadCount) victims[at] = line++;
     }
     caches.l1.insertClean(victims, victimMarks, count);
     const written = caches.l2.putAll(victims, victimMarks, count);

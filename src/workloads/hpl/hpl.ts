@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Operation, ProgramHost } from '../../../machines/user/workload.js';
 import { InputError } from '../../input-error.js';
 import { readHplDat } from '../hpl-dat.js';

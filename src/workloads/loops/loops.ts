@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Extent, Lane, Stretch, Sweep, Thread } from '../../../machines/hardware/accesses.js';
 import { MOST_CORES } from '../../../machines/hardware/bursts.js';
 

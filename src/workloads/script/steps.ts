@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { GiB } from '../../../machines/units.js';
 import { LIMITS } from '../../limits.js';
 import { checkCompanions, label, soleKey, unknownName } from '../../scenario/choice.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { AccessList } from '../../../machines/hardware/accesses.js';
 import { PAGE_BYTES } from '../../../machines/units.js';
 import type { Program, Workload } from '../../../machines/user/workload.js';
