@@ -43,4 +43,11 @@ export class LoadMeter {
     this.flows.set(flow, { share, untilNs: nowNs + spanNs * LINGER });
     this.utilisation += share;
   }
+
+  /** The share that the flows which are under way take. */
+  flowing(nowNs: number): number {
+    let total = 0;
+    for (const { share, untilNs } of this.flows.values()) if (untilNs >= nowNs) total += share;
+    return total;
+  }
 }

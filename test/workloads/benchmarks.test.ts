@@ -57,6 +57,14 @@ describe('STREAM', () => {
     expectWithin(0.001, await scoreOf(triad, ['aIdle', 'bIdle', 'cIdle']), await scoreOf(triad));
   });
 
+  test('threads that leave a barrier together all find the DDR loaded, in every round', async () => {
+    const copy = { kind: 'stream', kernel: 'copy', array: '32MiB', threads: 4 };
+    const { score, seconds } = await outcome(copy);
+    const meanRate = (10 * 2 * 32 * 2 ** 20) / seconds / 1e6;
+    expectWithin(0.015, score.value, meanRate);
+    expectWithin(0.01, score.value, 9659);
+  });
+
   test('a skip leaves nothing in the caches that would have been pushed out', async () => {
     const copy = { kind: 'stream', kernel: 'copy', array: '4MiB' };
     expectWithin(0.005, await scoreOf(copy), await scoreOf({ ...copy, exact: true }));

@@ -17,7 +17,8 @@ export interface DdrConfig {
 export interface Access {
   readonly burst: Burst;
   readonly master: Outlet<Served>;
-  readonly latencyNs: number;
+  /** When it came. */
+  readonly utilisation: number;
   readonly waitNs: number;
 }
 
@@ -39,15 +40,16 @@ const machine = setup({
       const burst = messageOf(event, 'burst');
       const lineNs = lineTimeNs(config.timing.bandwidth);
       load.record(burst, lineNs, host.nowNs());
-      const busy = Math.min(load.utilisation, FULLEST);
-      const latencyNs = config.timing.latencyNs + (config.timing.conflictNs * busy * busy) / (1 - busy);
-      const access = { burst, master: ports.masters.sender, latencyNs, waitNs: load.waitNs };
+      const access = { burst, master: ports.masters.sender, utilisation: load.utilisation, waitNs: load.waitNs };
       queue.add(access, burst.lines * lineNs, host.nowNs());
       if (burst.transit !== undefined) burst.transit.dueNs = host.nowNs() + queue.backlogNs;
     },
-    reply: ({ context: { config, host, queue } }) => {
+    reply: ({ context: { config, host, queue, load } }) => {
       const gapNs = lineTimeNs(config.timing.bandwidth);
-      const { burst, master, latencyNs, waitNs } = queue.take(host.nowNs());
+      const { burst, master, utilisation, waitNs } = queue.take(host.nowNs());
+      // Of threads that leave a barrier together, the first to send would otherwise find the memory idle.
+      const busy = Math.min(Math.max(utilisation, load.flowing(host.nowNs())), FULLEST);
+      const latencyNs = config.timing.latencyNs + (config.timing.conflictNs * busy * busy) / (1 - busy);
       const tags = burst.pages && transfer(config.dram, burst.pages, burst.writes);
       const { id, transit } = burst;
       master.send({ type: 'served', id, latencyNs: latencyNs + gapNs, gapNs, waitNs, tags, transit }, latencyNs);
