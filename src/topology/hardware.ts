@@ -24,6 +24,7 @@ export interface HardwareOptions {
   readonly map: AddressMap;
   readonly platform: Platform;
   readonly detail: 'burst' | 'line';
+  readonly longestQuantumNs?: number;
   readonly components?: Partial<HardwareComponents>;
   /** Leaves `cci.pl` and `pl.cci` to be wired too. */
   readonly isRefitted?: boolean;
@@ -31,9 +32,9 @@ export interface HardwareOptions {
 
 /** One board. Left to wire: `cpu.process()`, `cci.pages`, `pl.net` and `pl.mail`. */
 export function addHardware(sim: Engine, name: string, options: HardwareOptions): Hardware {
-  const { map, platform, detail, components = {} } = options;
+  const { map, platform, detail, longestQuantumNs = Infinity, components = {} } = options;
   const board: Hardware = {
-    cpu: sim.add(`${name}.cpu`, components.cpu ?? cpu, { map, platform, detail }),
+    cpu: sim.add(`${name}.cpu`, components.cpu ?? cpu, { map, platform, detail, longestQuantumNs }),
     cci: sim.add(`${name}.cci`, components.cci ?? cci, { map, timing: platform.cci }),
     pl: sim.add(`${name}.pl`, components.pl ?? pl, { map, timing: platform.pl }),
     ddr: sim.add(`${name}.ddr`, components.ddr ?? ddr, { dram: map.dram, timing: platform.ddr }),

@@ -53,7 +53,10 @@ export class Node {
     this.proc = new Proc(this.memory);
     if (localFrames > 0) this.bootSections.push({ firstFrame: 0, frames: localFrames });
 
-    this.hardware = addHardware(sim, name, { map, platform, detail, components, isRefitted: refit !== undefined });
+    // With an `idleAfter` of 0, every page is idle whatever its use.
+    const longestQuantumNs = settings.monitor.idleAfterNs / 2 || Infinity;
+    const isRefitted = refit !== undefined;
+    this.hardware = addHardware(sim, name, { map, platform, detail, longestQuantumNs, components, isRefitted });
     this.actors.push(...Object.values(this.hardware).map(({ actor }) => actor));
     this.allocator = this.add('allocator', { memory: this.memory, kernel, bootSections: this.bootSections });
     this.migrator = this.add('migrator', { kernel });

@@ -49,3 +49,15 @@ test.each(['tpp', 'histogram'])('%s swaps a remote buffer that turns hot with an
   expect(nodes[0].pagesPromoted).toBe(4 * PAGES_A_MIB);
   expect(nodes[0].freePercent).toBeCloseTo(20, 1);
 });
+
+test('a page in use is not taken for idle, however short `idleAfter` and however old its job', async () => {
+  const buffer = (name) => [{ alloc: name, size: '2MiB' }, { send: name }];
+  const busy = script('busy', [...buffer('hot'), { read: 'hot', for: '3s' }], { priority: 1 });
+  const { of } = await runClean({
+    ...small,
+    until: '2.5s',
+    monitor: { idleAfter: '10ms' },
+    processes: [busy, tenant('asleep', '4MiB', 5), neighbour(41.75 * 2 ** 20)],
+  });
+  expect([of.busy.peakRemotePages, of.asleep.remotePages]).toEqual([0, 3 * PAGES_A_MIB]);
+});

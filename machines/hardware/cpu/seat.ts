@@ -108,7 +108,8 @@ export class Seat {
     const { partOfAge, longestNs } = task.isSteady ? STEADY : USUAL;
     const roundTripNs = Math.max(this.slowestNs, this.core.timeline.localLatencyNs, 1);
     const leastNs = Math.min(ROUND_TRIPS_A_QUANTUM * roundTripNs, TIME_SLICE_NS);
-    return Math.min(Math.max(leastNs, partOfAge * (nowNs - task.run.startNs)), othersWait ? TIME_SLICE_NS : longestNs);
+    const agedNs = Math.min(partOfAge * (nowNs - task.run.startNs), this.core.config.longestQuantumNs);
+    return Math.min(Math.max(leastNs, agedNs), othersWait ? TIME_SLICE_NS : longestNs);
   }
 
   private count(path: Path, lines: number, awaited: number): void {

@@ -84,7 +84,8 @@ export class StretchRunner {
   /** Spends as much of a skipped stretch as the quantum has room for. */
   skip(core: Core): void {
     const { timeline, counters } = core;
-    if (this.stretch !== undefined && core.startNs - this.touchedNs >= TOUCH_EVERY_NS) {
+    const touchEveryNs = Math.min(TOUCH_EVERY_NS, core.config.longestQuantumNs / 2);
+    if (this.stretch !== undefined && core.startNs - this.touchedNs >= touchEveryNs) {
       this.toucher ??= new Toucher();
       this.toucher.touchAll(this.stretch.extents, core);
       this.touchedNs = core.startNs;

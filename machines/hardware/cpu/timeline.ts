@@ -19,6 +19,8 @@ export interface CpuConfig {
   readonly platform: Platform;
   /** With `line`, a quantum ends at its first line. */
   readonly detail: 'burst' | 'line';
+  /** The kernel learns of a page's use once a quantum, so none may last as long as a page takes to turn idle. */
+  readonly longestQuantumNs: number;
 }
 
 /**
