@@ -39,8 +39,8 @@ export const summaryOf = (point: Point, { processes, violations }: RunResult): S
 export const digestOf = (value: unknown): string =>
   createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
 
-const DIFFERENCES: Readonly<Record<keyof Identity, string>> = {
-  farpage: 'another version of farpage',
+/** Another version of farpage does not make another sweep: saved rows must stay usable. */
+const DIFFERENCES: Readonly<Record<Exclude<keyof Identity, 'farpage'>, string>> = {
   scenario: 'another scenario or other flags',
   vary: 'other varied values',
   baseline: 'another choice of --baseline',

@@ -1,3 +1,4 @@
+import { packageVersion } from '../../package.js';
 import { formatCount, printable } from '../../report/format.js';
 import type { RunResult } from '../../run/result.js';
 import { type Failure, failureOf, PoolError } from '../jobs.js';
@@ -28,6 +29,7 @@ export async function runSweep(plan: SweepPlan, flags: PoolFlags & { readonly ou
   const indexes = new Map(points.map(({ point }, index) => [JSON.stringify(point), index]));
   const indexOf = ({ point }: Row): number | undefined => indexes.get(JSON.stringify(point));
 
+  const versions = new Set<string>();
   journal?.tidy((row) => {
     // A point that failed is tried again: its cause may have been mended.
     if (row.result === null) return undefined;
@@ -35,8 +37,14 @@ export async function runSweep(plan: SweepPlan, flags: PoolFlags & { readonly ou
     const difference = differenceOf(row.sweep, identityWith(points[index ?? 0].files));
     if (index === undefined || difference !== undefined) return difference ?? 'other points';
     summaries[index] = summaryOf(row.point, row.result);
+    versions.add(row.sweep.farpage);
     return index;
   });
+  versions.delete(packageVersion());
+  if (versions.size > 0) {
+    const origin = `farpage ${[...versions].join(' and ')}, and this is ${packageVersion()}`;
+    notify(printable(`${flags.out} has rows from ${origin}; they are kept, though their figures may differ`));
+  }
   const missing = [...points.keys()].filter((index) => summaries[index] === undefined);
   if (missing.length < points.length) {
     const done = `${formatCount(points.length - missing.length)} of ${formatCount(points.length)} points`;
