@@ -75,7 +75,7 @@ export interface Stretch {
   readonly extents: readonly Extent[];
   /** How much memory the program goes through before it comes back to these extents. */
   readonly cycleBytes: number;
-  accesses(): Iterable<Sweep>;
+  accesses(): Iterable<Sweep | AccessList>;
   /** Called in place of `accesses`. */
   onSkip(): void;
 }

@@ -1,5 +1,5 @@
 import { LINE_BYTES, ms } from '../../units.js';
-import type { Stretch, Sweep } from '../accesses.js';
+import type { AccessList, Stretch, Sweep } from '../accesses.js';
 import type { Core } from './core.js';
 import { placementOf, Toucher } from './extents.js';
 import { addCost, type Cost, costSoFar, FIRST_PATH, L1_MISSES, L2_MISSES, LOADS, Rate, STORES, TIME } from './rate.js';
@@ -15,7 +15,7 @@ export class StretchRunner {
   /** Of the latest stretch. */
   isSkipping = false;
   /** What is left of a stretch that is being simulated. */
-  sweeps: Iterator<Sweep> | undefined;
+  accesses: Iterator<Sweep | AccessList> | undefined;
   private stretch: Stretch | undefined;
   private rate: Rate | undefined;
   private followsSkip = false;
@@ -51,7 +51,7 @@ export class StretchRunner {
       this.touchedNs = -Infinity;
       stretch.onSkip();
     } else {
-      this.sweeps = stretch.accesses()[Symbol.iterator]();
+      this.accesses = stretch.accesses()[Symbol.iterator]();
       this.cost = [];
       this.resumeMeter(core);
     }
@@ -59,11 +59,11 @@ export class StretchRunner {
 
   /** Other threads count on the same counters, so the meter runs only within this thread's quanta. */
   resumeMeter(core: Core): void {
-    if (this.sweeps !== undefined && this.rate !== undefined) addCost(this.cost, costSoFar(core), -1);
+    if (this.accesses !== undefined && this.rate !== undefined) addCost(this.cost, costSoFar(core), -1);
   }
 
   pauseMeter(core: Core): void {
-    if (this.sweeps !== undefined && this.rate !== undefined) addCost(this.cost, costSoFar(core), 1);
+    if (this.accesses !== undefined && this.rate !== undefined) addCost(this.cost, costSoFar(core), 1);
   }
 
   /** The stretch has been simulated to its end. */
@@ -77,7 +77,7 @@ export class StretchRunner {
         this.followsSkip,
         core.timeline.nowNs - this.jobStartNs,
       );
-    this.sweeps = undefined;
+    this.accesses = undefined;
     this.stretch = undefined;
   }
 

@@ -106,8 +106,8 @@ export class Task {
   }
 
   private next(core: Core): Item {
-    const { done, value } = (this.stretches.sweeps ?? this.items).next();
-    if (done) return this.stretches.sweeps === undefined ? ENDED : STRETCH_END;
+    const { done, value } = (this.stretches.accesses ?? this.items).next();
+    if (done) return this.stretches.accesses === undefined ? ENDED : STRETCH_END;
     if (value.kind === 'sweep') this.sweeps.load(value, core);
     else if (value.kind === 'list') this.lists.load(value, core);
     return value;

@@ -42,18 +42,17 @@ class Bypass {
 
   *rewrite(thread: Iterable<Accesses>): Generator<Accesses> {
     for (const item of thread) {
-      if (item.kind === 'sweep') yield* this.splitSweep(item);
-      else if (item.kind === 'list') yield* this.splitList(item);
-      else if (item.kind === 'wait') yield item;
-      else {
-        // The cpu runs a list within a stretch as it runs a sweep, though no workload needs it to.
-        const accesses = (): Iterable<Sweep> => this.rewrite(item.accesses()) as Iterable<Sweep>;
-        yield { ...item, accesses, onSkip: () => item.onSkip() };
-      }
+      if (item.kind === 'wait') yield item;
+      else if (item.kind !== 'stretch') yield* this.split([item]);
+      else yield { ...item, accesses: () => this.split(item.accesses()), onSkip: () => item.onSkip() };
     }
   }
 
-  private *splitSweep(sweep: Sweep): Generator<Accesses> {
+  private *split(items: Iterable<Sweep | AccessList>): Generator<Sweep | AccessList> {
+    for (const item of items) yield* item.kind === 'sweep' ? this.splitSweep(item) : this.splitList(item);
+  }
+
+  private *splitSweep(sweep: Sweep): Generator<Sweep | AccessList> {
     const { regions, remote } = this;
     for (let done = 0, iterations = 0; done < sweep.iterations; done += iterations) {
       const lanes = sweep.lanes.map((lane): Lane => ({ ...lane, address: lane.address + done * lane.strideBytes }));
@@ -73,7 +72,7 @@ class Bypass {
     }
   }
 
-  private *splitList(list: AccessList): Generator<Accesses> {
+  private *splitList(list: AccessList): Generator<AccessList> {
     const { regions, local, remote } = this;
     local.clear(list.length);
     remote.clear(list.length);
