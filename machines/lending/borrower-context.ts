@@ -29,6 +29,8 @@ export interface BorrowerState {
   /** Granted, and not yet plugged in. */
   readonly grants: FrameRange[];
   readonly recalling: Set<number>;
+  /** What the latest recalls say that it has. */
+  readonly claimed: FrameRange[];
   /** Lenders that have refused or not answered, and have not said since that they have memory. */
   readonly unwilling: Set<number>;
   monitorWaits: boolean;
@@ -50,6 +52,7 @@ export const startingContext = ({ input }: { input: BorrowerTypes['input'] }): B
   holdings: new Holdings(input.config.proc, input.config.windows),
   grants: [],
   recalling: new Set(),
+  claimed: [],
   unwilling: new Set(),
   monitorWaits: false,
   monitorSpares: false,
@@ -75,4 +78,19 @@ export function refuge({ config: { proc, batchPages } }: BorrowerContext): {
 export function answerMonitor(context: BorrowerContext, granted: boolean): void {
   if (context.monitorWaits) context.ports.monitor.send({ type: 'roomAnswer', granted });
   context.monitorWaits = false;
+}
+
+export function giveBack({ holdings, unwilling, ports }: BorrowerContext, sections: readonly FrameRange[]): void {
+  for (const { lender, section } of sections.map((own) => holdings.toLender(own))) {
+    unwilling.delete(lender);
+    ports.mailbox.send({ type: 'post', to: lender, letter: { type: 'giveBack', sections: [section] } });
+  }
+}
+
+/** A section that a lender claims and this node lacks was granted, or given back, in a letter that was lost. */
+export function disownStrayClaims(context: BorrowerContext): void {
+  const { claimed, grants, holdings } = context;
+  const isStray = ({ firstFrame }: FrameRange): boolean =>
+    !holdings.has(firstFrame) && !grants.some((grant) => grant.firstFrame === firstFrame);
+  giveBack(context, claimed.splice(0).filter(isStray));
 }

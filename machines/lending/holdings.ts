@@ -17,6 +17,10 @@ export class Holdings {
     return this.proc.remoteSections.filter(({ status }) => status === 'leaving');
   }
 
+  has(frame: number): boolean {
+    return this.proc.remoteSections.some((section) => section.status !== 'removed' && section.holds(frame));
+  }
+
   /** The online sections that have been recalled, and with `alsoEmpty` those that hold no page. */
   unwanted(recalling: ReadonlySet<number>, alsoEmpty: boolean): FrameRange[] {
     return this.proc.remoteSections

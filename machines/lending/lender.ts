@@ -21,7 +21,15 @@ export interface Ledger {
   loans: Loan[];
 }
 
-type LenderTypes = ChartTypes<Readonly<Ledger>, typeof ports, Ledger & { readonly refused: Set<number> }>;
+export interface LenderConfig extends Readonly<Ledger> {
+  /** How long a borrower may take to answer. */
+  readonly patienceNs: number;
+}
+
+/** For each `reclaim`. A cut may lose a recall or its answer, but a borrower that is dead never answers. */
+const MOST_RECALLS = 16;
+
+type LenderTypes = ChartTypes<LenderConfig, typeof ports, Ledger & { readonly refused: Set<number>; recalls: number }>;
 export type LenderContext = LenderTypes['context'];
 
 export const post = ({ ports }: LenderContext, to: number, letter: ToBorrower): void =>
@@ -42,17 +50,25 @@ const machine = setup({
       post(context, borrower, { type: 'refuse' });
     },
     closeLoans: ({ context, event }) => {
-      const { sections } = messageOf(event, 'giveBack');
-      context.loans = context.loans.filter(({ section }) => !sections.some((s) => s.firstFrame === section.firstFrame));
-      context.spare.push(...sections);
+      const { from, sections } = messageOf(event, 'giveBack');
+      const isReturned = ({ borrower, section }: Loan): boolean =>
+        borrower === from && sections.some(({ firstFrame }) => firstFrame === section.firstFrame);
+      context.spare.push(...context.loans.filter(isReturned).map(({ section }) => section));
+      context.loans = context.loans.filter((loan) => !isReturned(loan));
     },
     tellTheRefused: ({ context }) => {
       for (const borrower of context.refused) post(context, borrower, { type: 'restocked' });
       context.refused.clear();
     },
     recallLoans: ({ context }) => {
-      for (const borrower of new Set(context.loans.map((loan) => loan.borrower)))
-        post(context, borrower, { type: 'recall' });
+      context.recalls++;
+      for (const borrower of new Set(context.loans.map((loan) => loan.borrower))) {
+        const sections = context.loans.filter((loan) => loan.borrower === borrower).map(({ section }) => section);
+        post(context, borrower, { type: 'recall', sections });
+      }
+    },
+    renewPatience: ({ context }) => {
+      context.recalls = 0;
     },
     plugSpareLocally: ({ context }) => {
       for (const section of context.spare.splice(0)) context.ports.allocator.send({ type: 'online', section });
@@ -61,7 +77,9 @@ const machine = setup({
   guards: {
     hasSpare: ({ context }) => context.spare.length > 0,
     nothingIsLent: ({ context }) => context.loans.length === 0,
+    mayRecallAgain: ({ context }) => context.recalls < MOST_RECALLS,
   },
+  delays: { patience: ({ context }) => context.config.patienceNs },
 }).createMachine({
   id: 'lender',
   description: 'Lends sections of memory. A borrower that does not answer may only be cut off, so its loan stands.',
@@ -70,6 +88,7 @@ const machine = setup({
     spare: [...input.config.spare],
     loans: [...input.config.loans],
     refused: new Set(),
+    recalls: 0,
   }),
   on: { ask: { actions: 'refuse' }, unacknowledged: {}, hotPlugged: {}, reclaim: {} },
   initial: 'lending',
@@ -85,10 +104,14 @@ const machine = setup({
     recalling: {
       description: 'Each section becomes local memory only once its borrower has given it back.',
       entry: ['recallLoans', 'plugSpareLocally'],
-      on: { giveBack: { actions: ['closeLoans', 'plugSpareLocally'] } },
+      on: {
+        giveBack: { actions: ['closeLoans', 'plugSpareLocally'] },
+        reclaim: { target: 'recalling', reenter: true, actions: 'renewPatience' },
+      },
+      after: { patience: { guard: 'mayRecallAgain', target: 'recalling', reenter: true } },
       always: { guard: 'nothingIsLent', target: 'reclaimed' },
     },
-    reclaimed: { description: 'All its memory is its own.' },
+    reclaimed: { description: 'All its memory is its own.', on: { giveBack: {} } },
   },
 });
 

@@ -8,7 +8,8 @@ export type ToBorrower =
   | { type: 'refuse' }
   /** A lender that refused has memory again. */
   | { type: 'restocked' }
-  | { type: 'recall' };
+  /** With all that the lender has down as lent to this borrower. */
+  | { type: 'recall'; sections: readonly FrameRange[] };
 
 export interface Post<Letter> {
   type: 'post';

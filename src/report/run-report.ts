@@ -44,7 +44,7 @@ function factsOf([key, value]: [string, unknown]): string[] {
   return [`${key} ${typeof value === 'number' ? formatNumber(value) : value}`];
 }
 
-function notesOn({ name, details, placements = [] }: ProcessResult): string[] {
+function notesOn({ name, outcome, details, placements = [] }: ProcessResult): string[] {
   const facts = Object.entries(details).flatMap(factsOf);
   const misfits = placements
     .filter(({ askedPages, placedPages }) => placedPages < askedPages)
@@ -52,7 +52,20 @@ function notesOn({ name, details, placements = [] }: ProcessResult): string[] {
       ({ buffer, askedPages, placedPages }) =>
         `${name}: only ${pages(placedPages)} of the ${pages(askedPages)} asked of "${buffer}" fitted in remote memory. The rest stayed local.`,
     );
-  return [...(facts.length > 0 ? [`${name}: ${facts.join(', ')}`] : []), ...misfits].map(printable);
+  const death = `${name}: killed when its node ran out of local memory. "topology.memory" sets how much a node has.`;
+  return [
+    ...(facts.length > 0 ? [`${name}: ${facts.join(', ')}`] : []),
+    ...misfits,
+    ...(outcome === 'oom' ? [death] : []),
+  ].map(printable);
+}
+
+function mishapsOf({ name, crashed, lostLenders = [], unreturnedPages }: NodeResult): string[] {
+  return [
+    ...(crashed ? [`${name} crashed.`] : []),
+    ...lostLenders.map((lender) => `${name} gave up its lender ${lender}, and any pages there are lost.`),
+    ...(unreturnedPages ? [`${name} still waits for ${pages(unreturnedPages)} that it reclaimed.`] : []),
+  ].map(printable);
 }
 
 function nodeSummary({ name, freePercent, pagesOut, pagesBack, pagesPromoted, remotePages }: NodeResult): string {
@@ -71,8 +84,14 @@ function nodeSections({ nodes, seconds }: RunResult, freeMemory: ReadonlyMap<str
   const plots = plotted.map(
     (node) => `${printable(node.name)}: free local memory\n${plotFreeMemory(samplesOf(node), seconds * 1e9)}`,
   );
-  const summaries = [...plotted, ...rest].slice(0, MOST_NODES).map(nodeSummary);
-  return [...plots, [...summaries, ...omitted(nodes.length - MOST_NODES, 'nodes')].join('\n')];
+  const survivors = [...plotted, ...rest].filter(({ crashed }) => !crashed);
+  const summaries = survivors.slice(0, MOST_NODES).map(nodeSummary);
+  const mishaps = nodes.flatMap(mishapsOf);
+  return [
+    ...plots,
+    [...summaries, ...omitted(survivors.length - MOST_NODES, 'nodes')].join('\n'),
+    [...mishaps.slice(0, MOST_NODES), ...omitted(mishaps.length - MOST_NODES, 'faults')].join('\n'),
+  ];
 }
 
 export function runReport(result: RunResult, freeMemory: ReadonlyMap<string, readonly Sample[]>): string {

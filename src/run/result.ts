@@ -17,6 +17,12 @@ export interface NodeResult {
   /** Of those that came back, the ones that did because they had turned hot. */
   readonly pagesPromoted: number;
   readonly remotePages: number;
+  /** These three are there only if they apply. */
+  readonly crashed?: true;
+  /** The lenders that its kernel has given up. */
+  readonly lostLenders?: readonly string[];
+  /** What it has reclaimed, and not got back. */
+  readonly unreturnedPages?: number;
 }
 
 export interface ProcessResult {
@@ -54,7 +60,22 @@ export interface RunResult {
   readonly processes: readonly ProcessResult[];
 }
 
-function nodeResult(node: Node): NodeResult {
+function mishapsOf(
+  node: Node,
+  nodes: readonly Node[],
+): Pick<NodeResult, 'crashed' | 'lostLenders' | 'unreturnedPages'> {
+  if (node.isDown) return { crashed: true };
+  const { map, migration } = node.memory;
+  const lost = migration.sections.filter(({ status }) => status === 'lost');
+  const lostLenders = [...new Set(lost.flatMap(({ firstFrame }) => map.windowOf(firstFrame)?.lender ?? []))];
+  const isRecalling = node.lender?.actor.snapshot.matches('recalling') === true;
+  return {
+    ...(lostLenders.length > 0 && { lostLenders: lostLenders.map((lender) => nodes[lender].name) }),
+    ...(isRecalling && { unreturnedPages: map.dram.frames - node.proc.localFrames }),
+  };
+}
+
+function nodeResult(node: Node, nodes: readonly Node[]): NodeResult {
   const { pagesOut, pagesBack, migration } = node.memory;
   const remoteFrames = migration.sections.reduce((sum, { frames, freeFrames }) => sum + frames - freeFrames, 0);
   return {
@@ -64,6 +85,7 @@ function nodeResult(node: Node): NodeResult {
     pagesBack,
     pagesPromoted: node.monitor.actor.snapshot.context.pagesPromoted ?? 0,
     remotePages: node.isDown ? 0 : remoteFrames,
+    ...mishapsOf(node, nodes),
   };
 }
 
@@ -93,7 +115,7 @@ export function resultOf({ sim, cluster, processes, inspections }: World): RunRe
     seconds: sim.nowNs / 1e9,
     violations: inspections.violations,
     messages: messages as RunResult['messages'],
-    nodes: cluster.nodes.map(nodeResult),
+    nodes: cluster.nodes.map((node) => nodeResult(node, cluster.nodes)),
     processes: processes.map((process) => processResult(process, sim.nowNs)),
   };
 }

@@ -56,21 +56,17 @@ function addNegotiators(
   if (ledger === undefined && windows.length === 0) return;
   const { pl, link } = settings.platform;
   const timeoutNs = MAILBOX_TIMEOUT_SHARE * pl.timeoutNs + MAILBOX_TIMEOUT_LINKS * (link.latency ?? 0);
+  const patienceNs = PATIENCE_TIMEOUTS * timeoutNs;
   const mailbox = node.add('mailbox', { node: address, timeoutNs });
   sim.connect(mailbox.pl, node.pl.mail);
   if (ledger !== undefined) {
-    node.lender = node.add('lender', ledger);
+    node.lender = node.add('lender', { ...ledger, patienceNs });
     sim.connect(node.lender.mailbox, mailbox.lender);
     sim.connect(node.lender.allocator, node.allocator.hotPlug());
   }
   if (windows.length === 0) return;
   const { batchPages } = settings.kernel;
-  const borrower = node.add('borrower', {
-    proc: node.proc,
-    windows,
-    batchPages,
-    patienceNs: PATIENCE_TIMEOUTS * timeoutNs,
-  });
+  const borrower = node.add('borrower', { proc: node.proc, windows, batchPages, patienceNs });
   sim.connect(borrower.mailbox, mailbox.borrower);
   sim.connect(borrower.hotPlug, node.allocator.hotPlug());
   sim.connect(borrower.migrator, node.migrator.caller());

@@ -98,3 +98,31 @@ test('the mailbox gets a request through a cut', async () => {
   const events = [{ at: '1s', cut: ['far', 'hub'], for: '1200ms' }];
   expect(remoteMiB(await runClean({ ...pressed, monitor: { lending: 'dynamic' }, events }))).toEqual([4, 0]);
 });
+
+const owner = script('owner', [{ alloc: 'all', size: '60MiB' }], { node: 'far', start: '8s' });
+const longCut = { cut: ['far', 'hub'], for: '2500ms' };
+
+test.each([
+  ['the recall', { ...longCut, at: '2900ms' }],
+  ['the answer to it', { ...longCut, when: { part: 'home.borrower', enters: 'removing' } }],
+])('a lender gets its memory back although a long cut loses %s', async (_, cut) => {
+  const events = [cut, { at: '3s', reclaim: 'far' }];
+  const early = await runClean({
+    ...pressed,
+    until: '6500ms',
+    processes: [tenant('t', '12MiB'), neighbour('36MiB')],
+    events,
+  });
+  expect(early.nodes[1].unreturnedPages).toBe(8 * PAGES_A_MIB);
+  const { of, nodes } = await runClean({
+    ...pressed,
+    processes: [tenant('t', '12MiB'), neighbour('36MiB'), owner],
+    events,
+  });
+  expect([of.owner.outcome, nodes[1].unreturnedPages]).toEqual(['exited', undefined]);
+});
+
+test('the result says which node crashed, and who gave it up', async () => {
+  const { nodes } = await runClean({ ...pressed, events: [{ at: '3s', crash: 'far' }] });
+  expect(nodes).toMatchObject([{ lostLenders: ['far'] }, { crashed: true }]);
+});
