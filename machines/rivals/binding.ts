@@ -8,8 +8,8 @@ import type { Memory } from '../kernel/memory/memory.js';
 import { isAbsent } from '../kernel/memory/page-entry.js';
 import type { Zone } from '../kernel/memory/zone.js';
 import { pagesIn } from '../units.js';
-import { pagesToPlace } from '../user/process/buffers.js';
 import { operationOf } from '../user/process/context.js';
+import { pagesToPlace, planInstalments } from '../user/process/placement.js';
 import { userProcess } from '../user/process/process.js';
 
 const bindings = new WeakMap<Mapping, number>();
@@ -20,6 +20,7 @@ export const boundPages = (mapping: Mapping): number => bindings.get(mapping) ??
 /** Binds what `remote` names as it maps it, since no monitor will move it there. */
 export const bindingProcess: typeof userProcess = userProcess.provide({
   actions: {
+    planPlacement: ({ context }) => planInstalments(context, Infinity),
     askForMapping({ context }) {
       const { buffer, sizeBytes } = operationOf(context, 'alloc');
       if (context.life?.buffers.has(buffer)) throw new Error(`the buffer "${buffer}" is already allocated`);

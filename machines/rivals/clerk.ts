@@ -12,7 +12,7 @@ const machine = setup({
       for (let page = firstPage, end = view?.endOf({ firstPage, pages }) ?? 0; page < end; page++) {
         if (config.proc.isRemote(view?.frameAt(page) ?? 0)) remotePages++;
       }
-      ports.fifo.sender.send({ type: 'placed', mapping, pages: remotePages });
+      ports.fifo.sender.send({ type: 'placed', mapping, askedPages: pages, pages: remotePages });
     },
   },
   guards: { asksWhatFitted: ({ event }) => messageOf(event, 'send').hold === 'remote' },

@@ -8,6 +8,9 @@ export const snooped = (space: AddressSpace, snoop: (frame: number, writes: bool
   get entries() {
     return space.entries;
   },
+  get residentPages() {
+    return space.residentPages;
+  },
   touch(page, writes, nowNs) {
     snoop(frameOf(space.entries[page]), writes);
     space.touch(page, writes, nowNs);

@@ -32,7 +32,7 @@ export interface Registered {
 
 export type MonitorNotice =
   /** Answers a `send` that holds a buffer remote, with the pages that fitted. */
-  | { type: 'placed'; mapping: number; pages: number }
+  | { type: 'placed'; mapping: number; askedPages: number; pages: number }
   | { type: 'registerAgain' }
   /** The monitor has restarted, and knows nothing of anyone. */
   | { type: 'forgotten' };

@@ -25,7 +25,8 @@ export type Death = 'killed' | 'oom' | 'bus-error';
 
 export type SystemReply =
   | { type: 'started'; space: AddressSpace; pid: number }
-  | { type: 'mapped'; mapping: Mapping }
+  /** With the free local frames, as sysinfo would give them. */
+  | { type: 'mapped'; mapping: Mapping; freeFrames: number }
   /** With no pages, the access is to be tried again. */
   | { type: 'resolved'; thread: number; pages: number }
   | { type: 'returned' }

@@ -51,6 +51,7 @@ function nextPlacement(context: MonitorContext, { mayGoOut }: PageRules): Choice
     buffer.pending?.caller.send({
       type: 'placed',
       mapping: buffer.mapping,
+      askedPages: buffer.pages,
       pages: record.remote.within(buffer).length,
     });
     buffer.pending = undefined;

@@ -45,7 +45,8 @@ export function requestActions({ isCaller, forgetsRemotePages }: RequestRules): 
       const { mapping, firstPage, pages, hold } = messageOf(call, 'send');
       const pending = hold === 'none' ? undefined : { call: call.call, caller };
       record?.buffers.set(firstPage, { mapping, firstPage, pages, hold, pending });
-      if (record === undefined && hold === 'remote') caller.send({ type: 'placed', mapping, pages: 0 });
+      if (record === undefined && hold === 'remote')
+        caller.send({ type: 'placed', mapping, askedPages: pages, pages: 0 });
     },
 
     dropBuffer({ context }) {

@@ -22,23 +22,14 @@ export function assertReachable({ mappings }: AddressSpace): void {
 /** Whether the process makes the library calls that a script would make for itself. */
 const registersAll = ({ config }: ProcessContext): boolean => !config.workload.scripted && config.remote === undefined;
 
-const growingBuffer = (context: ProcessContext): Buffer =>
+export const growingBuffer = (context: ProcessContext): Buffer =>
   bufferNamed(context, operationOf(context, 'alloc', 'populate').buffer);
 
-function pagesToPopulate(context: ProcessContext): number {
+export function pagesToPopulate(context: ProcessContext): number {
   const operation = operationOf(context, 'alloc', 'populate');
   if (operation.op === 'alloc' && operation.lazily) return 0;
   const { mapping, populatedPages } = growingBuffer(context);
   return Math.min(pagesIn(operation.sizeBytes), mapping.pages) - populatedPages;
-}
-
-/** Of the buffer that is being allocated, the first pages that `remote` names. */
-export function pagesToPlace({ operation, config }: ProcessContext): number {
-  if (operation?.op !== 'alloc') return 0;
-  const { buffer, sizeBytes } = operation;
-  const portion = config.remote?.get(buffer);
-  if (portion === undefined) return 0;
-  return pagesIn(Math.min(sizeBytes, 'bytes' in portion ? portion.bytes : portion.fraction * sizeBytes));
 }
 
 export function askForMapping({ context }: ProcessArguments): void {
@@ -58,8 +49,9 @@ export function keepMapping({ context, event }: ProcessArguments): void {
 export const hasUntouchedPages = ({ context }: ProcessArguments): boolean => pagesToPopulate(context) > 0;
 
 export function touchNextPages({ context }: ProcessArguments): void {
-  const { mapping, populatedPages } = growingBuffer(context);
-  const pages = Math.min(pagesToPopulate(context), context.config.kernel.faultPages);
+  const { mapping, populatedPages, placing } = growingBuffer(context);
+  const { faultPages } = context.config.kernel;
+  const pages = Math.min(pagesToPopulate(context), faultPages, placing?.instalmentPages ?? Infinity);
   context.ports.kernel.send({
     type: 'fault',
     page: mapping.firstPage + populatedPages,
@@ -71,23 +63,6 @@ export function touchNextPages({ context }: ProcessArguments): void {
 
 export function countTouchedPages({ context, event }: ProcessArguments): void {
   growingBuffer(context).populatedPages += messageOf(event, 'resolved').pages;
-}
-
-export const mustBePlaced = ({ context }: ProcessArguments): boolean => pagesToPlace(context) > 0;
-
-export function askForPlacement({ context }: ProcessArguments): void {
-  lifeOf(context).library.send(growingBuffer(context).mapping, pagesToPlace(context), 'remote');
-}
-
-export const isThisBuffer = ({ context, event }: ProcessArguments): boolean =>
-  messageOf(event, 'placed').mapping === growingBuffer(context).mapping.id;
-
-export function recordPlacement({ context, event }: ProcessArguments): void {
-  context.config.account.placements.push({
-    buffer: growingBuffer(context).mapping.name,
-    askedPages: pagesToPlace(context),
-    placedPages: event.type === 'placed' ? event.pages : 0,
-  });
 }
 
 export function callLibrary({ context }: ProcessArguments): void {

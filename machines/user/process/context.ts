@@ -49,6 +49,15 @@ export interface Buffer {
   readonly sizeBytes: number;
   /** The pages before this one have frames. */
   populatedPages: number;
+  /** Only while the first part of it, which `remote` names, is on its way out. */
+  placing?: Placing;
+}
+
+export interface Placing {
+  readonly pages: number;
+  /** It goes out so much at a time, so that it never needs to fit in local memory. */
+  readonly instalmentPages: number;
+  askedPages: number;
 }
 
 export interface ProcessState {

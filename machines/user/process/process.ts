@@ -6,6 +6,7 @@ import type { Operation } from '../workload.js';
 import * as buffers from './buffers.js';
 import { lifeOf, operationOf, type ProcessArguments, type ProcessTypes, processPorts } from './context.js';
 import { askToStart, begin, exit, noteDeath, recordOutcome, takeOperation } from './life.js';
+import { askForPlacement, instalmentIsDue, isThisInstalment, planPlacement, recordPlacement } from './placement.js';
 
 const nextIs =
   (...ops: Operation['op'][]) =>
@@ -16,12 +17,11 @@ const machine = setup({
   types: {} as ProcessTypes,
   actions: {
     ...{ askToStart, begin, takeOperation, noteDeath, exit, recordOutcome },
+    ...{ planPlacement, askForPlacement, recordPlacement },
     askForMapping: buffers.askForMapping,
     keepMapping: buffers.keepMapping,
     touchNextPages: buffers.touchNextPages,
     countTouchedPages: buffers.countTouchedPages,
-    askForPlacement: buffers.askForPlacement,
-    recordPlacement: buffers.recordPlacement,
     callLibrary: buffers.callLibrary,
     callKernel: buffers.callKernel,
     startThreads: ({ context }) => {
@@ -53,8 +53,8 @@ const machine = setup({
     callsLibrary: nextIs('send', 'lock', 'release', 'cleanup'),
     callsKernel: nextIs('free', 'pin', 'unpin', 'fork'),
     hasUntouchedPages: buffers.hasUntouchedPages,
-    mustBePlaced: buffers.mustBePlaced,
-    isThisBuffer: buffers.isThisBuffer,
+    instalmentIsDue,
+    isThisInstalment,
   },
   delays: {
     startTime: ({ context }) => context.config.startNs,
@@ -107,13 +107,13 @@ const machine = setup({
         mapping: {
           description: 'In mmap.',
           entry: 'askForMapping',
-          on: { mapped: { target: 'filling', actions: 'keepMapping' } },
+          on: { mapped: { target: 'filling', actions: ['keepMapping', 'planPlacement'] } },
         },
         filling: {
           description: 'Stores once to each page of a new buffer.',
           always: [
+            { guard: 'instalmentIsDue', target: 'placing' },
             { guard: 'hasUntouchedPages', target: 'faulting' },
-            { guard: 'mustBePlaced', target: 'placing' },
             { target: 'choosing' },
           ],
         },
@@ -123,11 +123,11 @@ const machine = setup({
           on: { resolved: { target: 'filling', actions: 'countTouchedPages' } },
         },
         placing: {
-          description: 'Waits for the monitor to move a buffer that `remote` names.',
+          description: 'Waits for the monitor to move an instalment of what `remote` names.',
           entry: 'askForPlacement',
           on: {
-            placed: { guard: 'isThisBuffer', target: 'choosing', actions: 'recordPlacement' },
-            forgotten: { target: 'choosing', actions: 'recordPlacement' },
+            placed: { guard: 'isThisInstalment', target: 'filling', actions: 'recordPlacement' },
+            forgotten: { target: 'filling', actions: 'recordPlacement' },
           },
         },
         computing: {
