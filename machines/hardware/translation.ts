@@ -9,6 +9,7 @@ export interface Translation {
   readonly id: number;
   /** By virtual page. The kernel may change or replace the array between any two quanta. */
   readonly entries: Int32Array;
+  readonly residentPages: number;
   /**
    * The cpu calls this for the first load, and for the first store, that a quantum makes to a page. It keeps
    * the page's accessed time and its content tag, so the caches need only model time.

@@ -56,7 +56,12 @@ export function rig({ nodes = 2, lenders = 1, switches = 1, platform = {}, detai
       { length: pages },
       (_, page) => ((memoryOf(page) * FRAMES + page) << FRAME_SHIFT) | PRESENT | WRITABLE,
     );
-    const space = { id: probes, entries, touch: (page, writes, atNs) => touches.push({ page, writes, atNs }) };
+    const space = {
+      id: probes,
+      entries,
+      residentPages: entries.length,
+      touch: (page, writes, atNs) => touches.push({ page, writes, atNs }),
+    };
     const counters = new Counters();
     const process = attach(boards[node].cpu.process());
     process.send({ type: 'run', job: new Job(space, threads, counters) });

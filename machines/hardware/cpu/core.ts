@@ -6,6 +6,7 @@ import { BATCH_SIZE, Batch, PAST_L1, PAST_L2 } from './batch.js';
 import { Caches } from './caches.js';
 import type { L2 } from './l2.js';
 import { FAULT, frameFor, Mmu, memoryOf } from './mmu.js';
+import type { Path } from './path.js';
 import { Streak } from './streak.js';
 import { type CpuConfig, Timeline } from './timeline.js';
 
@@ -27,6 +28,8 @@ export class Core {
   /** When the quantum began, and the job's count then. */
   startNs = 0;
   startL2Misses = 0;
+  /** The quantum is over once the job has had so many. */
+  lastL1Miss = Infinity;
   /** Why the latest translation failed. */
   fault: Fault | undefined;
   /** The virtual bytes that the latest stores have written without a gap. */
@@ -64,6 +67,18 @@ export class Core {
     this.timeline.nowNs = nowNs;
     this.timeline.deadlineNs = nowNs + lengthNs;
     this.mmu.beginQuantum();
+  }
+
+  endQuantum(): void {
+    for (const path of this.timeline.paths) {
+      if (path.writes && path.caused > path.causedBefore) this.caches.l2.writers.set(path.frame, this.counters);
+      path.causedBefore = path.caused;
+    }
+  }
+
+  /** Whose lines these are. A job that evicts another's dirty lines has not written them. */
+  payerFor({ writes, frame }: Path): Counters {
+    return (writes && this.caches.l2.writers.get(frame)) || this.counters;
   }
 
   /** The thread may now come back to pages that it has used in this quantum, and the kernel would not see that. */
@@ -106,6 +121,7 @@ export class Core {
     batch.length = 0;
     if (!this.timeline.spend(batch)) return false;
     batch.clear();
+    if (this.counters.l1Misses >= this.lastL1Miss) this.timeline.deadlineNs = 0;
     return true;
   }
 }

@@ -1,4 +1,5 @@
 import { LINE_BYTES, LINES_PER_PAGE } from '../../units.js';
+import type { Counters } from '../counters.js';
 import type { CacheShape } from '../platform.js';
 import { ABSENT, Cache, STALE } from './cache.js';
 import { LineNumbers } from './line-numbers.js';
@@ -10,6 +11,8 @@ export const cacheOf = ({ sizeBytes, ways, replacement }: CacheShape): Cache =>
 /** The shared write-back L2. It holds what the L1s evict, and gives a line up when an L1 takes it back. */
 export class L2 {
   readonly numbers: LineNumbers;
+  /** For each memory, by its path's frame, the job that last wrote to it. Write-backs count for that one. */
+  readonly writers = new Map<number, Counters>();
   private readonly cache: Cache;
   /** A bit for each physical line, so that a miss need not search a set. */
   private readonly held: Int32Array;

@@ -11,6 +11,8 @@ export class Path {
   lines = 0;
   /** Ever: lines read or, on a path of writes, made dirty. */
   caused = 0;
+  /** `caused`, as of the end of the core's latest quantum. */
+  causedBefore = 0;
   /** The core cannot go on until this quantum's lines are back. */
   awaited = false;
   /** False until the first answer. */

@@ -138,8 +138,8 @@ export class Scheduler {
   }
 
   private runQuantum(seat: Seat, task: Task): void {
-    const free = this.config.platform.cores - this.seats.filter((other) => other === seat || other.task).length;
-    seat.runQuantum(task, this.host.nowNs(), this.runnable.length > free);
+    const others = this.runnable.length + this.seats.filter((other) => other !== seat && other.task).length;
+    seat.runQuantum(task, this.host.nowNs(), others >= this.config.platform.cores, others + this.sleeping.length > 0);
     this.catchUp(seat, this.host.nowNs());
   }
 

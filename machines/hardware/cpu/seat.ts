@@ -1,5 +1,5 @@
 import type { Outlet } from '../../component.js';
-import { ms } from '../../units.js';
+import { LINE_BYTES, ms, PAGE_BYTES } from '../../units.js';
 import { type Burst, flowOf, type Served } from '../bursts.js';
 import { type Core, LONGEST_REVISITING_NS } from './core.js';
 import type { Path } from './path.js';
@@ -10,6 +10,8 @@ const ROUND_TRIPS_A_QUANTUM = 500;
 /** It also grows with its job's age: whatever it reacts to late is then a small part of the whole. */
 const USUAL = { partOfAge: 1 / 32, longestNs: LONGEST_REVISITING_NS };
 const STEADY = { partOfAge: 1 / 16, longestNs: ms(400) };
+/** Which of a small job's lines the shared L2 keeps depends on how the cores interleave, so they take short turns. */
+const SHARING = { mostL2s: 16, partOfL2: 1 / 64, partOfMisses: 1 / 512 };
 const TIME_SLICE_NS = ms(4);
 
 export interface Outstanding {
@@ -54,15 +56,17 @@ export class Seat {
     return this.reads <= Math.max(storeMisses, prefetch ? prefetch.outstanding : 0) && this.writes <= writeBuffers;
   }
 
-  runQuantum(task: Task, nowNs: number, othersWait: boolean): void {
+  runQuantum(task: Task, nowNs: number, othersWait: boolean, othersRun: boolean): void {
     const { timeline } = this.core;
     if (task !== this.task) this.seatedNs = nowNs;
     this.task = task;
     this.startNs = nowNs;
     this.core.beginQuantum(task.run.job, nowNs, this.lengthNs(task, nowNs, othersWait));
+    this.core.lastL1Miss = this.core.counters.l1Misses + (othersRun ? this.turnMisses(task) : Infinity);
     // A thread leaves its core only once the look-ups that it has begun there have had their time.
     const isLate = othersWait && nowNs - this.seatedNs >= TIME_SLICE_NS;
     task.execute(this.core, isLate);
+    this.core.endQuantum();
     this.isLeaving = isLate && this.core.batch.isClear;
     // Many lines are spread over the quantum, and overlap it. A lone one leaves when the core gets to it.
     const isLone = timeline.used.every(({ lines }) => lines === 1);
@@ -70,13 +74,14 @@ export class Seat {
   }
 
   sendLines(cci: Outlet<Burst>, register: (outstanding: Outstanding) => number): void {
-    const { timeline, config, counters } = this.core;
+    const { timeline, config } = this.core;
     const spanNs = timeline.nowNs - this.startNs;
     this.slowestNs = 0;
     for (const path of timeline.used.splice(0)) {
       const { frame, writes, lines, awaited } = path;
       const id = register({ seat: this, path, lines, awaited });
       const flow = flowOf(config.map.node, this.index, writes);
+      const counters = this.core.payerFor(path);
       cci.send({ type: 'burst', id, flow, frame, writes, lines, spanNs, counters }, timeline.lookUpNs);
       this.count(path, lines, Number(awaited));
       this.slowestNs = Math.max(this.slowestNs, path.latencyNs);
@@ -110,6 +115,12 @@ export class Seat {
     const leastNs = Math.min(ROUND_TRIPS_A_QUANTUM * roundTripNs, TIME_SLICE_NS);
     const agedNs = Math.min(partOfAge * (nowNs - task.run.startNs), this.core.config.longestQuantumNs);
     return Math.min(Math.max(leastNs, agedNs), othersWait ? TIME_SLICE_NS : longestNs);
+  }
+
+  private turnMisses({ run: { job } }: Task): number {
+    const l2Bytes = this.core.config.platform.l2.sizeBytes;
+    if (job.space.residentPages * PAGE_BYTES > SHARING.mostL2s * l2Bytes) return Infinity;
+    return Math.max((SHARING.partOfL2 * l2Bytes) / LINE_BYTES, SHARING.partOfMisses * job.counters.l1Misses);
   }
 
   private count(path: Path, lines: number, awaited: number): void {

@@ -8,6 +8,8 @@ import { addCost, type Cost, costSoFar, FIRST_PATH, L1_MISSES, L2_MISSES, LOADS,
 const L2_TURNOVERS = 4;
 /** Stretches that may find each other's lines in the cache are skipped only while they are this part of the job. */
 const MOST_GUESSED = 0.03;
+/** A guess also disturbs the caches for what follows. That is worth it only in a job that has turned them over often. */
+const TURNOVERS_BEFORE_GUESSING = 512;
 const TOUCH_EVERY_NS = ms(50);
 
 /** Either simulates a thread's stretch and samples its cost, or skips it and spends the cost that was sampled. */
@@ -102,6 +104,7 @@ export class StretchRunner {
       const lines = this.pay(FIRST_PATH + path);
       if (lines <= 0) continue;
       timeline.use(path).lines += lines;
+      timeline.paths[path].caused += lines;
       if (path % 2 === 0) core.caches.l2.passOver(lines);
     }
     const missedBytes = LINE_BYTES * (counters.l2Misses - core.startL2Misses);
@@ -128,7 +131,9 @@ export class StretchRunner {
     return rate;
   }
 
-  private maySkip(rate: Rate, work: number, { timeline }: Core, isSteady: boolean): boolean {
+  private maySkip(rate: Rate, work: number, { timeline, counters, config }: Core, isSteady: boolean): boolean {
+    const turnovers = (counters.l2Misses * LINE_BYTES) / config.platform.l2.sizeBytes;
+    if (!isSteady && turnovers < TURNOVERS_BEFORE_GUESSING) return false;
     const guessedNs = this.guessedNs + (isSteady ? 0 : work * (rate.cost[TIME] ?? Infinity));
     if (guessedNs > MOST_GUESSED * (timeline.nowNs - this.jobStartNs) || !rate.grant(work, timeline.paths))
       return false;
