@@ -1,5 +1,6 @@
 import { WiringError } from '../engine/errors.js';
 import { InputError } from '../input-error.js';
+import { meantBy } from '../scenario/choice.js';
 
 /** Makes a function of the user's say whose it is when it throws. The stack stays the user's own. */
 export function blamed<Args extends unknown[], Result>(
@@ -17,6 +18,15 @@ export function blamed<Args extends unknown[], Result>(
   };
 }
 
+/** A misspelt method would never be called, and an invariant would pass for it. */
+function refuseSlips(part: object, culprit: string, methods: readonly string[]): void {
+  const absent = methods.filter((name) => !(name in part));
+  for (const [name, value] of absent.length > 0 ? Object.entries(part) : []) {
+    const meant = typeof value === 'function' && !methods.includes(name) && meantBy(name, absent);
+    if (meant) throw new InputError(`${culprit} has ${name}(), which is never called: did you mean "${meant}"?`);
+  }
+}
+
 /** The same for those of an object's methods that it has. `vet` throws if one has given something that it must not. */
 export function blamedMethods<Part extends object>(
   part: Part,
@@ -24,6 +34,7 @@ export function blamedMethods<Part extends object>(
   methods: readonly (keyof Part & string)[],
   vet: (result: unknown) => void = () => {},
 ): Part {
+  refuseSlips(part, culprit, methods);
   const wrapped = methods.flatMap((name) => {
     const method = part[name];
     if (typeof method !== 'function') return [];

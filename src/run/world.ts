@@ -71,6 +71,10 @@ export class World {
 
   private addProcess(plan: ProcessPlan): WorldProcess {
     const node = plan.node === undefined ? this.cluster.nodes[0] : this.nodeNamed(plan.node, [...plan.path, 'node']);
+    if (node.localFrames === 0 && node.memory.map.windows.length === 0 && !this.plan.settings.recallable) {
+      const reason = `node "${node.name}" lends all its memory, so "${plan.name}" cannot run on it`;
+      throw errorAt(this.plan.source, [...plan.path, 'node'], reason);
+    }
     const account = new Account();
     let luck: Chance | undefined;
     const random = (): number => {

@@ -8,20 +8,24 @@ const listed = (known: readonly string[]): string =>
 
 const lettersOf = (name: string): string => [...name].sort().join('');
 
+/** The known name that a text may be a slip for. */
+export function meantBy(text: string, known: readonly string[]): string | undefined {
+  const lowered = known.map((name) => name.toLowerCase());
+  const typed = text.toLowerCase().trim();
+  const nearest = closest(typed, lowered);
+  const isNear = distance(typed, nearest) <= Math.max(1, typed.length / 3);
+  // Two letters swapped in a short name are too far by that measure.
+  return known[lowered.findIndex((name) => (isNear ? name === nearest : lettersOf(name) === lettersOf(typed)))];
+}
+
 /** Says what was wrong with a name, and what would be right. */
 export function unknownName(what: string, written: unknown, known: readonly string[]): string {
   if (typeof written === 'object' && written !== null) return `expected a name, ${listed(known)}`;
   const text = String(written).slice(0, 200);
   const problem = `unknown ${what} ${JSON.stringify(text)}`;
   if (known.length === 0) return problem;
-  const lowered = known.map((name) => name.toLowerCase());
-  const typed = text.toLowerCase().trim();
-  const nearest = closest(typed, lowered);
-  const isNear = distance(typed, nearest) <= Math.max(1, typed.length / 3);
-  // Two letters swapped in a short name are too far by that measure.
-  const index = lowered.findIndex((name) => (isNear ? name === nearest : lettersOf(name) === lettersOf(typed)));
-  if (index >= 0) return `${problem}: did you mean "${known[index]}"?`;
-  return `${problem}: expected ${listed(known)}`;
+  const meant = meantBy(text, known);
+  return meant === undefined ? `${problem}: expected ${listed(known)}` : `${problem}: did you mean "${meant}"?`;
 }
 
 export const oneOf = <const Name extends string>(what: string, names: readonly Name[]): z.ZodType<Name, Name> =>

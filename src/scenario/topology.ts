@@ -51,10 +51,10 @@ function wireGraph(cluster: ClusterBuilder, graph: z.output<typeof graphKeys>, s
     switches.get(name)?.port() ??
     (nodes.get(name) ?? nodeNamed(name, [...nodes.keys(), ...switches.keys()], 'node or switch')).pl.net;
 
-  for (const [i, node] of graph.nodes.entries())
+  for (const [i, { name, ...sizes }] of graph.nodes.entries())
     nodes.set(
-      node.name,
-      placing(['nodes', i], () => cluster.node(node.name, node)),
+      name,
+      placing(['nodes', i], () => cluster.node(name, sizes)),
     );
   for (const [i, name] of graph.switches.entries())
     switches.set(

@@ -6,6 +6,7 @@ import type { Engine, Part } from '../engine/simulation.js';
 import { type Plug, Socket } from '../engine/socket.js';
 import { LIMITS } from '../limits.js';
 import { formatSize } from '../report/format.js';
+import { unknownName } from '../scenario/choice.js';
 import type { ClusterBuilder, ClusterNode, NodeOptions } from './builder.js';
 import { addSwitch, type Switch } from './hardware.js';
 import { arrangeLending, type LendingOptions } from './lending.js';
@@ -15,6 +16,12 @@ import { Routes } from './routes.js';
 export interface ClusterSettings extends NodeSettings, LendingOptions {
   /** For a baseline: the local frames that each node gets in place of its own. */
   readonly ampleFrames?: ReadonlyMap<string, number>;
+}
+
+/** Nothing checks the types of a scenario module. */
+function refuseUnknown(options: object, known: readonly string[], owner: string): void {
+  const stranger = Object.keys(options).find((key) => !known.includes(key));
+  if (stranger !== undefined) throw new WiringError(`${owner} has an ${unknownName('option', stranger, known)}`);
 }
 
 export class Cluster implements ClusterBuilder {
@@ -29,7 +36,9 @@ export class Cluster implements ClusterBuilder {
     readonly settings: ClusterSettings,
   ) {}
 
-  node(name: string, { memory = 2 * GiB, lends = 0 }: NodeOptions = {}): Node {
+  node(name: string, options: NodeOptions = {}): Node {
+    const { memory = 2 * GiB, lends = 0 } = options;
+    refuseUnknown(options, ['memory', 'lends'], `node "${name}"`);
     this.claimName(name);
     if (!(memory >= PAGE_BYTES && memory <= LIMITS.nodeMemoryBytes)) {
       throw new WiringError(`the memory of node "${name}" must be from 4KiB to ${LIMITS.nodeMemoryBytes / GiB}GiB`);
@@ -70,6 +79,7 @@ export class Cluster implements ClusterBuilder {
     const ends = [a, b].filter((end) => end instanceof Socket);
     if (ends.length < 2)
       throw new WiringError(`one end of ${ends.length > 0 ? `the link at ${ends[0].name}` : 'a link'} is not a port`);
+    refuseUnknown(options, ['latency', 'bandwidth'], `the link from ${a.name} to ${b.name}`);
     const defaults = this.settings.platform.link;
     const { latency = defaults.latency, bandwidth = defaults.bandwidth } = options;
     if (!((latency ?? 0) >= 0 && (bandwidth ?? 1) > 0)) {

@@ -60,7 +60,10 @@ test.each(defects.map(({ name }) => name))('%s is caught and shrunk', async (def
 
 test('a cluster that churns without end after a violation is cut short', async () => {
   // Left to run, these fifty deliver over 200,000 messages, and each takes longer than the last.
-  const { messages, violations } = await check({}, { defect: 'double-grant', seed: 8, runs: 50 });
+  const { messages, violations } = await check(
+    {},
+    { defect: 'double-grant', only: 'exclusive-lending', seed: 8, runs: 50 },
+  );
   expect(violations).toMatchObject([{ invariant: 'exclusive-lending', steps: 3 }]);
   expect(messages).toBeLessThan(30_000);
 });

@@ -84,3 +84,13 @@ test("the command exits with 3, names the part, and points into the user's file"
   expect(status).toBe(3);
   expect(stderr).toMatch(/node0\.monitor.*rank\(\) of the selection rule "mine" failed.*\n.*mine\.js:1/);
 });
+
+test.each([
+  ['pageMoved', watching(() => ({ pagemoved: boom }))],
+  ['turnPages', { monitor: { select: { name: 'mine', rank: () => 0, turnPage: boom } } }],
+])('a misspelt %s is refused, and does not pass for one that is absent', (method, keys) =>
+  expect(run({ ...pressed, ...keys })).rejects.toMatchObject({
+    name: 'InputError',
+    message: expect.stringContaining(`never called: did you mean "${method}"?`),
+  }),
+);

@@ -39,6 +39,8 @@ test.each([
   ['node "a" borrows from "b" twice', wiring((cluster, a, b) => cluster.borrow(a, b, b))],
   ['one end of the link at a.pl.net is not a port', wiring((cluster, a, _, s) => cluster.connect(a.pl.net, s))],
   ['needs a latency of 0 or more', wiring((cluster, a, b) => cluster.connect(a.pl.net, b.pl.net, { latency: -1 }))],
+  ['unknown option "lend": did you mean "lends"?', wiring((cluster) => cluster.node('c', { lend: 1 }))],
+  ['unknown option "latencyNs"', wiring((cluster, a, b) => cluster.connect(a.pl.net, b.pl.net, { latencyNs: 5 }))],
   ['node "c" lends -1 bytes', wiring((cluster) => cluster.node('c', { lends: -1 }))],
   ['node "node0" lends 3 GiB, but has only 2 GiB', { kind: 'torus', lends: '3GiB' }],
   ['the topology has no node', () => {}],
@@ -53,4 +55,9 @@ test('a process whose name is taken by a part', () => {
   const topology = (cluster) => [cluster.node('a'), cluster.switch('a/p')];
   const processes = [{ name: 'p', workload: { kind: 'script', steps: [] } }];
   return expect(run({ topology, processes })).rejects.toMatchObject({ name: 'InputError' });
+});
+
+test('a process on a node that only lends', () => {
+  const processes = [{ name: 'p', node: 'node3', workload: { kind: 'script', steps: [] } }];
+  return expect(run({ topology: { kind: 'pool' }, processes })).rejects.toThrow('"node3" lends all its memory');
 });

@@ -63,6 +63,12 @@ function configured(source: Source, seed: number): Source {
       source.placeOf([key]),
     );
   }
+  if ((own.system ?? 'pms') !== 'pms') {
+    throw new InputError(
+      '--exhaustive searches the monitor\'s protocol, which only "pms" has',
+      source.placeOf(['system']),
+    );
+  }
   return { ...source, data: { ...own, ...CONFIGURATION, seed, monitor: { ...CONFIGURATION.monitor, ...own.monitor } } };
 }
 
