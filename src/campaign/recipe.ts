@@ -1,7 +1,7 @@
-import { resolve } from 'node:path';
 import { readText } from '../files/text.js';
 import { LIMITS } from '../limits.js';
 import { type ScenarioFlags, withFlags } from '../scenario/flags.js';
+import { processesIn, workloadFiles } from '../scenario/inputs.js';
 import { isModule, loadSource } from '../scenario/load.js';
 import type { Source } from '../scenario/source.js';
 import { moduleFiles } from './module-files.js';
@@ -30,24 +30,12 @@ export async function writtenIn({ file, text }: Recipe, paths: FilePaths = {}): 
 export const sourceFrom = async (recipe: Recipe, paths: FilePaths = {}): Promise<Source> =>
   withFlags(await writtenIn(recipe, paths), recipe.flags);
 
-type WrittenProcess = { readonly workload?: { readonly file?: unknown; readonly program?: unknown } } | null;
-
-function processesIn({ data }: Source): readonly WrittenProcess[] {
-  const { processes } = Object(data);
-  return Array.isArray(processes) ? processes : [];
-}
-
 /** The scenario's module with its imports, and each file that a workload reads. `standIn` gives a pipe's copy. */
 export async function filesOf(source: Source, standIn = (path: string): string => path): Promise<SharedFiles> {
   const files: Record<string, SharedFile> = {};
   const modules = source.module === undefined ? [] : await moduleFiles(source.module);
   for (const [index, path] of modules.entries()) files[`module ${index}`] = await shareFile(path);
-  for (const [index, process] of processesIn(source).entries()) {
-    const { file, program } = process?.workload ?? {};
-    if (typeof file !== 'string' || file === '' || program !== undefined) continue;
-    const path = file === '-' || source.folder === '.' ? file : resolve(source.folder, file);
-    files[`process ${index}`] = await shareFile(standIn(path));
-  }
+  for (const [index, path] of workloadFiles(source)) files[`process ${index}`] = await shareFile(standIn(path));
   return files;
 }
 

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { Option } from 'commander';
+import { checkOutputs } from '../files/output.js';
 import type { ExportFlags, RunExports } from '../review/run/exports.js';
 import type { Telling } from '../review/run/run-html.js';
 
@@ -11,8 +12,9 @@ export const htmlOption = (): Option =>
 export const perfettoOption = (): Option => new Option('--perfetto <file>', 'write a trace for ui.perfetto.dev');
 
 /** Undefined, with nothing loaded, if no flag asks for a file. */
-export async function exportsFor(flags: ExportFlags): Promise<RunExports | undefined> {
+export async function exportsFor(flags: ExportFlags, inputs: readonly string[]): Promise<RunExports | undefined> {
   if (flags.html === undefined && flags.perfetto === undefined) return undefined;
+  checkOutputs({ html: flags.html, perfetto: flags.perfetto }, inputs);
   return new (await import('../review/run/exports.js')).RunExports(flags);
 }
 

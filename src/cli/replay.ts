@@ -15,7 +15,7 @@ async function replayCommand(file: string, flags: ReplayFlags): Promise<void> {
     import('../check/replay.js'),
     import('../check/story.js'),
   ]);
-  const exports = await exportsFor(flags);
+  const exports = await exportsFor(flags, [file]);
   const { result, story, protocol, invariant } = await replayFile(file, {
     protocol: flags.protocol,
     observe: (world) => exports?.observe(world),

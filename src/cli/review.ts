@@ -1,9 +1,10 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { showStatus } from '../campaign/progress.js';
-import { checkWritable, writeWhole } from '../files/output.js';
+import { checkOutputs, writeWhole } from '../files/output.js';
 import { printable } from '../report/format.js';
 import { type ScenarioFlags, sourceFromFlags } from '../scenario/flags.js';
+import { inputsOf } from '../scenario/inputs.js';
 import { collect, examples, wholeNumber } from './options.js';
 
 interface ReviewFlags extends ScenarioFlags {
@@ -11,8 +12,8 @@ interface ReviewFlags extends ScenarioFlags {
 }
 
 async function reviewCommand(file: string | undefined, flags: ReviewFlags): Promise<void> {
-  checkWritable(flags.html);
   const source = await sourceFromFlags(file, flags);
+  checkOutputs({ html: flags.html }, inputsOf(file, source));
   const { designHtml, designPageOf } = await import('../review/design/design-html.js');
   showStatus('Running a short check under each protocol, and drawing the charts...');
   const page = await designPageOf(source, basename(file ?? 'The built-in scenario')).finally(() => showStatus(''));

@@ -1,8 +1,12 @@
 import type { Command } from 'commander';
+import { showStatus } from '../campaign/progress.js';
+import { formatTime } from '../report/format.js';
 import { recordFreeMemory, type Sample } from '../report/free-memory.js';
 import { runReport } from '../report/run-report.js';
 import { runSource } from '../run/run.js';
+import type { World } from '../run/world.js';
 import { type ScenarioFlags, sourceFromFlags } from '../scenario/flags.js';
+import { inputsOf } from '../scenario/inputs.js';
 import { EXIT } from './exit.js';
 import { type ExportFlags, exportsFor, htmlOption, perfettoOption, writeExports } from './exports.js';
 import { collect, examples, printJson, wholeNumber } from './options.js';
@@ -12,16 +16,29 @@ interface RunFlags extends ScenarioFlags, ExportFlags {
   readonly json?: boolean;
 }
 
+const STATUS_EVERY_MS = 250;
+
+function showSimulatedTime({ sim }: World): void {
+  let dueMs = performance.now() + STATUS_EVERY_MS;
+  sim.observe(sim.steps, ({ timeNs }) => {
+    if (performance.now() < dueMs) return;
+    dueMs = performance.now() + STATUS_EVERY_MS;
+    showStatus(`${formatTime(timeNs, 3)} simulated`);
+  });
+}
+
 async function runCommand(file: string | undefined, flags: RunFlags): Promise<void> {
-  const exports = await exportsFor(flags);
+  const source = await sourceFromFlags(file, flags);
+  const exports = await exportsFor(flags, inputsOf(file, source));
   let freeMemory: ReadonlyMap<string, readonly Sample[]> = new Map();
-  const result = await runSource(await sourceFromFlags(file, flags), {
+  const result = await runSource(source, {
     baseline: flags.baseline,
     observe: (world) => {
       if (!flags.json) freeMemory = recordFreeMemory(world);
+      if (process.stderr.isTTY) showSimulatedTime(world);
       exports?.observe(world);
     },
-  });
+  }).finally(() => showStatus(''));
   if (flags.json) printJson(result);
   else console.log(runReport(result, freeMemory));
   await writeExports(exports, file ?? flags.trace ?? 'The built-in scenario', { result });

@@ -3,6 +3,7 @@ import {
   accessSync,
   closeSync,
   constants,
+  existsSync,
   fchmodSync,
   openSync,
   realpathSync,
@@ -11,7 +12,7 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, join, sep } from 'node:path';
+import { dirname, join, resolve, sep } from 'node:path';
 import { InputError } from '../input-error.js';
 import { onFile } from './file-error.js';
 
@@ -47,6 +48,19 @@ export function checkWritable(path: string): void {
   const draft = draftBeside(target.path);
   writing(path, () => writeFileSync(draft, '', { flag: 'wx' }));
   rmSync(draft);
+}
+
+/** Checks each flag's file as `checkWritable` does, and that none would replace an input or another's. */
+export function checkOutputs(outputs: Readonly<Record<string, string | undefined>>, inputs: Iterable<string>): void {
+  const real = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
+  const taken = new Map([...inputs].map((path) => [real(path), 'an input']));
+  for (const [flag, file] of Object.entries(outputs)) {
+    if (file === undefined) continue;
+    checkWritable(file);
+    const owner = taken.get(real(file));
+    if (owner !== undefined) throw new InputError(`--${flag} would overwrite ${owner}`, { file });
+    taken.set(real(file), `the file of --${flag}`);
+  }
 }
 
 function* batches(content: string | Iterable<string>): Generator<string> {

@@ -24,3 +24,19 @@ test.each([
   }));
   expect(budgetVerdicts([{ path: 'x', values }], summaries, 0.1)).toEqual([`p is at most 10% slower ${verdict}`]);
 });
+
+const verdictOn = (...processes) => {
+  const values = ['0%', '50%'];
+  const summaries = values.map((x, i) => ({ point: { x }, processes: [{ name: 'p', ...processes[i] }] }));
+  return budgetVerdicts([{ path: 'x', values }], summaries, 0.1)[0];
+};
+
+test('no line is drawn to a share that did not fit', () => {
+  const verdict = verdictOn({ slowdown: 1 }, { slowdown: 2, placements: [{ askedPages: 50, placedPages: 1 }] });
+  expect(verdict).toMatch(/At 50% it is 2.00x, with only a part of that share remote.$/);
+});
+
+test('a process that always died is said to have', () => {
+  const dead = { slowdown: null, outcome: 'oom' };
+  expect(verdictOn(dead, dead)).toBe('p has no slowdown at any x: its outcome is oom.');
+});

@@ -17,6 +17,9 @@ function crossing(within: Stop, over: Stop, scale: Scale, budget: number): strin
   if (typeof low !== 'number' || typeof high !== 'number')
     return `At ${over.label} its outcome is ${over.process.outcome}.`;
   const next = `At ${over.label} it is ${formatSlowdown(high)}`;
+  // The axis then says more than was remote.
+  if (over.process.placements?.some(({ askedPages, placedPages }) => placedPages < askedPages))
+    return `${next}, with only a part of that share remote.`;
   // Between two threads and three there is nothing.
   if (Math.abs(over.x - within.x) === 1 && /^\d+$/.test(over.label)) return `${next}.`;
   const x = within.x + ((over.x - within.x) * (1 + budget - low)) / (high - low);
@@ -27,6 +30,10 @@ function verdict(stops: readonly Stop[], path: string, scale: Scale | undefined,
   const fits = ({ process }: Stop): boolean => isWithin(process.slowdown, budget);
   const within = `is at most ${formatBudget(budget)} slower`;
   if (stops.every(fits)) return `${within} at every ${path} that ran.`;
+  if (stops.every(({ process }) => process.slowdown === null)) {
+    const outcomes = [...new Set(stops.map(({ process }) => process.outcome))].join(' or ');
+    return `has no slowdown at any ${path}: its outcome is ${outcomes}.`;
+  }
   if (!stops.some(fits)) return `is not within ${formatBudget(budget)} of its baseline at any ${path} that ran.`;
   const [run, direction] = fits(stops[0]) ? [stops, 'up to'] : [stops.toReversed(), 'down to'];
   const firstOver = run.findIndex((stop) => !fits(stop));

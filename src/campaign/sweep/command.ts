@@ -1,6 +1,4 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { checkWritable, writeWhole } from '../../files/output.js';
+import { checkOutputs, writeWhole } from '../../files/output.js';
 import { InputError } from '../../input-error.js';
 import { formatCount, formatTable, printable } from '../../report/format.js';
 import { figuresHtml } from '../../review/page.js';
@@ -24,22 +22,6 @@ export interface SweepCommandFlags extends SweepFlags, PoolFlags {
   readonly html?: string;
 }
 
-/** Before the run, not after it. No output may replace an input or another output. */
-function checkOutputs({ recipe, points }: SweepPlan, flags: SweepCommandFlags): void {
-  const real = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
-  const inputs = new Set(points.flatMap(({ files }) => Object.values(files).map(({ path }) => path)));
-  if (recipe.file !== undefined) inputs.add(recipe.file);
-  const taken = new Map([...inputs].map((path) => [real(path), 'an input of the sweep']));
-  for (const flag of ['out', 'csv', 'html'] as const) {
-    const file = flags[flag];
-    if (file === undefined) continue;
-    checkWritable(file);
-    const owner = taken.get(real(file));
-    if (owner !== undefined) throw new InputError(`--${flag} would overwrite ${owner}`, { file });
-    taken.set(real(file), `the file of --${flag}`);
-  }
-}
-
 function printReport({ axes }: SweepPlan, summaries: readonly Summary[], budget: number | undefined): void {
   const { headings, rows, textColumns, omitted } = sweepTable(axes, summaries, budget, MOST_ROWS);
   const verdicts = budget === undefined ? [] : budgetVerdicts(axes, summaries, budget);
@@ -55,7 +37,9 @@ export async function sweepAndReport(file: string | undefined, flags: SweepComma
   if (flags.within !== undefined && !flags.baseline) throw new InputError('--within needs --baseline');
   const budget = flags.baseline ? (flags.within ?? USUAL_BUDGET) : undefined;
   const plan = await planSweep(file, flags);
-  checkOutputs(plan, flags);
+  const inputs = new Set(plan.points.flatMap(({ files }) => Object.values(files).map(({ path }) => path)));
+  if (file !== undefined) inputs.add(file);
+  checkOutputs({ out: flags.out, csv: flags.csv, html: flags.html }, inputs);
   const summaries = await runSweep(plan, flags);
   if (summaries.some(({ failure }) => failure === undefined)) printReport(plan, summaries, budget);
   for (const line of atMost(failuresIn(summaries))) notify(printable(line));

@@ -1,6 +1,4 @@
-import { resolve } from 'node:path';
-import { checkWritable, writeWhole } from '../../files/output.js';
-import { InputError } from '../../input-error.js';
+import { writeWhole } from '../../files/output.js';
 import { formatTime } from '../../report/format.js';
 import type { World } from '../../run/world.js';
 import { type Gauges, watchGauges } from './gauges.js';
@@ -13,17 +11,11 @@ export interface ExportFlags {
   readonly perfetto?: string;
 }
 
-/** The page and the trace of one run. Making it refuses a path that cannot be written. */
+/** The page and the trace of one run. */
 export class RunExports {
   private watching: { gauges: Gauges; recording?: Recording; trace?: PerfettoTrace } | undefined;
 
-  constructor(private readonly files: ExportFlags) {
-    const { html, perfetto } = files;
-    for (const file of [html, perfetto]) if (file !== undefined) checkWritable(file);
-    if (html !== undefined && perfetto !== undefined && resolve(html) === resolve(perfetto)) {
-      throw new InputError('--html and --perfetto name the same file', { file: html });
-    }
-  }
+  constructor(private readonly files: ExportFlags) {}
 
   observe(world: World): void {
     this.watching = {
