@@ -59,7 +59,7 @@ async function workloadOf(
   process: ReadScenario['processes'][number],
   source: Source,
   path: Path,
-  setting: PlanSetting,
+  setting: Omit<WorkloadSetting, 'resolve' | 'remoteBuffers'>,
 ): Promise<Workload> {
   const { kind: name, ...keys } = process.workload;
   if (typeof keys.program === 'function') {
@@ -89,10 +89,11 @@ function withChildren(plan: ProcessPlan): ProcessPlan[] {
 
 async function processesOf(scenario: ReadScenario, source: Source, setting: PlanSetting): Promise<ProcessPlan[]> {
   const plans: ProcessPlan[] = [];
+  const cacheBytes = scenario.platform.l2.sizeBytes;
   for (const [index, process] of scenario.processes.entries()) {
     const { name, node, priority, start: startNs, remote } = process;
     const path = ['processes', index];
-    const workload = await workloadOf(process, source, [...path, 'workload'], setting);
+    const workload = await workloadOf(process, source, [...path, 'workload'], { ...setting, cacheBytes });
     const stranger = [...(remote?.keys() ?? [])].find((buffer) => !workload.buffers.includes(buffer));
     if (stranger !== undefined)
       throw errorAt(source, [...path, 'remote'], unknownName('buffer', stranger, workload.buffers), stranger);

@@ -12,7 +12,7 @@ const ARRAYS = ['a', 'b', 'c'] as const;
 
 interface Kernel {
   readonly reads: readonly string[];
-  readonly writes: string;
+  readonly writes?: string;
   /** For each element, as issue slots: fixed by the kernel's local time on one thread. Copy is a memcpy. */
   readonly instructions: number;
 }
@@ -24,6 +24,7 @@ const KERNELS = {
   triad: { reads: ['b', 'c'], writes: 'a', instructions: 14.5 },
 } satisfies Record<string, Kernel>;
 
+const READ_ALL: Kernel = { reads: ARRAYS, instructions: 4 };
 const fill = (array: string): Kernel => ({ reads: [], writes: array, instructions: 4 });
 
 const keys = z.strictObject({
@@ -36,7 +37,7 @@ const keys = z.strictObject({
 });
 type Keys = z.infer<typeof keys>;
 
-function* measure(host: ProgramHost, chosen: Keys): Generator<Operation, void, undefined> {
+function* measure(host: ProgramHost, chosen: Keys, cacheBytes: number): Generator<Operation, void, undefined> {
   const { array, idle, threads, rounds } = chosen;
   for (const buffer of ARRAYS) {
     yield { op: 'alloc', buffer, sizeBytes: array };
@@ -49,11 +50,16 @@ function* measure(host: ProgramHost, chosen: Keys): Generator<Operation, void, u
   function pass({ reads, writes, instructions }: Kernel, thread: number): Thread {
     const [first, count] = shareOf(elements, threads, thread);
     const start = (name: string): number => host.addressOf(name) + first * DOUBLE_BYTES;
-    const lanes = [...reads.map((name) => load(start(name), DOUBLE_BYTES)), store(start(writes), DOUBLE_BYTES)];
+    const lanes = [
+      ...reads.map((name) => load(start(name), DOUBLE_BYTES)),
+      ...(writes === undefined ? [] : [store(start(writes), DOUBLE_BYTES)]),
+    ];
     return longLoop(skipping, 'pass', lanes.length * array, sweep(count, instructions, lanes));
   }
   function* initialise(thread: number): Thread {
     for (const name of ARRAYS) yield* pass(fill(name), thread);
+    // STREAM's other kernels would have read each array, which shows only if it can stay in the cache.
+    if (array < cacheBytes) yield* pass(READ_ALL, thread);
   }
   yield { op: 'run', threads: team(initialise), timed: false };
 
@@ -81,8 +87,8 @@ export const stream: WorkloadKind<Keys> = {
   name: 'stream',
   description: "One of STREAM's four kernels over three arrays, in MB/s",
   keys,
-  prepare: (chosen) => ({
+  prepare: (chosen, { cacheBytes }) => ({
     buffers: [...ARRAYS, ...(chosen.idle > 0 ? ARRAYS.map((name) => `${name}Idle`) : [])],
-    program: (host) => measure(host, chosen),
+    program: (host) => measure(host, chosen, cacheBytes),
   }),
 };

@@ -6,6 +6,8 @@ export interface WorkloadSetting {
   resolve(file: string): string;
   /** Buffers that `remote` names: they must have their whole size before the timed part. */
   readonly remoteBuffers: readonly string[];
+  /** The size of the platform's L2. */
+  readonly cacheBytes: number;
   /** The scenario is run more than once, so a pipe must be kept. */
   readonly repeats: boolean;
   /** Runs when the command or API call is over, however it ends. */

@@ -53,6 +53,13 @@ describe('STREAM', () => {
     expectWithin(0.01, await scoreOf({ ...triad, threads: 3 }, ['a']), 774.7);
   });
 
+  test('remote arrays that fit in the cache cost nothing, the output too', async () => {
+    const small = { kind: 'stream', array: '128KiB' };
+    const [remote, local] = [await outcome(small, ['a', 'b', 'c']), await outcome(small)];
+    expectWithin(0.001, remote.seconds, local.seconds);
+    expect(remote.remoteReads + remote.remoteWrites).toBe(0);
+  });
+
   test('idle halves cost nothing', async () => {
     expectWithin(0.001, await scoreOf(triad, ['aIdle', 'bIdle', 'cIdle']), await scoreOf(triad));
   });
@@ -183,6 +190,11 @@ describe('skipping ahead', () => {
     60_000,
   );
 
+  test('is not worth a guess in a small problem, whose ranks find their lines in the L2', async () => {
+    const { details } = await outcome({ kind: 'hpl', n: 900, nb: 64 }, ['rank0']);
+    expect(details.skipped).toBe(false);
+  });
+
   test('still loads the path, and notices a rival that comes late', async () => {
     const seconds = async (exact) => {
       const workload = { kind: 'stream', kernel: 'copy', array: '8MiB', rounds: 20, exact };
@@ -206,5 +218,12 @@ describe('bursts', () => {
   ])('are within 5% of single lines: %j', async (workload, remote) => {
     const scoreAt = (detail) => scoreOf({ ...workload, exact: true }, remote, { platform, detail });
     expectWithin(0.05, await scoreAt('burst'), await scoreAt('line'));
+  });
+
+  test('keep the same lines in the L2 as single lines do, when threads are uneven', async () => {
+    const workload = { kind: 'stream', array: '192KiB', threads: 4, rounds: 3, exact: true };
+    const caches = { l1: { size: '8KiB' }, l2: { size: '128KiB' } };
+    const scoreAt = (detail) => scoreOf(workload, { b: '50%' }, { platform: caches, detail });
+    expectWithin(0.02, await scoreAt('burst'), await scoreAt('line'));
   });
 });

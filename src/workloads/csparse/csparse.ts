@@ -4,6 +4,7 @@ import { InputError } from '../../input-error.js';
 import type { WorkloadKind } from '../workload-kind.js';
 import { cholesky } from './cholesky.js';
 import { Columns } from './columns.js';
+import { MAX_MESH_ELEMENTS, withCommas } from './limits.js';
 import { lu } from './lu.js';
 import { isSymmetric, type Matrix, transpose } from './matrix.js';
 import { ORDERINGS, type Ordering } from './problem.js';
@@ -21,7 +22,14 @@ const elements = z.int().positive();
 const keys = z
   .strictObject({
     file: z.string().min(1).optional().describe('a Matrix Market file, or lines of row, column and value from 0'),
-    mesh: z.tuple([elements, elements, elements]).optional().describe('elements of a generated stiffness matrix'),
+    mesh: z
+      .tuple([elements, elements, elements])
+      .refine(
+        (sides) => sides[0] * sides[1] * sides[2] <= MAX_MESH_ELEMENTS,
+        `is over the limit of ${withCommas(MAX_MESH_ELEMENTS)} elements`,
+      )
+      .optional()
+      .describe('elements of a generated stiffness matrix'),
     solver: z.enum(['qr', 'lu', 'cholesky']).optional(),
     ordering: z.enum(ORDERINGS).optional(),
   })

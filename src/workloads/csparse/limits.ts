@@ -4,6 +4,7 @@ export const MAX_DIMENSION = 2_000_000;
 /** Of the matrix, after mirroring, and of the graph that is ordered. */
 export const MAX_ENTRIES = 32_000_000;
 export const MAX_FACTOR_ENTRIES = 128_000_000;
+export const MAX_MESH_ELEMENTS = 20_000;
 
 export const withCommas = (count: number): string => count.toLocaleString('en-US');
 

@@ -1,6 +1,4 @@
-import { InputError } from '../../input-error.js';
 import { Entries } from './entries.js';
-import { MAX_ENTRIES, withCommas } from './limits.js';
 import type { Matrix } from './matrix.js';
 
 type Triple = readonly [number, number, number];
@@ -30,10 +28,6 @@ function elementStiffness(a: Triple, i: number, b: Triple, j: number): number {
 /** Linear elasticity on a block of eight-node cubes that is clamped at y = 0. Each free node has three unknowns. */
 export function stiffnessMatrix([x, y, z]: Triple): Matrix {
   const freedoms = CORNERS.flatMap((corner) => AXES.map((axis) => ({ corner, axis })));
-  const maxElements = Math.floor(MAX_ENTRIES / freedoms.length ** 2);
-  if (x * y * z > maxElements) {
-    throw new InputError(`a mesh of ${withCommas(x * y * z)} elements is over the limit of ${withCommas(maxElements)}`);
-  }
   const element = freedoms.map((a) => freedoms.map((b) => elementStiffness(a.corner, a.axis, b.corner, b.axis)));
   const entries = new Entries();
   for (let e = 0; e < x * y * z; e++) {

@@ -11,11 +11,16 @@ import { atHeader, type LineReader, readLine, type TextFormat } from './text-for
 /** What has been read must be kept until the format is known, so the search is bounded. */
 const SEARCH_BYTES = 4 * MiB;
 
+/** A format that takes so much of a line before it objects is probably the one that was meant. */
+const TELLING_BYTES = 8;
+
 interface Candidate {
   readonly format: TextFormat;
   readonly read: LineReader;
   hasRecord: boolean;
   objection?: string;
+  /** How many bytes of the line it had taken by then. */
+  takenBytes?: number;
 }
 
 function tryLine(candidate: Candidate, cursor: Cursor, start: number, scratch: Batch): void {
@@ -26,14 +31,18 @@ function tryLine(candidate: Candidate, cursor: Cursor, start: number, scratch: B
   } catch (error) {
     if (!(error instanceof BadRecord)) throw error;
     candidate.objection = error.message;
+    candidate.takenBytes = cursor.at - start;
   }
   if (!scratch.isEmpty()) scratch.take(false);
 }
 
 function whyNoneFits(dropped: readonly Candidate[]): string {
   const likely = dropped.filter(({ hasRecord }) => hasRecord);
-  if (likely.length === 0) return `not a record of any trace format (${formatNames.join(', ')})`;
-  return likely.map(({ format, objection }) => `bad ${format.name} record, ${objection}`).join('; or ');
+  if (likely.length > 0)
+    return likely.map(({ format, objection }) => `bad ${format.name} record, ${objection}`).join('; or ');
+  const [{ format, objection, takenBytes = 0 }] = dropped.toSorted((a, b) => (b.takenBytes ?? 0) - (a.takenBytes ?? 0));
+  const nearest = takenBytes >= TELLING_BYTES ? `; as ${format.name}, ${objection}` : '';
+  return `not a record of any trace format (${formatNames.join(', ')})${nearest}`;
 }
 
 function lastStanding(candidates: readonly Candidate[], file: string, searchedAll: boolean): TextFormat {

@@ -1,7 +1,7 @@
 import { GiB, PAGE_BYTES } from '../../../machines/units.js';
 import { BadRecord } from './bad-record.js';
 
-export const FOOTPRINT_LIMIT_BYTES = 64 * GiB;
+export const FOOTPRINT_LIMIT_BYTES = 16 * GiB;
 
 /** Numbers the pages of a sparse 64-bit address space from 0, in order of first touch. */
 export class PageNumbering {

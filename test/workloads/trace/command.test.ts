@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../../src/package.js';
@@ -66,4 +67,17 @@ describe('a long file, which another thread reads ahead,', () => {
   it('is let go when the run ends first', () => {
     expect(processOf(run([save(text), '--set', 'until=5ms'])).outcome).toBe('running');
   });
+});
+
+it.each(['--html', '--perfetto'])('%s does not overwrite the trace', (flag) => {
+  const file = save(' L 0000a000,8\n');
+  const { status, stderr } = run([file, flag, file]);
+  expect([status, stderr]).toEqual([2, `farpage: ${file}: ${flag} would overwrite an input\n`]);
+  expect(readFileSync(file, 'utf8')).toBe(' L 0000a000,8\n');
+});
+
+it('names the limit that a first line is past', () => {
+  expect(run(['-'], ' L 1000,65537\n').stderr).toContain(
+    'as lackey, an access of 65537 bytes is larger than the limit',
+  );
 });
