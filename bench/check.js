@@ -1,21 +1,26 @@
-// `check` on one thread, with every invariant on, against bare xstate toggling a two-state chart.
-import { check } from 'farpage';
+// `farpage check` on one thread, with every invariant on, against bare xstate toggling a two-state chart.
+import { shell } from './trace-tools.js';
 import { bareToggle, median, rateOf } from './xstate-peer.js';
 
-const RUNS = 1000;
+const [WARM_UP_RUNS, RUNS] = [1000, 3000];
+const TOGGLES = 500_000;
 
-// Start-up, and the compiler's warming up, are left out for both.
-await check({}, { runs: RUNS });
-bareToggle(200_000);
-
-const rounds = [];
-for (const seed of [2, 3, 4]) {
-  const peer = rateOf(bareToggle, 200_000);
-  const start = performance.now();
-  const { messages } = await check({}, { runs: RUNS, seed });
-  const seconds = (performance.now() - start) / 1000;
-  rounds.push({ peer, messages: messages / seconds, runs: RUNS / seconds });
+function check(runs, seed) {
+  const { stdout, wallSeconds } = shell(`"$NODE" "$FARPAGE" check --workers 1 --json --runs ${runs} --seed ${seed}`);
+  return { messages: JSON.parse(stdout).messages, wallSeconds };
 }
+
+// Start-up, and the compiler's warming up, are left out for both: a short check is taken from a longer one.
+bareToggle(TOGGLES);
+const rounds = [1, 2, 3].map((seed) => {
+  const [short, peer, long] = [
+    check(WARM_UP_RUNS, seed),
+    rateOf(bareToggle, TOGGLES),
+    check(WARM_UP_RUNS + RUNS, seed),
+  ];
+  const seconds = long.wallSeconds - short.wallSeconds;
+  return { peer, messages: (long.messages - short.messages) / seconds, runs: RUNS / seconds };
+});
 const typical = (of) => median(rounds.map(of));
 console.log(`bare xstate  ${Math.round(typical(({ peer }) => peer))} events/s`);
 console.log(

@@ -25,7 +25,8 @@ async function simulate(nodes, busyNodes) {
   const result = await run(scenario(nodes, busyNodes));
   const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
   return {
-    seconds: (userCPUTime + systemCPUTime) / 1e6,
+    seconds: performance.now() / 1e3,
+    cpuSeconds: (userCPUTime + systemCPUTime) / 1e6,
     megabytes: (maxRSS * 1024) / 1e6,
     messages: Object.values(result.messages).reduce((sum, count) => sum + count),
     pushedOut: result.processes.filter(({ remotePages }) => remotePages === TENANT_PAGES).length,
@@ -43,7 +44,7 @@ function measure(nodes, busyNodes) {
   judge(
     cost.pushedOut === busyNodes && cost.violations === 0,
     `${nodes} nodes, ${cost.pushedOut} of ${busyNodes} tenants pushed out, ${cost.violations} violations: ` +
-      `${cost.seconds.toFixed(1)} s of cpu, ${cost.megabytes.toFixed(0)} MB, ${cost.messages} messages`,
+      `${cost.seconds.toFixed(1)} s (${cost.cpuSeconds.toFixed(1)} of cpu), ${cost.megabytes.toFixed(0)} MB, ${cost.messages} messages`,
   );
   return cost;
 }

@@ -63,7 +63,7 @@ function notesOn({ name, outcome, details, placements = [] }: ProcessResult): st
 function mishapsOf({ name, crashed, lostLenders = [], unreturnedPages }: NodeResult): string[] {
   return [
     ...(crashed ? [`${name} crashed.`] : []),
-    ...lostLenders.map((lender) => `${name} gave up its lender ${lender}, and any pages there are lost.`),
+    ...lostLenders.map((lender) => `${name} gave up on ${lender}, and any pages that it had there are lost.`),
     ...(unreturnedPages ? [`${name} still waits for ${pages(unreturnedPages)} that it reclaimed.`] : []),
   ].map(printable);
 }
