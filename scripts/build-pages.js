@@ -1,16 +1,10 @@
 // Bundles each src/review/browser/NAME.page.ts into dist/pages/: its script, its styles, and the licences of all in it.
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { noticesFor } from './notices.js';
 
 const SOURCES = 'src/review/browser';
-
-function noticeOf(folder) {
-  const { name, version } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-  const licence = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
-  if (licence === undefined) throw new Error(`${name} has no licence file to put in the pages`);
-  return `${name} ${version}\n\n${readFileSync(join(folder, licence), 'utf8').replaceAll('\r', '').trim()}`;
-}
 
 export async function buildPages() {
   const pages = readdirSync(SOURCES).filter((file) => file.endsWith('.page.ts'));
@@ -23,10 +17,7 @@ export async function buildPages() {
     target: 'es2023',
     logLevel: 'warning',
   });
-  for (const [output, { inputs }] of Object.entries(metafile.outputs)) {
-    if (!output.endsWith('.js')) continue;
-    const used = Object.keys(inputs).filter((file) => inputs[file].bytesInOutput > 0);
-    const libraries = new Set(used.flatMap((file) => file.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []));
-    writeFileSync(output.replace(/js$/, 'txt'), ['.', ...[...libraries].sort()].map(noticeOf).join('\n\n\n'));
+  for (const [file, output] of Object.entries(metafile.outputs)) {
+    if (file.endsWith('.js')) writeFileSync(file.replace(/js$/, 'txt'), noticesFor([output]));
   }
 }

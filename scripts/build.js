@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { buildPages } from './build-pages.js';
+import { noticesFor } from './notices.js';
 
 if (process.argv.includes('--clean')) rmSync('dist', { recursive: true, force: true });
 
@@ -17,7 +18,7 @@ const englishOnly = {
     onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: "export { default as en } from './en.js';" })),
 };
 
-await build({
+const { metafile } = await build({
   entryPoints: {
     index: 'src/index.ts',
     farpage: 'src/cli/main.ts',
@@ -26,6 +27,7 @@ await build({
   },
   outdir: 'dist',
   bundle: true,
+  metafile: true,
   splitting: true,
   format: 'esm',
   platform: 'neutral',
@@ -38,6 +40,8 @@ await build({
   plugins: [englishOnly],
   logLevel: 'warning',
 });
+
+writeFileSync('dist/LICENSES.txt', `${noticesFor(Object.values(metafile.outputs))}\n`);
 
 const { scenarioJsonSchema } = await import('../dist/json-schema.js');
 writeFileSync('dist/scenario.schema.json', `${JSON.stringify(scenarioJsonSchema(), null, 2)}\n`);

@@ -10,6 +10,7 @@ import type { Component, Host, Message } from '../../machines/component.js';
 import { type Chance, chance } from './chance.js';
 import { ComponentError, WiringError } from './errors.js';
 import type { EventQueue } from './event-queue.js';
+import { quicken } from './quicken.js';
 import { Socket, SocketBank } from './socket.js';
 import { Timers } from './timers.js';
 
@@ -100,6 +101,7 @@ export class Actor implements Host {
         throw new WiringError(`the port ${socket.name} needs a link, and has none`);
       }
     }
+    quicken(this.component.machine.root);
     const running = createActor(this.component.machine, {
       input: { config: this.config, host: this, ports: this.ports },
     });

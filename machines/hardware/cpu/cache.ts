@@ -14,7 +14,8 @@ export class Cache {
   victimMark = 0;
   /** For each set, the way after its newest entry. That way is empty, unless the set is full. */
   readonly ends: Uint16Array;
-  private readonly mask: number;
+  /** Of an index's bits, those that choose its set; -1 unless the sets are a power of two. */
+  readonly mask: number;
   private luck = 0x2545f491;
 
   constructor(
@@ -83,11 +84,11 @@ export class Cache {
 
   /** As `insert` for each of so many unmarked tags, each its own index. Each is replaced by its victim. */
   insertClean(incoming: Int32Array, victimMarks: Int32Array, count: number): void {
-    const { ways, tags, marks, ends, lru } = this;
+    const { ways, tags, marks, ends, lru, mask } = this;
     let { luck } = this;
     for (let i = 0; i < count; i++) {
       const tag = incoming[i];
-      const set = this.setOf(tag);
+      const set = mask >= 0 ? tag & mask : this.setOf(tag);
       const end = ends[set];
       let slot = (Math.imul(set, ways) + end) | 0;
       if (lru || tags[slot] === ABSENT) ends[set] = end + 1 === ways ? 0 : end + 1;

@@ -80,7 +80,8 @@ export class L2 {
   /** As `put` for each of so many lines. Leaves in `marks` those of the dirty lines that left, and returns how many. */
   putAll(lines: Int32Array, marks: Int32Array, count: number): number {
     const { held, cache } = this;
-    const { tags, marks: ownMarks, ends, ways, lru } = cache;
+    const { tags, marks: ownMarks, ends, ways, mask } = cache;
+    const isPlain = cache.lru && mask >= 0;
     let written = 0;
     this.isAllStale &&= lines.subarray(0, count).every((line) => line === ABSENT);
     for (let i = 0; i < count; i++) {
@@ -88,10 +89,10 @@ export class L2 {
       if (line === ABSENT) continue;
       const word = held[line >>> 5];
       let mark: number;
-      if (!lru || word & (1 << line)) mark = this.put(line, marks[i]);
+      if (!isPlain || word & (1 << line)) mark = this.put(line, marks[i]);
       else {
         // The common case of `put`, written out: with its arrays at hand it takes half the time.
-        const set = cache.setOf(line);
+        const set = line & mask;
         const end = ends[set];
         const slot = (Math.imul(set, ways) + end) | 0;
         const victim = tags[slot];

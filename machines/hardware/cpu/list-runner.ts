@@ -4,9 +4,15 @@ import type { Core } from './core.js';
 import { LINE_IN_PAGE, LINES_PER_BYTE, PAGE_LINE_SHIFT } from './lines.js';
 import { FAULT } from './mmu.js';
 
+/** Translations that are kept at hand, by page and direction. A program seldom has more pages in play. */
+const RECENT_PAGES = 64;
+
 /** Turns a list of accesses into look-ups. An entry's flags are those of its look-up. */
 export class ListRunner {
   private position = 0;
+  private readonly recent = new Int32Array(RECENT_PAGES);
+  private readonly frameLines = new Int32Array(RECENT_PAGES);
+  private readonly memoryFlags = new Int32Array(RECENT_PAGES);
 
   load(list: AccessList, core: Core): void {
     this.position = 0;
@@ -17,16 +23,13 @@ export class ListRunner {
   fill(list: AccessList, core: Core): boolean {
     const { length, addresses, flags, sizes, pageColours } = list;
     const { batch, counters } = core;
-    const { numbers } = core.caches.l2;
+    const { recent, frameLines, memoryFlags } = this;
     const uncached = list.uncached ? UNCACHED : 0;
     const entryNs = (list.instructions * core.instructionNs) / length;
     let { position } = this;
     let loads = 0;
     let stores = 0;
-    let loadedPage = -1;
-    let storedPage = -1;
-    let loadedFrame = 0;
-    let storedFrame = 0;
+    recent.fill(-1);
     for (; position < length; position++) {
       const address = addresses[position];
       const flag = flags[position];
@@ -36,29 +39,19 @@ export class ListRunner {
       if (batch.length + 1 + Math.max(lastLine - firstLine, 0) > batch.capacity) break;
       const page = firstLine >> PAGE_LINE_SHIFT;
       const colour = pageColours === undefined ? page : pageColours[position];
-      let frame = writes ? storedFrame : loadedFrame;
-      if (page !== (writes ? storedPage : loadedPage)) {
-        frame = core.translate(page, colour, writes);
-        if (frame === FAULT) break;
-        if (writes) {
-          storedPage = page;
-          storedFrame = frame;
-        } else {
-          loadedPage = page;
-          loadedFrame = frame;
-        }
-      }
+      const use = writes ? 2 * page + 1 : 2 * page;
+      const slot = use & (RECENT_PAGES - 1);
+      if (recent[slot] !== use && !this.translate(page, colour, use, core)) break;
       if ((flag & CONTINUED) === 0) {
         loads += flag & LOAD;
         if (writes) stores++;
       }
       if (writes) core.willStore(address, sizes[position]);
-      let kind = flag | uncached | (core.memoryOf(frame) << MEMORY_SHIFT);
-      const frameLine = numbers.firstOf(frame);
+      let kind = flag | uncached | memoryFlags[slot];
       let virtualLine = firstLine;
       do {
         const offset = virtualLine & LINE_IN_PAGE;
-        const line = frameLine | offset;
+        const line = frameLines[slot] | offset;
         const index = pageColours === undefined ? line : (colour << PAGE_LINE_SHIFT) | offset;
         batch.add(line, virtualLine, index, flag & LOAD ? kind : kind | core.streaming(virtualLine));
         kind |= SAME_ACCESS;
@@ -69,5 +62,16 @@ export class ListRunner {
     counters.loads += loads;
     counters.stores += stores;
     return position >= length;
+  }
+
+  /** False on a fault. */
+  private translate(page: number, colour: number, use: number, core: Core): boolean {
+    const frame = core.translate(page, colour, (use & 1) === 1);
+    if (frame === FAULT) return false;
+    const slot = use & (RECENT_PAGES - 1);
+    this.recent[slot] = use;
+    this.frameLines[slot] = core.caches.l2.numbers.firstOf(frame);
+    this.memoryFlags[slot] = core.memoryOf(frame) << MEMORY_SHIFT;
+    return true;
   }
 }

@@ -9,7 +9,7 @@ import type { Task } from './task.js';
 const ROUND_TRIPS_A_QUANTUM = 500;
 /** It also grows with its job's age: whatever it reacts to late is then a small part of the whole. */
 const USUAL = { partOfAge: 1 / 32, longestNs: LONGEST_REVISITING_NS };
-const STEADY = { partOfAge: 1 / 16, longestNs: ms(400) };
+const STEADY = { partOfAge: 1 / 8, longestNs: ms(400) };
 /** Which of a small job's lines the shared L2 keeps depends on how the cores interleave, so they take short turns. */
 const SHARING = { mostL2s: 16, partOfL2: 1 / 64, partOfMisses: 1 / 512 };
 const TIME_SLICE_NS = ms(4);

@@ -7,7 +7,7 @@ import { PageNumbering } from './page-numbering.js';
 export const BATCH_ENTRIES = 64 * 1024;
 const ACCESS_LIMIT_BYTES = 64 * KiB;
 /** The record that fills a batch may go past its end, by an entry for each page of its accesses. */
-export const CAPACITY = BATCH_ENTRIES + ACCESS_LIMIT_BYTES / PAGE_BYTES + 1;
+const CAPACITY = BATCH_ENTRIES + ACCESS_LIMIT_BYTES / PAGE_BYTES + 1;
 const OFFSET_MASK = PAGE_BYTES - 1;
 
 /** The size to give an access whose record has none: it touches one line. */

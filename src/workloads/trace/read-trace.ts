@@ -53,11 +53,7 @@ function whyNoAccess({ name }: Format, instructions: number): string {
 }
 
 /** One pass over a trace, in the format named or else in the one that fits. Pages are packed from `baseAddress`. */
-export function* readTrace(
-  source: Pick<Source, 'name' | 'chunks'>,
-  named: string | undefined,
-  baseAddress: number,
-): Generator<Portion> {
+export function* readTrace(source: Source, named: string | undefined, baseAddress: number): Generator<Portion> {
   const file = source.name;
   const batch = new Batch(baseAddress);
   for (const format of unpacked(source.chunks(), file, (content) => readContent(content, file, batch, named))) {

@@ -1,18 +1,15 @@
 import * as z from 'zod';
 import type { AccessList } from '../../../machines/hardware/accesses.js';
-import { MiB, PAGE_BYTES } from '../../../machines/units.js';
+import { PAGE_BYTES } from '../../../machines/units.js';
 import type { Program, Workload } from '../../../machines/user/workload.js';
 import { openSource, type Source, STANDARD_INPUT } from '../../files/source.js';
 import { InputError } from '../../input-error.js';
 import type { WorkloadKind } from '../workload-kind.js';
 import { formatNames } from './formats/index.js';
 import { FOOTPRINT_LIMIT_BYTES } from './page-numbering.js';
-import { readAhead } from './read-ahead.js';
 import { type Portion, readTrace } from './read-trace.js';
 
 const buffer = 'memory';
-/** A shorter file is read before another thread could start. */
-const READ_AHEAD_BYTES = MiB;
 
 const keys = z.strictObject({
   file: z.string().min(1).describe('The trace: plain, gzip or xz. `-` is standard input.'),
@@ -25,18 +22,12 @@ function countPages(source: Source, format: string | undefined): number {
   return pages;
 }
 
-function portionsOf(source: Source, format: string | undefined, baseAddress: number): Generator<Portion> {
-  const readHere = (): Generator<Portion> => readTrace(source, format, baseAddress);
-  const isLong = source.sizeBytes !== undefined && source.sizeBytes >= READ_AHEAD_BYTES;
-  return isLong ? readAhead({ path: source.name, format, baseAddress }, readHere) : readHere();
-}
-
 /** With no count of its pages, the buffer is mapped at the largest size, and is given frames as the trace needs them. */
 const replay = (source: Source, named: string | undefined, countedPages: number | undefined): Program =>
   function* (host) {
     const lazily = countedPages === undefined;
     yield { op: 'alloc', buffer, sizeBytes: lazily ? FOOTPRINT_LIMIT_BYTES : countedPages * PAGE_BYTES, lazily };
-    const portions = portionsOf(source, named, host.addressOf(buffer));
+    const portions = readTrace(source, named, host.addressOf(buffer));
     let next: IteratorResult<Portion>;
     // A counted buffer needs no such pauses, but takes them too, so that its time differs by placement alone.
     function* untilNewPage(touchedPages: number): Generator<AccessList> {

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { packageFile } from '../../../src/package.js';
 import { BATCH_ENTRIES } from '../../../src/workloads/trace/batch.js';
 import { encodings, scratch } from '../../files/scratch.js';
@@ -43,30 +43,6 @@ it('exits with 2 and prints no result when a line is bad, however late', () => {
   const { status, stdout, stderr } = run(['-'], `${' L 0000a000,8\n'.repeat(records)}oops\n`);
   expect([status, stdout]).toEqual([2, '']);
   expect(stderr).toBe(`farpage: standard input:${records + 1}: bad lackey record, expected I, L, S or M: "oops"\n`);
-});
-
-describe('a long file, which another thread reads ahead,', () => {
-  const scattered = Array.from({ length: 7 * BATCH_ENTRIES + 5 }, (_, index) => ({
-    writes: index % 3 === 0,
-    address: 0x7f0000000000n + BigInt(Math.imul(index, 2654435761) >>> 10),
-  }));
-  const text = String(writers.lackey(scattered));
-
-  it('gives the same bytes as a pipe', () => {
-    const fromFile = run([save(text)]);
-    expect(processOf(fromFile).stores).toBe(Math.ceil(scattered.length / 3));
-    expect(fromFile.stdout).toBe(run(['-'], text).stdout);
-  });
-
-  it('is refused with the line that is bad', () => {
-    const file = save(`${text}oops\n`);
-    const { status, stderr } = run([file]);
-    expect([status, stderr.split(': ')[1]]).toEqual([2, `${file}:${text.split('\n').length}`]);
-  });
-
-  it('is let go when the run ends first', () => {
-    expect(processOf(run([save(text), '--set', 'until=5ms'])).outcome).toBe('running');
-  });
 });
 
 it.each(['--html', '--perfetto'])('%s does not overwrite the trace', (flag) => {
