@@ -24,6 +24,8 @@ export class ListRunner {
     const { length, addresses, flags, sizes, pageColours } = list;
     const { batch, counters } = core;
     const { recent, frameLines, memoryFlags } = this;
+    const { lines, virtualLines, indexes, flags: kinds, workNs, capacity } = batch;
+    let { length: filled, totalWorkNs } = batch;
     const uncached = list.uncached ? UNCACHED : 0;
     const entryNs = (list.instructions * core.instructionNs) / length;
     let { position } = this;
@@ -36,12 +38,16 @@ export class ListRunner {
       const writes = (flag & STORE) !== 0;
       const firstLine = (address * LINES_PER_BYTE) | 0;
       const lastLine = uncached ? firstLine : ((address + sizes[position] - 1) * LINES_PER_BYTE) | 0;
-      if (batch.length + 1 + Math.max(lastLine - firstLine, 0) > batch.capacity) break;
+      if (filled + 1 + Math.max(lastLine - firstLine, 0) > capacity) break;
       const page = firstLine >> PAGE_LINE_SHIFT;
       const colour = pageColours === undefined ? page : pageColours[position];
       const use = writes ? 2 * page + 1 : 2 * page;
       const slot = use & (RECENT_PAGES - 1);
-      if (recent[slot] !== use && !this.translate(page, colour, use, core)) break;
+      if (recent[slot] !== use) {
+        batch.totalWorkNs = totalWorkNs;
+        if (!this.translate(page, colour, use, core)) break;
+        totalWorkNs = batch.totalWorkNs;
+      }
       if ((flag & CONTINUED) === 0) {
         loads += flag & LOAD;
         if (writes) stores++;
@@ -52,12 +58,17 @@ export class ListRunner {
       do {
         const offset = virtualLine & LINE_IN_PAGE;
         const line = frameLines[slot] | offset;
-        const index = pageColours === undefined ? line : (colour << PAGE_LINE_SHIFT) | offset;
-        batch.add(line, virtualLine, index, flag & LOAD ? kind : kind | core.streaming(virtualLine));
+        lines[filled] = line;
+        virtualLines[filled] = virtualLine;
+        indexes[filled] = pageColours === undefined ? line : (colour << PAGE_LINE_SHIFT) | offset;
+        kinds[filled] = flag & LOAD ? kind : kind | core.streaming(virtualLine);
+        workNs[filled++] = totalWorkNs;
         kind |= SAME_ACCESS;
       } while (++virtualLine <= lastLine);
-      batch.totalWorkNs += entryNs;
+      totalWorkNs += entryNs;
     }
+    batch.length = filled;
+    batch.totalWorkNs = totalWorkNs;
     this.position = position;
     counters.loads += loads;
     counters.stores += stores;

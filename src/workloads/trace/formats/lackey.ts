@@ -82,6 +82,13 @@ function readUsualLines(cursor: Cursor, batch: Batch): void {
     let high = 0;
     let low = (upper << 16) | lower;
     let at = start + 11;
+    // The stack's addresses have ten digits.
+    const more = pairs[tail & 0xffff];
+    if (more >= 0) {
+      high = low >>> 24;
+      low = (low << 8) | more;
+      at += 2;
+    }
     for (; bytes[at] !== COMMA && at < start + 19 && HEX_DIGITS[bytes[at]] >= 0; at++) {
       high = (high << 4) | (low >>> 28);
       low = (low << 4) | HEX_DIGITS[bytes[at]];
