@@ -1,10 +1,11 @@
 import * as z from 'zod';
 import type { Operation, ProgramHost } from '../../../machines/user/workload.js';
 import { InputError } from '../../input-error.js';
+import { formatCount } from '../../report/format.js';
 import type { WorkloadKind } from '../workload-kind.js';
 import { cholesky } from './cholesky.js';
 import { Columns } from './columns.js';
-import { MAX_MESH_ELEMENTS, withCommas } from './limits.js';
+import { MAX_MESH_ELEMENTS } from './limits.js';
 import { lu } from './lu.js';
 import { isSymmetric, type Matrix, transpose } from './matrix.js';
 import { ORDERINGS, type Ordering } from './problem.js';
@@ -26,7 +27,7 @@ const keys = z
       .tuple([elements, elements, elements])
       .refine(
         (sides) => sides[0] * sides[1] * sides[2] <= MAX_MESH_ELEMENTS,
-        `is over the limit of ${withCommas(MAX_MESH_ELEMENTS)} elements`,
+        `is over the limit of ${formatCount(MAX_MESH_ELEMENTS)} elements`,
       )
       .optional()
       .describe('elements of a generated stiffness matrix'),

@@ -1,5 +1,6 @@
 import { InputError } from '../../input-error.js';
-import { MAX_ENTRIES, withCommas } from './limits.js';
+import { formatCount } from '../../report/format.js';
+import { MAX_ENTRIES } from './limits.js';
 import { doubled, groupStarts, type Matrix, transpose } from './matrix.js';
 
 /** A matrix being put together, an entry at a time and in any order. */
@@ -13,7 +14,7 @@ export class Entries {
 
   add(row: number, col: number, value: number): void {
     if (this.count === MAX_ENTRIES) {
-      throw new InputError(`the matrix has more than the limit of ${withCommas(MAX_ENTRIES)} entries`);
+      throw new InputError(`the matrix has more than the limit of ${formatCount(MAX_ENTRIES)} entries`);
     }
     if (this.count === this.values.length) {
       this.rowOf = doubled(this.rowOf);

@@ -1,5 +1,6 @@
 import { InputError } from '../../input-error.js';
-import { MAX_ENTRIES, withCommas } from './limits.js';
+import { formatCount } from '../../report/format.js';
+import { MAX_ENTRIES } from './limits.js';
 import { doubled, type Pattern, ranksOf, transposePattern } from './matrix.js';
 
 type Link = (neighbour: number) => void;
@@ -28,7 +29,7 @@ export function graphOf(nodes: number, neighboursOf: (node: number, link: Link) 
 
 function limitEdges(edges: number): void {
   if (edges <= MAX_ENTRIES) return;
-  const limit = `the limit of ${withCommas(MAX_ENTRIES)} entries`;
+  const limit = `the limit of ${formatCount(MAX_ENTRIES)} entries`;
   throw new InputError(`the graph to be ordered has more than ${limit}; the ordering amd-sts leaves out dense rows`);
 }
 

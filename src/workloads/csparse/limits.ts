@@ -1,4 +1,5 @@
 import { InputError } from '../../input-error.js';
+import { formatCount } from '../../report/format.js';
 
 export const MAX_DIMENSION = 2_000_000;
 /** Of the matrix, after mirroring, and of the graph that is ordered. */
@@ -6,12 +7,12 @@ export const MAX_ENTRIES = 32_000_000;
 export const MAX_FACTOR_ENTRIES = 128_000_000;
 export const MAX_MESH_ELEMENTS = 20_000;
 
-export const withCommas = (count: number): string => count.toLocaleString('en-US');
-
 export function limitFill(factorEntries: number): void {
   if (factorEntries <= MAX_FACTOR_ENTRIES) return;
-  const need = `the factors need at least ${withCommas(factorEntries)} entries`;
-  throw new InputError(`${need}, over the limit of ${withCommas(MAX_FACTOR_ENTRIES)}; another ordering may need fewer`);
+  const need = `the factors need at least ${formatCount(factorEntries)} entries`;
+  throw new InputError(
+    `${need}, over the limit of ${formatCount(MAX_FACTOR_ENTRIES)}; another ordering may need fewer`,
+  );
 }
 
 /** A pivot that is so small a share of the values that it came from is what rounding leaves of zero. */

@@ -1,5 +1,5 @@
 import { InputError } from '../../input-error.js';
-import { withCommas } from './limits.js';
+import { formatCount } from '../../report/format.js';
 import type { Matrix } from './matrix.js';
 
 /** Takes the words of each line that is neither blank nor a comment. The caller adds file and line to its errors. */
@@ -31,7 +31,7 @@ export function realIn(word: string): number {
 export function integerIn(word: string, what: string, least: number, most: number): number {
   const value = numberIn(word);
   if (Number.isInteger(value) && value >= least && value <= most) return value;
-  throw new InputError(`${what} must be a whole number from ${least} to ${withCommas(most)}, not ${quoted(word)}`);
+  throw new InputError(`${what} must be a whole number from ${least} to ${formatCount(most)}, not ${quoted(word)}`);
 }
 
 export function expectWords(words: readonly string[], names: readonly string[]): void {

@@ -1,6 +1,7 @@
 import { InputError } from '../../input-error.js';
+import { formatCount } from '../../report/format.js';
 import { Entries } from './entries.js';
-import { MAX_DIMENSION, MAX_ENTRIES, withCommas } from './limits.js';
+import { MAX_DIMENSION, MAX_ENTRIES } from './limits.js';
 import type { Matrix } from './matrix.js';
 import { COMPLEX, expectWords, integerIn, type MatrixFormat, quoted, realIn } from './matrix-format.js';
 
@@ -37,7 +38,7 @@ export class MatrixMarket implements MatrixFormat {
   take(words: readonly string[]): void {
     if (this.rows === 0) this.takeSize(words);
     else if (this.taken++ === this.promised) {
-      throw new InputError(`more entries than the ${withCommas(this.promised)} that the size line promises`);
+      throw new InputError(`more entries than the ${formatCount(this.promised)} that the size line promises`);
     } else if (this.isArray) this.takeValue(words);
     else this.takeEntry(words);
   }
@@ -45,7 +46,9 @@ export class MatrixMarket implements MatrixFormat {
   finish(): Matrix {
     if (this.rows === 0) throw new InputError('the file ends before its size line');
     if (this.taken < this.promised) {
-      throw new InputError(`the file ends after ${withCommas(this.taken)} of its ${withCommas(this.promised)} entries`);
+      throw new InputError(
+        `the file ends after ${formatCount(this.taken)} of its ${formatCount(this.promised)} entries`,
+      );
     }
     if (this.mirrorSign !== 0) this.entries.mirror(this.mirrorSign);
     return this.entries.toMatrix(this.rows, this.cols);
