@@ -8,7 +8,9 @@ import { fileURLToPath } from 'node:url';
 import { inScratch, judge } from './trace-tools.js';
 
 const FARPAGE = fileURLToPath(new URL('../dist/farpage.js', import.meta.url));
-const POINTS = Number(process.argv[2] ?? 300);
+const POINTS = Number(process.argv[2] ?? 100);
+/** The best of some rounds, taken in turns, since a shared machine's speed drifts. */
+const ROUNDS = 3;
 const TARGET = 1.7;
 
 writeFileSync(
@@ -24,7 +26,7 @@ function serve(program, args) {
   const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'inherit'] });
   children.push(child);
   return new Promise((resolve, reject) => {
-    child.stdout.on('data', (text) => /ready/i.test(text) && resolve());
+    child.stdout.on('data', (text) => /ready/i.test(text) && resolve(child));
     child.on('error', reject).on('exit', () => reject(new Error(`${program} ended`)));
   });
 }
@@ -39,15 +41,22 @@ async function timeSweep(...flags) {
   return { seconds: (performance.now() - startMs) / 1e3, rows: readFileSync(out, 'utf8') };
 }
 
-function compare(what, one, two) {
-  const ratio = one.seconds / two.seconds;
-  const times = `${one.seconds.toFixed(1)} s with one, ${two.seconds.toFixed(1)} s with two`;
-  judge(ratio >= TARGET, `${what}: ${times} (${ratio.toFixed(2)} times as fast, at least ${TARGET})`);
+const outputs = new Set();
+async function compare(what, withOne, withTwo) {
+  const rounds = [];
+  while (rounds.length < ROUNDS) rounds.push([await withOne(), await withTwo()]);
+  for (const { rows } of rounds.flat()) outputs.add(rows);
+  const [one, two] = [0, 1].map((side) => Math.min(...rounds.map((round) => round[side].seconds)));
+  const times = `${one.toFixed(1)} s with one, ${two.toFixed(1)} s with two`;
+  judge(one / two >= TARGET, `${what}: ${times} (${(one / two).toFixed(2)} times as fast, at least ${TARGET})`);
 }
 
-console.log(`${POINTS} points; the load average is ${loadavg()[0].toFixed(1)}`);
-const threads = [await timeSweep('--workers', '1'), await timeSweep('--workers', '2')];
-compare('threads', ...threads);
+console.log(`${POINTS} points, best of ${ROUNDS} rounds; the load average is ${loadavg()[0].toFixed(1)}`);
+await compare(
+  'threads',
+  () => timeSweep('--workers', '1'),
+  () => timeSweep('--workers', '2'),
+);
 
 const probe = createServer().listen(0, '127.0.0.1');
 await once(probe, 'listening');
@@ -55,11 +64,15 @@ const { port } = probe.address();
 await once(probe.close(), 'close');
 await serve('redis-server', ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '']);
 const redis = ['--redis', `redis://127.0.0.1:${port}`];
-const workers = [];
-while (workers.length < 2) {
-  await serve(process.execPath, [FARPAGE, 'worker', ...redis]);
-  workers.push(await timeSweep(...redis));
+const startWorker = () => serve(process.execPath, [FARPAGE, 'worker', ...redis]);
+async function withSecondWorker() {
+  const second = await startWorker();
+  const sweep = await timeSweep(...redis);
+  second.kill();
+  await once(second, 'exit');
+  return sweep;
 }
-compare('workers through Redis', ...workers);
-judge(new Set([...threads, ...workers].map(({ rows }) => rows)).size === 1, 'all four give the same bytes');
+await startWorker();
+await compare('workers through Redis', () => timeSweep(...redis), withSecondWorker);
+judge(outputs.size === 1, 'all give the same bytes');
 process.exit();
