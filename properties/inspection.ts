@@ -1,49 +1,67 @@
 import type { Message } from '../machines/component.js';
+import type { Death, SystemReply } from '../machines/kernel/allocator/messages.js';
 import type { AddressSpace } from '../machines/kernel/memory/address-space.js';
 import type { Probe } from '../machines/kernel/memory/memory.js';
-import { frameOf, isMigrating } from '../machines/kernel/memory/page-entry.js';
-import type { Check, Fact, Inspected, Inspector, PageMove } from './invariant.js';
+import { frameOf } from '../machines/kernel/memory/page-entry.js';
+import type { Operation } from '../machines/user/workload.js';
+import type { Check, Fact, Inspected, Inspector, PageMove, Reported } from './invariant.js';
+import type { Party } from './witness/history.js';
+import type { Program } from './witness/program.js';
 
 type Hooks = { readonly [Hook in keyof Inspector]-?: NonNullable<Inspector[Hook]>[] };
 
 function hooksOf(inspectors: readonly Inspector[]): Hooks {
-  const all = <Hook extends keyof Inspector>(hook: Hook): NonNullable<Inspector[Hook]>[] =>
-    inspectors.flatMap((inspector) => (inspector[hook]?.bind(inspector) as Inspector[Hook]) ?? []) as NonNullable<
-      Inspector[Hook]
-    >[];
-  return {
-    entryChanged: all('entryChanged'),
-    frameChanged: all('frameChanged'),
-    accessed: all('accessed'),
-    migrated: all('migrated'),
-    pageMoved: all('pageMoved'),
-    message: all('message'),
-    fact: all('fact'),
-    stepped: all('stepped'),
-    rested: all('rested'),
-    stalled: all('stalled'),
+  const hooks: Hooks = {
+    ...{ entryChanged: [], frameChanged: [], accessed: [], migrated: [], pageMoved: [], frameLeft: [] },
+    ...{ message: [], arrived: [], sent: [], fact: [], called: [], returned: [], stepped: [] },
+    ...{ rested: [], quiet: [], stalled: [], ended: [] },
   };
+  // A user's watcher has its hooks bound already, and no built-in one uses `this`.
+  for (const inspector of inspectors) {
+    for (const name in inspector) (hooks[name as keyof Hooks] as unknown[]).push(inspector[name as keyof Hooks]);
+  }
+  return hooks;
 }
 
-/** Feeds one node's tracepoints to the invariants. Its cost follows the pages that change. */
+/** How a run hears from its invariants. */
+export interface Verdicts {
+  fail(invariant: string, message: string): void;
+  judged(invariant: string): void;
+}
+
+const deathIn = (message: Message): Death | undefined =>
+  message.type === 'busError' ? 'bus-error' : (message as SystemReply & { type: 'signal' }).death;
+
+/** Keeps one node's account, and feeds its tracepoints to the invariants. Its cost follows the pages that change. */
 export class Inspection implements Probe {
   private readonly hooks: Hooks;
   /** The first `changes` are this step's. The list is kept, since growing one for each step costs more than the checks. */
   private readonly changedFrames: number[] = [];
   private changes = 0;
+  /** A page that changes frame while the kernel serves its fault has been copied on write, and has not migrated. */
+  private isServingFault = false;
 
   constructor(
-    private readonly node: Inspected,
+    readonly node: Inspected,
     checks: readonly Check[],
-    fail: (invariant: string, message: string) => void,
+    verdicts: Verdicts,
   ) {
-    this.hooks = hooksOf(checks.map((check) => check.watch(node, (message) => fail(check.name, message))));
+    const watch = (check: Check): Inspector => {
+      let hasJudged = false;
+      const judged = (): void => {
+        if (!hasJudged) verdicts.judged(check.name);
+        hasJudged = true;
+      };
+      return check.watch(node, (message) => verdicts.fail(check.name, message), judged);
+    };
+    this.hooks = hooksOf(checks.map(watch));
     node.memory.probe = this;
   }
 
   entryChanged(space: AddressSpace, page: number, before: number, after: number): void {
     for (const hook of this.hooks.entryChanged) hook(space, page, before, after);
-    if (!isMigrating(before) || after === 0) return;
+    if (before === 0 || after === 0 || this.isServingFault || frameOf(before) === frameOf(after)) return;
+    for (const hook of this.hooks.frameLeft) hook(space, page, frameOf(before), frameOf(after));
     const { map } = this.node.memory;
     const isRemote = map.isRemote(frameOf(after));
     if (isRemote !== map.isRemote(frameOf(before))) this.migrated(space, page, isRemote ? 'remote' : 'local');
@@ -58,28 +76,76 @@ export class Inspection implements Probe {
     for (const hook of this.hooks.accessed) hook(space, page, tag, writes);
   }
 
-  message(message: Message, part: string): void {
-    for (const hook of this.hooks.message) hook(message, part);
+  sent(message: Message, from: Party, to: Party): void {
+    if (from.program !== undefined && to.kind === 'monitor' && 'call' in message) from.program.lettersWritten++;
+    for (const hook of this.hooks.sent) hook(message, from, to);
+  }
+
+  arrived(message: Message, from: Party, to: Party): void {
+    const { program } = to;
+    if (to.kind === 'allocator') {
+      this.isServingFault = message.type === 'fault';
+      const frames = this.node.history.kernelGets(message, from);
+      for (const frame of frames) this.frameChanged(frame);
+      if (frames.length > 0) this.fact({ type: 'holdsChanged' });
+    } else if (program !== undefined && !program.isDying) program.fate = deathIn(message);
+    for (const hook of this.hooks.message) hook(message, to.name);
+    for (const hook of this.hooks.arrived) hook(message, from, to);
+    if (program !== undefined && message.type === 'reaped') program.isReaped = true;
+  }
+
+  /** A program has finished its operation, if it had one, and gives its next, if it has one. */
+  advanced(program: Program, next: Operation | undefined): void {
+    const { history } = this.node;
+    const { operation } = program;
+    const nowNs = this.node.nowNs();
+    program.beganNs ??= nowNs;
+    history.spaceOf(program);
+    program.returned();
+    if (operation !== undefined) for (const hook of this.hooks.returned) hook(program, operation);
+    if (next === undefined) {
+      program.isFinished = true;
+      program.endedNs = nowNs;
+    } else program.call(next, nowNs);
+    if (next?.op === 'fork') history.named(next.child)?.inherit(program);
+    for (const hook of this.hooks.called) hook(program, next);
   }
 
   fact(fact: Fact): void {
-    this.node.history.record(fact);
+    const { history } = this.node;
+    if (fact.type === 'batchChosen' || fact.type === 'lockServed') history.settle();
+    else if (fact.type === 'fifoRead') {
+      const writer = history.programs.find(({ space }) => space?.id === fact.call.space);
+      if (writer !== undefined) writer.lettersRead++;
+    }
     for (const hook of this.hooks.fact) hook(fact);
   }
 
   stepped(kind: string): void {
     const { changedFrames, changes } = this;
     this.changes = 0;
-    for (const hook of this.hooks.frameChanged) for (let i = 0; i < changes; i++) hook(changedFrames[i]);
+    if (changes > 0)
+      for (const hook of this.hooks.frameChanged) for (let i = 0; i < changes; i++) hook(changedFrames[i]);
     for (const hook of this.hooks.stepped) hook(kind);
   }
 
   rested(): void {
+    const { history } = this.node;
+    if (this.node.table() === undefined) history.presumeRead();
+    history.settle();
     for (const hook of this.hooks.rested) hook();
+  }
+
+  quiet(): void {
+    for (const hook of this.hooks.quiet) hook();
   }
 
   stalled(): void {
     for (const hook of this.hooks.stalled) hook();
+  }
+
+  ended(reported: Reported): void {
+    for (const hook of this.hooks.ended) hook(reported);
   }
 
   private migrated(space: AddressSpace, page: number, to: PageMove['to']): void {

@@ -1,12 +1,17 @@
 import type { Message } from '../machines/component.js';
+import type { Platform } from '../machines/hardware/platform.js';
 import type { AllocatorFact } from '../machines/kernel/allocator/messages.js';
 import type { AddressSpace } from '../machines/kernel/memory/address-space.js';
 import type { Memory, Probe } from '../machines/kernel/memory/memory.js';
 import type { KernelParameters } from '../machines/kernel/parameters.js';
 import type { MonitorFact, MonitorSettings } from '../machines/user/monitor/context.js';
 import type { ProcessTable } from '../machines/user/monitor/process-table.js';
+import type { Account } from '../machines/user/process/account.js';
 import type { ProcessFact } from '../machines/user/process/context.js';
-import type { History } from './history.js';
+import type { Operation } from '../machines/user/workload.js';
+import type { History, Party } from './witness/history.js';
+import type { Program } from './witness/program.js';
+import type { Conversation } from './witness/waits.js';
 
 export interface NodeView {
   readonly name: string;
@@ -45,37 +50,82 @@ export interface Invariant {
   watch(node: NodeView, fail: Fail): Watcher;
 }
 
-/** A fault of the scenario's has begun or ended, somewhere in the cluster. */
+/** A fault of the scenario's has begun or ended, somewhere in the cluster; or a pin or a hold has, on this node. */
 export interface Disturbance {
-  type: 'disturbance';
+  type: 'disturbance' | 'holdsChanged';
 }
 
+/** What parts say of themselves. A rule may hold a part to its word, but must not need it. */
 export type Fact = AllocatorFact | MonitorFact | ProcessFact | Disturbance;
+
+/** What the scenario has done to the network. */
+export interface Network {
+  /** When it last lost a packet, or -1. */
+  lastLossNs(): number;
+  /** No link loses anything just now. */
+  isWhole(): boolean;
+  /** Parts of the user's own lie in it, and may lose or hold back what they like. */
+  readonly hasOwnParts: boolean;
+}
 
 /** A node as the built-in invariants see it, which is more than the public API promises to keep. */
 export interface Inspected extends NodeView {
   readonly memory: Memory;
   readonly history: History;
+  /** One for each direction of each link among its parts. */
+  readonly conversations: Conversation[];
   readonly settings: MonitorSettings;
   readonly kernel: KernelParameters;
+  readonly pl: Platform['pl'];
+  readonly network: Network;
+  /** As it was built, and whether it lends and borrows on demand. */
+  readonly localFrames: number;
+  readonly lendsFrames: number;
+  readonly isDynamic: boolean;
+  /** False under a rival system. */
+  readonly hasMonitor: boolean;
+  /** The longest that the scenario's timeouts let a request go with nothing to show for it. */
+  patienceNs(): number;
+  isDown(): boolean;
+  /** The node at a network address. */
+  peer(address: number): Inspected;
   /** History that spans the cluster: what `make` gave the first node of this run that asked. */
   shared<Value>(make: () => Value): Value;
   /** Undefined if the monitor is a user's own, with books of its own. */
   table(): ProcessTable | undefined;
-  /** The greatest delay that the scenario has put on a link. */
+  /** The greatest delay that the scenario has put on a link. Infinity if anything may be put off for any time. */
   slowestLinkNs(): number;
+}
+
+/** What the run's result says of a node, and of its processes by name. */
+export interface Reported {
+  readonly node: Readonly<Record<'pagesOut' | 'pagesBack' | 'pagesPromoted' | 'remotePages', number>>;
+  readonly accounts: ReadonlyMap<string, Account>;
 }
 
 export interface Inspector extends Watcher, Partial<Probe> {
   /** As `pageMoved`, with the kernel's own names. */
   migrated?(space: AddressSpace, page: number, to: PageMove['to']): void;
+  /** A migration has taken a page from one frame to another, in whichever zones. */
+  frameLeft?(space: AddressSpace, page: number, from: number, to: number): void;
+  /** One of the node's parts is sending a message, or is about to get one. */
+  sent?(message: Message, from: Party, to: Party): void;
+  arrived?(message: Message, from: Party, to: Party): void;
+  /** A program has given its next operation, or has no more. */
+  called?(program: Program, operation: Operation | undefined): void;
+  returned?(program: Program, operation: Operation): void;
   fact?(fact: Fact): void;
   /** A part has finished reacting. `frameChanged` is called just before, when the kernel's books must be in order. */
   stepped?(kind: string): void;
-  /** Nothing more can happen, ever. */
+  /** No message is on its way in the whole cluster, and no part has work that waits for a timer. */
+  quiet?(): void;
+  /** Nothing more can happen, or the calm at the end of the run has lasted long enough for all that can. */
   stalled?(): void;
+  /** The run is over, in calm or not. */
+  ended?(reported: Reported): void;
 }
 
 export interface Check extends Pick<Invariant, 'name' | 'description'> {
-  watch(node: Inspected, fail: Fail): Inspector;
+  /** It calls `judged` when it has something to judge, so that a rule which never did is not taken to have held. */
+  watch(node: Inspected, fail: Fail, judged: () => void): Inspector;
 }

@@ -1,6 +1,7 @@
 import type { AddressSpace } from '../machines/kernel/memory/address-space.js';
 import type { Offer } from '../machines/user/fifo.js';
 import type { Inspected } from './invariant.js';
+import type { Registration } from './witness/history.js';
 
 type Range = Pick<Offer, 'firstPage' | 'pages'>;
 
@@ -12,9 +13,6 @@ export function describePage(space: AddressSpace, page: number): string {
 }
 
 export const countOf = (count: number, thing: string): string => `${count} ${thing}${count === 1 ? '' : 's'}`;
-
-export const covers = (offer: Offer, space: AddressSpace, page: number): boolean =>
-  page >= offer.firstPage && page < offer.firstPage + offer.pages && space.mappingAt(page)?.id === offer.mapping;
 
 export function findPage(
   space: AddressSpace,
@@ -30,27 +28,39 @@ export function findPage(
   return undefined;
 }
 
-/** A page that the monitor knows it may move out, and that would move: offered, local, unshared and unpinned. */
+/** The buffers whose pages the monitor knows that it may move out. */
+export function offeredBy({ history, settings }: Inspected, space: AddressSpace): Registration[] {
+  if (history.of(space)?.unreadLetters !== 0) return [];
+  return history.standing(space).filter(({ wish }) => (wish.hold ?? (settings.transparent && 'none')) === 'none');
+}
+
+/** Local, unshared and unpinned. */
+export const wouldGoOut = ({ memory, history }: Inspected, frame: number): boolean =>
+  !memory.map.isRemote(frame) && memory.frames.mapCounts[frame] === 1 && history.holds.on(frame) === 0;
+
+export const wouldComeHome = ({ memory, history }: Inspected, frame: number): boolean =>
+  memory.map.isRemote(frame) && !memory.isLost(frame) && history.holds.on(frame) === 0;
+
+/** A page that the monitor knows it may move out, and that would move. */
 export function findEligiblePage(node: Inspected, space: AddressSpace, idleNs = 0): number | undefined {
-  const { history, memory } = node;
-  const { registrations, unread } = history.of(space.id);
-  if (unread > 0) return undefined;
-  const ranges = node.settings.transparent
-    ? space.mappings.filter(
-        ({ id, firstPage }) =>
-          registrations.get(firstPage)?.mapping !== id || registrations.get(firstPage)?.hold === 'none',
-      )
-    : history.standing(space).filter(({ hold }) => hold === 'none');
   const nowNs = node.nowNs();
-  return findPage(
-    space,
-    ranges,
-    (frame) =>
-      !memory.map.isRemote(frame) &&
-      memory.frames.mapCounts[frame] === 1 &&
-      history.holdsOn(frame) === 0 &&
-      Math.max(0, nowNs - memory.frames.lastUseNs[frame]) >= idleNs,
-  );
+  const isIdle = (frame: number): boolean => Math.max(0, nowNs - node.memory.frames.lastUseNs[frame]) >= idleNs;
+  return findPage(space, offeredBy(node, space), (frame) => wouldGoOut(node, frame) && isIdle(frame));
+}
+
+export const isShort = ({ memory: { local }, settings }: Inspected): boolean =>
+  local.freeFrames < settings.migrateBelow * local.managedFrames;
+
+export const isPlentiful = ({ memory: { local }, settings }: Inspected): boolean =>
+  local.freeFrames > settings.returnAbove * local.managedFrames;
+
+/** While memory is short, a page that could relieve it if there were a remote frame, in words. */
+export function reliefAtHand(node: Inspected): string | undefined {
+  for (const space of isShort(node) ? node.memory.spaces.values() : []) {
+    const page = findEligiblePage(node, space);
+    if (page !== undefined) return describePage(space, page);
+  }
+  return undefined;
 }
 
 const NO_NUMBERS = new Int32Array(0);

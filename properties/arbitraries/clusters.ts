@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import type { Charts } from './aims.js';
 import { type Outline, pagesAsSize, type Written } from './trial.js';
 
 export interface ClusterIntent {
@@ -24,7 +25,10 @@ export interface TinyCluster {
 }
 
 /** The first node always borrows from the last. Switches form a line, or with three of them sometimes a ring. */
-export function clusterOf({ localFrames, lendsFrames, nodes, switches, wiring }: ClusterIntent): TinyCluster {
+export function clusterOf(
+  { localFrames, lendsFrames, nodes, switches, wiring }: ClusterIntent,
+  charts: Charts,
+): TinyCluster {
   let bits = wiring;
   const take = (choices: number): number => {
     const choice = bits % choices;
@@ -35,7 +39,7 @@ export function clusterOf({ localFrames, lendsFrames, nodes, switches, wiring }:
   const hubs = Array.from({ length: switches }, (_, i) => `switch${i}`);
   const lenders = names.filter((_, i) => i === nodes - 1 || take(i === 0 ? 4 : 2) === 1);
   const lendersOf = (name: string, i: number): string[] =>
-    lenders.filter((lender) => lender !== name && ((i === 0 && lender === names.at(-1)) || (i < 2 && take(3) > 0)));
+    lenders.filter((lender) => lender !== name && ((i === 0 && lender === names.at(-1)) || (i < 3 && take(3) > 0)));
   const borrow = Object.fromEntries(
     names.map((name, i) => [name, lendersOf(name, i)] as const).filter(([, from]) => from.length > 0),
   );
@@ -53,11 +57,12 @@ export function clusterOf({ localFrames, lendsFrames, nodes, switches, wiring }:
     topology: { nodes: written, switches: hubs, links, borrow },
     outline: {
       links,
+      otherParts: hubs.map((name) => ({ name, kind: 'switch', states: charts.switch })),
       nodes: names.map((name) => ({ name, localFrames, lends: lenders.includes(name), borrows: name in borrow })),
     },
   };
 }
 
 /** One borrower, one switch and one lender. */
-export const pairOf = (intent: ClusterIntent): TinyCluster =>
-  clusterOf({ ...intent, nodes: 2, switches: 1, wiring: 0 });
+export const pairOf = (intent: ClusterIntent, charts: Charts): TinyCluster =>
+  clusterOf({ ...intent, nodes: 2, switches: 1, wiring: 0 }, charts);

@@ -1,36 +1,17 @@
 import fc from 'fast-check';
+import { Sights, type Stage } from './aims.js';
 import { PAUSES_US } from './programs.js';
-import { choose, type Feature, microseconds, type Outline, type Written } from './trial.js';
+import { choose, type Feature, microseconds, type Written } from './trial.js';
 
 const VERBS = [
-  'kill',
-  'kill',
-  'restartMonitor',
-  'fillZone',
-  'busy',
-  'delay',
-  'delay',
-  'cut',
-  'crash',
-  'reclaim',
+  ...['kill', 'kill', 'restartMonitor', 'fillZone', 'busy', 'delay', 'delay'],
+  ...['cut', 'cut', 'cut', 'lose', 'lose', 'duplicate', 'duplicate', 'lag', 'crash', 'reclaim', 'reclaim', 'reclaim'],
 ] as const;
-
-/** States that both protocols have, so that a replay file runs under either. */
-const AIMS = [
-  ...[
-    'isolating',
-    'allocating',
-    'unmapping',
-    'copying.reading',
-    'copying.writing',
-    'remapping',
-    'backingOff',
-    'puttingBack',
-  ].map((state) => ['migrator', state]),
-  ...['waking', 'migrating', 'migrating', 'borrowing', 'dying'].map((state) => ['monitor', state]),
-];
+type Verb = (typeof VERBS)[number];
 
 const DELAYS_US = [10, 30, 100, 300, 1000];
+/** On a tiny cluster the PL gives a lender up after 9 ms, and a mailbox a letter after 70 ms. */
+const OUTAGES_US = [100, 250, 400, 1000, 3000, 8000, 20_000, 100_000, 300_000, undefined];
 
 /** A fault before it is known what there is to aim at. */
 export interface FaultIntent {
@@ -44,69 +25,96 @@ const draw = fc.nat(0xffff);
 export const faultIntent: fc.Arbitrary<FaultIntent> = fc.record({
   verb: draw,
   target: draw,
-  moment: draw,
+  moment: fc.nat(0x3ffffff),
   length: draw,
 });
 
-export interface Stage extends Outline {
-  readonly processes: readonly { readonly name: string; readonly node: string }[];
-  /** If the run is not a tiny one, how long it is. Faults at set times then spread over all of it. */
-  readonly spanUs?: number;
-}
-
-function trigger({ moment }: FaultIntent, node: string, { spanUs }: Stage): Written {
+function trigger({ moment }: FaultIntent, sights: Sights, { spanUs }: Stage): Written {
   const rest = moment >> 2;
-  if (moment % 4 === 0) {
-    const atUs =
-      spanUs === undefined ? choose(PAUSES_US, rest) * (1 + ((rest >> 8) % 3)) : Math.floor((spanUs * rest) / 0x4000);
-    return { at: microseconds(atUs) };
-  }
-  const [part, enters] = choose(AIMS, rest);
-  const visit = choose(spanUs === undefined ? [1, 1, 1, 2, 2, 3] : [1, 1, 2, 3, 5, 8, 17, 40], rest >> 6);
-  return { when: { part: `${node}.${part}`, enters, ...(visit > 1 && { visit }) } };
+  const when = moment % 4 === 0 ? undefined : sights.aim(rest);
+  if (when !== undefined) return { when };
+  if (spanUs !== undefined) return { at: microseconds(Math.floor((spanUs * rest) / 0x1000000)) };
+  return { at: microseconds(choose(PAUSES_US, rest) * ((rest >> 8) % 4)) };
 }
 
-function slowLink({ target, length }: FaultIntent, { name, node }: Stage['processes'][number]): Written {
-  const [monitor, migrator, allocator] = ['monitor', 'migrator', 'allocator'].map((part) => `${node}.${part}`);
+function slowLink({ target, length }: FaultIntent, { name, node }: Stage['processes'][number], stage: Stage): Written {
+  const [monitor, migrator, allocator, cpu, borrower] = ['monitor', 'migrator', 'allocator', 'cpu', 'borrower'].map(
+    (part) => `${node}.${part}`,
+  );
   const process = `${node}/${name}`;
   const links = [
-    [monitor, migrator],
-    [monitor, migrator],
-    [migrator, allocator],
-    [monitor, allocator],
-    [process, monitor],
-    [process, allocator],
+    ...[
+      [monitor, migrator],
+      [monitor, migrator],
+      [migrator, allocator],
+      [monitor, allocator],
+    ],
+    ...[
+      [process, monitor],
+      [process, allocator],
+      [process, cpu],
+    ],
+    ...(stage.targets.some((part) => part.name === borrower)
+      ? [
+          [borrower, allocator],
+          [borrower, migrator],
+        ]
+      : []),
   ];
   return { at: '0ms', delay: choose(links, target >> 4), by: microseconds(choose(DELAYS_US, length)) };
 }
 
-function eventOf(fault: FaultIntent, verb: (typeof VERBS)[number], stage: Stage): Written | undefined {
+function onTheWire({ target, length }: FaultIntent, verb: Verb, { links, spanUs }: Stage): Written | undefined {
+  if (links.length === 0) return undefined;
+  const ends = choose(links, target);
+  const link = target & 0x100 ? ends.toReversed() : ends;
+  const forUs = choose(OUTAGES_US, length);
+  const lasting = forUs !== undefined && { for: microseconds(forUs * (spanUs === undefined ? 1 : 10)) };
+  const way = (target >> 9) % 3 === 0 && { oneWay: true };
+  const by = microseconds(choose(DELAYS_US, length >> 8));
+  if (verb === 'lag') return { delay: link, by, ...lasting };
+  if (verb === 'duplicate') return { duplicate: link, by, ...way };
+  if (verb === 'cut') return { cut: link, ...way, ...lasting };
+  const only = length & 0x100 && { only: 'acknowledgements' };
+  return { lose: link, share: choose(['25%', '50%', '100%'], length >> 9), ...only, ...lasting };
+}
+
+function actionOf(fault: FaultIntent, verb: Verb, stage: Stage): Written | undefined {
   const process = choose(stage.processes, fault.target);
   const lenders = stage.nodes.filter(({ lends }) => lends);
-  const when = trigger(fault, process.node, stage);
   const lasting = { for: microseconds(choose(PAUSES_US, fault.length) * (stage.spanUs === undefined ? 1 : 10)) };
   switch (verb) {
     case 'delay':
-      return slowLink(fault, process);
+      return slowLink(fault, process, stage);
     case 'kill':
-      return { ...when, kill: process.name };
+      return { kill: process.name };
     case 'busy':
-      return { ...when, busy: process.name, ...lasting };
+      return { busy: process.name, ...lasting };
     case 'restartMonitor':
-      return { ...when, restartMonitor: process.node };
+      return { restartMonitor: process.node };
     case 'fillZone':
-      return { ...when, fillZone: process.node, ...lasting };
-    case 'cut':
-      return stage.links.length === 0
-        ? undefined
-        : { ...when, cut: choose(stage.links, fault.target), ...(fault.length % 7 > 0 && lasting) };
+      return { fillZone: process.node, ...lasting };
+    case 'crash':
+    case 'reclaim': {
+      const among = verb === 'crash' && fault.length % 4 === 0 ? stage.nodes : lenders;
+      return among.length === 0 ? undefined : { [verb]: choose(among, fault.target).name };
+    }
     default:
-      return lenders.length === 0 ? undefined : { ...when, [verb]: choose(lenders, fault.target).name };
+      return onTheWire(fault, verb, stage);
   }
 }
 
-export function eventsOf(faults: readonly FaultIntent[], features: ReadonlySet<Feature>, stage: Stage): Written[] {
+export function verbsOf(faults: readonly FaultIntent[], features: ReadonlySet<Feature>): Verb[] {
   const verbs = VERBS.filter((verb) => features.has(verb));
-  if (verbs.length === 0 || stage.processes.length === 0) return [];
-  return faults.map((fault) => eventOf(fault, choose(verbs, fault.verb), stage)).filter((event) => event !== undefined);
+  return verbs.length === 0 ? [] : faults.map((fault) => choose(verbs, fault.verb));
+}
+
+export function eventsOf(faults: readonly FaultIntent[], features: ReadonlySet<Feature>, stage: Stage): Written[] {
+  const sights = new Sights(stage);
+  if (stage.processes.length === 0) return [];
+  return verbsOf(faults, features).flatMap((verb, i): Written | Written[] => {
+    const action = actionOf(faults[i], verb, stage);
+    if (action === undefined) return [];
+    return action.at !== undefined ? action : { ...trigger(faults[i], sights, stage), ...action };
+  });
 }

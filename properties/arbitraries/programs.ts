@@ -1,20 +1,18 @@
 import fc from 'fast-check';
-import { choose, type Feature, microseconds, pagesAsSize, type Written } from './trial.js';
+import type { Sights } from './aims.js';
+import { choose, type Feature, microseconds, pagesAsSize, type TrialProcess, type Written } from './trial.js';
 
 /** Most are of the order of one small migration, so that programs act in the middle of one. */
 export const PAUSES_US = [20, 40, 60, 100, 150, 250, 400, 1000, 3000, 20_000];
-/** Longer than any trial, so that the process is still there to be judged at rest. */
-const LINGER: Written = { sleep: '1s' };
-
 const WEIGHTS = {
   ...{ alloc: 3, offer: 3, send: 1, sleep: 6, read: 2, write: 3, heat: 1, free: 3, swap: 2 },
-  ...{ lock: 2, release: 1, cleanup: 1, fork: 2, pin: 2, unpin: 1, exit: 1 },
+  ...{ lock: 2, release: 1, cleanup: 1, fork: 2, pin: 2, unpin: 1, exit: 1, reserve: 2, populate: 2 },
 };
 type Verb = keyof typeof WEIGHTS;
 
 const NEEDS: Partial<Record<Verb, Feature>> = {
   ...{ read: 'read', write: 'write', heat: 'read', free: 'free', swap: 'free', lock: 'lock', release: 'release' },
-  ...{ cleanup: 'cleanup', fork: 'fork', pin: 'pin', unpin: 'pin', exit: 'exit' },
+  ...{ cleanup: 'cleanup', fork: 'fork', pin: 'pin', unpin: 'pin', exit: 'exit', reserve: 'lazy', populate: 'lazy' },
 };
 
 /** A step before it is known which buffers there will be. */
@@ -22,6 +20,8 @@ export interface Intent {
   readonly verb: Verb;
   readonly which: number;
   readonly pages: number;
+  /** In one of three, the moment that it lies in wait for. */
+  readonly aim: number;
 }
 
 const verbs = Object.entries(WEIGHTS).flatMap(([verb, weight]) => Array<Verb>(weight).fill(verb as Verb));
@@ -29,11 +29,29 @@ const MOST_PAGES = 12;
 const CHOICES = 60;
 
 /** One draw for a whole step: records of arbitraries would cost more than running the step does. */
-export const intent: fc.Arbitrary<Intent> = fc.nat(verbs.length * MOST_PAGES * CHOICES - 1).map((draw) => ({
+export const intent: fc.Arbitrary<Intent> = fc.integer({ min: 0, max: 2 ** 48 }).map((draw) => ({
   verb: choose(verbs, draw),
   pages: 1 + (Math.floor(draw / verbs.length) % MOST_PAGES),
-  which: Math.floor(draw / verbs.length / MOST_PAGES),
+  which: Math.floor(draw / verbs.length / MOST_PAGES) % CHOICES,
+  aim: Math.floor(draw / 2 ** 20) % 2 ** 26,
 }));
+
+/** What a script is written for. */
+export interface Setting {
+  readonly features: ReadonlySet<Feature>;
+  readonly sights: Sights;
+  /** Its last sleep, so that the process is still there to be judged at rest. */
+  readonly linger: string;
+}
+
+/** The steps that can spoil what another part is in the middle of. */
+const RACING: readonly Verb[] = ['write', 'read', 'pin', 'fork', 'free', 'swap', 'lock', 'release', 'exit'];
+
+/** A sleep that ends as some part enters some state, so that the next step lands there. */
+export function ambushOf(sights: Sights, draw: number): Written[] {
+  const until = sights.aim(draw);
+  return until === undefined ? [] : [{ sleep: '3ms', until }];
+}
 
 class Writer {
   readonly steps: Written[] = [];
@@ -43,10 +61,10 @@ class Writer {
     private readonly names: { made: number },
   ) {}
 
-  allocate(pages: number): string {
+  allocate(pages: number, lazily = false): string {
     const buffer = `b${this.names.made++}`;
     this.live.push(buffer);
-    this.steps.push({ alloc: buffer, size: pagesAsSize(pages) });
+    this.steps.push({ alloc: buffer, size: pagesAsSize(pages), ...(lazily && { lazily }) });
     return buffer;
   }
 
@@ -54,8 +72,8 @@ class Writer {
     const buffer = choose(this.live, which);
     if (verb === 'sleep') this.steps.push({ sleep: microseconds(choose(PAUSES_US, which)) });
     else if (verb === 'cleanup') this.steps.push({ cleanup: true });
-    else if (verb === 'alloc' || verb === 'offer' || buffer === undefined) {
-      const made = this.allocate(pages);
+    else if (verb === 'alloc' || verb === 'offer' || verb === 'reserve' || buffer === undefined) {
+      const made = this.allocate(pages, verb === 'reserve');
       if (verb !== 'alloc') this.steps.push({ send: made });
     } else if (verb === 'heat') {
       this.steps.push({ [which % 2 ? 'read' : 'write']: buffer, for: `${2 * pages}ms`, every: '4ms' });
@@ -73,20 +91,26 @@ class Writer {
 }
 
 /** A child runs the next few intents, and its parent goes on with the rest. */
-function writeAll(writer: Writer, intents: Intent[], name: string): Written[] {
+function writeAll(writer: Writer, intents: Intent[], name: string, setting: Setting): Written[] {
   for (let next = intents.shift(); next !== undefined; next = intents.shift()) {
+    if (setting.features.has('ambush') && RACING.includes(next.verb) && next.aim % 3 === 0)
+      writer.steps.push(...ambushOf(setting.sights, next.aim >> 2));
     if (next.verb === 'exit') return writer.steps;
     if (next.verb !== 'fork') writer.write(next);
     else {
       const child = `${name}c${writer.steps.length}`;
-      writer.steps.push({ fork: child, steps: writeAll(writer.fork(), intents.splice(0, next.which % 4), child) });
+      writer.steps.push({
+        fork: child,
+        steps: writeAll(writer.fork(), intents.splice(0, next.which % 4), child, setting),
+      });
     }
   }
-  return [...writer.steps, LINGER];
+  return [...writer.steps, { sleep: setting.linger }];
 }
 
 /** Most programs begin by offering a buffer, since nothing happens until one does. */
-export function scriptOf(name: string, intents: readonly Intent[], features: ReadonlySet<Feature>): Written[] {
+export function scriptOf(name: string, intents: readonly Intent[], setting: Setting): Written[] {
+  const { features } = setting;
   const [first, ...rest] = intents;
   const opening: Intent = { ...first, verb: first.which % 5 === 0 ? 'alloc' : 'offer' };
   const allowed = rest.map((each): Intent => {
@@ -95,5 +119,22 @@ export function scriptOf(name: string, intents: readonly Intent[], features: Rea
   });
   // Damage shows only when a page is used afterwards.
   const closing = (['sleep', 'write'] as const).map((verb): Intent => ({ ...first, verb }));
-  return writeAll(new Writer([], { made: 0 }), [opening, ...allowed, ...(features.has('write') ? closing : [])], name);
+  return writeAll(
+    new Writer([], { made: 0 }),
+    [opening, ...allowed, ...(features.has('write') ? closing : [])],
+    name,
+    setting,
+  );
+}
+
+/** A benchmark of a few pages, whose process registers its buffers for it. Its first buffer is `named`. */
+export function benchmarkOf({ which, pages, aim }: Intent): { workload: TrialProcess['workload']; named: string } {
+  if (aim % 2 === 0) {
+    return {
+      workload: { kind: 'lookup', size: pagesAsSize(pages), for: choose(['1ms', '3ms'], which) },
+      named: 'table',
+    };
+  }
+  const [array, threads] = [pagesAsSize(Math.ceil(pages / 4)), 1 + (which % 3)];
+  return { workload: { kind: 'stream', kernel: 'copy', array, threads, rounds: 2 }, named: 'a' };
 }

@@ -58,7 +58,7 @@ const microsecondsOf = (time: unknown): number =>
 function* merged(steps: readonly Written[]): Generator<Written[]> {
   for (const [i, step] of steps.entries()) {
     const next = steps[i + 1];
-    if ('sleep' in step && next !== undefined && 'sleep' in next) {
+    if ('sleep' in step && next !== undefined && 'sleep' in next && !('until' in step || 'until' in next)) {
       yield steps.toSpliced(i, 2, { sleep: `${microsecondsOf(step.sleep) + microsecondsOf(next.sleep)}us` });
     }
     for (const [j, other] of 'alloc' in step ? steps.entries() : []) {
@@ -85,6 +85,7 @@ function* fewerSteps(steps: readonly Written[]): Generator<Written[]> {
 function* smallerSteps(steps: readonly Written[]): Generator<Written[]> {
   for (const [i, step] of steps.entries()) {
     if ('every' in step) yield steps.with(i, withoutKey(withoutKey(step, 'every'), 'for'));
+    for (const simpler of withoutEach(step, ['until', 'lazily'])) yield steps.with(i, simpler);
     for (const pages of 'alloc' in step ? new Set([1, pagesOf(step) - 1]) : []) {
       if (pages > 0 && pages < pagesOf(step)) yield steps.with(i, { ...step, size: pagesAsSize(pages) });
     }
@@ -96,7 +97,7 @@ function* simplerProcesses(
   simpler: (steps: readonly Written[]) => Iterable<Written[]>,
 ): Generator<Trial> {
   for (const [i, process] of trial.processes.entries()) {
-    for (const steps of simpler(process.workload.steps)) {
+    for (const steps of process.workload.steps === undefined ? [] : simpler(process.workload.steps)) {
       const changed: TrialProcess = { ...process, workload: { kind: 'script', steps: tidy(steps) } };
       yield { ...trial, processes: trial.processes.with(i, changed) };
     }
@@ -111,7 +112,7 @@ function* simplerSettings(trial: Trial): Generator<Trial> {
   if (monitor.migrateBelow !== ALWAYS_SHORT.migrateBelow) yield { ...trial, monitor: { ...monitor, ...ALWAYS_SHORT } };
   for (const simpler of withoutEach(monitor, ['select', 'pages', 'lending', 'transparent', 'idleAfter']))
     yield { ...trial, monitor: simpler };
-  for (const simpler of withoutEach(kernel, ['chunkPages', 'batchPages', 'pidLimit', 'stallLimit']))
+  for (const simpler of withoutEach(kernel, ['chunkPages', 'batchPages', 'pidLimit', 'stallLimit', 'faultPages']))
     yield { ...trial, kernel: simpler };
   for (const [i, process] of processes.entries()) {
     for (const simpler of withoutEach(process, ['remote', 'start', 'priority', 'node']))
@@ -120,11 +121,14 @@ function* simplerSettings(trial: Trial): Generator<Trial> {
   for (const [i, event] of events.entries()) {
     for (const when of withoutEach(Object(event.when), ['visit']))
       yield { ...trial, events: events.with(i, { ...event, when }) };
+    for (const simpler of withoutEach(event, ['oneWay', 'share', 'only']))
+      yield { ...trial, events: events.with(i, simpler) };
+    if ('when' in event) yield { ...trial, events: events.with(i, { at: '0ms', ...withoutKey(event, 'when') }) };
   }
 }
 
 const mentions = (event: Written, { name }: TrialProcess): boolean =>
-  Object.values(event)
+  Object.values({ ...event, ...Object(event.when) })
     .flat()
     .some((value) => value === name || String(value).endsWith(`/${name}`));
 

@@ -6,19 +6,26 @@ export interface TrialProcess {
   readonly node?: string;
   readonly priority?: number;
   readonly start?: string;
-  readonly remote?: readonly string[];
-  readonly workload: { readonly kind: 'script'; readonly steps: readonly Written[] };
+  readonly remote?: readonly string[] | Written;
+  readonly workload: Written & { readonly kind: string; readonly steps?: readonly Written[] };
 }
 
 /** One run of `check`: an ordinary scenario, in plain data. */
 export interface Trial {
-  readonly until: string;
+  readonly calm: true;
   readonly platform: Written;
   readonly topology?: Written;
   readonly kernel: Written;
   readonly monitor: Written;
   readonly processes: readonly TrialProcess[];
   readonly events: readonly Written[];
+}
+
+/** A part that can be aimed at, with the states of its chart. */
+export interface Target {
+  readonly name: string;
+  readonly kind: string;
+  readonly states: readonly string[];
 }
 
 /** What a generator must know of a cluster in order to aim at it. */
@@ -31,26 +38,18 @@ export interface Outline {
   }[];
   /** The two ends of each network link. */
   readonly links: readonly (readonly [string, string])[];
+  /** Those that belong to no node: switches, and the user's own. */
+  readonly otherParts: readonly Target[];
 }
 
 /** Each run switches a random subset of these on: a bug often hides behind a feature that is always there. */
 export const THESIS_FEATURES = [
-  ...['read', 'write', 'free', 'lock', 'release', 'cleanup', 'fork', 'pin', 'exit'],
+  ...['read', 'write', 'free', 'lock', 'release', 'cleanup', 'fork', 'pin', 'exit', 'ambush'],
   ...['kill', 'restartMonitor', 'fillZone', 'busy', 'delay'],
 ] as const;
-
-export const LATER_FEATURES = [
-  'policies',
-  'topology',
-  'dynamic',
-  'transparent',
-  'remote',
-  'cut',
-  'crash',
-  'reclaim',
-] as const;
-
-export type Feature = (typeof THESIS_FEATURES)[number] | (typeof LATER_FEATURES)[number];
+export const LATER_FEATURES = ['policies', 'transparent', 'remote', 'lazy', 'workloads'] as const;
+export const CLUSTER_FEATURES = ['topology', 'dynamic', 'cut', 'lose', 'duplicate', 'lag', 'crash', 'reclaim'] as const;
+export type Feature = (typeof THESIS_FEATURES | typeof LATER_FEATURES | typeof CLUSTER_FEATURES)[number];
 
 export const microseconds = (count: number): string => (count % 1000 === 0 ? `${count / 1000}ms` : `${count}us`);
 

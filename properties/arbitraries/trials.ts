@@ -1,14 +1,17 @@
 import fc from 'fast-check';
+import { type Charts, Sights, type Stage, targetsIn } from './aims.js';
 import { clusterIntent, clusterOf, pairOf } from './clusters.js';
-import { eventsOf, faultIntent, type Stage } from './faults.js';
-import { intent, PAUSES_US, scriptOf } from './programs.js';
+import { eventsOf, faultIntent, verbsOf } from './faults.js';
+import { benchmarkOf, intent, PAUSES_US, type Setting, scriptOf } from './programs.js';
 import { Reducing, simplerTrials, withoutOne } from './shrinking.js';
 import {
+  CLUSTER_FEATURES,
   choose,
   type Feature,
   LATER_FEATURES,
   microseconds,
   type Outline,
+  pagesAsSize,
   THESIS_FEATURES,
   type Trial,
   type TrialProcess,
@@ -17,9 +20,9 @@ import {
 
 /** Caches of a few lines, so that accesses reach memory, and a PL that gives a lender up within a trial. */
 const TINY_PLATFORM: Written = {
-  l1: { size: '1KiB' },
-  l2: { size: '4KiB' },
-  tlb: { entries: 16 },
+  l1: { size: '1KiB', ways: 4 },
+  l2: { size: '4KiB', ways: 16 },
+  tlb: { entries: 16, ways: 4 },
   pl: { timeout: '300us', retries: 4 },
 };
 
@@ -28,15 +31,36 @@ export interface TrialOptions {
   readonly thesisOnly?: boolean;
   /** Generate programs for this cluster, and no topology. */
   readonly outline?: Outline;
+  readonly charts: Charts;
+  /** Whether lending is dynamic, if the scenario says. */
+  readonly isDynamic?: boolean;
 }
 
 const draw = fc.nat(0xffffff);
 
-/** A feature of the thesis's is on in five runs of eight, and a later one in one of four. */
-function featuresOf(thesisOnly: boolean): fc.Arbitrary<ReadonlySet<Feature>> {
-  return fc.tuple(draw, draw, draw).map(([a, b, c]) => {
-    const later = thesisOnly ? [] : LATER_FEATURES.filter((_, i) => ((a & b) >> (THESIS_FEATURES.length + i)) & 1);
-    return new Set<Feature>([...THESIS_FEATURES.filter((_, i) => ((a | (b & c)) >> i) & 1), ...later]);
+/** A zone of this many frames has free blocks of every order. */
+const LARGE_FRAMES = 2048;
+const LARGE_EVERY = 32;
+
+/**
+ * A feature of the thesis's is on in five runs of eight, and a later one in one of four. One run in three is about the
+ * cluster, and has each of its features in five of eight; the others have one in eight.
+ */
+function featuresOf({
+  thesisOnly,
+  isDynamic,
+}: Pick<TrialOptions, 'thesisOnly' | 'isDynamic'>): fc.Arbitrary<Set<Feature>> {
+  const bits = fc.nat(0x3fffffff);
+  return fc.tuple(bits, bits, bits).map(([a, b, c]) => {
+    const [often, seldom] = [a | (b & c), a & b];
+    const among = (features: readonly Feature[], mask: number): Feature[] => features.filter((_, i) => (mask >> i) & 1);
+    const [later, cluster] = [THESIS_FEATURES.length, THESIS_FEATURES.length + LATER_FEATURES.length];
+    const features = new Set(among(THESIS_FEATURES, often));
+    if (thesisOnly) return features;
+    for (const feature of among(LATER_FEATURES, seldom >> later)) features.add(feature);
+    for (const feature of among(CLUSTER_FEATURES, (c % 3 === 0 ? often : seldom & c) >> cluster)) features.add(feature);
+    if (isDynamic !== undefined) features[isDynamic ? 'add' : 'delete']('dynamic');
+    return features;
   });
 }
 
@@ -77,58 +101,80 @@ function monitorOf(
   };
 }
 
-function processOf(
-  { intents, traits }: Drawn<typeof program>,
-  index: number,
-  features: ReadonlySet<Feature>,
-  outline: Outline,
-): TrialProcess {
-  const name = `p${index}`;
-  const hosts = outline.nodes.filter(({ borrows, localFrames }) => borrows && localFrames > 0);
-  const node = (index === 0 ? hosts[0] : choose(hosts, traits >> 16)) ?? outline.nodes[0];
+function hostOf({ traits }: Drawn<typeof program>, index: number, { nodes }: Outline): string {
+  const hosts = nodes.filter(({ borrows, localFrames }) => borrows && localFrames > 0);
+  return ((index === 0 ? hosts[0] : choose(hosts, traits >> 16)) ?? nodes[0]).name;
+}
+
+function processOf({ intents, traits }: Drawn<typeof program>, name: string, setting: Setting): TrialProcess {
+  const { features } = setting;
+  const isFirst = name === 'p0';
+  const { workload, named } =
+    features.has('workloads') && (traits >> 7) % 2 === 0
+      ? benchmarkOf(intents[0])
+      : { workload: { kind: 'script', steps: scriptOf(name, intents, setting) }, named: 'b0' };
+  const remote = traits % 3 === 0 ? { [named]: '50%' } : [named];
   return {
     name,
-    ...(node !== outline.nodes[0] && { node: node.name }),
     priority: 1 + (traits % 5),
-    ...(index > 0 && (traits >> 4) % 4 > 0 && { start: microseconds(choose(PAUSES_US, traits >> 8)) }),
-    ...(features.has('remote') && (traits >> 6) % 2 === 0 && { remote: ['b0'] }),
-    workload: { kind: 'script', steps: scriptOf(name, intents, features) },
+    ...(!isFirst && (traits >> 4) % 4 > 0 && { start: microseconds(choose(PAUSES_US, traits >> 8)) }),
+    ...(features.has('remote') && (traits >> 6) % 2 === 0 && { remote }),
+    workload,
+  };
+}
+
+/** It splits the free lists down from their highest order, and lets them join again. */
+const BALLAST: TrialProcess = {
+  name: 'ballast',
+  workload: { kind: 'script', steps: [{ alloc: 'b0', size: pagesAsSize(LARGE_FRAMES / 2 + 1) }, { sleep: '1ms' }] },
+};
+
+function kernelOf({ batchPages, chunkPages, passes, pidLimit, choices }: Drawn<typeof tuning>): Written {
+  return {
+    ...{ batchPages, chunkPages, passes, pidLimit },
+    ...((choices >> 14) % 4 === 0 && { faultPages: 3 }),
+    ...{ pollPeriod: '2ms', samplePeriod: '10ms', restartTime: '200us' },
+    stallLimit: choose(['300us', '20ms'], choices >> 12),
   };
 }
 
 /** Scenarios on a tiny cluster, where full zones, reused frames and reused PIDs are common. */
-export function trials({ thesisOnly = false, outline: given }: TrialOptions = {}): fc.Arbitrary<Trial> {
+export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
+  const { outline: given, charts } = options;
   const drawn = fc.record({
-    features: featuresOf(thesisOnly),
+    features: featuresOf(options),
     cluster: clusterIntent,
     tuning,
     programs: fc.array(program, { minLength: 1, maxLength: 4, size: 'max' }),
-    faults: fc.array(faultIntent, { maxLength: 4, size: 'max' }),
+    faults: fc.array(faultIntent, { maxLength: 5, size: 'max' }),
   });
   const built = drawn.map(({ features, cluster, tuning, programs, faults }): Trial => {
-    const made = given === undefined ? (features.has('topology') ? clusterOf : pairOf)(cluster) : undefined;
-    const outline = made?.outline ?? given ?? { nodes: [], links: [] };
-    const processes = programs.map((each, index) => processOf(each, index, features, outline));
-    const placed = processes.map(({ name, node = outline.nodes[0].name }) => ({ name, node }));
-    const { batchPages, chunkPages, passes, pidLimit, choices } = tuning;
+    const isLarge = given === undefined && !features.has('transparent') && (tuning.choices >> 16) % LARGE_EVERY === 0;
+    const { localFrames, lendsFrames } = cluster;
+    const sizes = isLarge && { localFrames: localFrames + LARGE_FRAMES, lendsFrames: lendsFrames + LARGE_FRAMES };
+    const { topology, outline } = given
+      ? { topology: undefined, outline: given }
+      : (features.has('topology') ? clusterOf : pairOf)({ ...cluster, ...sizes }, charts);
+    const placed = programs.map((each, index) => ({ name: `p${index}`, node: hostOf(each, index, outline) }));
+    const verbs = verbsOf(faults, features);
+    const negotiates =
+      features.has('dynamic') || (verbs.includes('reclaim') && outline.nodes.some(({ lends }) => lends));
+    const stage = { ...outline, processes: placed, targets: targetsIn(outline, placed, charts, negotiates) };
+    const linger = negotiates && (verbs.includes('cut') || verbs.includes('lose')) ? '700ms' : '80ms';
+    const setting = { features, sights: new Sights(stage), linger };
+    const processes = placed.map(({ name, node }, index) => ({
+      ...processOf(programs[index], name, setting),
+      ...(node !== outline.nodes[0].name && { node }),
+    }));
     const host = outline.nodes.find(({ name }) => name === placed[0].node);
     return {
-      until: '200ms',
+      calm: true,
       platform: TINY_PLATFORM,
-      ...(made && { topology: made.topology }),
-      kernel: {
-        batchPages,
-        chunkPages,
-        passes,
-        pidLimit,
-        pollPeriod: '2ms',
-        samplePeriod: '10ms',
-        restartTime: '200us',
-        stallLimit: choose(['300us', '20ms'], choices >> 12),
-      },
+      ...(topology && { topology }),
+      kernel: kernelOf(tuning),
       monitor: monitorOf(tuning, features, Math.max(1, host?.localFrames ?? 1)),
-      processes,
-      events: eventsOf(faults, features, { ...outline, processes: placed }),
+      processes: isLarge ? [...processes, BALLAST] : processes,
+      events: eventsOf(faults, features, stage),
     };
   });
   return new Reducing(fc.noBias(built), simplerTrials);
@@ -136,7 +182,10 @@ export function trials({ thesisOnly = false, outline: given }: TrialOptions = {}
 
 /** Faults and delays to add to a scenario that has programs of its own. */
 export function disturbances(stage: Stage, thesisOnly: boolean): fc.Arbitrary<readonly Written[]> {
-  const drawn = fc.tuple(featuresOf(thesisOnly), fc.array(faultIntent, { minLength: 1, maxLength: 4, size: 'max' }));
+  const drawn = fc.tuple(
+    featuresOf({ thesisOnly }),
+    fc.array(faultIntent, { minLength: 1, maxLength: 4, size: 'max' }),
+  );
   const events = drawn.map(([features, faults]): readonly Written[] => eventsOf(faults, features, stage));
   return new Reducing(fc.noBias(events), withoutOne);
 }

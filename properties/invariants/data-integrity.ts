@@ -5,11 +5,12 @@ import { describePage, PageNumbers } from '../pages.js';
 export const dataIntegrity: Check = {
   name: 'data-integrity',
   description: 'Every read sees the last write to its page.',
-  watch({ memory }, fail) {
+  watch({ memory }, fail, judged) {
     const lastWritten = new PageNumbers();
     return {
       accessed(space, page, tag, writes) {
         if (!writes) {
+          judged();
           if (tag !== lastWritten.get(space, page))
             fail(`a read of ${describePage(space, page)} did not see its last write`);
           return;
@@ -23,6 +24,7 @@ export const dataIntegrity: Check = {
         if (after === 0) lastWritten.set(space, page, 0);
         // Loss is reported where it happens, not at some later read.
         else if (before !== 0 && !isMigrating(after) && frameOf(before) !== frameOf(after)) {
+          judged();
           if (memory.map.readTag(frameOf(after)) === lastWritten.get(space, page)) return;
           fail(`${describePage(space, page)} is in a new frame that does not hold its last write`);
         }

@@ -21,28 +21,35 @@ function describe({ node, section }: Use): string {
 export const exclusiveLending: Check = {
   name: 'exclusive-lending',
   description: 'No frame is ever lent twice, or used by its lender while lent.',
-  watch(node, fail) {
+  watch(node, fail, judged) {
     const { memory } = node;
     const uses = node.shared(noUses);
+    const known = new Set<Section>();
+
+    function plugged(section: Section): void {
+      const { firstFrame } = section;
+      const window = memory.map.windowOf(firstFrame);
+      const dram = window?.dram ?? memory.map.dram;
+      const use = { node, section, firstFrame: window === undefined ? firstFrame : lenderFrame(window, firstFrame) };
+      const current = (uses.get(dram) ?? []).filter(
+        (earlier) => earlier.section.status !== 'removed' || earlier.section.freeFrames < earlier.section.frames,
+      );
+      const rival = current.find((earlier) => overlap(earlier, use));
+      known.add(section);
+      uses.set(dram, [...current, use]);
+      if (firstFrame >= node.localFrames) judged();
+      if (rival === undefined) return;
+      const how = rival.section.status === 'removed' ? 'still has pages in them' : 'has them already';
+      fail(
+        `${describe(use)} plugged in frames ${use.firstFrame} to ${use.firstFrame + section.frames - 1}, but ${describe(rival)} ${how}`,
+      );
+    }
+
     return {
-      fact(fact) {
-        if (fact.type !== 'sectionOnline') return;
-        const { firstFrame } = fact.section;
-        const section = memory.zoneOf(firstFrame).sections.findLast((candidate) => candidate.holds(firstFrame));
-        if (section === undefined) return;
-        const window = memory.map.windowOf(firstFrame);
-        const dram = window?.dram ?? memory.map.dram;
-        const use = { node, section, firstFrame: window === undefined ? firstFrame : lenderFrame(window, firstFrame) };
-        const current = (uses.get(dram) ?? []).filter(
-          (earlier) => earlier.section.status !== 'removed' || earlier.section.freeFrames < earlier.section.frames,
-        );
-        const rival = current.find((earlier) => overlap(earlier, use));
-        uses.set(dram, [...current, use]);
-        if (rival === undefined) return;
-        const how = rival.section.status === 'removed' ? 'still has pages in them' : 'has them already';
-        fail(
-          `${describe(use)} plugged in frames ${use.firstFrame} to ${use.firstFrame + section.frames - 1}, but ${describe(rival)} ${how}`,
-        );
+      stepped(kind) {
+        if (kind !== 'allocator') return;
+        for (const section of memory.local.sections) if (!known.has(section)) plugged(section);
+        for (const section of memory.migration.sections) if (!known.has(section)) plugged(section);
       },
     };
   },

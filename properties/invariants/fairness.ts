@@ -5,7 +5,7 @@ export const fairness: Check = {
   name: 'fairness',
   description:
     'Under `fair`, no process gives a batch while another, with idle pages to give, has a batch fewer remote.',
-  watch(node, fail) {
+  watch(node, fail, judged) {
     const { memory, settings, kernel } = node;
     if (settings.select.name !== 'fair') return {};
     return {
@@ -13,6 +13,7 @@ export const fairness: Check = {
         if (fact.type !== 'batchChosen' || fact.batch.reason !== 'pressure') return;
         const giver = memory.spaces.get(fact.batch.record.pid);
         if (giver === undefined) return;
+        if (memory.spaces.size > 1) judged();
         for (const other of memory.spaces.values()) {
           if (giver.remotePages - other.remotePages < kernel.batchPages) continue;
           if (findEligiblePage(node, other, settings.idleAfterNs) === undefined) continue;

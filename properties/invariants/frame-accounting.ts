@@ -22,14 +22,14 @@ function miscount(name: string, zone: Zone, { used, isolated }: Tally): string |
 export const frameAccounting: Check = {
   name: 'frame-accounting',
   description: 'Each frame is free, mapped or in flight, and only one of these; the counters agree.',
-  watch({ memory, history }, fail) {
+  watch({ memory, history }, fail, judged) {
     const [local, remote]: Tally[] = [0, 1].map(() => ({ used: 0, isolated: 0 }));
     let entries: Uint16Array | undefined;
     let states: Uint8Array | undefined;
 
     function flaw(frame: number, isFree: boolean, mapped: number): string | undefined {
       const { flags, mapCounts, references } = memory.frames;
-      const owners = mapped + (flags[frame] & (ISOLATED | RESERVED) ? 1 : 0) + history.holdsOn(frame);
+      const owners = mapped + (flags[frame] & (ISOLATED | RESERVED) ? 1 : 0) + history.holds.on(frame);
       if (isFree && owners > 0) return `is free, but also ${mapped > 0 ? 'mapped' : 'in flight'}`;
       if (!isFree && owners === 0) return 'is neither free, mapped nor in flight';
       if (flags[frame] & RESERVED && mapped > 0) return 'is mapped while it is the target of a copy';
@@ -46,6 +46,7 @@ export const frameAccounting: Check = {
         if (after !== 0) entries[frameOf(after)]++;
       },
       frameChanged(frame) {
+        judged();
         const section = memory.zoneOf(frame).sectionOf(frame);
         const isFree = section.buddy.isFree(frame - section.firstFrame);
         const tally = memory.map.isRemote(frame) ? remote : local;

@@ -7,6 +7,17 @@ import { frameAccounting } from './frame-accounting.js';
 import { lockRespected } from './lock-respected.js';
 import { noLeak } from './no-leak.js';
 import { noThrash } from './no-thrash.js';
+import { actsOnce } from './outcomes/acts-once.js';
+import { answered } from './outcomes/answered.js';
+import { asAtBoot } from './outcomes/as-at-boot.js';
+import { callsTakeEffect } from './outcomes/calls-take-effect.js';
+import { faultsTakeEffect } from './outcomes/faults-take-effect.js';
+import { justDeath } from './outcomes/just-death.js';
+import { loansHonoured } from './outcomes/loans-honoured.js';
+import { pinRespected } from './outcomes/pin-respected.js';
+import { placement } from './outcomes/placement.js';
+import { thresholds } from './outcomes/thresholds.js';
+import { trueCounters } from './outcomes/true-counters.js';
 import { progress } from './progress.js';
 import { tableAccuracy } from './table-accuracy.js';
 import { zoneIsolation } from './zone-isolation.js';
@@ -23,4 +34,15 @@ export const invariants: readonly Check[] = [
   noThrash,
   progress,
   exclusiveLending,
+  answered,
+  callsTakeEffect,
+  justDeath,
+  asAtBoot,
+  pinRespected,
+  placement,
+  thresholds,
+  loansHonoured,
+  actsOnce,
+  faultsTakeEffect,
+  trueCounters,
 ];

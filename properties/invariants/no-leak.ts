@@ -7,7 +7,7 @@ import { countOf } from '../pages.js';
 export const noLeak: Check = {
   name: 'no-leak',
   description: 'At rest nothing is isolated, and the dead hold no frame.',
-  watch({ memory, history }, fail) {
+  watch({ memory, history }, fail, judged) {
     const pagesOf = new Map<AddressSpace, { count: number }>();
     /** Frames in use that no page table or pin explains, or that the migrator has. */
     let inFlight: Uint8Array | undefined;
@@ -23,7 +23,7 @@ export const noLeak: Check = {
       },
       frameChanged(frame) {
         const { flags, references, mapCounts } = memory.frames;
-        const isOwnerless = references[frame] > 0 && mapCounts[frame] + history.holdsOn(frame) === 0;
+        const isOwnerless = references[frame] > 0 && mapCounts[frame] + history.holds.on(frame) === 0;
         const isInFlight = isOwnerless || (flags[frame] & (ISOLATED | RESERVED)) !== 0 ? 1 : 0;
         if (isInFlight + framesInFlight === 0) return;
         inFlight ??= new Uint8Array(memory.map.frames);
@@ -37,6 +37,7 @@ export const noLeak: Check = {
         if (left > 0) fail(`${fact.space.identity.name} is dead, and still holds ${countOf(left, 'frame')}`);
       },
       rested() {
+        if (inFlight !== undefined) judged();
         if (framesInFlight > 0)
           fail(`the migrator is idle, and has left ${countOf(framesInFlight, 'frame')} isolated or ownerless`);
         if (migrationEntries > 0)

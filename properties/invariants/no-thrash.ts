@@ -7,14 +7,15 @@ const MOST_MOVES = 8;
 const MOVES_AN_ERA = 16;
 
 function changesLoad(fact: Fact): boolean {
-  if (fact.type !== 'operation') return ['disturbance', 'fifoRead', 'exited', 'held', 'lenderLost'].includes(fact.type);
+  if (fact.type !== 'operation')
+    return ['disturbance', 'fifoRead', 'exited', 'holdsChanged', 'lenderLost'].includes(fact.type);
   return fact.operation.op !== 'sleep' && !(fact.operation.op === 'run' && fact.operation.steady);
 }
 
 export const noThrash: Check = {
   name: 'no-thrash',
   description: 'Under steady load, pages stop moving.',
-  watch(_node, fail) {
+  watch(_node, fail, judged) {
     /** Each page's moves in the present era of steady load, above the era's own number. */
     const moves = new PageNumbers();
     /** Programs whose hot set may shift within one operation, so that a promotion is news of a changed load. */
@@ -31,6 +32,7 @@ export const noThrash: Check = {
         if (followsHeat || changesLoad(fact)) era = (era + MOVES_AN_ERA) % 2 ** 30;
       },
       migrated(space, page) {
+        judged();
         const earlier = moves.get(space, page) - era;
         const count = earlier > 0 && earlier < MOVES_AN_ERA ? earlier + 1 : 1;
         moves.set(space, page, era + count);

@@ -1,35 +1,28 @@
 import type { Inspected } from '../invariant.js';
-import { countOf, describePage, findEligiblePage, findPage } from '../pages.js';
+import { countOf, describePage, findPage, reliefAtHand, wouldComeHome } from '../pages.js';
 
-function unservedLock({ memory, history }: Inspected): string | undefined {
+function unservedLock(node: Inspected): string | undefined {
+  const { memory, history } = node;
   if (memory.local.freeFrames === 0) return undefined;
-  const canComeHome = (frame: number): boolean =>
-    memory.map.isRemote(frame) && !memory.isLost(frame) && history.holdsOn(frame) === 0;
   for (const space of memory.spaces.values()) {
     if (space.remotePages === 0) continue;
-    const locks = history.standing(space).filter(({ hold, isServed }) => hold === 'local' && !isServed);
-    const page = findPage(space, locks, canComeHome);
+    const locks = history.standing(space).filter(({ wish }) => wish.hold === 'local');
+    const page = findPage(space, locks, (frame) => wouldComeHome(node, frame));
     if (page !== undefined) return `${describePage(space, page)} is locked and could come home, but is still remote`;
   }
   return undefined;
 }
 
 function unrelievedPressure(node: Inspected): string | undefined {
-  const { local, migration, spaces } = node.memory;
-  if (local.freeFrames >= node.settings.migrateBelow * local.managedFrames || migration.freeFrames === 0)
-    return undefined;
-  for (const space of spaces.values()) {
-    const page = findEligiblePage(node, space);
-    if (page !== undefined) return `memory is short, and ${describePage(space, page)} could go out but has not`;
-  }
-  return undefined;
+  const page = node.history.remoteRoom > 0 ? reliefAtHand(node) : undefined;
+  return page && `memory is short, and ${page} could go out but has not`;
 }
 
 function unfinishedRecall({ memory, history }: Inspected): string | undefined {
-  if (memory.local.freeFrames + memory.migration.freeFrames === 0) return undefined;
+  if (memory.local.freeFrames + history.remoteRoom === 0) return undefined;
   for (const { status, firstFrame, frames } of memory.migration.sections) {
     for (let frame = firstFrame; status === 'leaving' && frame < firstFrame + frames; frame++) {
-      if (memory.frames.mapCounts[frame] > 0 && history.holdsOn(frame) === 0) {
+      if (memory.frames.mapCounts[frame] > 0 && history.holds.on(frame) === 0) {
         return `frame ${frame} has been recalled and its page could move, but has not`;
       }
     }
@@ -39,6 +32,7 @@ function unfinishedRecall({ memory, history }: Inspected): string | undefined {
 
 /** Work that the node owes and is able to do, in words. */
 export function owedWork(node: Inspected): string | undefined {
-  if (node.history.unread > 0) return `the monitor has not read ${countOf(node.history.unread, 'message')} in its FIFO`;
+  const unread = node.table() === undefined ? 0 : node.history.unreadLetters;
+  if (unread > 0) return `the monitor has not read ${countOf(unread, 'message')} in its FIFO`;
   return unservedLock(node) ?? unrelievedPressure(node) ?? unfinishedRecall(node);
 }

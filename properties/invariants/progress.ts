@@ -94,23 +94,20 @@ class Allowance {
 }
 
 const disturbs = ({ type }: Fact): boolean =>
-  type === 'disturbance' ||
-  type === 'libraryCall' ||
-  type === 'held' ||
-  type === 'lenderLost' ||
-  type === 'sectionOnline';
+  type === 'disturbance' || type === 'holdsChanged' || type === 'lenderLost' || type === 'sectionOnline';
 
 export const progress: Check = {
   name: 'progress',
   description:
     'Once faults stop, the monitor reads its FIFO, serves every lock on unpinned pages, and relieves pressure ' +
     'while an eligible page and a free remote frame exist, within twice the time that the work needs.',
-  watch(node, fail) {
+  watch(node, fail, judged) {
     const allowance = new Allowance(node);
     let isCalm = false;
     /** A disturbance does not cut short the call that is under way. */
     let lastCallNs = 0;
     const failIfOwing = (when: string): void => {
+      if (node.history.programs.length > 0) judged();
       const work = owedWork(node);
       if (work !== undefined) fail(`${work}, ${when}`);
     };
@@ -120,6 +117,9 @@ export const progress: Check = {
       },
       fact(fact) {
         isCalm &&= !disturbs(fact);
+      },
+      sent(message) {
+        isCalm &&= !('call' in message);
       },
       message(message) {
         if (message.type === 'migrate') lastCallNs = allowance.call(message as Migrate) || lastCallNs;

@@ -28,7 +28,7 @@ function discrepancy({ memory }: Inspected, table: ProcessTable): string | undef
 export const tableAccuracy: Check = {
   name: 'table-accuracy',
   description: "At rest the monitor's table says where the pages really are.",
-  watch(node, fail) {
+  watch(node, fail, judged) {
     const { map } = node.memory;
     let mayHaveChanged = false;
     return {
@@ -40,6 +40,7 @@ export const tableAccuracy: Check = {
       },
       rested() {
         const table = mayHaveChanged ? node.table() : undefined;
+        if (table !== undefined) judged();
         const problem = table && discrepancy(node, table);
         mayHaveChanged = false;
         if (problem !== undefined) fail(problem);

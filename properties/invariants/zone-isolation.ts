@@ -5,11 +5,12 @@ import { describePage } from '../pages.js';
 export const zoneIsolation: Check = {
   name: 'zone-isolation',
   description: 'Only the migrator ever gets a frame of the migration zone.',
-  watch({ memory }, fail) {
+  watch({ memory }, fail, judged) {
     let givenToMigrator: Uint8Array | undefined;
     return {
       frameChanged(frame) {
         if (!memory.map.isRemote(frame)) return;
+        judged();
         givenToMigrator ??= new Uint8Array(memory.map.frames);
         const { references, flags, page } = memory.frames;
         if (references[frame] === 0) givenToMigrator[frame] = 0;

@@ -4,7 +4,7 @@ import type { FilePaths } from './shared-files.js';
 /** All that a worker can be asked to do. A job names one of these and brings plain data, never code. */
 const HANDLERS = {
   point: async () => (await import('./sweep/run-point.js')).runPoint,
-  check: async () => (await import('../check/run-task.js')).runTask,
+  check: async () => (await import('../check/search/run-task.js')).runTask,
   cell: async () => (await import('../reproduce/run-cell.js')).runCell,
 };
 

@@ -36,7 +36,7 @@ export async function withPool<Result>(flags: PoolFlags, use: (pool: Pool) => Pr
 
 /** Starts the items in order, as the pool has room. The first rejection stops it. */
 export async function feed<Item>(
-  pool: Pool,
+  pool: Pick<Pool, 'capacity'>,
   items: Iterable<Item>,
   work: (item: Item) => Promise<void>,
 ): Promise<void> {

@@ -1,20 +1,24 @@
 import { availableParallelism } from 'node:os';
 import { recipeOf, writtenIn } from '../campaign/recipe.js';
 import { InputError } from '../input-error.js';
+import { withFlags } from '../scenario/flags.js';
 import { loadSource } from '../scenario/load.js';
 import { type Source, sourceOf } from '../scenario/source.js';
 import type { Scenario } from '../scenario/written.js';
 import type { Protocol } from '../topology/parts.js';
 import { type MachineCoverage, summarise } from './coverage.js';
-import { pooled, thisThread } from './crew.js';
 import type { Evidence } from './findings.js';
-import { checkFolder, type Finding, record } from './save.js';
-import { type Bounds, search } from './search.js';
+import { checkFolder, confirmAfresh, type Finding, record } from './save.js';
+import { pooled, thisThread } from './search/crew.js';
+import { type Bounds, search } from './search/search.js';
+import { type Blow, sabotagesFor, strike } from './strength/strength.js';
 import { Subject } from './subject.js';
 
 const GENERATED_RUNS = 2000;
 /** A scenario of the user's may take seconds to run. */
 const GIVEN_RUNS = 50;
+/** For each of some hundreds of names. */
+const STRENGTH_RUNS = 1000;
 
 export interface CheckOptions {
   readonly protocol?: Protocol;
@@ -22,6 +26,10 @@ export interface CheckOptions {
   readonly defect?: string;
   /** The name of the one invariant to report. */
   readonly only?: string;
+  /** Stop at the first violation of any invariant. */
+  readonly first?: boolean;
+  /** Also break each name of these machines in turn, or with `true` of all, and see whether anything notices. */
+  readonly strength?: boolean | readonly string[];
   readonly runs?: number;
   readonly seed?: number;
   /** The folder for replay files. Without it none is written. */
@@ -37,6 +45,8 @@ export interface CommandOptions extends CheckOptions {
   readonly forMs?: number;
   readonly onProgress?: Bounds['onProgress'];
   readonly redis?: string;
+  readonly set?: readonly string[];
+  readonly onStruck?: (done: number, all: number) => void;
 }
 
 export interface CheckResult {
@@ -48,10 +58,14 @@ export interface CheckResult {
   /** For each rare situation, the runs that reached it. */
   readonly reached: Readonly<Record<string, number>>;
   readonly coverage: Readonly<Record<string, MachineCoverage>>;
+  /** For each invariant, the runs in which it had something to judge. With none, it has not been seen to hold. */
+  readonly exercised: Readonly<Record<string, number>>;
+  /** Only if it was asked for, and the unbroken design passed. */
+  readonly strength?: readonly Blow[];
 }
 
 export const checkResult = (
-  { runs, messages, reached, taken }: Evidence,
+  { runs, messages, reached, exercised, taken }: Evidence,
   violations: readonly Finding[],
 ): CheckResult => ({
   runs,
@@ -59,6 +73,7 @@ export const checkResult = (
   violations,
   reached: Object.fromEntries(Object.entries(reached).sort(([a], [b]) => (a < b ? -1 : 1))),
   coverage: summarise(taken),
+  exercised,
 });
 
 export const sourceToCheck = async (scenario: Partial<Scenario> | string | undefined): Promise<Source> =>
@@ -72,6 +87,9 @@ export async function checkWith(
     protocol,
     defect,
     only,
+    first,
+    set,
+    onStruck,
     seed = 1,
     out,
     signal,
@@ -86,10 +104,15 @@ export async function checkWith(
   }
   if (out !== undefined) checkFolder(out);
   const deadlineMs = performance.now() + (forMs ?? Infinity);
-  const recipe = recipeOf(typeof scenario === 'string' ? scenario : undefined);
-  const source = (await writtenIn(recipe)) ?? (await sourceToCheck(scenario));
-  const subject = await Subject.of(source, { protocol, defect, only, seed });
-  const runs = options.runs ?? (forMs !== undefined ? Infinity : subject.isGiven ? GIVEN_RUNS : GENERATED_RUNS);
+  const recipe = recipeOf(typeof scenario === 'string' ? scenario : undefined, { set });
+  const source = await withFlags((await writtenIn(recipe)) ?? (await sourceToCheck(scenario)), { set });
+  const subject = await Subject.of(source, { protocol, defect, only, first, seed });
+  const machines = options.strength === true ? [] : options.strength || undefined;
+  // A misspelt machine is refused before the search, not after it.
+  if (machines !== undefined) await sabotagesFor(subject, machines);
+  const runs =
+    options.runs ??
+    (forMs !== undefined ? Infinity : subject.isGiven ? GIVEN_RUNS : machines ? STRENGTH_RUNS : GENERATED_RUNS);
   const crew =
     typeof scenario === 'object' || (workers === 1 && redis === undefined)
       ? thisThread(subject, signal)
@@ -97,10 +120,15 @@ export async function checkWith(
   try {
     const { evidence, failures } = await search(subject, crew, { runs, deadlineMs, signal, onProgress });
     const findings: Finding[] = [];
+    // Only code can remember an earlier run, and only a module can be loaded afresh.
+    if (source.module !== undefined && !signal?.aborted) await confirmAfresh(subject, recipe, failures);
     for (const { invariant, run, variation } of failures) {
       findings.push(await record({ invariant, run, source: subject.scenarioWith(variation) }, subject.question, out));
     }
-    return checkResult(evidence, findings);
+    const result = checkResult(evidence, findings);
+    if (machines === undefined || findings.length > 0) return result;
+    const sabotages = await sabotagesFor(subject, machines, evidence);
+    return { ...result, strength: await strike(subject, sabotages, crew, { runs: evidence.runs, signal, onStruck }) };
   } finally {
     await crew.close();
   }

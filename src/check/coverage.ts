@@ -1,16 +1,11 @@
-import type { AnyStateNode, AnyTransitionDefinition } from 'xstate';
+import type { AnyTransitionDefinition } from 'xstate';
 import type { Component } from '../../machines/component.js';
+import { statesIn } from '../../machines/states.js';
 import type { Engine } from '../engine/simulation.js';
 
 /** In the order of the chart's definition, so that a transition has the same number on every thread. */
-export function transitionsOf({ machine }: Component): AnyTransitionDefinition[] {
-  const under = (state: AnyStateNode): AnyTransitionDefinition[] => [
-    ...[...state.transitions.values()].flat(),
-    ...(state.always ?? []),
-    ...Object.values<AnyStateNode>(state.states).flatMap(under),
-  ];
-  return under(machine.root);
-}
+export const transitionsOf = ({ machine }: Component): AnyTransitionDefinition[] =>
+  statesIn(machine).flatMap((state) => [...[...state.transitions.values()].flat(), ...(state.always ?? [])]);
 
 function describe({ source, eventType, guard, target, delay }: AnyTransitionDefinition & { delay?: unknown }): string {
   const trigger = delay === undefined ? eventType || 'always' : `after ${delay}`;
@@ -18,34 +13,57 @@ function describe({ source, eventType, guard, target, delay }: AnyTransitionDefi
   return `${source.path.join('.') || '(any state)'}: ${trigger}${condition}${target ? ` -> ${target[0].path.join('.')}` : ''}`;
 }
 
-/** For each machine, its transitions in words, and the numbers of those that were taken. */
-export type Taken = Record<string, { readonly all: readonly string[]; readonly taken: readonly number[] }>;
+/** For each machine: its transitions in words, the state of each, and the numbers of those that were taken. */
+export type Taken = Record<
+  string,
+  { readonly all: readonly string[]; readonly sources: readonly string[]; readonly taken: readonly number[] }
+>;
 
 /** Gathers the transitions that any number of runs take. */
 export class Coverage {
   private readonly components = new Set<Component>();
   private readonly transitions = new Set<AnyTransitionDefinition>();
+  private readonly names = new Map<AnyTransitionDefinition, string>();
 
-  watch(sim: Engine): void {
-    for (const { component } of sim.actors.values()) this.components.add(component);
+  /** Returns the set that gathers this run's own. */
+  watch(sim: Engine): Set<AnyTransitionDefinition> {
+    const own = new Set<AnyTransitionDefinition>();
+    for (const { component } of sim.actors.values()) {
+      if (this.components.size === this.components.add(component).size) continue;
+      for (const [number, each] of transitionsOf(component).entries())
+        this.names.set(each, `${component.kind} ${number}`);
+    }
     sim.observe(sim.steps, ({ transitions }) => {
-      for (const transition of transitions) this.transitions.add(transition);
+      for (const transition of transitions) own.add(transition);
     });
+    return own;
+  }
+
+  /** Takes in a run's transitions, and returns a name for each that is the same on every thread. */
+  add(transitions: Iterable<AnyTransitionDefinition>): string[] {
+    const names: string[] = [];
+    for (const transition of transitions) {
+      this.transitions.add(transition);
+      const name = this.names.get(transition);
+      if (name !== undefined) names.push(name);
+    }
+    return names;
   }
 
   get taken(): Taken {
     return [...this.components].reduce((sum: Taken, component) => {
       const all = transitionsOf(component);
       const taken = all.flatMap((transition, number) => (this.transitions.has(transition) ? number : []));
-      return addTaken(sum, { [component.kind]: { all: all.map(describe), taken } });
+      const sources = all.map(({ source }) => source.path.join('.'));
+      return addTaken(sum, { [component.kind]: { all: all.map(describe), sources, taken } });
     }, {});
   }
 }
 
 export function addTaken(sum: Taken, more: Taken): Taken {
-  const joined = Object.entries(more).map(([kind, { all, taken }]) => [
+  const joined = Object.entries(more).map(([kind, chart]) => [
     kind,
-    { all, taken: [...new Set([...(sum[kind]?.taken ?? []), ...taken])] },
+    { ...chart, taken: [...new Set([...(sum[kind]?.taken ?? []), ...chart.taken])] },
   ]);
   return { ...sum, ...Object.fromEntries(joined) };
 }

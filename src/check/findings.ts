@@ -1,44 +1,90 @@
+import type { AnyTransitionDefinition } from 'xstate';
 import type { Fact } from '../../properties/invariant.js';
 import { ComponentError } from '../engine/errors.js';
 import type { Violation } from '../run/inspections.js';
 import type { World } from '../run/world.js';
-import { Coverage, type Taken } from './coverage.js';
+import { invariantNames } from '../scenario/plan.js';
+import { addTaken, Coverage, type Taken } from './coverage.js';
+import type { Effort } from './search/effort.js';
+import type { Question } from './subject.js';
 
 /** Reported like an invariant: a component threw, or got a message that it does not handle. */
 export const COMPONENT_FAULT = 'component-fault';
 
+export const isWanted = ({ only }: Question, invariant: string): boolean =>
+  only === undefined || invariant === only || invariant === COMPONENT_FAULT;
+
+export const endsTheSearch = ({ only, defect, first }: Question, invariant: string): boolean =>
+  first === true || only !== undefined || defect !== undefined || invariant === COMPONENT_FAULT;
+
 /** Runs `play`, and returns what went wrong in it. */
-export function violationsIn(world: World, play: () => void): readonly Violation[] {
+export function violationsIn(world: World, play: () => void, meter?: Effort): readonly Violation[] {
   try {
     play();
     return world.inspections.violations;
   } catch (error) {
     if (!(error instanceof ComponentError)) throw error;
+    meter?.faulted(error);
     return [{ invariant: COMPONENT_FAULT, seconds: error.timeNs / 1e9, message: error.message }];
   }
 }
+
+type Counts = Readonly<Record<string, number>>;
 
 /** Proof that some runs looked: how much they did, and where they got to. */
 export interface Evidence {
   readonly runs: number;
   readonly messages: number;
   /** For each rare situation, the runs that reached it. */
-  readonly reached: Readonly<Record<string, number>>;
+  readonly reached: Counts;
+  /** The same for situations and transitions alike, to steer by. */
+  readonly landmarks: Counts;
+  /** For each invariant, the runs in which it had something to judge. */
+  readonly exercised: Counts;
   readonly taken: Taken;
 }
 
+export const NO_EVIDENCE: Evidence = { runs: 0, messages: 0, reached: {}, landmarks: {}, exercised: {}, taken: {} };
+
+function addCounts(sum: Counts, more: Counts): Counts {
+  const counts = new Map(Object.entries(sum));
+  for (const [name, runs] of Object.entries(more)) counts.set(name, (counts.get(name) ?? 0) + runs);
+  return Object.fromEntries(counts);
+}
+
+export const addEvidence = (sum: Evidence, more: Evidence): Evidence => ({
+  runs: sum.runs + more.runs,
+  messages: sum.messages + more.messages,
+  reached: addCounts(sum.reached, more.reached),
+  landmarks: addCounts(sum.landmarks, more.landmarks),
+  exercised: addCounts(sum.exercised, more.exercised),
+  taken: addTaken(sum.taken, more.taken),
+});
+
+/** Where one run got to. */
+export interface Footprint {
+  /** Those that no earlier run of this taker had reached. */
+  readonly landmarks: readonly string[];
+  readonly transitions: ReadonlySet<AnyTransitionDefinition>;
+}
+
+const count = (counts: Map<string, number>, name: string, runs = 1): unknown =>
+  counts.set(name, (counts.get(name) ?? 0) + runs);
+
 export class EvidenceTaker {
-  private runs = 0;
-  private messages = 0;
-  private readonly reached: Record<string, number> = {};
+  runs = 0;
+  messages = 0;
+  private readonly reached = new Map<string, number>();
+  private readonly landmarks = new Map<string, number>();
+  private readonly exercised = new Map<string, number>();
   private readonly coverage = new Coverage();
 
   /** Call it before the world starts, and what it returns once the run is over. */
-  watch({ sim, cluster, processes }: World): () => void {
+  watch({ sim, cluster, processes, plan, inspections }: World): () => Footprint {
     const situations = new Set<string>();
     const stateOfMigrator = (name: string): string | undefined =>
       processes.find(({ plan }) => plan.name === name)?.node.migrator.actor.state;
-    this.coverage.watch(sim);
+    const transitions = this.coverage.watch(sim);
     sim.observe(sim.reports, (report) => {
       const fact = report.fact as Fact;
       if (fact.type === 'situation') situations.add(fact.name);
@@ -51,13 +97,19 @@ export class EvidenceTaker {
     return () => {
       if (cluster.nodes.some(({ memory }) => memory.migration.sections.some(({ status }) => status === 'removed')))
         situations.add('hot-remove');
-      for (const situation of situations) this.reached[situation] = (this.reached[situation] ?? 0) + 1;
+      const all = [...situations, ...this.coverage.add(transitions)];
+      const landmarks = all.filter((landmark) => !this.landmarks.has(landmark));
+      for (const situation of situations) count(this.reached, situation);
+      for (const landmark of all) count(this.landmarks, landmark);
+      for (const name of invariantNames(plan)) count(this.exercised, name, Number(inspections.exercised.has(name)));
       this.messages += sim.delivered;
       this.runs++;
+      return { landmarks, transitions };
     };
   }
 
   get evidence(): Evidence {
-    return { runs: this.runs, messages: this.messages, reached: this.reached, taken: this.coverage.taken };
+    const [reached, landmarks, exercised] = [this.reached, this.landmarks, this.exercised].map(Object.fromEntries);
+    return { runs: this.runs, messages: this.messages, reached, landmarks, exercised, taken: this.coverage.taken };
   }
 }

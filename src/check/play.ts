@@ -10,6 +10,9 @@ import { standardComponents } from '../topology/parts.js';
 /** A broken cluster may churn for ever in ways that no invariant knows. It gets only so long to break another one. */
 const AFTERMATH = { times: 4, messages: 3000 };
 
+/** The busiest honest run on a tiny cluster takes under a tenth of this. */
+const MOST_TINY_STEPS = 100_000;
+
 export function defectNamed(name: string): Defect {
   const defect = defects.find((candidate) => candidate.name === name);
   if (defect === undefined)
@@ -38,20 +41,41 @@ export function withDefect(plan: Plan, name: string | undefined): Plan {
   );
 }
 
-/**
- * As `run` does, except that a livelock ends the run, since all that could follow is more of it. So does a violation
- * of `sought`.
- */
-export function play(world: World, sought?: string): void {
+export interface Stops {
+  /** A violation of this ends the run. */
+  readonly sought?: string;
+  /** Until this is violated, no other ends it: a later release may have rules that are broken sooner. */
+  readonly awaited?: string;
+  /** It is a tiny run, so one that takes many steps will never come to rest. */
+  readonly isTiny?: boolean;
+}
+
+function stopChurn({ sim, inspections }: World): void {
+  let steps = 0;
+  sim.observe(sim.steps, ({ actor }) => {
+    if (!inspections.isOfANode(actor) || ++steps < MOST_TINY_STEPS) return;
+    inspections.fail(
+      'progress',
+      `${actor.name}, in state ${actor.state}, is still busy after ${MOST_TINY_STEPS} steps`,
+    );
+    sim.stop();
+  });
+}
+
+/** As `run` does, except that a livelock ends the run, since all that could follow is more of it. */
+export function play(world: World, { sought, awaited, isTiny }: Stops = {}): void {
   const { sim, inspections } = world;
+  const mayStop = (): boolean =>
+    awaited === undefined || inspections.violations.some(({ invariant }) => invariant === awaited);
   let lastMessage = Infinity;
   sim.observe(inspections.violated, ({ invariant }) => {
-    if (invariant === 'progress' || invariant === 'no-thrash' || invariant === sought) sim.stop();
+    if (mayStop() && (invariant === 'progress' || invariant === 'no-thrash' || invariant === sought)) sim.stop();
     if (lastMessage < Infinity) return;
     lastMessage = AFTERMATH.times * sim.delivered + AFTERMATH.messages;
     sim.observe(sim.steps, () => {
-      if (sim.delivered > lastMessage) sim.stop();
+      if (sim.delivered > lastMessage + (mayStop() ? 0 : MOST_TINY_STEPS)) sim.stop();
     });
   });
-  simulate(world);
+  if (isTiny) stopChurn(world);
+  simulate(world, mayStop);
 }

@@ -27,8 +27,10 @@ export interface Replayed {
   readonly story: readonly StoryStep[];
 }
 
-export const playReplay = (world: World, { order }: Pick<Replay, 'order'>): void =>
-  order === undefined ? play(world) : playInOrder(world, order);
+export const playReplay = (world: World, { order, invariant }: Pick<Replay, 'order' | 'invariant'>): void =>
+  order === undefined
+    ? play(world, { awaited: invariant, isTiny: invariant === 'progress' && world.plan.endsInCalm })
+    : playInOrder(world, order);
 
 function planFor(plan: Plan, { invariant, defect }: Replay, file: string): Plan {
   const names = [...plan.invariants.map(({ name }) => name), COMPONENT_FAULT];

@@ -1,6 +1,7 @@
 import { formatCount, formatTable, printable } from '../report/format.js';
 import type { CheckResult } from './check.js';
 import type { Finding } from './save.js';
+import type { Blow } from './strength/strength.js';
 
 const indent = (text: string): string => text.replace(/^/gm, '  ');
 
@@ -14,9 +15,38 @@ function findingReport({ invariant, run, steps, story, file }: Finding): string 
     .join('\n');
 }
 
+function strengthReport(blows: readonly Blow[]): string[] {
+  const share = (among: readonly Blow[]): string =>
+    among.length === 0 ? '-' : `${among.filter(({ caught }) => caught).length} of ${among.length}`;
+  const row = (name: string, among: readonly Blow[]): string[] => [
+    printable(name),
+    ...['dropped', 'forced', 'stretched'].map((sort) => share(among.filter(({ change }) => change.startsWith(sort)))),
+  ];
+  const machines = [...new Set(blows.map(({ machine }) => machine))];
+  const table = [
+    ['machine', 'actions dropped', 'guards forced', 'delays stretched'],
+    ...machines.map((kind) =>
+      row(
+        kind,
+        blows.filter(({ machine }) => machine === kind),
+      ),
+    ),
+    ...(machines.length > 1 ? [row('all', blows)] : []),
+  ];
+  const missed = blows
+    .filter(({ caught }) => !caught)
+    .map(({ machine, name, change }) => [machine, name, change].map(printable));
+  return [
+    `Changes that the check caught:\n${indent(formatTable(table))}`,
+    missed.length === 0
+      ? 'Every change was noticed.'
+      : `No invariant noticed these. Each is harmless, or is a bug that a pass would not rule out:\n${indent(formatTable(missed, 3))}`,
+  ];
+}
+
 /** The verdict comes last, where it is seen. */
 export function checkReport(
-  { runs, messages, violations, reached, coverage }: CheckResult,
+  { runs, messages, violations, reached, coverage, exercised, strength }: CheckResult,
   remarks: readonly string[],
 ): string {
   const situations = Object.entries(reached).map(([situation, count]) => [situation, formatCount(count)]);
@@ -25,6 +55,12 @@ export function checkReport(
     `${taken} of ${transitions}`,
     `${Math.floor((100 * taken) / Math.max(1, transitions))}%`,
   ]);
+  const judged = Object.entries(exercised).map(([name, count]) => [
+    printable(name),
+    count > 0 ? formatCount(count) : 'NEVER',
+  ]);
+  const idle = Object.keys(exercised).filter((name) => exercised[name] === 0);
+  const warning = `NOT LOOKED AT: no run gave ${idle.map(printable).join(', ')} anything to judge, so this says nothing of ${idle.length === 1 ? 'it' : 'them'}.`;
   const verdict =
     violations.length === 0
       ? 'No invariant was violated'
@@ -32,9 +68,14 @@ export function checkReport(
   return [
     ...(situations.length > 0 ? [`Runs that reached each rare situation:\n${indent(formatTable(situations))}`] : []),
     ...(charts.length > 0 ? [`Transitions taken in each chart:\n${indent(formatTable(charts))}`] : []),
+    ...(judged.length > 0
+      ? [`Runs in which each invariant had something to judge:\n${indent(formatTable(judged))}`]
+      : []),
+    ...(strength === undefined ? [] : strengthReport(strength)),
     ...violations.map(findingReport),
     [
       ...remarks,
+      ...(idle.length > 0 ? [warning] : []),
       `${verdict}. ${formatCount(runs)} ${runs === 1 ? 'run' : 'runs'}, ${formatCount(messages)} messages.`,
     ].join('\n'),
   ].join('\n\n');

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { sizeOf } from '../../properties/arbitraries/shrinking.js';
+import type { Recipe } from '../campaign/recipe.js';
 import { checkWritable, writeWhole } from '../files/output.js';
 import { InputError } from '../input-error.js';
 import { withPlan } from '../scenario/plan.js';
@@ -11,8 +12,10 @@ import { withDefect } from './play.js';
 import { playReplay } from './replay.js';
 import { replayText } from './replay-file.js';
 import { ToldWorld } from './retell.js';
+import { pooled } from './search/crew.js';
+import type { Failure } from './search/jobs.js';
 import { formatStory } from './story.js';
-import type { Question } from './subject.js';
+import type { Question, Subject } from './subject.js';
 
 export interface Finding {
   readonly invariant: string;
@@ -42,19 +45,38 @@ export function checkFolder(folder: string): void {
   checkWritable(join(existing, 'replay.json'));
 }
 
-/** Runs a counterexample once more to get its story, and saves it. */
+function notDeterministic({ run, invariant }: Pick<Counterexample, 'run' | 'invariant'>, how: string): Error {
+  const error = new Error(
+    `run ${run} broke ${invariant}, but ${how}: the scenario's code is not deterministic. ` +
+      'Look for a clock, Math.random, or state that is kept from one run to the next',
+  );
+  // The place where this was noticed says nothing of the cause.
+  return Object.assign(error, { stack: '' });
+}
+
+/** Runs each failure on a thread that has run nothing else, as `farpage replay` will. */
+export async function confirmAfresh(subject: Subject, recipe: Recipe, failures: readonly Failure[]): Promise<void> {
+  for (const failure of failures) {
+    const crew = await pooled(subject, recipe, { workers: 1 });
+    const again = await crew.perform({ kind: 'confirm', ...failure }).finally(() => crew.close());
+    if (again.failures.length === 0) throw notDeterministic(failure, 'not when its module was loaded afresh');
+  }
+}
+
+/** Runs a counterexample twice more, to see that it does the same and to get its story, and saves it. */
 export function record(
   { invariant, run, source, order }: Counterexample,
   { defect, seed }: Question,
   folder?: string,
 ): Promise<Finding> {
   return withPlan(source, true, (plan) => {
-    const world = new ToldWorld(withDefect(plan, defect));
-    const violation = violationsIn(world, () => playReplay(world, { order })).find(
-      (each) => each.invariant === invariant,
+    const [earlier, world] = [0, 1].map(() => new ToldWorld(withDefect(plan, defect)));
+    const [once, violation] = [earlier, world].map((each) =>
+      violationsIn(each, () => playReplay(each, { order, invariant })).find((found) => found.invariant === invariant),
     );
-    if (violation === undefined)
-      throw new Error(`run ${run} broke ${invariant} once, but not again: some part is not deterministic`);
+    if (violation === undefined || once === undefined) throw notDeterministic({ run, invariant }, 'not again');
+    if (once.message !== violation.message || earlier.sim.digest !== world.sim.digest)
+      throw notDeterministic({ run, invariant }, 'in another way each time');
     const { message } = violation;
     const story = formatStory(world.story(violation));
     const finding = { invariant, message, run, steps: sizeOf(source.data) + Number(order?.includes(KILL) ?? false) };

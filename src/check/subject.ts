@@ -1,18 +1,19 @@
 import fc from 'fast-check';
-import type { Stage } from '../../properties/arbitraries/faults.js';
-import type { Outline, Trial, Written } from '../../properties/arbitraries/trial.js';
+import type { Trial, Written } from '../../properties/arbitraries/trial.js';
 import { disturbances, trials } from '../../properties/arbitraries/trials.js';
+import { variantsOf } from '../../properties/arbitraries/variants.js';
 import { Digest } from '../engine/digest.js';
 import { InputError } from '../input-error.js';
 import { World } from '../run/world.js';
 import { unknownName } from '../scenario/choice.js';
-import type { StateTrigger } from '../scenario/events.js';
 import { withValue } from '../scenario/overrides.js';
-import { withPlan } from '../scenario/plan.js';
+import { type Plan, withPlan } from '../scenario/plan.js';
 import type { Source } from '../scenario/source.js';
-import type { Components, Protocol } from '../topology/parts.js';
-import { violationsIn } from './findings.js';
-import { play, withDefect } from './play.js';
+import type { Protocol } from '../topology/parts.js';
+import { withDefect } from './play.js';
+import { chartsOf, outlineOf, rehearsed } from './search/stage.js';
+import type { Lead } from './search/steering.js';
+import { type Sabotage, sabotaged } from './strength/sabotage.js';
 
 /** What is to be checked, and how. Plain data, so that it can go to any worker. */
 export interface Question {
@@ -20,36 +21,20 @@ export interface Question {
   readonly defect?: string;
   /** Every invariant is still watched, but only this one is reported. */
   readonly only?: string;
+  /** The search ends at the first violation. */
+  readonly first?: boolean;
+  /** What `--strength` has broken. */
+  readonly sabotage?: Sabotage;
   readonly seed: number;
 }
+
+export const planFor = (plan: Plan, { defect, sabotage }: Question): Plan =>
+  sabotaged(withDefect(plan, defect), sabotage);
 
 type Keys = Readonly<Record<string, unknown>>;
 
 /** What one run adds to the user's scenario: programs and all, or only faults. */
 export type Variation = Trial | readonly Written[];
-
-function outlineOf({ cluster }: World): Outline {
-  const names = new Map(cluster.nodes.map(({ name, pl }) => [pl.actor, name]));
-  return {
-    nodes: cluster.nodes.map(({ name, localFrames, lendsFrames, memory }) => ({
-      name,
-      localFrames,
-      lends: lendsFrames > 0,
-      borrows: memory.map.windows.length > 0,
-    })),
-    links: cluster.networkLinks.map(({ channels: [{ from, to }] }) => [
-      names.get(from.actor) ?? from.actor.name,
-      names.get(to.actor) ?? to.actor.name,
-    ]),
-  };
-}
-
-/** Runs the scenario as it stands, to learn how long it is. */
-function stageOf(world: World): Stage {
-  violationsIn(world, () => play(world));
-  const processes = world.processes.map(({ plan, node }) => ({ name: plan.name, node: node.name }));
-  return { ...outlineOf(world), processes, spanUs: world.sim.nowNs / 1e3 };
-}
 
 const merge = (generated: unknown, own: unknown): Keys => ({ ...Object(generated), ...Object(own) });
 
@@ -81,11 +66,11 @@ export class Subject {
     readonly arbitrary: fc.Arbitrary<Variation>,
     /** It has programs of its own, which are kept. */
     readonly isGiven: boolean,
-    private readonly components: Components,
+    private readonly thesisOnly: boolean,
   ) {}
 
   static async of(written: Source, question: Question): Promise<Subject> {
-    const { protocol, defect, only } = question;
+    const { protocol, only } = question;
     const source = protocol === undefined ? written : withValue(written, 'monitor.protocol', protocol, '--protocol');
     const own: Keys = Object(source.data);
     const isGiven = !(Array.isArray(own.processes) ? own.processes.length === 0 : own.processes === undefined);
@@ -94,33 +79,35 @@ export class Subject {
         ? source
         : { ...source, data: { ...own, processes: [], events: [] } };
     return withPlan(bare, true, (standard) => {
-      const plan = withDefect(standard, defect);
+      const plan = withDefect(standard, question.defect);
       const names = plan.invariants.map(({ name }) => name);
       if (only !== undefined && !names.includes(only)) throw new InputError(unknownName('invariant', only, names));
       const thesisOnly = plan.protocol === 'published' || (own.system ?? 'pms') !== 'pms';
       const arbitrary: fc.Arbitrary<Variation> = isGiven
-        ? disturbances(stageOf(new World(plan)), thesisOnly)
-        : trials({ thesisOnly, outline: own.topology === undefined ? undefined : outlineOf(new World(plan)) });
-      return new Subject(source, question, arbitrary, isGiven, plan.settings.components);
+        ? disturbances(rehearsed(new World(plan)), thesisOnly)
+        : trials({
+            thesisOnly,
+            outline: own.topology === undefined ? undefined : outlineOf(new World(plan)),
+            charts: chartsOf(plan.settings.components),
+            isDynamic: Object(own.monitor).lending === undefined ? undefined : plan.settings.dynamic,
+          });
+      return new Subject(source, question, arbitrary, isGiven, thesisOnly);
     });
   }
 
-  /** A run's variation follows from the seed and its number alone, whichever worker gets it. */
-  variation(run: number): Variation {
+  /** The same, with another name broken or another bound on the search. Its runs are generated alike. */
+  asked(question = this.question): Subject {
+    return new Subject(this.source, question, this.arbitrary, this.isGiven, this.thesisOnly);
+  }
+
+  /** A run's variation follows from the seed, its number and its leads alone, whichever worker gets it. */
+  variation(run: number, leads: readonly Lead[] = []): Variation {
     if (this.isGiven && run === 1) return [];
     const mix = new Digest();
     mix.data([this.question.seed, run]);
-    const [drawn] = fc.sample(this.arbitrary, { seed: mix.toInteger(), numRuns: 1 });
-    const aimed = (events: readonly Written[]): Written[] => events.filter((event) => this.hasStateFor(event));
-    return 'processes' in drawn ? { ...drawn, events: aimed(drawn.events) } : aimed(drawn);
-  }
-
-  /** A fault may be aimed at a state of the standard chart that a rival's, or a user's, does not have. */
-  private hasStateFor({ when }: Written): boolean {
-    if (when === undefined) return true;
-    const { part, enters } = when as StateTrigger;
-    const { machine } = this.components[part.slice(part.lastIndexOf('.') + 1) as keyof Components];
-    return enters.split('.').reduce((state, name) => state?.states[name], machine.root) !== undefined;
+    const lead = run % 2 === 0 ? leads[(run / 2) % leads.length] : undefined;
+    const arbitrary = lead === undefined ? this.arbitrary : variantsOf(lead.trial, lead.stage, this.thesisOnly);
+    return fc.sample<Variation>(arbitrary, { seed: mix.toInteger(), numRuns: 1 })[0];
   }
 
   scenarioWith(variation: Variation): Source {
@@ -128,7 +115,7 @@ export class Subject {
     const data =
       'processes' in variation
         ? overlay(variation, own)
-        : { ...own, events: [...((own.events as Written[] | undefined) ?? []), ...variation] };
+        : { calm: true, ...own, events: [...((own.events as Written[] | undefined) ?? []), ...variation] };
     return { ...this.source, data };
   }
 }

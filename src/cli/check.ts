@@ -4,7 +4,7 @@ import type { CheckOptions, CheckResult } from '../check/check.js';
 import { formatCount } from '../report/format.js';
 import { time } from '../scenario/quantities.js';
 import { EXIT } from './exit.js';
-import { examples, printJson, protocolOption, wholeNumber } from './options.js';
+import { collect, examples, printJson, protocolOption, wholeNumber } from './options.js';
 import { redisOption, workersOption } from './pool-options.js';
 import { tuneForShortRuns } from './short-runs.js';
 
@@ -13,6 +13,7 @@ interface CheckFlags extends CheckOptions {
   readonly exhaustive?: boolean;
   readonly redis?: string;
   readonly json?: boolean;
+  readonly set?: readonly string[];
 }
 
 function milliseconds(text: string): number {
@@ -25,12 +26,22 @@ function showProgress(runs: number, failures: number): void {
   showStatus(`${formatCount(runs)} runs, ${failures} violated`);
 }
 
+export function showStrength(done: number, all: number): void {
+  showStatus(`${done} of ${all} names broken and searched`);
+}
+
 async function checkCommand(file: string | undefined, flags: CheckFlags): Promise<void> {
   tuneForShortRuns();
   const interruption = new AbortController();
   // A second Ctrl-C finds no listener, and ends the process at once.
   process.once('SIGINT', () => interruption.abort());
-  const options = { ...flags, forMs: flags.for, signal: interruption.signal, onProgress: showProgress };
+  const options = {
+    ...flags,
+    forMs: flags.for,
+    signal: interruption.signal,
+    onProgress: showProgress,
+    onStruck: showStrength,
+  };
   const remarks: string[] = [];
   let result: CheckResult;
   try {
@@ -60,8 +71,19 @@ export function addCheck(program: Command): void {
     .addOption(protocolOption())
     .option('--defect <name>', 'put in a seeded defect (see: farpage list defects), and stop when it is caught')
     .option('--only <invariant>', 'report this invariant alone, and stop when it is broken')
+    .option('--first', 'stop at the first violation of any invariant')
+    .option('--set <path=value>', 'change a value of the scenario; may be repeated', collect)
     .addOption(
-      new Option('--runs <n>', 'how many runs; by default 2000, or 50 of a scenario')
+      new Option(
+        '--strength [machine...]',
+        'break each action, guard and delay in turn, and list what no invariant notices',
+      ).conflicts(['for', 'defect', 'exhaustive']),
+    )
+    .addOption(
+      new Option(
+        '--runs <n>',
+        'how many runs; by default 2000, 1000 for each name under --strength, or 50 of a scenario',
+      )
         .argParser(wholeNumber(1))
         .conflicts('for'),
     )
@@ -77,6 +99,13 @@ export function addCheck(program: Command): void {
     .addOption(workersOption())
     .addOption(redisOption())
     .option('--json', 'print the result as JSON')
-    .addHelpText('after', examples('farpage check --protocol published', 'farpage check my-policy.ts --for 1min'))
+    .addHelpText(
+      'after',
+      examples(
+        'farpage check --protocol published',
+        'farpage check my-policy.ts --for 1min',
+        'farpage check my-migrator.ts --strength migrator',
+      ),
+    )
     .action(checkCommand);
 }

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { Component } from '../../machines/component.js';
 import type { PagePolicy } from '../../machines/user/policies/page-policies.js';
 import type { SelectionRule } from '../../machines/user/policies/selection-rules.js';
-import type { Invariant } from '../../properties/invariant.js';
+import type { Check, Invariant } from '../../properties/invariant.js';
 import { madeInCode } from '../scenario/choice.js';
 import { standardComponents } from '../topology/parts.js';
 import { blamed, blamedMethods } from './blame.js';
@@ -28,11 +28,18 @@ export const ownPagePolicy = named<PagePolicy>('a page policy', 'warmth').transf
   return blamedMethods(blamedMethods(policy, culprit, ['promotes']), culprit, ['warmth'], vetNumber);
 });
 
-export const ownInvariant = named<Invariant>('an invariant', 'watch').transform((invariant): Invariant => {
+const HOOKS = ['pageMoved', 'message', 'rested'] as const;
+
+/** It has had something to judge if any of its hooks has been called. */
+export const ownInvariant = named<Invariant>('an invariant', 'watch').transform((invariant): Check => {
   const { name, description } = invariant;
   const culprit = `the invariant "${name}"`;
-  const watch: Invariant['watch'] = (node, fail) =>
-    blamedMethods(invariant.watch(node, fail), culprit, ['pageMoved', 'message', 'rested']);
+  const watch: Check['watch'] = (node, fail, judged) => {
+    const watcher = blamedMethods(invariant.watch(node, fail), culprit, HOOKS, judged);
+    return Object.fromEntries(
+      HOOKS.flatMap((hook) => (typeof watcher[hook] === 'function' ? [[hook, watcher[hook]]] : [])),
+    );
+  };
   return { name, description, watch: blamed(`watch() of ${culprit}`, watch) };
 });
 

@@ -44,6 +44,10 @@ export class EventQueue {
     return first;
   }
 
+  some(matches: (occurrence: Occurrence) => boolean): boolean {
+    return this.heap.some((occurrence) => !occurrence.cancelled && matches(occurrence));
+  }
+
   pending(): Occurrence[] {
     return this.heap.filter(({ cancelled }) => !cancelled).sort((a, b) => (precedes(a, b) ? -1 : 1));
   }

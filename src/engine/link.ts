@@ -10,18 +10,26 @@ export interface LinkOptions {
   readonly bandwidth?: number;
 }
 
+/** What a faulty link does to the messages that reach one of its ends. */
+export interface Hazard {
+  readonly loses?: (message: Message) => boolean;
+  /** Each comes again so much later, whatever has come in between. */
+  readonly echoNs?: number;
+}
+
 export class Arrival extends Occurrence {
   constructor(
     readonly channel: Channel,
     readonly message: Message,
     private readonly sentNs: number,
+    private readonly isEcho = false,
   ) {
     super();
   }
 
   happen(): void {
     this.channel.latestSentNs = this.sentNs;
-    this.channel.arrive(this.message);
+    this.channel.arrive(this.message, this.isEcho);
   }
 }
 
@@ -31,6 +39,10 @@ export class Channel {
   carriedBytes = 0;
   /** When the latest message to arrive was sent. */
   latestSentNs = 0;
+  lastLossNs = -1;
+  readonly hazards: Hazard[] = [];
+  /** Sees each message as it is sent. */
+  tap: ((message: Message) => void) | undefined;
   private readonly arrivals = new Subject<Message>();
   private freeAtNs = 0;
   private lastArrivalNs = 0;
@@ -48,13 +60,28 @@ export class Channel {
 
   send(message: Message, afterNs: number): void {
     const readyNs = this.queue.nowNs + afterNs;
+    this.tap?.(message);
     if (message.train === undefined) this.dispatch(message, readyNs);
     else this.serialise(message, message.train, readyNs);
   }
 
-  arrive(message: Message): void {
+  arrive(message: Message, isEcho: boolean): void {
     this.inFlight--;
-    if (this.link.cuts === 0) this.arrivals.next(message);
+    if (this.hazards.length === 0 || this.survives(message, isEcho)) this.arrivals.next(message);
+  }
+
+  private survives(message: Message, isEcho: boolean): boolean {
+    const { hazards, queue } = this;
+    if (hazards.some(({ loses }) => loses?.(message))) {
+      this.lastLossNs = queue.nowNs;
+      return false;
+    }
+    for (const { echoNs } of isEcho ? [] : hazards) {
+      if (echoNs === undefined) continue;
+      this.inFlight++;
+      queue.schedule(new Arrival(this, message, this.latestSentNs, true), queue.nowNs + echoNs);
+    }
+    return true;
   }
 
   /**
@@ -88,8 +115,6 @@ export class Channel {
 export class Link {
   latency: number;
   readonly bandwidth: number;
-  /** While any cut lasts, whatever reaches either end is lost. */
-  cuts = 0;
   readonly channels: readonly [Channel, Channel];
 
   constructor(a: Socket, b: Socket, options: LinkOptions, queue: EventQueue) {

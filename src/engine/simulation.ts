@@ -50,7 +50,10 @@ export class Engine implements Stage {
   private failure: { error: unknown } | undefined;
   private stopping = false;
 
-  constructor(readonly seed: number) {}
+  constructor(
+    readonly seed: number,
+    private readonly substitute = (component: Component): Component => component,
+  ) {}
 
   get nowNs(): number {
     return this.queue.nowNs;
@@ -76,7 +79,7 @@ export class Engine implements Stage {
 
   add<Config, P extends Ports>(name: string, component: Component<Config, P>, config: NoInfer<Config>): Part<P> {
     if (this.actors.has(name)) throw new WiringError(`two parts are named "${name}"`);
-    const actor = new Actor(name, component, config, this);
+    const actor = new Actor(name, this.substitute(component), config, this);
     this.actors.set(name, actor);
     this.unstarted.push(actor);
     const part: Record<string, unknown> = { actor };

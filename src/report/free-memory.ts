@@ -1,4 +1,4 @@
-import { freeShare } from '../run/inspections.js';
+import { freeShare } from '../run/node-view.js';
 import type { World } from '../run/world.js';
 import { formatTime } from './format.js';
 

@@ -17,6 +17,7 @@ export function baselinePlan({ plan, cluster }: World): Plan {
   return {
     ...plan,
     invariants: [],
+    endsInCalm: false,
     processes: plan.processes.map((each) => ({ ...each, remote: new Map() })),
     events: plan.events.filter(({ verb, trigger }) => verb === 'kill' && typeof trigger === 'number'),
     settings: {

@@ -1,28 +1,18 @@
-import type { AnyStateNode } from 'xstate';
-import type { Actor } from '../engine/actor.js';
-import type { Link } from '../engine/link.js';
+import type { Message } from '../../machines/component.js';
+import type { Mail } from '../../machines/hardware/messages.js';
+import { chance } from '../engine/chance.js';
+import type { Hazard, Link } from '../engine/link.js';
 import { formatTime } from '../report/format.js';
-import { unknownName } from '../scenario/choice.js';
-import type { EventVerb, ScenarioEvent, StateTrigger } from '../scenario/events.js';
+import type { EventVerb, ScenarioEvent } from '../scenario/events.js';
 import { errorAt, type Path } from '../scenario/source.js';
 import type { Node } from '../topology/node.js';
+import { onEntry, partNamed } from './triggers.js';
 import type { World } from './world.js';
 
 interface Effect {
   /** What happens, and what happens when it ends, in words. */
   readonly told: readonly [begins: string, ends?: string];
   apply(begins: boolean): void;
-}
-
-/** A node's name stands for its PL, where its network link begins. */
-function partNamed({ sim, cluster, plan }: World, name: string, path: Path): Actor {
-  const actor = cluster.find(name)?.pl.actor ?? sim.actors.get(name);
-  if (actor !== undefined) return actor;
-  throw errorAt(
-    plan.source,
-    path,
-    unknownName('part', name, [...cluster.nodes.map((node) => node.name), ...sim.actors.keys()]),
-  );
 }
 
 function linksBetween(world: World, among: readonly Link[], names: readonly string[], path: Path): Link[] {
@@ -34,6 +24,31 @@ function linksBetween(world: World, among: readonly Link[], names: readonly stri
     path,
     `no ${among === world.sim.links ? '' : 'network '}link joins "${names[0]}" and "${names[1]}"`,
   );
+}
+
+const isAcknowledgement = (packet: Message): boolean =>
+  packet.type === 'response' || (packet.type === 'mail' && Object((packet as Mail).body).letter === undefined);
+
+function onTheWire(
+  world: World,
+  { targets: [a, b], isOneWay }: ScenarioEvent,
+  path: Path,
+  words: readonly [string, string],
+  hazard: Hazard,
+): Effect {
+  const links = linksBetween(world, world.cluster.networkLinks, [a, b], path);
+  const sender = partNamed(world, a, path);
+  const channels = links.flatMap((link) => link.channels).filter(({ from }) => !isOneWay || from.actor === sender);
+  const link = isOneWay ? `the link from ${a} to ${b}` : `the link between ${a} and ${b}`;
+  return {
+    told: [`${link} ${words[0]}`, `${link} ${words[1]}`],
+    apply(begins) {
+      for (const { hazards } of channels) {
+        if (begins) hazards.push(hazard);
+        else hazards.splice(hazards.indexOf(hazard), 1);
+      }
+    },
+  };
 }
 
 function crash({ sim, processes }: World, node: Node): void {
@@ -73,16 +88,25 @@ const EFFECTS: Record<EventVerb, (world: World, event: ScenarioEvent, path: Path
     const node = world.nodeNamed(name, path);
     return { told: [`${name} crashes`], apply: () => crash(world, node) };
   },
-  cut(world, { targets }, path) {
-    const links = linksBetween(world, world.cluster.networkLinks, targets, path);
-    const link = `the link between ${targets.join(' and ')}`;
-    return {
-      told: [`${link} is cut`, `${link} is mended`],
-      apply(begins) {
-        for (const each of links) each.cuts += begins ? 1 : -1;
-      },
-    };
+  cut: (world, event, path) => onTheWire(world, event, path, ['is cut', 'is mended'], { loses: () => true }),
+  lose(world, event, path) {
+    const { share, losesOnlyAcknowledgements, targets } = event;
+    const luck = chance(world.plan.seed, `lose ${targets.join(' ')}`);
+    const what = `${share < 1 ? `${Number((100 * share).toPrecision(12))}% of its` : 'all its'} ${losesOnlyAcknowledgements ? 'acknowledgements' : 'packets'}`;
+    return onTheWire(world, event, path, [`starts to lose ${what}`, 'stops losing packets'], {
+      loses: (packet) => (!losesOnlyAcknowledgements || isAcknowledgement(packet)) && luck.fraction() < share,
+    });
   },
+  duplicate: (world, event, path) =>
+    onTheWire(
+      world,
+      event,
+      path,
+      [`starts to repeat each packet ${formatTime(event.byNs)} later`, 'stops repeating packets'],
+      {
+        echoNs: event.byNs,
+      },
+    ),
   delay(world, { targets, byNs }, path) {
     const links = linksBetween(world, world.sim.links, targets, path);
     const messages = `messages between ${targets.join(' and ')}`;
@@ -117,38 +141,49 @@ const EFFECTS: Record<EventVerb, (world: World, event: ScenarioEvent, path: Path
   },
 };
 
-const statePaths = (node: AnyStateNode): string[] =>
-  Object.values<AnyStateNode>(node.states).flatMap((child) => [child.path.join('.'), ...statePaths(child)]);
-
-/** A state that is passed through on the way to another counts as entered. */
-function onEntry(world: World, { part, enters, visit }: StateTrigger, path: Path, action: () => void): void {
-  const actor = partNamed(world, part, [...path, 'part']);
-  const states = statePaths(actor.component.machine.root);
-  if (!states.includes(enters))
-    throw errorAt(world.plan.source, [...path, 'enters'], unknownName('state', enters, states));
-  let visits = 0;
-  let wasInside = false;
-  world.sim.observe(world.sim.steps, (step) => {
-    if (step.actor !== actor || visits >= visit) return;
-    const isInside = actor.snapshot.matches(enters);
-    const wasTargeted = step.transitions.some(({ target }) => target?.some((state) => state.path.join('.') === enters));
-    if ((wasTargeted || (isInside && !wasInside)) && ++visits === visit) action();
-    wasInside = isInside;
-  });
+/** A child is known to the kernel from time 0, so that its parent can fork it. No delay may hold that back. */
+function startOf({ processes }: World, { verb, targets }: ScenarioEvent, atNs: number): number {
+  const slowsChild = processes.some(({ plan, part }) => plan.parent !== undefined && targets.includes(part.actor.name));
+  return verb === 'delay' && slowsChild ? Math.max(atNs, 1) : atNs;
 }
 
-export function scheduleEvents(world: World): void {
-  const { sim, inspections } = world;
-  world.plan.events.forEach((event, index) => {
-    const { told, apply } = EFFECTS[event.verb](world, event, ['events', index, event.verb]);
-    const happen = (begins: boolean): void => {
-      const words = told[begins ? 0 : 1] ?? '';
-      inspections.disturb(words);
-      apply(begins);
-      inspections.disturbed.next(words);
-      if (begins && event.forNs !== undefined) sim.at(sim.nowNs + event.forNs, () => happen(false));
+/** Makes a scenario's events happen. */
+export class Faults {
+  /** What ends each of those that have begun, and can end. */
+  private readonly lasting = new Set<() => void>();
+  private haveCeased = false;
+
+  constructor(private readonly world: World) {
+    const { sim } = world;
+    world.plan.events.forEach((event, index) => {
+      const effect = EFFECTS[event.verb](world, event, ['events', index, event.verb]);
+      const begin = (): void => this.begin(effect, event.forNs);
+      if (typeof event.trigger === 'number') sim.at(startOf(world, event, event.trigger), begin);
+      else onEntry(world, event.trigger, ['events', index, 'when'], begin);
+    });
+  }
+
+  /** No more begin, and all that can end do. */
+  cease(): void {
+    this.haveCeased = true;
+    for (const end of this.lasting) end();
+  }
+
+  tell(words: string, happen: () => void): void {
+    const { inspections } = this.world;
+    inspections.disturb(words);
+    happen();
+    inspections.disturbed.next(words);
+  }
+
+  private begin({ told: [begins, ends], apply }: Effect, forNs: number | undefined): void {
+    if (this.haveCeased) return;
+    this.tell(begins, () => apply(true));
+    if (ends === undefined) return;
+    const end = (): void => {
+      if (this.lasting.delete(end)) this.tell(ends, () => apply(false));
     };
-    if (typeof event.trigger === 'number') sim.at(event.trigger, () => happen(true));
-    else onEntry(world, event.trigger, ['events', index, 'when'], () => sim.at(sim.nowNs, () => happen(true)));
-  });
+    this.lasting.add(end);
+    if (forNs !== undefined) this.world.sim.at(this.world.sim.nowNs + forNs, end);
+  }
 }

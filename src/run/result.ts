@@ -1,7 +1,9 @@
 import type { Outcome, Placement } from '../../machines/user/process/account.js';
 import type { Findings } from '../../machines/user/workload.js';
+import { invariantNames } from '../scenario/plan.js';
 import type { Node } from '../topology/node.js';
-import { freeShare, type Violation } from './inspections.js';
+import type { Violation } from './inspections.js';
+import { freeShare } from './node-view.js';
 import type { World, WorldProcess } from './world.js';
 
 export const RESULT_VERSION = 1;
@@ -54,6 +56,8 @@ export interface RunResult {
   readonly digest: string;
   readonly seconds: number;
   readonly violations: readonly Violation[];
+  /** The invariants that had nothing to judge, and so have not been seen to hold. */
+  readonly unexercised?: readonly string[];
   /** Handled, by machine. */
   readonly messages: Readonly<Record<(typeof COUNTED_MACHINES)[number], number>>;
   readonly nodes: readonly NodeResult[];
@@ -65,9 +69,8 @@ function mishapsOf(
   nodes: readonly Node[],
 ): Pick<NodeResult, 'crashed' | 'lostLenders' | 'unreturnedPages'> {
   if (node.isDown) return { crashed: true };
-  const { map, migration } = node.memory;
-  const lost = migration.sections.filter(({ status }) => status === 'lost');
-  const lostLenders = [...new Set(lost.flatMap(({ firstFrame }) => map.windowOf(firstFrame)?.lender ?? []))];
+  const { map } = node.memory;
+  const lostLenders = [...node.memory.lostLenders];
   const isRecalling = node.lender?.actor.snapshot.matches('recalling') === true;
   return {
     ...(lostLenders.length > 0 && { lostLenders: lostLenders.map((lender) => nodes[lender].name) }),
@@ -75,7 +78,7 @@ function mishapsOf(
   };
 }
 
-function nodeResult(node: Node, nodes: readonly Node[]): NodeResult {
+export function nodeResult(node: Node, nodes: readonly Node[]): NodeResult {
   const { pagesOut, pagesBack, migration } = node.memory;
   const remoteFrames = migration.sections.reduce((sum, { frames, freeFrames }) => sum + frames - freeFrames, 0);
   return {
@@ -83,7 +86,7 @@ function nodeResult(node: Node, nodes: readonly Node[]): NodeResult {
     freePercent: 100 * freeShare(node),
     pagesOut,
     pagesBack,
-    pagesPromoted: node.monitor.actor.snapshot.context.pagesPromoted ?? 0,
+    pagesPromoted: node.monitor.actor.snapshot.context?.pagesPromoted ?? 0,
     remotePages: node.isDown ? 0 : remoteFrames,
     ...mishapsOf(node, nodes),
   };
@@ -103,7 +106,7 @@ function processResult({ plan, node, account }: WorldProcess, nowNs: number): Pr
   };
 }
 
-export function resultOf({ sim, cluster, processes, inspections }: World): RunResult {
+export function resultOf({ plan, sim, cluster, processes, inspections }: World): RunResult {
   const messages = Object.fromEntries(COUNTED_MACHINES.map((kind) => [kind, 0]));
   for (const { component, handled } of sim.actors.values()) {
     if (Object.hasOwn(messages, component.kind)) messages[component.kind] += handled;
@@ -114,6 +117,7 @@ export function resultOf({ sim, cluster, processes, inspections }: World): RunRe
     digest: sim.digest,
     seconds: sim.nowNs / 1e9,
     violations: inspections.violations,
+    unexercised: invariantNames(plan).filter((name) => !inspections.exercised.has(name)),
     messages: messages as RunResult['messages'],
     nodes: cluster.nodes.map((node) => nodeResult(node, cluster.nodes)),
     processes: processes.map((process) => processResult(process, sim.nowNs)),

@@ -1,6 +1,8 @@
 import { seconds } from '../../machines/units.js';
 import { ComponentError } from '../engine/errors.js';
 import { InputError } from '../input-error.js';
+import { killSurvivors, settle } from './calm.js';
+import { nodeResult } from './result.js';
 import type { World } from './world.js';
 
 /** More steps than this at one instant, for each actor, are a livelock. */
@@ -24,20 +26,39 @@ export function stopOnLivelock({ sim, inspections }: World): void {
   });
 }
 
-/** With no `until`, a run ends once its processes have ended and their last pages are accounted for. */
-function stopWithProcesses({ sim, processes, inspections }: World): void {
-  let running = processes.length;
-  sim.observe(sim.reports, ({ fact }) => {
-    if (fact.type === 'ended' && --running === 0) {
-      sim.at(sim.nowNs + SETTLING_NS, () => sim.stop());
-      sim.at(sim.nowNs, stopAtRest);
-    }
-  });
-  const stopAtRest = (): void => {
-    if (running === 0 && inspections.allAreAtRest) sim.stop();
+/** Calls `action` once every process has been reaped, or its node has crashed. */
+function whenAllAreGone({ sim, processes, inspections }: World, action: () => void): void {
+  const left = new Map(processes.map((process) => [process.part.actor.name, process]));
+  const cross = (name: string): void => {
+    if (left.delete(name) && left.size === 0) action();
   };
-  sim.observe(sim.steps, stopAtRest);
-  // A monitor that is stuck may keep a process waiting for ever.
+  if (left.size === 0) sim.at(0, action);
+  sim.observe(sim.messages, ({ to, message }) => message.type === 'reaped' && cross(to));
+  sim.observe(inspections.disturbed, () => {
+    for (const [name, { node }] of left) if (node.isDown) cross(name);
+  });
+}
+
+/** With no `until`, a run ends once its processes have ended and their last pages are accounted for. */
+function stopWithProcesses(world: World, settled: () => void): void {
+  const { sim, cluster, inspections } = world;
+  const isFaulty = (): boolean =>
+    cluster.nodes.some(({ isDown }) => isDown) ||
+    cluster.networkLinks.some(({ channels }) => channels.some(({ hazards }) => hazards.length > 0));
+  const stopAtRest = (): void => {
+    if (sim.queue.peek()?.timeNs === sim.nowNs) return;
+    if (inspections.isQuiet) settled();
+    else if (inspections.allAreAtRest && isFaulty()) sim.stop();
+  };
+  whenAllAreGone(world, () => {
+    sim.at(sim.nowNs + SETTLING_NS, () => sim.stop());
+    sim.at(sim.nowNs, stopAtRest);
+    sim.observe(sim.steps, stopAtRest);
+  });
+}
+
+/** A monitor that is stuck may keep a process waiting for ever. */
+function stopIfStuck({ sim, processes, inspections }: World): void {
   const stopIfAllWait = (): void => {
     const isActive = ({ part: { actor } }: World['processes'][number]): boolean =>
       !actor.halted && ['unborn', 'alive.sleeping', 'alive.computing'].some((state) => actor.snapshot.matches(state));
@@ -62,13 +83,26 @@ export function guarded(world: World, advance: () => void): void {
   }
 }
 
-export function simulate(world: World): void {
+/** `endsAtHang` is asked when a program is found to hang: nothing that follows could be more than the same again. */
+export function simulate(world: World, endsAtHang = (): boolean => true): void {
   const { sim, plan, inspections } = world;
+  const { untilNs, endsInCalm } = plan;
+  let hasSettled = false;
+  const settled = (): void => {
+    hasSettled = true;
+    sim.stop();
+  };
   stopOnLivelock(world);
-  if (plan.untilNs === undefined) stopWithProcesses(world);
+  sim.observe(inspections.violated, ({ invariant }) => invariant === 'answered' && endsAtHang() && sim.stop());
+  if (untilNs === undefined || endsInCalm) stopIfStuck(world);
+  if (endsInCalm) whenAllAreGone(world, () => sim.at(Math.max(sim.nowNs, untilNs ?? 0), () => settle(world, settled)));
+  else if (untilNs === undefined) stopWithProcesses(world, settled);
+  if (endsInCalm && untilNs !== undefined) sim.at(untilNs, () => killSurvivors(world));
   guarded(world, () => {
     world.start();
-    sim.run(plan.untilNs);
-    if (sim.queue.peek() === undefined) inspections.stalled();
+    sim.run(endsInCalm ? undefined : untilNs);
+    if (hasSettled || sim.queue.peek() === undefined) inspections.stalled();
+    const accounts = new Map(world.processes.map(({ plan, account }) => [plan.name, account]));
+    inspections.ended((node) => ({ node: nodeResult(node, world.cluster.nodes), accounts }));
   });
 }

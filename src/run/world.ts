@@ -1,4 +1,5 @@
 import { Account } from '../../machines/user/process/account.js';
+import { Program } from '../../properties/witness/program.js';
 import { type Chance, chance } from '../engine/chance.js';
 import { WiringError } from '../engine/errors.js';
 import { Engine } from '../engine/simulation.js';
@@ -7,14 +8,16 @@ import type { Plan, ProcessPlan } from '../scenario/plan.js';
 import { errorAt, type Path } from '../scenario/source.js';
 import { Cluster } from '../topology/cluster.js';
 import type { Node, PartOf } from '../topology/node.js';
-import { scheduleEvents } from './events.js';
+import { Faults } from './events.js';
 import { Inspections } from './inspections.js';
+import { armSleeps, witnessed } from './programs.js';
 
 export interface WorldProcess {
   readonly plan: ProcessPlan;
   readonly node: Node;
   readonly part: PartOf<'process'>;
   readonly account: Account;
+  readonly program: Program;
 }
 
 /** A plan, built and ready to run: its cluster, its processes, its events and its invariants. */
@@ -23,17 +26,19 @@ export class World {
   readonly cluster: Cluster;
   readonly processes: readonly WorldProcess[];
   readonly inspections: Inspections;
+  readonly faults: Faults;
 
   constructor(readonly plan: Plan) {
-    this.sim = new Engine(plan.seed);
+    this.sim = new Engine(plan.seed, plan.substitute);
     this.cluster = new Cluster(this.sim, plan.settings);
     this.blamingTopology(() => {
       plan.topology(this.cluster);
       this.cluster.finish();
     });
     this.processes = this.blamingTopology(() => plan.processes.map((process) => this.addProcess(process)));
-    this.inspections = new Inspections(this.cluster, plan.invariants);
-    scheduleEvents(this);
+    this.inspections = new Inspections(this.cluster, this.processes, plan.invariants);
+    this.faults = new Faults(this);
+    for (const process of this.processes) armSleeps(this, process);
   }
 
   /** Observers must subscribe before this. */
@@ -81,7 +86,10 @@ export class World {
       luck ??= chance(this.plan.seed, plan.name);
       return luck.fraction();
     };
-    return { plan, node, account, part: node.addProcess({ ...plan, account, random }) };
+    const program = new Program(plan);
+    const workload = witnessed(program, (next) => this.inspections.advanced(part.actor, program, next));
+    const part: PartOf<'process'> = node.addProcess({ ...plan, workload, account, random });
+    return { plan, node, account, program, part };
   }
 
   private blamingTopology<Built>(build: () => Built): Built {

@@ -1,12 +1,25 @@
 import * as z from 'zod';
 import { checkCompanions, label, soleKey } from './choice.js';
-import { time } from './quantities.js';
+import { percentage, time } from './quantities.js';
 
-const VERBS = ['kill', 'restartMonitor', 'reclaim', 'crash', 'cut', 'fillZone', 'busy', 'delay'] as const;
+const VERBS = [
+  'kill',
+  'restartMonitor',
+  'reclaim',
+  'crash',
+  'cut',
+  'fillZone',
+  'busy',
+  'delay',
+  'lose',
+  'duplicate',
+] as const;
 export type EventVerb = (typeof VERBS)[number];
 
 const COMPANIONS: Partial<Record<EventVerb, { needs?: string[]; takes?: string[] }>> = {
-  cut: { takes: ['for'] },
+  cut: { takes: ['for', 'oneWay'] },
+  lose: { takes: ['for', 'oneWay', 'share', 'only'] },
+  duplicate: { takes: ['for', 'oneWay', 'by'] },
   fillZone: { takes: ['for'] },
   busy: { takes: ['for'] },
   delay: { needs: ['by'], takes: ['for'] },
@@ -27,14 +40,21 @@ export interface ScenarioEvent {
   /** Undefined is for ever. */
   readonly forNs: number | undefined;
   readonly byNs: number;
+  /** Only from the first end to the second. */
+  readonly isOneWay: boolean;
+  /** Of the packets that `lose` may lose. */
+  readonly share: number;
+  readonly losesOnlyAcknowledgements: boolean;
 }
+
+export const stateTrigger = z.strictObject({ part: label, enters: z.string(), visit: z.int().min(1).default(1) });
 
 const ends = z.tuple([label, label]).optional();
 
 export const eventSchema = z
   .strictObject({
     at: time.optional(),
-    when: z.strictObject({ part: label, enters: z.string(), visit: z.int().min(1).default(1) }).optional(),
+    when: stateTrigger.optional(),
     kill: label.optional(),
     restartMonitor: label.optional(),
     reclaim: label.optional(),
@@ -43,15 +63,29 @@ export const eventSchema = z
     fillZone: label.optional(),
     busy: label.optional(),
     delay: ends,
+    lose: ends,
+    duplicate: ends,
     for: time.optional(),
     by: time.optional(),
+    oneWay: z.boolean().optional(),
+    share: percentage.optional(),
+    only: z.literal('acknowledgements').optional(),
   })
   .transform((written, context): ScenarioEvent => {
     const verb = soleKey(written, VERBS, context);
     if (verb === undefined || soleKey(written, ['at', 'when'], context) === undefined) return z.NEVER;
-    checkCompanions(written, verb, ['for', 'by'], COMPANIONS[verb] ?? {}, context);
+    checkCompanions(written, verb, ['for', 'by', 'oneWay', 'share', 'only'], COMPANIONS[verb] ?? {}, context);
     const targets = [written[verb] ?? []].flat();
-    return { trigger: written.when ?? written.at ?? 0, verb, targets, forNs: written.for, byNs: written.by ?? 0 };
+    return {
+      trigger: written.when ?? written.at ?? 0,
+      verb,
+      targets,
+      forNs: written.for,
+      byNs: written.by ?? 0,
+      isOneWay: written.oneWay ?? false,
+      share: written.share ?? 1,
+      losesOnlyAcknowledgements: written.only !== undefined,
+    };
   });
 
 export type WrittenEvent = z.input<typeof eventSchema>;

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import type { Component } from '../../machines/component.js';
 import { type KernelParameters, kernelParameters } from '../../machines/kernel/parameters.js';
 import type { ProcessConfig } from '../../machines/user/process/context.js';
 import type { Workload } from '../../machines/user/workload.js';
@@ -29,12 +30,16 @@ export interface Plan {
   readonly source: Source;
   readonly seed: number;
   readonly untilNs: number | undefined;
+  /** Once its programs are over, its faults stop, and it runs on until nothing more is owed. */
+  readonly endsInCalm: boolean;
   readonly protocol: Protocol;
   readonly settings: ClusterSettings;
   readonly topology: Topology;
   readonly processes: readonly ProcessPlan[];
   readonly events: readonly ScenarioEvent[];
   readonly invariants: readonly Check[];
+  /** Gives the component that is run in the place of each that the cluster is built from. */
+  readonly substitute?: (component: Component) => Component;
 }
 
 export type PlanSetting = Pick<WorkloadSetting, 'repeats' | 'onClose'>;
@@ -114,6 +119,7 @@ export async function planOf(source: Source, setting: PlanSetting): Promise<Plan
     source,
     seed,
     untilNs,
+    endsInCalm: scenario.calm,
     protocol,
     topology,
     events,
@@ -125,12 +131,18 @@ export async function planOf(source: Source, setting: PlanSetting): Promise<Plan
       monitor,
       kernel: kernelOf(scenario),
       components: componentsOf(protocol),
+      hasMonitor: true,
       dynamic: lending === 'dynamic',
       recallable: events.some(({ verb }) => verb === 'reclaim'),
     },
   };
   return withComponents(system.rewire(standard), scenario.components);
 }
+
+/** With those that its system does not promise, which are never exercised. */
+export const invariantNames = ({ source }: Plan): string[] => [
+  ...new Set([...invariants, ...(Object(source.data).invariants ?? [])].map(({ name }) => name)),
+];
 
 export function withComponents(plan: Plan, replacements: object): Plan {
   const given = Object.entries(replacements).filter(([, component]) => component !== undefined);

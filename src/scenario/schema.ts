@@ -122,6 +122,7 @@ export const scenarioSchema = z.strictObject({
     .optional(),
   seed: z.int().default(1),
   until: time.optional(),
+  calm: z.boolean().default(false),
   detail: oneOf('detail', ['burst', 'line']).default('burst'),
   system: namedIn('system', systems).prefault('pms'),
   platform: platformSchema.prefault('exanest'),

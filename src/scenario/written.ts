@@ -24,6 +24,7 @@ export interface Scenario {
   readonly version?: 1;
   readonly seed?: number;
   readonly until?: Quantity;
+  readonly calm?: boolean;
   readonly detail?: 'burst' | 'line';
   readonly system?: string;
   readonly platform?: string | Keys;

@@ -6,6 +6,8 @@ import type { Check } from '../../properties/invariant.js';
 import { consent } from '../../properties/invariants/consent.js';
 import { fairness } from '../../properties/invariants/fairness.js';
 import { lockRespected } from '../../properties/invariants/lock-respected.js';
+import { placement } from '../../properties/invariants/outcomes/placement.js';
+import { thresholds } from '../../properties/invariants/outcomes/thresholds.js';
 import { progress } from '../../properties/invariants/progress.js';
 import { tableAccuracy } from '../../properties/invariants/table-accuracy.js';
 import { zoneIsolation } from '../../properties/invariants/zone-isolation.js';
@@ -17,7 +19,16 @@ import type { Node } from '../topology/node.js';
 import type { Components } from '../topology/parts.js';
 
 /** What only the thesis's monitor, with its library and its isolated zone, promises. */
-const MONITOR_PROMISES: readonly Check[] = [zoneIsolation, consent, lockRespected, tableAccuracy, fairness, progress];
+const MONITOR_PROMISES: readonly Check[] = [
+  zoneIsolation,
+  consent,
+  lockRespected,
+  tableAccuracy,
+  fairness,
+  progress,
+  placement,
+  thresholds,
+];
 
 /** Whether a plan has each of the monitor's settings at its default. */
 const defaultsIn = ({ protocol, settings: { monitor, dynamic } }: Plan): Record<string, boolean> => ({
@@ -71,6 +82,7 @@ export function rewireAs(rival: Rival, plan: Plan): Plan {
     invariants: plan.invariants.filter((check) => !MONITOR_PROMISES.includes(check) && !alsoDrops.includes(check)),
     settings: {
       ...plan.settings,
+      hasMonitor: false,
       components: { ...plan.settings.components, ...own },
       refit: refit && ((node, sim) => refit(node, sim, plan)),
     },

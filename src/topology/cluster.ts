@@ -14,6 +14,8 @@ import { Node, type NodeSettings } from './node.js';
 import { Routes } from './routes.js';
 
 export interface ClusterSettings extends NodeSettings, LendingOptions {
+  /** False under a rival system. */
+  readonly hasMonitor: boolean;
   /** For a baseline: the local frames that each node gets in place of its own. */
   readonly ampleFrames?: ReadonlyMap<string, number>;
 }

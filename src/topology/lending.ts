@@ -1,3 +1,4 @@
+import type { Platform } from '../../machines/hardware/platform.js';
 import type { FrameRange } from '../../machines/kernel/memory/zone.js';
 import type { Ledger } from '../../machines/lending/lender.js';
 import type { Engine } from '../engine/simulation.js';
@@ -15,6 +16,11 @@ export interface LendingOptions {
   readonly dynamic: boolean;
   /** Some lender will take its memory back, so even static loans need the machines that negotiate. */
   readonly recallable: boolean;
+}
+
+export function lendingTimes({ pl, link }: Platform): { timeoutNs: number; patienceNs: number } {
+  const timeoutNs = MAILBOX_TIMEOUT_SHARE * pl.timeoutNs + MAILBOX_TIMEOUT_LINKS * (link.latency ?? 0);
+  return { timeoutNs, patienceNs: PATIENCE_TIMEOUTS * timeoutNs };
 }
 
 function split({ localFrames, lendsFrames }: Node, parts: number): FrameRange[] {
@@ -54,9 +60,7 @@ function addNegotiators(
 ): void {
   const { node: address, windows } = node.memory.map;
   if (ledger === undefined && windows.length === 0) return;
-  const { pl, link } = settings.platform;
-  const timeoutNs = MAILBOX_TIMEOUT_SHARE * pl.timeoutNs + MAILBOX_TIMEOUT_LINKS * (link.latency ?? 0);
-  const patienceNs = PATIENCE_TIMEOUTS * timeoutNs;
+  const { timeoutNs, patienceNs } = lendingTimes(settings.platform);
   const mailbox = node.add('mailbox', { node: address, timeoutNs });
   sim.connect(mailbox.pl, node.pl.mail);
   if (ledger !== undefined) {

@@ -1,6 +1,6 @@
 import { messageOf } from '../../component.js';
 import type { AddressSpace, Mapping } from '../memory/address-space.js';
-import { type AllocatorArguments, type AllocatorContext, report } from './context.js';
+import type { AllocatorArguments, AllocatorContext } from './context.js';
 
 export function framesOf(space: AddressSpace, mapping: Mapping): number[] {
   const frames: number[] = [];
@@ -14,13 +14,11 @@ export function framesOf(space: AddressSpace, mapping: Mapping): number[] {
 /** Takes a reference that no page table accounts for, as DMA does. A held frame cannot be migrated. */
 export function hold(context: AllocatorContext, frames: readonly number[]): void {
   for (const frame of frames) context.memory.reference(frame);
-  report(context, { type: 'held', frames, holds: true });
 }
 
 export function letGo(context: AllocatorContext, frames: readonly number[]): void {
   for (const frame of frames) context.memory.release(frame);
   context.memory.revise();
-  report(context, { type: 'held', frames, holds: false });
 }
 
 /** Holds the first page of each of a process's buffers, as a per-CPU batch would, or lets those go. */

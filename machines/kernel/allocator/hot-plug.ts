@@ -42,6 +42,7 @@ export function loseLender(context: AllocatorContext, lender: number): void {
   for (const section of memory.migration.sections) {
     if (section.status !== 'removed' && memory.map.windowOf(section.firstFrame)?.lender === lender) {
       section.status = 'lost';
+      memory.lostLenders.add(lender);
     }
   }
   memory.revise();

@@ -97,7 +97,6 @@ export type Mishap =
 export type AllocatorFact =
   | { type: 'forked'; parent: AddressSpace; child: AddressSpace }
   | { type: 'exited'; space: AddressSpace }
-  | { type: 'held'; frames: readonly number[]; holds: boolean }
   | { type: 'sectionOnline'; section: FrameRange }
   | { type: 'lenderLost'; lender: number }
   | { type: 'situation'; name: string };

@@ -19,6 +19,8 @@ export class Memory {
   readonly spaces = new Map<number, AddressSpace>();
   /** The spaces that have each mapping, by its id. */
   readonly sharers = new Map<number, AddressSpace[]>();
+  /** The lenders that have been given up, for good. */
+  readonly lostLenders = new Set<number>();
   /** Counts the events after which a page that would not move might: an unpin, an exit, a new section. */
   revision = 0;
   /** Counts those, and every freed frame. */

@@ -69,9 +69,7 @@ export interface ProcessState {
 }
 
 export type ProcessFact =
-  | { type: 'libraryCall'; call: LibraryCall }
   | { type: 'operation'; space: AddressSpace; operation: Operation; scripted: boolean }
-  | { type: 'dying'; space: AddressSpace }
   | { type: 'ended'; process: string; outcome: Outcome };
 
 export type ProcessTypes = ChartTypes<ProcessConfig, typeof processPorts, ProcessState>;

@@ -28,10 +28,7 @@ export function begin({ context, event }: ProcessArguments): void {
     mapping.name,
     { mapping, sizeBytes: mapping.pages * PAGE_BYTES, populatedPages: mapping.pages },
   ]);
-  const library = new Library(space, (call) => {
-    report(context, { type: 'libraryCall', call });
-    context.ports.fifo.send(call);
-  });
+  const library = new Library(space, (call) => context.ports.fifo.send(call));
   account.space = space;
   if (workload.scripted) account.startClock(context.host.nowNs());
   context.life = { space, library, buffers: new Map(inherited), program: workload.program(programHost(context)) };
@@ -55,7 +52,6 @@ export function exit({ context }: ProcessArguments): void {
   account.stopClock(context.host.nowNs());
   if (context.operation?.op === 'run') context.ports.cpu.send({ type: 'stop' });
   context.life?.program.return();
-  if (context.life !== undefined) report(context, { type: 'dying', space: context.life.space });
   context.ports.kernel.send({ type: 'exit', name, lostLender: context.lostLender });
 }
 

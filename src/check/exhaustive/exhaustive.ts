@@ -2,14 +2,14 @@ import { setImmediate } from 'node:timers/promises';
 import { InputError } from '../../input-error.js';
 import { guarded } from '../../run/simulate.js';
 import { World } from '../../run/world.js';
+import { withFlags } from '../../scenario/flags.js';
 import { type Plan, withPlan } from '../../scenario/plan.js';
 import type { Source } from '../../scenario/source.js';
 import type { Scenario } from '../../scenario/written.js';
 import { type CheckResult, type CommandOptions, checkResult, sourceToCheck } from '../check.js';
-import { EvidenceTaker, violationsIn } from '../findings.js';
+import { EvidenceTaker, endsTheSearch, isWanted, violationsIn } from '../findings.js';
 import { withDefect } from '../play.js';
 import { type Counterexample, checkFolder, record } from '../save.js';
-import { endsTheSearch, isWanted } from '../search.js';
 import { Subject } from '../subject.js';
 import { fingerprint } from './fingerprint.js';
 import { Conductor, type Option } from './order.js';
@@ -139,12 +139,16 @@ export async function checkExhaustively(file: string | undefined, options: Comma
   const { protocol, defect, only, seed = 1, out, signal, forMs, onProgress } = options;
   if (out !== undefined) checkFolder(out);
   const deadlineMs = performance.now() + (forMs ?? Infinity);
-  const { source, question } = await Subject.of(configured(await sourceToCheck(file), seed), {
-    protocol,
-    defect,
-    only,
-    seed,
-  });
+  const { source, question } = await Subject.of(
+    configured(await withFlags(await sourceToCheck(file), { set: options.set }), seed),
+    {
+      protocol,
+      defect,
+      only,
+      first: options.first,
+      seed,
+    },
+  );
   return withPlan(source, true, async (plan) => {
     const search = new Search(withDefect(plan, defect));
     const wanted = (): Search['found'] => search.found.filter(({ invariant }) => isWanted(question, invariant));

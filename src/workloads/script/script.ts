@@ -1,6 +1,7 @@
 import type { Sweep, Thread } from '../../../machines/hardware/accesses.js';
 import { KiB, PAGE_BYTES } from '../../../machines/units.js';
 import type { Operation, ProgramHost, Workload } from '../../../machines/user/workload.js';
+import type { StateTrigger } from '../../scenario/events.js';
 import type { WorkloadKind } from '../workload-kind.js';
 import { type Step, scriptKeys } from './steps.js';
 
@@ -12,6 +13,8 @@ const PIECE_BYTES = 64 * KiB;
 
 export interface ForkingWorkload extends Workload {
   readonly children: readonly { readonly name: string; readonly workload: Workload }[];
+  /** The states that end one of its sleeps. */
+  readonly awaited: readonly StateTrigger[];
 }
 
 function sweep(address: number, bytes: number, strideBytes: number, writes: boolean): Sweep {
@@ -49,15 +52,18 @@ function* perform(steps: readonly Step[], host: ProgramHost): Generator<Operatio
   for (const step of steps) {
     switch (step.verb) {
       case 'alloc':
-        yield { op: 'alloc', buffer: step.buffer, sizeBytes: step.sizeBytes };
-        yield run([sweep(host.addressOf(step.buffer), step.sizeBytes, PAGE_BYTES, true)]);
+        yield { op: 'alloc', buffer: step.buffer, sizeBytes: step.sizeBytes, ...(step.lazily && { lazily: true }) };
+        if (!step.lazily) yield run([sweep(host.addressOf(step.buffer), step.sizeBytes, PAGE_BYTES, true)]);
+        break;
+      case 'populate':
+        yield { op: 'populate', buffer: step.buffer, sizeBytes: host.sizeOf(step.buffer) };
         break;
       case 'read':
       case 'write':
         yield* use(host, step);
         break;
       case 'sleep':
-        yield { op: 'sleep', forNs: step.forNs };
+        yield { op: 'sleep', forNs: step.forNs, ...(step.until && { until: step.until }) };
         break;
       case 'fork':
         yield { op: 'fork', child: step.child };
@@ -77,6 +83,7 @@ const scriptOf = (steps: readonly Step[]): ForkingWorkload => ({
   scripted: true,
   buffers: steps.flatMap((step) => (step.verb === 'alloc' ? step.buffer : [])),
   children: steps.flatMap((step) => (step.verb === 'fork' ? { name: step.child, workload: scriptOf(step.steps) } : [])),
+  awaited: steps.flatMap((step) => (step.verb === 'sleep' && step.until) || []),
   program: (host) => perform(steps, host),
 });
 

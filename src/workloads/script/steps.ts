@@ -2,21 +2,23 @@ import * as z from 'zod';
 import { GiB } from '../../../machines/units.js';
 import { LIMITS } from '../../limits.js';
 import { checkCompanions, label, soleKey, unknownName } from '../../scenario/choice.js';
+import { type StateTrigger, stateTrigger } from '../../scenario/events.js';
 import { positiveSize, time } from '../../scenario/quantities.js';
 
-const ON_BUFFERS = ['alloc', 'read', 'write', 'free', 'send', 'lock', 'release', 'pin', 'unpin'] as const;
+const ON_BUFFERS = ['alloc', 'populate', 'read', 'write', 'free', 'send', 'lock', 'release', 'pin', 'unpin'] as const;
 const VERBS = [...ON_BUFFERS, 'sleep', 'cleanup', 'fork', 'exit'] as const;
 
 export type Step =
-  | { verb: 'alloc'; buffer: string; sizeBytes: number }
+  | { verb: 'alloc'; buffer: string; sizeBytes: number; lazily: boolean }
   | { verb: 'read' | 'write'; buffer: string; forNs: number | undefined; everyNs: number | undefined }
-  | { verb: 'free' | 'send' | 'lock' | 'release' | 'pin' | 'unpin'; buffer: string }
-  | { verb: 'sleep'; forNs: number }
+  | { verb: 'populate' | 'free' | 'send' | 'lock' | 'release' | 'pin' | 'unpin'; buffer: string }
+  | { verb: 'sleep'; forNs: number; until: StateTrigger | undefined }
   | { verb: 'fork'; child: string; steps: readonly Step[] }
   | { verb: 'cleanup' | 'exit' };
 
 const COMPANIONS: Partial<Record<Step['verb'], { needs?: string[]; takes?: string[] }>> = {
-  alloc: { needs: ['size'] },
+  alloc: { needs: ['size'], takes: ['lazily'] },
+  sleep: { takes: ['until'] },
   read: { takes: ['for', 'every'] },
   write: { takes: ['for', 'every'] },
   fork: { needs: ['steps'] },
@@ -27,13 +29,15 @@ const name = label.optional();
 const step: z.ZodType<Step> = z
   .strictObject({
     ...{ alloc: name, read: name, write: name, free: name, send: name, lock: name, release: name },
-    ...{ pin: name, unpin: name, fork: name },
+    ...{ pin: name, unpin: name, fork: name, populate: name },
     sleep: time.optional(),
     cleanup: z.literal(true).optional(),
     exit: z.literal(true).optional(),
     size: positiveSize
       .refine((bytes) => bytes <= LIMITS.bufferBytes, `is over the limit of ${LIMITS.bufferBytes / GiB}GiB`)
       .optional(),
+    lazily: z.boolean().optional(),
+    until: stateTrigger.optional(),
     for: time.optional(),
     every: time.refine((timeNs) => timeNs >= 1e3, 'must be at least 1us').optional(),
     steps: z.lazy(() => z.array(step)).optional(),
@@ -41,13 +45,19 @@ const step: z.ZodType<Step> = z
   .transform((written, context): Step => {
     const verb = soleKey(written, VERBS, context);
     if (verb === undefined) return z.NEVER;
-    checkCompanions(written, verb, ['size', 'for', 'every', 'steps'], COMPANIONS[verb] ?? {}, context);
+    checkCompanions(
+      written,
+      verb,
+      ['size', 'for', 'every', 'steps', 'lazily', 'until'],
+      COMPANIONS[verb] ?? {},
+      context,
+    );
     if (written.every !== undefined) checkCompanions(written, 'every', ['for'], { needs: ['for'] }, context);
     if (verb === 'cleanup' || verb === 'exit') return { verb };
-    if (verb === 'sleep') return { verb, forNs: written.sleep ?? 0 };
+    if (verb === 'sleep') return { verb, forNs: written.sleep ?? 0, until: written.until };
     if (verb === 'fork') return { verb, child: written.fork ?? '', steps: written.steps ?? [] };
     const buffer = written[verb] ?? '';
-    if (verb === 'alloc') return { verb, buffer, sizeBytes: written.size ?? 0 };
+    if (verb === 'alloc') return { verb, buffer, sizeBytes: written.size ?? 0, lazily: written.lazily ?? false };
     if (verb === 'read' || verb === 'write') return { verb, buffer, forNs: written.for, everyNs: written.every };
     return { verb, buffer };
   });

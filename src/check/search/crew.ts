@@ -1,22 +1,23 @@
 import { setImmediate } from 'node:timers/promises';
-import { openPool, type PoolFlags } from '../campaign/pool.js';
-import { filesOf, type Recipe } from '../campaign/recipe.js';
+import { openPool, type PoolFlags } from '../../campaign/pool.js';
+import { filesOf, type Recipe } from '../../campaign/recipe.js';
+import type { Question, Subject } from '../subject.js';
 import { type Outcome, perform, type Task } from './jobs.js';
-import type { Subject } from './subject.js';
 
 /** Whoever does a check's tasks. */
 export interface Crew {
   /** How many tasks to keep in its hands. */
   readonly capacity: number;
-  perform(task: Task): Promise<Outcome>;
+  /** With a `question`, for that in place of the subject's own. */
+  perform(task: Task, question?: Question): Promise<Outcome>;
   close(): Promise<void>;
 }
 
 export const thisThread = (subject: Subject, signal?: AbortSignal): Crew => ({
   capacity: 1,
-  perform: async (task) => {
+  perform: async (task, question) => {
     await setImmediate();
-    return perform(subject, task, signal);
+    return perform(subject.asked(question), task, signal);
   },
   close: async () => {},
 });
@@ -30,7 +31,7 @@ export async function pooled({ source, question }: Subject, recipe: Recipe, flag
     get capacity(): number {
       return 2 * pool.threads;
     },
-    perform: (task) => pool.run('check', { recipe, question, task }, files),
+    perform: (task, asked = question) => pool.run('check', { recipe, question: asked, task }, files),
     close: () => pool.close(),
   };
 }

@@ -1,0 +1,22 @@
+import type { AnyStateMachine, AnyStateNode } from 'xstate';
+
+const under = (state: AnyStateNode): AnyStateNode[] => [
+  state,
+  ...Object.values<AnyStateNode>(state.states).flatMap(under),
+];
+
+const paths = new WeakMap<AnyStateMachine, string[]>();
+
+/** The root, and then every state within it, in the order of the chart's definition. */
+export const statesIn = ({ root }: AnyStateMachine): AnyStateNode[] => under(root);
+
+/** The dotted path of every state but the root. */
+export function statePaths(machine: AnyStateMachine): string[] {
+  const known =
+    paths.get(machine) ??
+    statesIn(machine)
+      .slice(1)
+      .map(({ path }) => path.join('.'));
+  paths.set(machine, known);
+  return known;
+}

@@ -1,0 +1,68 @@
+import { choose, type Outline, type Target, type Written } from './trial.js';
+
+/** The states of each kind of standard part. */
+export type Charts = Readonly<Record<string, readonly string[]>>;
+
+/** All that a generator must know in order to aim at a run. */
+export interface Stage extends Pick<Outline, 'nodes' | 'links'> {
+  readonly processes: readonly { readonly name: string; readonly node: string }[];
+  readonly targets: readonly Target[];
+  /** If the run is not a tiny one, how long it is. Faults at set times then spread over all of it. */
+  readonly spanUs?: number;
+}
+
+/** How often a kind of part is aimed at. Those that hold pages for a while have the most windows for a race. */
+const WEIGHTS: Readonly<Record<string, number>> = {
+  ...{ migrator: 12, monitor: 4, process: 4, allocator: 2, borrower: 8, mailbox: 3, lender: 1, pl: 2 },
+  ...{ cpu: 1, cci: 1, ddr: 1, switch: 1 },
+};
+const OWN_WEIGHT = 8;
+
+/** Every part of a cluster, but for the hardware and kernel of nodes that run no program. */
+export function targetsIn(
+  { nodes, otherParts }: Outline,
+  processes: Stage['processes'],
+  charts: Charts,
+  negotiates: boolean,
+): Target[] {
+  const ofNodes = nodes.flatMap(({ name, lends, borrows }) => {
+    const hosts = processes.some(({ node }) => node === name);
+    const kinds = [
+      ...(hosts ? ['migrator', 'monitor', 'allocator', 'pl', 'cpu', 'cci'] : []),
+      ...(hosts || lends ? ['ddr'] : []),
+      ...(negotiates && (lends || borrows) ? ['mailbox'] : []),
+      ...(negotiates && lends ? ['lender'] : []),
+      ...(negotiates && borrows ? ['borrower'] : []),
+    ];
+    return kinds.map((kind) => ({ name: `${name}.${kind}`, kind, states: charts[kind] }));
+  });
+  const ofProcesses = processes.map(({ name, node }) => ({
+    name: `${node}/${name}`,
+    kind: 'process',
+    states: charts.process,
+  }));
+  return [...ofNodes, ...ofProcesses, ...otherParts];
+}
+
+/** Picks a moment at which a part enters a state. */
+export class Sights {
+  private readonly kinds: (readonly Target[])[] = [];
+
+  constructor(private readonly stage: Stage) {
+    const targets = stage.targets.filter(({ states }) => states.length > 0);
+    for (const kind of new Set(targets.map((target) => target.kind))) {
+      const ofKind = targets.filter((target) => target.kind === kind);
+      const weight = Object.hasOwn(WEIGHTS, kind) ? WEIGHTS[kind] : OWN_WEIGHT;
+      for (let i = 0; i < weight; i++) this.kinds.push(ofKind);
+    }
+  }
+
+  /** `draw` has 24 bits. */
+  aim(draw: number): Written | undefined {
+    if (this.kinds.length === 0) return undefined;
+    const { name, states } = choose(choose(this.kinds, draw & 0xff), (draw >> 8) & 0x1f);
+    const visits = this.stage.spanUs === undefined ? [1, 1, 1, 1, 1, 2, 2, 3] : [1, 1, 2, 3, 5, 8, 17, 40];
+    const visit = choose(visits, draw >> 21);
+    return { part: name, enters: choose(states, (draw >> 13) & 0xff), ...(visit > 1 && { visit }) };
+  }
+}

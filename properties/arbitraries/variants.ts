@@ -1,0 +1,65 @@
+import fc from 'fast-check';
+import { Sights, type Stage } from './aims.js';
+import { eventsOf, faultIntent } from './faults.js';
+import { ambushOf } from './programs.js';
+import { CLUSTER_FEATURES, choose, type Feature, THESIS_FEATURES, type Trial, type Written } from './trial.js';
+
+/** A variant of a variant must not grow without end. */
+const [MOST_EVENTS, MOST_STEPS] = [7, 24];
+const BLOWS = ['write', 'pin', 'lock', 'fork', 'free'];
+
+function liveBefore(steps: readonly Written[]): unknown[] {
+  const live = new Set<unknown>();
+  for (const step of steps) {
+    if ('alloc' in step) live.add(step.alloc);
+    live.delete(step.free);
+  }
+  return [...live];
+}
+
+/** One script lies in wait for a state, and then stores, pins, locks, forks or frees. */
+function withAmbush(trial: Trial, stage: Stage, aim: number, draw: number): Trial {
+  const index = draw % trial.processes.length;
+  const process = trial.processes[index];
+  const { steps = [] } = process.workload;
+  const at = 1 + ((draw >> 3) % Math.max(1, steps.length - 1));
+  const buffer = choose(liveBefore(steps.slice(0, at)), draw >> 8);
+  if (buffer === undefined || steps.length > MOST_STEPS) return trial;
+  const verb = choose(BLOWS, draw >> 12);
+  const child = { fork: `${process.name}v${steps.length}-${draw % 997}`, steps: [{ sleep: '1ms' }, { write: buffer }] };
+  const rest = steps.slice(at).filter((step) => verb !== 'free' || !JSON.stringify(step).includes(`"${buffer}"`));
+  const changed = [
+    ...steps.slice(0, at),
+    ...ambushOf(new Sights(stage), aim),
+    verb === 'fork' ? child : { [verb]: buffer },
+    ...rest,
+  ];
+  return {
+    ...trial,
+    processes: trial.processes.with(index, { ...process, workload: { kind: 'script', steps: changed } }),
+  };
+}
+
+const changes = fc.noBias(
+  fc.record({
+    faults: fc.array(faultIntent, { minLength: 1, maxLength: 2, size: 'max' }),
+    aim: fc.nat(0xffffff),
+    draw: fc.nat(0xffffff),
+  }),
+);
+
+/** A trial that got somewhere rare, with more faults or a racing step aimed at the states that `stage` lists. */
+export function variantsOf(trial: Trial, stage: Stage, thesisOnly: boolean): fc.Arbitrary<Trial> {
+  const features = new Set<Feature>([...THESIS_FEATURES, ...(thesisOnly ? [] : CLUSTER_FEATURES)]);
+  return changes.map(({ faults, aim, draw }) => {
+    const varied = (draw >> 20) % 4 === 0 ? withAmbush(trial, stage, aim, draw) : trial;
+    if (varied !== trial) return varied;
+    // A reclaim stays, since the parts that negotiate, at which others may aim, are there only for its sake.
+    const spare = trial.events.findIndex((event) => !('reclaim' in event));
+    const kept = trial.events.length < MOST_EVENTS ? trial.events : trial.events.toSpliced(Math.max(spare, 0), 1);
+    return {
+      ...trial,
+      events: [...kept, ...eventsOf(faults.slice(0, Math.max(1, MOST_EVENTS - kept.length)), features, stage)],
+    };
+  });
+}

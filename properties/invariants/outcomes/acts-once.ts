@@ -1,0 +1,59 @@
+import type { Burst } from '../../../machines/hardware/bursts.js';
+import type { Delivered, Post, ToBorrower, ToLender } from '../../../machines/lending/messages.js';
+import type { Check } from '../../invariant.js';
+
+type Letter = ToLender | ToBorrower;
+
+/** From one node to another, the letters that have been posted and not delivered, oldest first. */
+const noLetters = (): Map<string, Letter[]> => new Map();
+
+const isNegotiator = (kind: string): boolean => kind === 'lender' || kind === 'borrower';
+
+export const actsOnce: Check = {
+  name: 'acts-once',
+  description:
+    'However often the network carries it, a letter is delivered once, in order, and a write is applied once.',
+  watch(node, fail, judged) {
+    const underWay = node.shared(noLetters);
+    const address = node.memory.map.node;
+    /** A request's copies all have the same `transit`. */
+    const applied = new WeakSet<object>();
+    const between = (from: number, to: number): Letter[] => {
+      const letters = underWay.get(`${from} ${to}`) ?? [];
+      underWay.set(`${from} ${to}`, letters);
+      return letters;
+    };
+    const correspondents = new Set<number>();
+
+    return {
+      arrived(message, from, to) {
+        if (message.type === 'post' && to.kind === 'mailbox') {
+          const post = message as Post<Letter>;
+          correspondents.add(post.to);
+          between(address, post.to).push(post.letter);
+        } else if (from.kind === 'mailbox' && isNegotiator(to.kind) && 'from' in message) {
+          judged();
+          const letter = message as Delivered<Letter>;
+          const next = between(letter.from, address).shift();
+          if (next?.type !== letter.type)
+            fail(
+              `${to.name} gets "${letter.type}" from ${node.peer(letter.from).name}, whose next letter is ${next ? `"${next.type}"` : 'not yet written'}`,
+            );
+        } else if (message.type === 'burst' && to.kind === 'ddr') {
+          const { pages, transit } = message as Burst;
+          if (pages?.tags === undefined || transit === undefined) return;
+          judged();
+          if (applied.has(transit)) fail(`${to.name} applies a write of pages for the second time`);
+          applied.add(transit);
+        }
+      },
+      stalled() {
+        for (const to of node.network.isWhole() ? correspondents : []) {
+          const [letter] = between(address, to);
+          if (letter !== undefined && !node.peer(to).isDown())
+            fail(`"${letter.type}" never reaches ${node.peer(to).name}, though the network is whole`);
+        }
+      },
+    };
+  },
+};

@@ -1,0 +1,121 @@
+import type { Check, Inspected } from '../../invariant.js';
+import type { Program } from '../../witness/program.js';
+import type { Wait } from '../../witness/waits.js';
+
+/** With its patience spent too, so many steps with nothing to show for them are a hang behind a ticking timer. */
+const MOST_IDLE_STEPS = 1000;
+/** However little time they take, so many fruitless messages are a livelock, beyond those of retrying each page. */
+const MOST_IDLE_MESSAGES = 3000;
+const MESSAGES_A_PASS = 16;
+const MOST_TOLD = 4;
+
+/** Hardware takes its own time, and also works for other nodes. */
+const HARDWARE = new Set(['cpu', 'cci', 'ddr', 'pl']);
+
+function predicament({ history, nowNs }: Inspected, program: Program): string | undefined {
+  const { name, operation, plan } = program;
+  if (program.isReaped) return undefined;
+  if (program.isDying) return `${name} has ${program.isFinished ? 'finished' : 'been killed'}, but is never gone`;
+  if (operation?.op === 'sleep') return nowNs() > program.sinceNs + operation.forNs ? `${name} never wakes` : undefined;
+  if (operation !== undefined)
+    return `${name} never returns from ${operation.op}${'buffer' in operation ? ` "${operation.buffer}"` : ''}`;
+  const parent = history.named(plan.parent);
+  const isDue = parent === undefined ? nowNs() > plan.startNs : parent.isReaped;
+  return isDue ? `${name} never starts` : undefined;
+}
+
+/** A child's `spawn` is answered only when its parent forks. */
+function waitsIn({ conversations }: Inspected, sinceNs = Infinity): string[] {
+  return conversations.flatMap((conversation) =>
+    conversation.waits
+      .filter((wait) => wait.sinceNs < sinceNs)
+      .filter(({ type }) => type !== 'spawn' || conversation.asker.program?.plan.parent === undefined)
+      .map((wait) => conversation.describe(wait)),
+  );
+}
+
+/** A part that has had every answer and still does not go on. */
+function strandedIn({ conversations }: Inspected, program: Program | undefined): string[] {
+  const process = conversations.find(({ asker }) => program !== undefined && asker.program === program)?.asker;
+  const monitor = conversations.find(({ asker }) => asker.kind === 'monitor')?.asker;
+  if (process === undefined) return [];
+  const isPlacing = program?.operation?.op === 'alloc' && program.pagesToPlace(program.operation) > 0;
+  const awaited = isPlacing ? `${monitor?.name}, in state ${monitor?.state()}` : 'nobody';
+  return [`${process.name}, in state ${process.state()}, waits for ${awaited}`];
+}
+
+function hangIn(node: Inspected, isFinal: boolean): string | undefined {
+  const { programs } = node.history;
+  const stuck = programs.find((program) => predicament(node, program) !== undefined);
+  const left = stuck ?? (isFinal ? programs.find(({ isReaped }) => !isReaped) : undefined);
+  const waits = [...new Set(waitsIn(node))];
+  if (left === undefined && waits.length === 0) return undefined;
+  const head =
+    left === undefined ? 'a request is never answered' : (predicament(node, left) ?? `${left.name} never goes on`);
+  return `${head}: ${(waits.length > 0 ? waits : strandedIn(node, left)).slice(0, MOST_TOLD).join('; ')}`;
+}
+
+export const answered: Check = {
+  name: 'answered',
+  description: 'Every call and every fault is answered, and a program that nobody killed gets to its end.',
+  watch(node, fail, judged) {
+    const { passes, chunkPages } = node.kernel;
+    let [steps, messages, sinceNs] = [0, 0, 0];
+    let isTimer = true;
+
+    const progressed = (): void => {
+      steps = 0;
+      messages = 0;
+    };
+    const failIfHung = (how: string, isFinal = false): void => {
+      const hang = hangIn(node, isFinal);
+      if (hang !== undefined) fail(hang + how);
+      progressed();
+    };
+
+    return {
+      accessed: progressed,
+      frameLeft: progressed,
+      entryChanged(_space, _page, before, after) {
+        if (before === 0 || after === 0) progressed();
+      },
+      called() {
+        judged();
+        progressed();
+      },
+      arrived({ type }, _from, { kind }) {
+        isTimer = false;
+        if (type === 'watch' || HARDWARE.has(kind) || ++messages < MOST_IDLE_MESSAGES) return;
+        const chunks = Math.ceil(node.memory.map.frames / chunkPages);
+        if (messages > MOST_IDLE_MESSAGES + MESSAGES_A_PASS * passes * chunks) failIfHung(', while messages go round');
+      },
+      stepped(kind) {
+        const counts = !HARDWARE.has(kind) || (kind === 'pl' && isTimer);
+        isTimer = true;
+        if (kind === 'cpu' || steps === 0) [steps, sinceNs] = [1, node.nowNs()];
+        if (!counts || ++steps < MOST_IDLE_STEPS || node.nowNs() - sinceNs <= node.patienceNs()) return;
+        // A request that has only just been made says nothing of the time before it.
+        const isStuck = node.history.programs.some(
+          (program) => program.sinceNs <= sinceNs && predicament(node, program),
+        );
+        if (isStuck || waitsIn(node, node.nowNs() - node.patienceNs()).length > 0) failIfHung('');
+        progressed();
+      },
+      quiet() {
+        if (node.conversations.some(({ open }) => open.length > 0) && waitsIn(node).length > 0) failIfHung('');
+      },
+      // A run that `until` cuts short. Threads and calls to the migrator take what time their work needs.
+      ended() {
+        const isCopying = node.conversations.some(({ open }) => open.some(({ type }) => type.endsWith('Pages')));
+        const isOverdue = ({ type, sinceNs }: Wait): boolean =>
+          !['run', 'migrate', 'spawn', 'burst'].includes(type) && node.nowNs() - sinceNs > node.patienceNs();
+        if (!isCopying && !node.isDown() && node.conversations.some(({ waits }) => waits.some(isOverdue)))
+          failIfHung('');
+      },
+      stalled() {
+        if (node.history.programs.length > 0) judged();
+        failIfHung('', true);
+      },
+    };
+  },
+};

@@ -1,0 +1,70 @@
+import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
+import { Buddy } from '../../../machines/kernel/memory/buddy.js';
+import type { Section } from '../../../machines/kernel/memory/zone.js';
+import type { Check, Inspected } from '../../invariant.js';
+import { countOf } from '../../pages.js';
+
+function wornSection(section: Section): string | undefined {
+  const { frames, freeFrames, firstFrame } = section;
+  if (freeFrames !== frames)
+    return `${countOf(frames - freeFrames, 'frame')} from ${firstFrame} on ${frames - freeFrames === 1 ? 'is' : 'are'} still in use`;
+  const [blocks, atBoot] = [section.buddy.blockCounts(), new Buddy(frames).blockCounts()];
+  const order = blocks.findIndex((count, order) => count !== atBoot[order]);
+  return order < 0
+    ? undefined
+    : `the free lists from frame ${firstFrame} on have ${countOf(blocks[order], 'block')} of order ${order}, not ${atBoot[order]}`;
+}
+
+function leftovers({ memory, history }: Inspected, used: Iterable<Section>): string | undefined {
+  const [survivor] = memory.spaces.values();
+  if (survivor !== undefined) return `the kernel still has ${survivor.identity.name}`;
+  if (memory.sharers.size > 0) return `the reverse map still has ${countOf(memory.sharers.size, 'buffer')}`;
+  if (!history.holds.isEmpty) return undefined;
+  for (const section of used) {
+    const wear = wornSection(section);
+    if (wear !== undefined) return wear;
+  }
+  return undefined;
+}
+
+export const asAtBoot: Check = {
+  name: 'as-at-boot',
+  description: 'A process that is gone has no frame, pin, thread or wait. With all gone, memory is as at boot.',
+  watch(node, fail, judged) {
+    const { memory, history } = node;
+    const used = new Set<Section>();
+    /** Of those that the kernel has said are gone. */
+    const reaped = new Set<unknown>();
+    let latest: Section | undefined;
+
+    const remains = (space: AddressSpace | undefined): string | undefined => {
+      if (space === undefined) return undefined;
+      if (space.entries.some((entry) => entry !== 0)) return 'it still has frames';
+      return memory.spaces.get(space.identity.pid) === space ? 'it still has its PID' : undefined;
+    };
+
+    return {
+      frameChanged(frame) {
+        if (latest?.holds(frame) && latest.status === 'online') return;
+        latest = memory.zoneOf(frame).sectionOf(frame);
+        used.add(latest);
+      },
+      sent({ type }, from, { program }) {
+        if (program === undefined || from.kind === 'monitor') return;
+        // A message from the cpu may cross the process's last one to it, but not a whole call to the kernel.
+        if (from.kind === 'allocator' ? reaped.has(program) : program.isReaped && node.slowestLinkNs() === 0)
+          fail(`${program.name} is gone, but ${from.name} still sends it "${type}"`);
+        if (type !== 'reaped') return;
+        judged();
+        reaped.add(program);
+        const problem = remains(history.spaceOf(program));
+        if (problem !== undefined) fail(`the kernel says that ${program.name} is gone, but ${problem}`);
+      },
+      stalled() {
+        if (!history.programs.every(({ isReaped }) => isReaped)) return;
+        const problem = leftovers(node, used);
+        if (problem !== undefined) fail(`every process is gone, but ${problem}`);
+      },
+    };
+  },
+};

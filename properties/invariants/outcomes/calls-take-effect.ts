@@ -1,0 +1,100 @@
+import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
+import { pagesIn } from '../../../machines/units.js';
+import type { Operation } from '../../../machines/user/workload.js';
+import type { Check, Inspected } from '../../invariant.js';
+import { countOf } from '../../pages.js';
+import type { Program } from '../../witness/program.js';
+
+/** Times are doubles, and a sum of them is not exact. */
+const SLACK_NS = 1;
+
+function wrongBuffers({ buffers }: Program, space: AddressSpace): string | undefined {
+  const { mappings } = space;
+  const stray = mappings.find(({ name, pages }) => buffers.get(name)?.pages !== pages);
+  if (stray !== undefined)
+    return `it has a buffer "${stray.name}" of ${countOf(stray.pages, 'page')} that it did not ask for`;
+  if (mappings.length !== buffers.size) return `it has ${countOf(mappings.length, 'buffer')}, not ${buffers.size}`;
+  const byAddress = mappings.toSorted((a, b) => a.firstPage - b.firstPage);
+  const over = byAddress.find(
+    (above, i) => i > 0 && byAddress[i - 1].firstPage + byAddress[i - 1].pages > above.firstPage,
+  );
+  return over && `its buffer "${over.name}" overlaps another`;
+}
+
+function untouchedPage(space: AddressSpace, buffer: string, fromPage: number, toPage: number): string | undefined {
+  const { firstPage, pages } = space.mappingNamed(buffer);
+  for (let page = fromPage; page < Math.min(pages, toPage); page++) {
+    if (space.entryAt(firstPage + page) === 0) return `its page ${page} has no frame`;
+  }
+  return undefined;
+}
+
+function wrongSleep(node: Inspected, { sinceNs, isWoken }: Program, forNs: number): string | undefined {
+  const lateNs = node.nowNs() - sinceNs - forNs;
+  if (lateNs < -SLACK_NS && !isWoken) return 'it woke early';
+  return lateNs > SLACK_NS && node.slowestLinkNs() < Infinity ? 'it woke late' : undefined;
+}
+
+export const callsTakeEffect: Check = {
+  name: 'calls-take-effect',
+  description: 'A program starts on time with what it inherits, and a call that returns has done what it asked for.',
+  watch(node, fail, judged) {
+    const { history } = node;
+    /** How far `populate` is known to have come, so that a growing buffer is not walked from its start each time. */
+    const populated = new Map<unknown, number>();
+    const started = new Set<Program>();
+
+    function flaw(program: Program, space: AddressSpace, operation: Operation): string | undefined {
+      switch (operation.op) {
+        case 'alloc':
+          return (
+            wrongBuffers(program, space) ??
+            (operation.lazily ? undefined : untouchedPage(space, operation.buffer, 0, Infinity))
+          );
+        case 'populate': {
+          const wish = program.buffers.get(operation.buffer);
+          const [from, to] = [populated.get(wish) ?? 0, pagesIn(operation.sizeBytes)];
+          populated.set(wish, Math.max(from, to));
+          return untouchedPage(space, operation.buffer, from, to);
+        }
+        case 'free':
+          return wrongBuffers(program, space);
+        case 'pin':
+        case 'unpin':
+          return history.holds.isPinned(space, operation.buffer) === (operation.op === 'pin')
+            ? undefined
+            : 'the kernel was never asked';
+        case 'sleep':
+          return wrongSleep(node, program, operation.forNs);
+        case 'fork': {
+          const child = history.named(operation.child);
+          return child === undefined || child.isDying || history.spaceOf(child) ? undefined : 'there is no child';
+        }
+        default:
+          return undefined;
+      }
+    }
+
+    function flawAtStart(program: Program): string | undefined {
+      const { space, plan } = program;
+      if (space === undefined) return 'the kernel does not know of it';
+      if (node.nowNs() < plan.startNs) return 'its time has not come';
+      if (node.nowNs() > plan.startNs + node.patienceNs() && plan.parent === undefined) return 'it is long overdue';
+      if (history.named(plan.parent)?.beganNs === undefined && plan.parent !== undefined) return 'nobody forked it';
+      return space.identity.priority === plan.priority ? undefined : `it has priority ${space.identity.priority}`;
+    }
+
+    return {
+      called(program) {
+        const problem = started.size < started.add(program).size ? flawAtStart(program) : undefined;
+        if (problem !== undefined) fail(`${program.name} has started, but ${problem}`);
+      },
+      returned(program, operation) {
+        judged();
+        const problem = program.space && flaw(program, program.space, operation);
+        const buffer = 'buffer' in operation ? ` "${operation.buffer}"` : '';
+        if (problem !== undefined) fail(`${program.name} has returned from ${operation.op}${buffer}, but ${problem}`);
+      },
+    };
+  },
+};

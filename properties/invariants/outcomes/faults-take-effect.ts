@@ -1,0 +1,41 @@
+import { RESERVED } from '../../../machines/kernel/memory/frame-table.js';
+import type { Check } from '../../invariant.js';
+
+export const faultsTakeEffect: Check = {
+  name: 'faults-take-effect',
+  description: 'A killed program takes no further step, a full zone gives no frame, and a restarted monitor forgets.',
+  watch(node, fail, judged) {
+    const { memory, history, kernel } = node;
+    /** The records that the monitor had when it was restarted. */
+    let doomed: readonly unknown[] = [];
+    let downUntilNs = 0;
+    let isAllocating = false;
+
+    return {
+      arrived({ type }, from, to) {
+        if (to.kind === 'allocator') isAllocating = type === 'allocate';
+        if (from.kind !== 'scenario') return;
+        judged();
+        if (type !== 'restart' || node.table() === undefined) return;
+        doomed = [...(node.table() ?? [])];
+        downUntilNs = node.nowNs() + kernel.restartNs;
+      },
+      called({ name, fate }) {
+        if (fate !== undefined) fail(`${name} has been killed, but goes on`);
+      },
+      frameChanged(frame) {
+        if (isAllocating && history.isZoneFull && memory.map.isRemote(frame) && memory.frames.flags[frame] & RESERVED)
+          fail(`the migration zone is full, but gives frame ${frame}`);
+      },
+      sent({ type }, from) {
+        if (type === 'migrate' && from.kind === 'monitor' && node.nowNs() < downUntilNs)
+          fail('the monitor is down, but calls the migrator');
+      },
+      rested() {
+        if (doomed.length > 0 && node.table()?.find((record) => doomed.includes(record)))
+          fail('the monitor has been restarted, but still has its old table');
+        doomed = [];
+      },
+    };
+  },
+};

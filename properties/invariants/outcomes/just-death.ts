@@ -1,0 +1,118 @@
+import type { FromCpu } from '../../../machines/hardware/messages.js';
+import type { SystemReply } from '../../../machines/kernel/allocator/messages.js';
+import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
+import type { Check, Inspected } from '../../invariant.js';
+import { countOf, reliefAtHand } from '../../pages.js';
+import type { Program } from '../../witness/program.js';
+import { LostLenders } from './lost-lenders.js';
+
+/** Linux takes a child of the largest process in its place, so that is right too. */
+function wrongVictim({ memory, history }: Inspected, victim: Program): string | undefined {
+  const sizeOf = (program: Program | undefined): number => (program && history.spaceOf(program))?.residentPages ?? 0;
+  const pages = Math.max(sizeOf(victim), sizeOf(history.named(victim.plan.parent)));
+  const larger = [...memory.spaces.values()].find(({ residentPages }) => residentPages > pages);
+  return larger && `${larger.identity.name} is larger, with ${countOf(larger.residentPages, 'page')}`;
+}
+
+/** Whom the kernel keeps waiting in a fault, and since when it has had no frame for anyone. */
+class Faults {
+  stalledSinceNs = Infinity;
+  readonly victims = new Set<Program>();
+  private readonly open = new Map<Program, number>();
+
+  get areOpen(): boolean {
+    return this.open.size > 0;
+  }
+
+  count(program: Program, change: number): void {
+    const faults = (this.open.get(program) ?? 0) + change;
+    if (faults > 0) this.open.set(program, faults);
+    else this.open.delete(program);
+  }
+
+  exits(program: Program): void {
+    this.open.delete(program);
+    this.victims.delete(program);
+  }
+}
+
+function needlessKill(node: Inspected, faults: Faults, victim: Program): string | undefined {
+  const { local, migration } = node.memory;
+  // A rival system may take a page's frame from either zone.
+  if (local.freeFrames > 0 && (node.hasMonitor || migration.freeFrames > 0))
+    return `${countOf(local.freeFrames, 'frame')} of local memory ${local.freeFrames === 1 ? 'is' : 'are'} free`;
+  if (!faults.areOpen) return 'nobody is waiting for a frame';
+  const [earlier] = faults.victims;
+  if (earlier !== undefined) return `${earlier.name} is already dying for it`;
+  const hasWaited = node.nowNs() - faults.stalledSinceNs >= node.kernel.stallLimitNs - 1;
+  const page = node.hasMonitor && !hasWaited && node.history.remoteRoom > 0 ? reliefAtHand(node) : undefined;
+  return page === undefined ? wrongVictim(node, victim) : `${page} could have gone out to make room`;
+}
+
+export const justDeath: Check = {
+  name: 'just-death',
+  description:
+    'A death has a cause: `oom` only when no frame could be had, and of the largest; `bus-error` only on a lost lender.',
+  watch(node, fail, judged) {
+    const { memory, history } = node;
+    const faults = new Faults();
+    const lost = new LostLenders(node);
+    const lendersOf = new Map<unknown, Set<number>>();
+
+    function unjust(message: SystemReply | FromCpu, victim: Program): string | undefined {
+      const death = message.type === 'signal' ? message.death : 'bus-error';
+      if (death === 'oom') {
+        const flaw = needlessKill(node, faults, victim);
+        faults.victims.add(victim);
+        return flaw && `${victim.name} is killed for lack of memory, but ${flaw}`;
+      }
+      if (death === 'bus-error') {
+        const hasCause = [...(lendersOf.get(victim.space) ?? [])].some((lender) => lost.has(lender));
+        return hasCause ? undefined : `${victim.name} gets a bus error, but has had no page at a lost lender`;
+      }
+      const isOrphan = history.spaceOf(victim) === undefined && history.named(victim.plan.parent)?.isDying;
+      return isOrphan ? undefined : `the kernel kills ${victim.name}, and nobody asked it to`;
+    }
+
+    return {
+      entryChanged(space, _page, _before, after) {
+        const window = memory.map.windowOf(frameOf(after));
+        if (window === undefined) return;
+        const lenders = lendersOf.get(space);
+        if (lenders === undefined) lendersOf.set(space, new Set([window.lender]));
+        else lenders.add(window.lender);
+      },
+      arrived(message, { program }, to) {
+        lost.arrived(message);
+        if (program === undefined || to.kind !== 'allocator') return;
+        if (message.type === 'fault') faults.count(program, 1);
+        if (message.type === 'exit') faults.exits(program);
+      },
+      sent(message, from, { program }) {
+        const dies = program !== undefined && (message.type === 'signal' || message.type === 'busError');
+        if (dies || message.type === 'refused') judged();
+        const problem = dies ? unjust(message as SystemReply | FromCpu, program) : lost.sent(message, from);
+        if (problem !== undefined) fail(problem);
+        if (program !== undefined && message.type === 'resolved') faults.count(program, -1);
+      },
+      stepped(kind) {
+        if (kind !== 'allocator') return;
+        const isStalled = faults.areOpen && memory.local.freeFrames === 0;
+        faults.stalledSinceNs = isStalled ? Math.min(faults.stalledSinceNs, node.nowNs()) : Infinity;
+        for (const { status, firstFrame } of memory.migration.sections) {
+          const lender = status === 'lost' ? memory.map.windowOf(firstFrame)?.lender : undefined;
+          if (lender !== undefined && !lost.has(lender))
+            fail(`the kernel takes ${node.peer(lender).name} for lost, but its PL has not given it up`);
+        }
+      },
+      ended({ accounts }) {
+        for (const { name, fate, isFinished, isReaped } of node.isDown() ? [] : history.programs) {
+          const [outcome, truth] = [accounts.get(name)?.outcome, fate ?? (isFinished ? 'exited' : undefined)];
+          if (!isReaped || outcome === truth) continue;
+          const what = truth === undefined ? 'it had steps left, and nobody killed it' : `it ended as "${truth}"`;
+          fail(`the outcome of ${name} is "${outcome}", but ${what}`);
+        }
+      },
+    };
+  },
+};

@@ -1,0 +1,53 @@
+import type { RoomAnswer } from '../../../machines/lending/messages.js';
+import type { Check } from '../../invariant.js';
+import { describePage, findPage } from '../../pages.js';
+import type { Program } from '../../witness/program.js';
+
+export const placement: Check = {
+  name: 'placement',
+  description: 'What `remote` names is remote once it is allocated, if there was room, and stays so unless recalled.',
+  watch(node, fail, judged) {
+    const { memory, history } = node;
+    if (!history.programs.some(({ plan }) => (plan.remote?.size ?? 0) > 0)) return {};
+    /** Those that are allocating such a buffer, and have met nothing that would excuse leaving it local. */
+    const unhindered = new Set<Program>();
+    /** Whether `loans-honoured` lets a lender say no is not this rule's question. */
+    let isRefused = !node.isDynamic;
+
+    const noteHindrance = (): void => {
+      if (!history.holds.isEmpty || history.isZoneFull || (isRefused && history.remoteRoom === 0)) unhindered.clear();
+    };
+
+    return {
+      called(program, operation) {
+        if (operation?.op === 'alloc' && program.pagesToPlace(operation) > 0) unhindered.add(program);
+        noteHindrance();
+      },
+      arrived(message) {
+        if (message.type === 'roomAnswer') isRefused ||= !(message as RoomAnswer & { type: 'roomAnswer' }).granted;
+      },
+      stepped(kind) {
+        if (unhindered.size > 0 && kind !== 'cpu') noteHindrance();
+      },
+      returned(program, operation) {
+        const { space } = program;
+        if (operation.op !== 'alloc' || !unhindered.delete(program) || space === undefined) return;
+        judged();
+        const { firstPage } = space.mappings.find(({ name }) => name === operation.buffer) ?? { firstPage: 0 };
+        const range = { firstPage, pages: program.pagesToPlace(operation) };
+        const page = findPage(space, [range], (frame) => !memory.map.isRemote(frame));
+        if (page !== undefined)
+          fail(`"remote" names ${describePage(space, page)}, and there was room, but it is local`);
+      },
+      frameLeft(space, page, from, to) {
+        if (!memory.map.isRemote(from) || memory.map.isRemote(to)) return;
+        const wish = history.wishAt(space, page);
+        if (wish?.hold !== 'remote' || wish.isFading || history.of(space)?.isDying) return;
+        if (memory.migration.sectionOf(from).status !== 'online') unhindered.clear();
+        // A child has no wish for the buffer, so a page that it shares may come home for its sake.
+        else if (!history.programs.some(({ plan }) => plan.parent === space.identity.name))
+          fail(`"remote" names ${describePage(space, page)}, but it has been brought home`);
+      },
+    };
+  },
+};

@@ -1,0 +1,141 @@
+import type { Accesses, Thread } from '../../../machines/hardware/accesses.js';
+import type { Burst } from '../../../machines/hardware/bursts.js';
+import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
+import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
+import type { Migrated } from '../../../machines/kernel/migrator/messages.js';
+import type { MonitorNotice } from '../../../machines/user/fifo.js';
+import type { Account } from '../../../machines/user/process/account.js';
+import type { Check } from '../../invariant.js';
+import type { Program } from '../../witness/program.js';
+
+/** What was seen of one process. */
+class Tally {
+  remotePages = 0;
+  peakRemotePages = 0;
+  residentPages = 0;
+  timedNs = 0;
+  /** Loads and stores. NaN once a thread has made up its accesses as it went, or has skipped some. */
+  readonly accesses = [0, 0];
+  /** For each buffer that `remote` names: its pages, and how many the monitor last said it had placed. */
+  readonly placements: [asked: number, placed: number][] = [];
+  placedPages = 0;
+}
+
+function countAccesses({ accesses }: Tally, threads: readonly Thread[]): void {
+  for (const item of threads.flatMap((thread): (Accesses | undefined)[] =>
+    Array.isArray(thread) ? thread : [undefined],
+  )) {
+    if (item?.kind !== 'sweep') accesses.fill(Number.NaN);
+    else for (const { writes } of item.lanes) accesses[Number(writes)] += item.iterations;
+  }
+}
+
+type Claim = readonly [what: string, reported: number, truth: number];
+
+function claimsOf(program: Program, account: Account, tally: Tally): Claim[] {
+  const { name, plan, beganNs = 0, endedNs = 0, isFinished } = program;
+  const { space, placements } = account;
+  const claims: Claim[] = [
+    ['remote pages', space?.remotePages ?? 0, tally.remotePages],
+    ['resident pages', space?.residentPages ?? 0, tally.residentPages],
+    ['remote pages at the peak', space?.peakRemotePages ?? 0, tally.peakRemotePages],
+    ...tally.placements.flatMap(([asked, placed], i): Claim[] => [
+      ['pages to place', placements[i]?.askedPages ?? 0, asked],
+      ['placed pages', placements[i]?.placedPages ?? 0, placed],
+    ]),
+  ];
+  if (isFinished) {
+    const timedNs = plan.workload.scripted ? endedNs - beganNs : tally.timedNs;
+    const [loads, stores] = tally.accesses;
+    if (!Number.isNaN(loads))
+      claims.push(['loads', account.counters.loads, loads], ['stores', account.counters.stores, stores]);
+    claims.push(['placements', placements.length, tally.placements.length]);
+    claims.push(['timed nanoseconds', account.timedNs(Infinity), timedNs]);
+  }
+  return claims.map(([what, reported, truth]) => [`${what} of ${name}`, reported, truth]);
+}
+
+export const trueCounters: Check = {
+  name: 'true-counters',
+  description: 'The pages, lines and times in the result are those that were seen to move and pass.',
+  watch(node, fail, judged) {
+    const { memory, history } = node;
+    const tallies = new Map<unknown, Tally>();
+    const lines = new Map<unknown, [reads: number, writes: number]>();
+    const seen = { out: 0, back: 0, promoted: 0 };
+    /** A lender's loss refuses lines that are never sent, and a restart loses the answer to a promotion. */
+    let [hasRefused, hasRestarted, isPromoting] = [false, false, false];
+    let [latestSpace, latest]: [AddressSpace | undefined, Tally] = [undefined, new Tally()];
+    /** Sharers of a frame move one after another, and count as one page. */
+    let lastMove = -1;
+
+    function tallyOf(space: AddressSpace | undefined): Tally {
+      if (space === latestSpace) return latest;
+      [latestSpace, latest] = [space, tallies.get(space) ?? new Tally()];
+      tallies.set(space, latest);
+      return latest;
+    }
+    const isRemote = (entry: number): number => Number(entry !== 0 && memory.map.isRemote(frameOf(entry)));
+
+    return {
+      entryChanged(space, _page, before, after) {
+        const tally = tallyOf(space);
+        tally.residentPages += Number(after !== 0) - Number(before !== 0);
+        tally.remotePages += isRemote(after) - isRemote(before);
+        if (tally.remotePages > tally.peakRemotePages) tally.peakRemotePages = tally.remotePages;
+      },
+      frameLeft(_space, _page, from, to) {
+        if (from !== lastMove && memory.map.isRemote(from) !== memory.map.isRemote(to))
+          seen[memory.map.isRemote(to) ? 'out' : 'back']++;
+        lastMove = from;
+      },
+      fact(fact) {
+        if (fact.type === 'batchChosen') isPromoting = fact.batch.reason === 'promotion';
+      },
+      arrived(message, _from, to) {
+        lastMove = -1;
+        hasRefused ||= message.type === 'refused';
+        hasRestarted ||= message.type === 'restart';
+        if (message.type === 'burst' && to.kind === 'pl') {
+          const { counters, writes, lines: count } = message as Burst;
+          const sums = lines.get(counters) ?? [0, 0];
+          sums[Number(writes)] += count;
+          lines.set(counters, sums);
+        } else if (message.type === 'migrated' && to.kind === 'monitor' && isPromoting) {
+          seen.promoted += (message as Migrated).moved.length;
+        } else if (to.program !== undefined && (message.type === 'placed' || message.type === 'forgotten')) {
+          const notice = message as MonitorNotice;
+          tallyOf(to.program.space).placedPages = notice.type === 'placed' ? notice.pages : 0;
+        }
+      },
+      returned(program, operation) {
+        const tally = tallyOf(program.space);
+        if (operation.op === 'run' && operation.timed) {
+          tally.timedNs += node.nowNs() - program.sinceNs;
+          countAccesses(tally, operation.threads);
+        }
+        const asked = operation.op === 'alloc' ? program.pagesToPlace(operation) : 0;
+        if (asked > 0) tally.placements.push([asked, tally.placedPages]);
+      },
+      ended({ node: reported, accounts }) {
+        const claims: Claim[] = [
+          ['pages out', reported.pagesOut, seen.out],
+          ['pages back', reported.pagesBack, seen.back],
+        ];
+        if (!hasRestarted) claims.push(['promoted pages', reported.pagesPromoted, seen.promoted]);
+        for (const program of history.programs) {
+          const account = accounts.get(program.name);
+          if (account === undefined || program.beganNs === undefined) continue;
+          judged();
+          claims.push(...claimsOf(program, account, tallyOf(program.space)));
+          const [reads, writes] = lines.get(account.counters) ?? [0, 0];
+          if (hasRefused) continue;
+          claims.push([`remote reads of ${program.name}`, account.counters.remoteReads, reads]);
+          claims.push([`remote writes of ${program.name}`, account.counters.remoteWrites, writes]);
+        }
+        const wrong = claims.find(([, claimed, truth]) => !(Math.abs(claimed - truth) < 0.5));
+        if (wrong !== undefined) fail(`the result counts ${wrong[1]} ${wrong[0]}, but there were ${wrong[2]}`);
+      },
+    };
+  },
+};

@@ -1,0 +1,103 @@
+import type { Message } from '../../machines/component.js';
+import type { Mishap, SystemCall } from '../../machines/kernel/allocator/messages.js';
+import type { AddressSpace, Mapping } from '../../machines/kernel/memory/address-space.js';
+import type { Memory } from '../../machines/kernel/memory/memory.js';
+import { Holds } from './holds.js';
+import type { Program, Wish } from './program.js';
+
+/** One end of a message: a part of the cluster, or the scenario. */
+export interface Party {
+  readonly name: string;
+  /** Its component's kind, or `scenario`. */
+  readonly kind: string;
+  /** Of a process. */
+  readonly program?: Program;
+  state(): string;
+}
+
+export interface Registration extends Mapping {
+  readonly wish: Wish;
+}
+
+/** What a node's programs have asked for, and what the scenario has done to the node. */
+export class History {
+  readonly holds = new Holds();
+  private readonly byName = new Map<string, Program>();
+  private shortages = 0;
+
+  constructor(
+    readonly programs: readonly Program[],
+    private readonly memory: Memory,
+  ) {
+    for (const program of programs) this.byName.set(program.name, program);
+  }
+
+  get unreadLetters(): number {
+    return this.programs.reduce((sum, program) => sum + program.unreadLetters, 0);
+  }
+
+  get isZoneFull(): boolean {
+    return this.shortages > 0;
+  }
+
+  /** The remote frames that a migration could get. */
+  get remoteRoom(): number {
+    let room = 0;
+    for (const { status, freeFrames } of this.memory.migration.sections) if (status === 'online') room += freeFrames;
+    return this.isZoneFull ? 0 : room;
+  }
+
+  named(name: string | undefined): Program | undefined {
+    return name === undefined ? undefined : this.byName.get(name);
+  }
+
+  of(space: AddressSpace): Program | undefined {
+    return this.byName.get(space.identity.name);
+  }
+
+  spaceOf(program: Program): AddressSpace | undefined {
+    if (program.space !== undefined) return program.space;
+    for (const space of this.memory.spaces.values()) if (space.identity.name === program.name) program.space = space;
+    return program.space;
+  }
+
+  wishAt(space: AddressSpace, page: number): Wish | undefined {
+    const mapping = space.mappingAt(page);
+    return mapping && this.of(space)?.buffers.get(mapping.name);
+  }
+
+  /** The buffers that the program still has and still means. */
+  standing(space: AddressSpace): Registration[] {
+    const program = this.of(space);
+    const standing: Registration[] = [];
+    for (const mapping of program === undefined || program.isDying ? [] : space.mappings) {
+      const wish = program?.buffers.get(mapping.name);
+      if (wish !== undefined && !wish.isFading) standing.push({ ...mapping, wish });
+    }
+    return standing;
+  }
+
+  settle(): void {
+    for (const program of this.programs) program.settle();
+  }
+
+  /** A monitor that is at rest has read all that it will, whether or not it says when it reads. */
+  presumeRead(): void {
+    for (const program of this.programs) program.lettersRead = program.lettersWritten;
+  }
+
+  /** Notes a message that the kernel is about to act on. Returns the frames that it takes hold of or lets go. */
+  kernelGets(message: Message, { program }: Party): readonly number[] {
+    const call = message as SystemCall | Mishap;
+    if (call.type === 'zoneFull') this.shortages += call.begins ? 1 : -1;
+    if (call.type === 'busyPages') {
+      const target = this.named(call.process);
+      return this.holds.setBusy(call.id, call.begins && target !== undefined ? this.spaceOf(target) : undefined);
+    }
+    const space = program && this.spaceOf(program);
+    if (space === undefined) return [];
+    if (call.type === 'pin') return this.holds.pin(space, call.buffer);
+    if (call.type === 'unpin' || call.type === 'munmap') return this.holds.unpin(space, call.buffer);
+    return call.type === 'exit' ? space.mappings.flatMap(({ name }) => this.holds.unpin(space, name)) : [];
+  }
+}

@@ -1,0 +1,33 @@
+import type { ComponentError } from '../../engine/errors.js';
+import type { World } from '../../run/world.js';
+
+/** A broken cluster may be slow to run, and a verdict must still come. In steps, some 50,000 to the second. */
+export const EFFORT = {
+  /** A task ends early once its failing runs have cost this much. */
+  failingTask: 200_000,
+  /** And a search, once they have cost this much. */
+  failingSearch: 600_000,
+  /** For shrinking all the failures of a search. Each gets half of what is left, and at least `leastShrinking`. */
+  shrinking: 1_000_000,
+  leastShrinking: 40_000,
+};
+
+/** Building and judging a tiny cluster costs as much as so many steps. */
+const STEPS_A_WORLD = 60;
+/** An action that never returns is stopped by the clock, and an endless cycle by a count of transitions. */
+const STEPS_A_STUCK_ACTION = 200_000;
+const STEPS_A_CYCLE = 3000;
+
+/** What a run has cost. */
+export class Effort {
+  steps = STEPS_A_WORLD;
+
+  constructor({ sim }: World) {
+    sim.observe(sim.steps, () => this.steps++);
+  }
+
+  faulted({ message }: ComponentError): void {
+    if (message.includes('never returns')) this.steps += STEPS_A_STUCK_ACTION;
+    else if (message.includes('never end')) this.steps += STEPS_A_CYCLE;
+  }
+}

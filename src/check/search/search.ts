@@ -1,0 +1,95 @@
+import { addEvidence, endsTheSearch, NO_EVIDENCE } from '../findings.js';
+import type { Subject } from '../subject.js';
+import type { Crew } from './crew.js';
+import { EFFORT } from './effort.js';
+import type { Failure, Outcome } from './jobs.js';
+import { type Lead, Steering } from './steering.js';
+
+/** Fixed, since where a search stops must not depend on how many workers it has. */
+const RUNS_A_TASK = 50;
+const [UNSTEERED_TASKS, MOST_LAG] = [4, 256];
+/** What a healthy run costs. */
+const STEPS_A_RUN = 600;
+
+export interface Bounds {
+  readonly runs: number;
+  /** By the wall clock, as `performance.now` gives it. */
+  readonly deadlineMs: number;
+  readonly signal: AbortSignal | undefined;
+  readonly onProgress: ((runs: number, failures: number) => void) | undefined;
+}
+
+/** Undefined if the signal comes first. */
+function unlessAborted(work: Promise<Outcome>, signal: AbortSignal | undefined): Promise<Outcome | undefined> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => resolve(undefined);
+    if (signal?.aborted) abort();
+    signal?.addEventListener('abort', abort);
+    work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort));
+  });
+}
+
+/** How many tasks' outcomes steer a task. The rest may be under way beside it, however many workers there are. */
+const informantsOf = (task: number): number => (task < UNSTEERED_TASKS ? 0 : Math.max(task >> 1, task - MOST_LAG));
+
+/**
+ * Takes outcomes in the order of their runs, and shrinks the first failure of each invariant. A search for one
+ * invariant, or for a seeded defect, ends with the task that finds it.
+ */
+export async function search(
+  subject: Pick<Subject, 'question' | 'isGiven'>,
+  crew: Pick<Crew, 'capacity' | 'perform'>,
+  { runs, deadlineMs, signal, onProgress }: Bounds,
+): Promise<Pick<Outcome, 'evidence' | 'failures'>> {
+  const { question, isGiven } = subject;
+  const runsATask = isGiven ? 1 : RUNS_A_TASK;
+  const underWay: Promise<Outcome>[] = [];
+  const failures: Failure[] = [];
+  const steering = new Steering();
+  /** By the number of outcomes that they follow from. */
+  const leads = new Map<number, readonly Lead[]>([[0, []]]);
+  let evidence = NO_EVIDENCE;
+  let [begun, ended, failingEffort, shrinkingLeft] = [0, 0, 0, EFFORT.shrinking];
+  const isNews = ({ invariant }: Failure): boolean => !failures.some((known) => known.invariant === invariant);
+  const isOver = (): boolean =>
+    failures.some(({ invariant }) => endsTheSearch(question, invariant)) ||
+    (!isGiven && failingEffort > EFFORT.failingSearch + evidence.runs * STEPS_A_RUN);
+
+  function beginTasks(): void {
+    for (; begun * runsATask < runs && underWay.length < crew.capacity; begun++) {
+      const known = leads.get(isGiven ? 0 : informantsOf(begun));
+      if (known === undefined) return;
+      const firstRun = 1 + begun * runsATask;
+      underWay.push(
+        crew.perform({ kind: 'explore', firstRun, runs: Math.min(runsATask, runs + 1 - firstRun), leads: known }),
+      );
+      // A task that is no longer wanted is rejected when the crew closes.
+      underWay.at(-1)?.catch(() => {});
+    }
+  }
+
+  async function shrinkAll(news: readonly Failure[]): Promise<Failure[]> {
+    // `--strength` asks only whether anything is noticed.
+    if (question.sabotage !== undefined) return [...news];
+    const effort = Math.max(shrinkingLeft / (news.length + 1), EFFORT.leastShrinking);
+    const outcomes = await Promise.all(
+      news.map((failure) => unlessAborted(crew.perform({ kind: 'shrink', ...failure, effort }), signal)),
+    );
+    for (const outcome of outcomes) shrinkingLeft -= outcome?.effort ?? 0;
+    return news.map((failure, i) => outcomes[i]?.failures[0] ?? failure);
+  }
+
+  while (!isOver() && !signal?.aborted && (evidence.runs === 0 || performance.now() < deadlineMs)) {
+    beginTasks();
+    const next = underWay.shift();
+    const outcome = next && (await unlessAborted(next, signal));
+    if (outcome === undefined) break;
+    evidence = addEvidence(evidence, outcome.evidence);
+    failingEffort += outcome.effort;
+    if (!isGiven) leads.set(++ended, steering.learn(outcome.pioneers, evidence));
+    if (ended > MOST_LAG) leads.delete(ended - MOST_LAG - 1);
+    failures.push(...(await shrinkAll(outcome.failures.filter(isNews))));
+    onProgress?.(evidence.runs, failures.length);
+  }
+  return { evidence, failures };
+}

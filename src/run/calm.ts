@@ -1,0 +1,46 @@
+import { us } from '../../machines/units.js';
+import type { World } from './world.js';
+
+const FIRST_LOOK_NS = us(100);
+
+/** Calls `look` now, and then ever more seldom until it returns true. */
+function poll({ sim }: World, look: () => boolean, pauseNs = FIRST_LOOK_NS): void {
+  const again = (nextNs: number): void => {
+    if (!look()) sim.at(sim.nowNs + nextNs, () => again(1.5 * nextNs));
+  };
+  sim.at(sim.nowNs, () => again(pauseNs));
+}
+
+/** A process that waits for an answer is spared until it has that, or a kill would hide its hang. */
+export function killSurvivors(world: World): void {
+  const { sim, inspections, processes } = world;
+  world.faults.cease();
+  const spared = new Set(processes);
+  poll(world, () => {
+    for (const process of spared) {
+      const { node, program, part } = process;
+      if (!node.isDown && !program.isDying && inspections.isWaiting(process)) continue;
+      spared.delete(process);
+      if (node.isDown || program.isDying) continue;
+      world.faults.tell(`the run is over, and ${program.name} is killed`, () =>
+        sim.inject(part.signals, { type: 'signal', death: 'killed' }),
+      );
+    }
+    return spared.size === 0;
+  });
+}
+
+/**
+ * Ends the faults, and calls `settled` once the cluster is quiet. One that keeps trying a crashed node never is, so
+ * it gets as long as any back-off can have grown, and then its timeouts.
+ */
+export function settle(world: World, settled: () => void): void {
+  const { sim, inspections } = world;
+  world.faults.cease();
+  const deadlineNs = 2 * sim.nowNs + 2 * inspections.patienceNs;
+  poll(world, () => {
+    const isOver = sim.nowNs >= deadlineNs || inspections.isQuiet;
+    if (isOver) settled();
+    return isOver;
+  });
+}

@@ -1,0 +1,49 @@
+import type { AnyStateNode } from 'xstate';
+import { statePaths } from '../../machines/states.js';
+import type { Actor } from '../engine/actor.js';
+import { unknownName } from '../scenario/choice.js';
+import type { StateTrigger } from '../scenario/events.js';
+import { errorAt, type Path } from '../scenario/source.js';
+import { componentsOf, PROTOCOLS } from '../topology/parts.js';
+import type { World } from './world.js';
+
+/** A node's name stands for its PL, where its network link begins. */
+export function partNamed({ sim, cluster, plan }: World, name: string, path: Path): Actor {
+  const actor = cluster.find(name)?.pl.actor ?? sim.actors.get(name);
+  if (actor !== undefined) return actor;
+  throw errorAt(
+    plan.source,
+    path,
+    unknownName('part', name, [...cluster.nodes.map((node) => node.name), ...sim.actors.keys()]),
+  );
+}
+
+/** A scenario runs under either protocol, so it may name a state that only the other's monitor has. */
+function statesOf({ component: { machine } }: Actor): string[] {
+  const monitors = PROTOCOLS.map((protocol) => componentsOf(protocol).monitor.machine);
+  return (monitors.some(({ config }) => config === machine.config) ? monitors : [machine]).flatMap(statePaths);
+}
+
+/** A state that is passed through on the way to another counts as entered. Visits count only while `isArmed`. */
+export function onEntry(
+  world: World,
+  { part, enters, visit }: StateTrigger,
+  path: Path,
+  action: () => void,
+  isArmed = (): boolean => true,
+): void {
+  const actor = partNamed(world, part, [...path, 'part']);
+  const states = statesOf(actor);
+  if (!states.includes(enters))
+    throw errorAt(world.plan.source, [...path, 'enters'], unknownName('state', enters, [...new Set(states)]));
+  const isIt = (state: AnyStateNode): boolean => state.path.join('.') === enters;
+  let visits = 0;
+  let wasInside = false;
+  world.sim.observe(world.sim.steps, (step) => {
+    if (step.actor !== actor || visits >= visit) return;
+    const isInside = actor.snapshot.matches(enters);
+    const isEntered = (isInside && !wasInside) || step.transitions.some(({ target }) => target?.some(isIt));
+    wasInside = isInside;
+    if (isEntered && isArmed() && ++visits === visit) world.sim.at(world.sim.nowNs, action);
+  });
+}
