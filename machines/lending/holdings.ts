@@ -17,6 +17,21 @@ export class Holdings {
     return this.proc.remoteSections.filter(({ status }) => status === 'leaving');
   }
 
+  /** Those that give no frames and hold no page. A lost lender may only have been cut off, so it gets its own too. */
+  get emptied(): SectionView[] {
+    return this.proc.remoteSections.filter(
+      (section) => isEmpty(section) && ['leaving', 'lost'].includes(section.status),
+    );
+  }
+
+  /** Whether some section must go back as soon as it is empty. */
+  owesAny(recalling: ReadonlySet<number>): boolean {
+    return this.proc.remoteSections.some(
+      (section) =>
+        section.status === 'leaving' || (section.status === 'lost' && recalling.has(this.windowOf(section).lender)),
+    );
+  }
+
   has(frame: number): boolean {
     return this.proc.remoteSections.some((section) => section.status !== 'removed' && section.holds(frame));
   }
@@ -31,9 +46,7 @@ export class Holdings {
 
   /** A PL that has given a lender up never talks to it again. */
   isLost(lender: number): boolean {
-    return this.proc.remoteSections.some(
-      (section) => section.status === 'lost' && this.windowOf(section).lender === lender,
-    );
+    return this.proc.hasLost(lender);
   }
 
   occupiedFrames(limit: number, skipped: ReadonlySet<number>): number[] {
@@ -67,4 +80,4 @@ export class Holdings {
   }
 }
 
-export const isEmpty = ({ frames, freeFrames }: SectionView): boolean => freeFrames === frames;
+const isEmpty = ({ frames, freeFrames }: SectionView): boolean => freeFrames === frames;

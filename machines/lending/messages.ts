@@ -19,7 +19,7 @@ export interface Post<Letter> {
 
 export type Delivered<Letter> = Letter & { from: number };
 
-/** The letter may or may not have arrived. */
+/** The letter may or may not have arrived. The mailbox will try it again. */
 export interface Unacknowledged {
   type: 'unacknowledged';
   to: number;

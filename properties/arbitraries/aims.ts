@@ -7,6 +7,8 @@ export type Charts = Readonly<Record<string, readonly string[]>>;
 export interface Stage extends Pick<Outline, 'nodes' | 'links'> {
   readonly processes: readonly { readonly name: string; readonly node: string }[];
   readonly targets: readonly Target[];
+/** The links within a node that are worth slowing, if some are known to be. */
+readonly wires?: Outline['links'];
   /** If the run is not a tiny one, how long it is. Faults at set times then spread over all of it. */
   readonly spanUs?: number;
 }

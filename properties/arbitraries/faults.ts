@@ -64,6 +64,17 @@ function slowLink({ target, length }: FaultIntent, { name, node }: Stage['proces
   return { at: '0ms', delay: choose(links, target >> 4), by: microseconds(choose(DELAYS_US, length)) };
 }
 
+/** Long enough that a lender seems to have gone silent. */
+const LONGEST_DELAY_US = 200_000;
+
+/** Slows one of these links, which widens every window in the parts at its ends. */
+export function slowOneOf(links: Stage['links'], draw: number): Written[] {
+  if (links.length === 0) return [];
+  const link = choose(links, draw);
+  const delays = [...DELAYS_US, 3000, ...(link.some((end) => end.endsWith('.mailbox')) ? [LONGEST_DELAY_US] : [])];
+  return [{ at: '0ms', delay: link, by: microseconds(choose(delays, draw >> 8)) }];
+}
+
 function onTheWire({ target, length }: FaultIntent, verb: Verb, { links, spanUs }: Stage): Written | undefined {
   if (links.length === 0) return undefined;
   const ends = choose(links, target);

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { Sights, type Stage } from './aims.js';
-import { eventsOf, faultIntent } from './faults.js';
+import { eventsOf, faultIntent, slowOneOf } from './faults.js';
 import { ambushOf } from './programs.js';
 import { CLUSTER_FEATURES, choose, type Feature, THESIS_FEATURES, type Trial, type Written } from './trial.js';
 
@@ -54,12 +54,11 @@ export function variantsOf(trial: Trial, stage: Stage, thesisOnly: boolean): fc.
   return changes.map(({ faults, aim, draw }) => {
     const varied = (draw >> 20) % 4 === 0 ? withAmbush(trial, stage, aim, draw) : trial;
     if (varied !== trial) return varied;
+const slowed = draw % 3 === 0 ? [] : slowOneOf(stage.wires ?? [], aim);
+const added = [...slowed, ...eventsOf(faults, features, stage)].slice(0, 2);
     // A reclaim stays, since the parts that negotiate, at which others may aim, are there only for its sake.
-    const spare = trial.events.findIndex((event) => !('reclaim' in event));
-    const kept = trial.events.length < MOST_EVENTS ? trial.events : trial.events.toSpliced(Math.max(spare, 0), 1);
-    return {
-      ...trial,
-      events: [...kept, ...eventsOf(faults.slice(0, Math.max(1, MOST_EVENTS - kept.length)), features, stage)],
-    };
+    const spare = trial.events.filter((event) => !('reclaim' in event));
+    const dropped = spare.slice(0, Math.max(0, trial.events.length + added.length - MOST_EVENTS));
+    return { ...trial, events: [...trial.events.filter((event) => !dropped.includes(event)), ...added] };
   });
 }

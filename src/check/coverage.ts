@@ -1,3 +1,5 @@
+import { guardPhrase } from '../review/chart/naming.js';
+import { textOf } from '../review/chart/phrase.js';
 import type { AnyTransitionDefinition } from 'xstate';
 import type { Component } from '../../machines/component.js';
 import { statesIn } from '../../machines/states.js';
@@ -9,14 +11,17 @@ export const transitionsOf = ({ machine }: Component): AnyTransitionDefinition[]
 
 function describe({ source, eventType, guard, target, delay }: AnyTransitionDefinition & { delay?: unknown }): string {
   const trigger = delay === undefined ? eventType || 'always' : `after ${delay}`;
-  const condition = typeof guard === 'string' ? ` [${guard}]` : '';
+  const condition = guard === undefined ? '' : ` [${textOf(guardPhrase(guard))}]`;
   return `${source.path.join('.') || '(any state)'}: ${trigger}${condition}${target ? ` -> ${target[0].path.join('.')}` : ''}`;
 }
 
-/** For each machine: its transitions in words, the state of each, and the numbers of those that were taken. */
+/** The state that a transition leaves, and the event that it needs. */
+export type Cue = readonly [state: string, event: string];
+
+/** For each machine: its transitions in words, the cue of each, and the numbers of those that were taken. */
 export type Taken = Record<
   string,
-  { readonly all: readonly string[]; readonly sources: readonly string[]; readonly taken: readonly number[] }
+  { readonly all: readonly string[]; readonly cues: readonly Cue[]; readonly taken: readonly number[] }
 >;
 
 /** Gathers the transitions that any number of runs take. */
@@ -54,8 +59,8 @@ export class Coverage {
     return [...this.components].reduce((sum: Taken, component) => {
       const all = transitionsOf(component);
       const taken = all.flatMap((transition, number) => (this.transitions.has(transition) ? number : []));
-      const sources = all.map(({ source }) => source.path.join('.'));
-      return addTaken(sum, { [component.kind]: { all: all.map(describe), sources, taken } });
+      const cues = all.map(({ source, eventType }): Cue => [source.path.join('.'), eventType]);
+      return addTaken(sum, { [component.kind]: { all: all.map(describe), cues, taken } });
     }, {});
   }
 }

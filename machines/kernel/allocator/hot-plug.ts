@@ -16,7 +16,7 @@ function acknowledge(context: AllocatorContext): void {
 function mark(context: AllocatorContext, sections: readonly FrameRange[], status: SectionStatus): void {
   for (const { firstFrame } of sections) {
     const section = context.memory.migration.sectionOf(firstFrame);
-    if (section.status !== 'lost') section.status = status;
+    if (section.status !== 'lost' || status === 'removed') section.status = status;
   }
   acknowledge(context);
 }

@@ -65,6 +65,10 @@ export class Proc {
     return this.memory.isLost(frame);
   }
 
+  hasLost(lender: number): boolean {
+    return this.memory.lostLenders.has(lender);
+  }
+
   /** kpagecount. */
   mapCount(frame: number): number {
     return this.memory.frames.mapCounts[frame];

@@ -51,4 +51,6 @@ export const hasEmptySections = ({ context }: MonitorArguments): boolean =>
   context.ports.borrower.connected &&
   !context.exhausted.has('sections') &&
   isPlentiful(context) &&
-  context.proc.remoteSections.some(({ status, frames, freeFrames }) => status === 'online' && freeFrames === frames);
+  context.proc.remoteSections.some(
+    ({ status, frames, freeFrames }) => (status === 'online' || status === 'lost') && freeFrames === frames,
+  );

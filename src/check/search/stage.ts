@@ -7,6 +7,8 @@ import type { Components } from '../../topology/parts.js';
 import { violationsIn } from '../findings.js';
 import { play } from '../play.js';
 
+const SOFTWARE = ['process', 'monitor', 'allocator', 'borrower', 'lender'];
+
 export const chartsOf = (components: Components): Charts =>
   Object.fromEntries(Object.entries(components).map(([kind, { machine }]) => [kind, statePaths(machine)]));
 
@@ -40,7 +42,11 @@ export function stageOf(world: World): Stage {
     (actor) => actor.handled > 0 || !world.inspections.isOfANode(actor),
   );
   const processes = world.processes.map(({ plan, node }) => ({ name: plan.name, node: node.name }));
-  return { nodes, links, processes, targets: busy.map(targetOf) };
+  const wires = world.sim.links
+    .map(({ channels: [{ from, to }] }) => [from.actor, to.actor])
+    .filter((ends) => ends.every(({ handled }) => handled > 0) && ends.some(({ component }) => SOFTWARE.includes(component.kind)))
+    .map(([a, b]) => [a.name, b.name] as const);
+  return { nodes, links, processes, wires, targets: busy.map(targetOf) };
 }
 
 /** Runs the scenario as it stands, to learn how long it is. */

@@ -4,6 +4,7 @@ import type { Evidence } from '../findings.js';
 
 /** A task's steered runs take these in turn. */
 const MOST_LEADS = 25;
+const MISS_LEADS = 15;
 
 /** A run to try variants of, and where to aim in it. */
 export interface Lead {
@@ -17,29 +18,46 @@ export interface Pioneer extends Lead {
   readonly landmarks: readonly string[];
 }
 
-/** Half of what is aimed at is then a state with a transition that no run has taken, if the run entered one. */
-function sharpened({ trial, stage }: Lead, { taken }: Evidence, turn: number): Lead {
-  const targets = stage.targets.flatMap((target) => {
-    const chart = taken[target.kind];
-    const open = chart?.sources.filter((_, number) => !chart.taken.includes(number)) ?? [];
-    const states = target.states.filter((state) =>
-      open.some((source) => `${state}.`.startsWith(source && `${source}.`)),
-    );
-    return states.length > 0 ? { ...target, states } : [];
-  });
-  return { trial, stage: turn % 2 === 0 && targets.length > 0 ? { ...stage, targets } : stage };
+const isWithin = (state: string, nest: string): boolean => nest === '' || `${state}.`.startsWith(`${nest}.`);
+
+/** Aims at the parts of one kind: at their links, and at the state that must be there when the event comes. */
+function focused({ trial, stage }: Lead, kind: string, nest: string): Lead {
+  const parts = stage.targets.filter((target) => target.kind === kind && target.states.length > 0);
+  const names = parts.map(({ name }) => name);
+  const aims = parts.map((part) => ({ ...part, states: part.states.filter((state) => isWithin(state, nest)) }));
+  const wires = stage.wires?.filter((ends) => ends.some((end) => names.includes(end)));
+  return { trial, stage: { ...stage, wires, targets: [...aims, ...parts] } };
 }
 
-/** Keeps the latest run to reach each landmark, and offers those of the rarest as leads. */
+/** Keeps the latest run to reach each landmark, and offers as leads those that came nearest to what is rare. */
 export class Steering {
   private readonly latest = new Map<string, Lead>();
   private turns = 0;
 
   learn(pioneers: readonly Pioneer[], evidence: Evidence): Lead[] {
     for (const pioneer of pioneers) for (const landmark of pioneer.landmarks) this.latest.set(landmark, pioneer);
-    const rarest = Object.entries(evidence.landmarks).sort(([a, x], [b, y]) => x - y || (a < b ? -1 : 1));
-    const leads = rarest.slice(0, MOST_LEADS).flatMap(([landmark]) => this.latest.get(landmark) ?? []);
+    const rarest = Object.entries(evidence.landmarks)
+      .sort(([a, x], [b, y]) => x - y || (a < b ? -1 : 1))
+      .flatMap(([landmark]) => this.latest.get(landmark) ?? []);
+    const near = this.nearMisses(evidence);
     this.turns++;
-    return leads.map((lead, i) => sharpened(lead, evidence, this.turns + i));
+    const missing = Array.from({ length: near.length && MISS_LEADS }, (_, i) => near[(this.turns * MISS_LEADS + i) % near.length]);
+    return [...missing, ...rarest].slice(0, MOST_LEADS);
+  }
+
+  /** For each transition that no run has taken, a run in which that machine got the same event in another state. */
+  private nearMisses({ taken: charts, landmarks }: Evidence): Lead[] {
+    return Object.entries(charts).flatMap(([kind, { cues, taken }]) =>
+      cues.flatMap(([state, event], number) => {
+        if (taken.includes(number)) return [];
+        const isTimer = event === '' || event.startsWith('xstate.');
+        const akin = taken
+          .filter((other) => (isTimer ? cues[other][0] === state : cues[other][1] === event))
+          .map((other) => `${kind} ${other}`)
+          .sort((a, b) => landmarks[a] - landmarks[b] || (a < b ? -1 : 1));
+        const lead = akin.length === 0 ? undefined : this.latest.get(akin[this.turns % Math.min(2, akin.length)]);
+        return lead === undefined ? [] : focused(lead, kind, state);
+      }),
+    );
   }
 }
