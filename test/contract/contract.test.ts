@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { createMachine } from 'xstate';
+import { and, createMachine, not, or, stateIn } from 'xstate';
 import { clerk } from '../../machines/rivals/clerk.js';
 import { swapper } from '../../machines/rivals/kram/swapper.js';
 import { extendedCache } from '../../machines/rivals/legoos/extended-cache.js';
@@ -23,6 +23,49 @@ test('the published monitor breaks only the clauses that its known flaws bear on
 
 test("the rivals' charts name all their parts", () =>
   expect([swapper, fpga, extendedCache, clerk].flatMap(({ machine }) => namingFlaws(machine))).toEqual([]));
+
+describe('combined guards', () => {
+  const guards = {
+    a: () => true,
+    b: () => false,
+    both: and(['a', () => true, stateIn('s')]),
+    hollow: or(['a', 'ghost']),
+    circular: not('circular'),
+  };
+  const states = { t: { id: 'there', initial: 'u', states: { u: {} } } };
+  const guardedBy = (guard) =>
+    createMachine(
+      { id: 'g', initial: 's', states: { s: { on: { x: { guard, target: 't' } } }, ...states } },
+      { guards },
+    );
+
+  test.each([
+    ['and, or and not', and(['a', not(or(['b', { type: 'a', params: 1 }]))])],
+    ['a state by its key', stateIn('t')],
+    ['a state by its path', not(stateIn('t.u'))],
+    ['a state by its id', or(['a', stateIn('#there')])],
+    ['a state by its value', stateIn({ t: 'u' })],
+    ['inline code behind a name', not('both')],
+    ['a name that leads back to itself', 'circular'],
+  ])('may have %s', (_, guard) => contract(component({}, guardedBy(guard)), { wire() {} })[0].verify());
+
+  test.each([
+    ['has an unnamed guard', and(['a', not(() => true)])],
+    ['has an unnamed guard', or([function and() {}])],
+    ['uses the guard "ghost", which has no code', or(['a', not('ghost')])],
+    ['uses the guard "ghost", which has no code', not({ type: 'ghost' })],
+    ['uses the guard "ghost", which has no code', 'hollow'],
+    ['uses the guard "toString", which has no code', not('toString')],
+    ['has stateIn("u"), which is no state', stateIn('u')],
+    ['has stateIn("#here"), which is no state', not(stateIn('#here'))],
+    ['has stateIn({"t":"v"}), which is no state', stateIn({ t: 'v' })],
+  ])('are refused where one %s', (flaw, guard) => expect(namingFlaws(guardedBy(guard))).toEqual([`g.s ${flaw}`]));
+});
+
+test("an initial transition's action needs a name too", () =>
+  expect(namingFlaws(createMachine({ id: 'm', initial: { target: 's', actions() {} }, states: { s: {} } }))).toEqual([
+    'm has an unnamed action',
+  ]));
 
 /** A standard component with its chart changed. */
 function redrawn({ ports, machine }, change) {
