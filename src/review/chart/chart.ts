@@ -1,4 +1,6 @@
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition } from 'xstate';
+import { guardPhrase, nameOf } from './naming.js';
+import { type Phrase, textOf } from './phrase.js';
 
 export interface ChartState {
   /** Its place in `Chart.states`. The root's is 0. */
@@ -29,6 +31,8 @@ export interface ChartTransition {
   readonly isEventless: boolean;
   readonly delay?: string | number;
   readonly guard?: string;
+  /** The same text, with the names in it told from what combines them. */
+  readonly guardPhrase?: Phrase;
   readonly actions: readonly string[];
   readonly reenters: boolean;
   readonly description?: string;
@@ -55,25 +59,6 @@ const rivalsIn = (node: AnyStateNode): (readonly AnyTransitionDefinition[])[] =>
 /** In the order of `Chart.transitions`. */
 export const definitionsOf = (machine: AnyStateMachine): AnyTransitionDefinition[] =>
   nodesUnder(machine.root).flatMap(rivalsIn).flat();
-
-interface Part {
-  readonly type?: string;
-  readonly name?: string;
-  readonly event?: { readonly type?: string };
-  readonly guards?: readonly unknown[];
-}
-
-/** An action or a guard. xstate's own are functions that carry their arguments. */
-function nameOf(part: unknown): string {
-  if (typeof part === 'string') return part;
-  const { type, name, event, guards } = part as Part;
-  if (guards !== undefined) {
-    const terms = guards.map((term) => ((term as Part).guards?.[1] ? `(${nameOf(term)})` : nameOf(term)));
-    return name === 'not' ? `not ${terms[0]}` : terms.join(` ${name} `);
-  }
-  if (type?.startsWith('xstate.')) return [type.slice('xstate.'.length), event?.type ?? []].flat().join(' ');
-  return type ?? (name && !['actions', 'guard', 'entry', 'exit'].includes(name) ? name : '(inline)');
-}
 
 /** Takes the configuration's, since xstate adds its timers to a node's own. */
 const namesOf = (parts: unknown): string[] => [parts ?? []].flat().map(nameOf);
@@ -116,13 +101,15 @@ export function chartOf(machine: AnyStateMachine): Chart {
   const transitions = nodes.flatMap(rivalsIn).flatMap((rivals) =>
     rivals.map((definition, turn) => {
       const { delay } = definition as { readonly delay?: string | number };
+      const phrase = definition.guard === undefined ? undefined : guardPhrase(definition.guard);
       return {
         from: indexOf(definition.source),
         to: definition.target?.map(indexOf) ?? [],
         event: eventOf(definition, delay),
         isEventless: definition.eventType === '',
         delay,
-        guard: definition.guard === undefined ? undefined : nameOf(definition.guard),
+        guard: phrase && textOf(phrase),
+        guardPhrase: phrase,
         actions: namesOf(definition.actions),
         reenters: definition.reenter,
         description: definition.description,
