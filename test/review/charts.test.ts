@@ -5,12 +5,13 @@ import { createMachine } from 'xstate';
 import { chartOf } from '../../src/review/chart/chart.js';
 import { docsCharts } from '../../src/review/chart/docs.js';
 import { chartFormats } from '../../src/review/chart/formats.js';
+import { labelOf } from '../../src/review/chart/wording.js';
 import { differences } from '../../src/review/design/protocols.js';
 import { scratch } from '../files/scratch.js';
 import { describeInBrowser, misplacedLabels, struckLabels } from './browser.js';
-import { awkward, builtIn, census, farpage, HOSTILE, SHOWN } from './specimens.js';
+import { awkward, builtIn, COMBINED, census, combined, farpage, HOSTILE, loopy, SHOWN } from './specimens.js';
 
-const machines = [...builtIn, ['awkward', awkward] as const].map(([name, machine]) => ({
+const machines = [...builtIn, ...Object.entries({ combined, loopy, awkward })].map(([name, machine]) => ({
   name,
   chart: chartOf(machine),
   expected: census(machine.config),
@@ -57,6 +58,16 @@ it('names guards, actions and delays of every kind', () => {
   );
   expect(details.find(({ name }) => name === 'on')).toMatchObject({ entry: ['raise tick'], exit: ['flush'] });
   expect(details.find(({ name }) => name === 'on.left.a')).toMatchObject({ entry: [], exit: [] });
+});
+
+it.each(Object.keys(chartFormats))('draws combined guards with their arguments in %s', async (format) => {
+  const text = (await chartFormats[format](chartOf(combined)))
+    .replace(/<title>.*?<\/title>/gs, '')
+    .replace(format === 'svg' ? /(<[^>]*>)+/g : /\\l/g, ' ')
+    .replace(/&?#(\d+);/g, (_, code) => String.fromCodePoint(Number(code)))
+    .replace(/ +/g, ' ');
+  for (const guard of Object.keys(COMBINED))
+    expect(text).toContain(['json', 'scxml'].includes(format) ? `"${guard}"` : `[${guard}]`);
 });
 
 it('keeps a hostile name as text through Graphviz', async () => {
@@ -169,14 +180,14 @@ describeInBrowser('charts in a browser', (open) => {
     }
   });
 
-  it("has every state and arrow in Mermaid, by Mermaid's parser", async () => {
+  it("has every state in its nest in Mermaid, by Mermaid's parser", async () => {
     const page = await open();
     await page.addScriptTag({ path: 'node_modules/mermaid/dist/mermaid.min.js' });
-    for (const { name, chart, expected } of machines) {
+    for (const { name, chart } of machines) {
       const found = await page.evaluate(async (text) => {
         const { mermaid } = globalThis;
         await mermaid.parse(text);
-        const { nodes, edges } = (await mermaid.mermaidAPI.getDiagramFromText(text)).db.getData();
+        const { nodes } = (await mermaid.mermaidAPI.getDiagramFromText(text)).db.getData();
         const isState = (id) => /^s\d+$/.test(id);
         return {
           parents: Object.fromEntries(
@@ -187,13 +198,12 @@ describeInBrowser('charts in a browser', (open) => {
                 nodes.find((node) => node.id === parentId && !isState(node.id))?.parentId ?? parentId,
               ]),
           ),
-          arrows: edges.filter(({ start, end, label }) => isState(start) && isState(end) && label).length,
         };
       }, chartFormats.mermaid(chart));
       const parents = Object.fromEntries(
         chart.states.map(({ index, parent }) => [`s${index}`, parent === undefined ? undefined : `s${parent}`]),
       );
-      expect(found, name).toEqual({ parents, arrows: expected.arrows });
+      expect(found, name).toEqual({ parents });
     }
     const text = await page.evaluate(
       async (source) => {
@@ -203,5 +213,43 @@ describeInBrowser('charts in a browser', (open) => {
       chartFormats.mermaid(chartOf(awkward)),
     );
     expect(text).toContain(SHOWN);
+  });
+
+  it.each(machines)('shows every transition of $name in what Mermaid renders', async ({ chart, expected }) => {
+    const page = await open();
+    await page.addScriptTag({ path: 'node_modules/mermaid/dist/mermaid.min.js' });
+    const { onArrows, inBoxes, covered, stubs } = await page.evaluate(async (source) => {
+      document.body.innerHTML = (await globalThis.mermaid.render('picture', source)).svg;
+      const svg = document.querySelector('svg');
+      svg.style.width = `${svg.viewBox.baseVal.width}px`;
+      const all = (selector) => [...svg.querySelectorAll(selector)].filter(({ textContent }) => textContent);
+      const linesOf = (parts) =>
+        parts.flatMap((part) =>
+          [...(part.querySelector('p') ?? part).childNodes].map(({ textContent }) => textContent.trim()),
+        );
+      const labels = all('span.edgeLabel');
+      const overlap = (one, other) => {
+        const [a, b] = [one, other].map((part) => part.getBoundingClientRect());
+        const across = Math.min(a.right, b.right) - Math.max(a.left, b.left);
+        return Math.min(across, Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top)) > 4;
+      };
+      return {
+        onArrows: linesOf(labels).map((line) => line.replace(/^• /, '')),
+        inBoxes: linesOf(all('.node span.nodeLabel')),
+        covered: labels
+          .filter((label) => [...labels, ...all('g.node')].some((other) => other !== label && overlap(label, other)))
+          .map(({ textContent }) => textContent),
+        stubs: [...svg.querySelectorAll<SVGPathElement>('path.transition')].filter((path) => path.getTotalLength() < 10)
+          .length,
+      };
+    }, chartFormats.mermaid(chart));
+    // A label that two transitions have must be there twice.
+    const missing = chart.transitions.flatMap((transition) => {
+      const label = labelOf(transition).replaceAll(HOSTILE, SHOWN);
+      const [lines, places] = transition.to.length > 0 ? [onArrows, transition.to] : [inBoxes, [transition.from]];
+      return places.flatMap(() => (lines.includes(label) && lines.splice(lines.indexOf(label), 1) ? [] : label));
+    });
+    expect(chart.transitions).toHaveLength(expected.transitions);
+    expect({ missing, covered, stubs }).toEqual({ missing: [], covered: [], stubs: 0 });
   });
 });

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { and, createMachine, not, or, raise } from 'xstate';
+import { and, createMachine, not, or, raise, stateIn } from 'xstate';
 import { builtInComponents } from '../../src/systems/machines.js';
 import { componentsOf } from '../../src/topology/parts.js';
 
@@ -51,6 +51,57 @@ export const awkward = createMachine({
       on: { '*': { actions: () => {} } },
     },
     [HOSTILE]: { entry: HOSTILE, on: { back: { guard: HOSTILE, target: 'off' } } },
+  },
+});
+
+/** Guards of every combination, by how they are drawn. */
+export const COMBINED = {
+  'a and not b': and(['a', not('b')]),
+  'not (a or b) or (a and b)': or([not(or(['a', { type: 'b', params: 1 }])), and(['a', 'b'])]),
+  'stateIn(t)': stateIn('t'),
+  'a and not stateIn(#there)': and(['a', not(stateIn('#there'))]),
+  'stateIn(t.p.u, t.q)': stateIn({ t: { p: 'u', q: {} } }),
+  'true and not false': and([and([]), not(or([]))]),
+};
+
+export const combined = createMachine({
+  id: 'combined',
+  initial: 's',
+  states: {
+    s: { on: { x: Object.values(COMBINED).map((guard) => ({ guard, target: 't' })) } },
+    t: { id: 'there', type: 'parallel', states: { p: { initial: 'u', states: { u: {} } }, q: {} } },
+  },
+});
+
+const twice = (event: string, target: string) => ({ [`${event}1`]: target, [`${event}2`]: target });
+
+/** Has two of every arrow that Mermaid takes for a loop, or ties to a state other than its own. */
+export const loopy = createMachine({
+  id: 'loopy',
+  initial: 'leaf',
+  on: { ...twice('restart', '#loopy'), ...twice('toLeaf', '.leaf'), ...twice('toNest', '.nest') },
+  states: {
+    leaf: { on: { ...twice('spin', 'leaf'), ...twice('enter', 'nest'), ...twice('dive', 'nest.inner.core') } },
+    nest: {
+      initial: 'first',
+      on: { ...twice('again', 'nest'), ...twice('down', '.first'), ...twice('leave', 'split') },
+      states: {
+        first: { on: { ...twice('stay', 'first'), ...twice('up', '#loopy.nest'), on: 'inner' } },
+        inner: {
+          initial: 'core',
+          on: twice('turn', 'inner'),
+          states: { core: { on: { ...twice('top', '#loopy'), ...twice('rise', '#loopy.nest') } } },
+        },
+      },
+    },
+    split: {
+      type: 'parallel',
+      on: { ...twice('anew', 'split'), ...twice('pick', '.left.l') },
+      states: {
+        left: { initial: 'l', on: twice('redo', 'left'), states: { l: { on: twice('cross', '#loopy.split.right') } } },
+        right: { on: twice('idle', 'right') },
+      },
+    },
   },
 });
 
