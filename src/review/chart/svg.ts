@@ -20,10 +20,10 @@ const KEY: Paragraph = {
   ],
 };
 
-function drawShape({ states }: Chart, { role, state, text, x, y, width, height }: Shape): string {
+function drawShape({ states }: Chart, { role, state, text, x, y, width, height }: Shape, tagsNames: boolean): string {
   if (role === 'start') return tag('circle', { cx: x + width / 2, cy: y + height / 2, r: width / 2 });
   const box = tag('rect', { x, y, width, height, rx: role === 'any' ? height / 2 : 7 });
-  const words = text.draw(x + PAD_PX, y + PAD_PX - 2);
+  const words = text.draw(x + PAD_PX, y + PAD_PX - 2, tagsNames);
   if (role === 'any') return tag('g', { class: 'any' }, box, words);
   const isRegion = states[state.parent ?? 0].kind === 'parallel';
   const looks = ['state', state.children.length > 0 ? 'nest' : 'leaf', state.kind, ...(isRegion ? ['region'] : [])];
@@ -44,17 +44,24 @@ function drawArrow(chart: Chart, { transitions, points }: PlacedArrow): string {
   );
 }
 
-const drawLabel = ({ label, text }: PlacedArrow): string =>
-  label ? tag('rect', { ...label, rx: 3 }) + text.draw(label.x + LABEL_PAD_PX, label.y + LABEL_PAD_PX / 2) : '';
+const drawLabel = ({ label, text }: PlacedArrow, tagsNames: boolean): string =>
+  label
+    ? tag('rect', { ...label, rx: 3 }) + text.draw(label.x + LABEL_PAD_PX, label.y + LABEL_PAD_PX / 2, tagsNames)
+    : '';
 
 export interface DrawingOptions {
   /** For a page, which has the styles. */
   readonly isEmbedded?: boolean;
   /** Leaves descriptions to the tips, and the key out. */
   readonly isCompact?: boolean;
+  /** Gives each action, guard and delay an element of its own, for a page to mark. */
+  readonly tagsNames?: boolean;
 }
 
-export async function chartSvg(chart: Chart, { isEmbedded, isCompact }: DrawingOptions = {}): Promise<string> {
+export async function chartSvg(
+  chart: Chart,
+  { isEmbedded, isCompact, tagsNames = false }: DrawingOptions = {},
+): Promise<string> {
   const [root] = chart.states;
   const layout = await layoutOf(chart, !isCompact);
   const wrapPx = Math.max(LEAST_WIDTH_PX, layout.width);
@@ -64,9 +71,9 @@ export async function chartSvg(chart: Chart, { isEmbedded, isCompact }: DrawingO
   const top = heading.height + 1.5 * MARGIN_PX;
   const height = Math.ceil(top + layout.height + key.height + (isCompact ? 1 : 1.5) * MARGIN_PX);
   const body = [
-    ...layout.shapes.map((shape) => drawShape(chart, shape)),
+    ...layout.shapes.map((shape) => drawShape(chart, shape, tagsNames)),
     ...layout.arrows.map((arrow) => drawArrow(chart, arrow)),
-    ...layout.arrows.map(drawLabel).filter(Boolean),
+    ...layout.arrows.map((arrow) => drawLabel(arrow, tagsNames)).filter(Boolean),
   ];
   const size = { width, height, viewBox: `0 0 ${width} ${height}` };
   return tag(
@@ -79,8 +86,8 @@ export async function chartSvg(chart: Chart, { isEmbedded, isCompact }: DrawingO
       'aria-label': `The statechart of ${root.key}`,
     },
     isEmbedded ? '' : `\n${tag('style', {}, fileStyle())}\n${tag('rect', { width, height, rx: 8 })}\n`,
-    heading.draw(MARGIN_PX, MARGIN_PX),
+    heading.draw(MARGIN_PX, MARGIN_PX, tagsNames),
     tag('g', { transform: `translate(${Math.round((width - layout.width) / 2)} ${top})` }, `\n${body.join('\n')}\n`),
-    key.draw(MARGIN_PX, height - MARGIN_PX - key.height),
+    key.draw(MARGIN_PX, height - MARGIN_PX - key.height, tagsNames),
   );
 }

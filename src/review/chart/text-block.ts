@@ -1,7 +1,8 @@
 import { escapeXml, tag } from '../markup.js';
 import { textWidth } from '../text-width.js';
 import type { Chart, ChartState, ChartTransition } from './chart.js';
-import { conditionOf, dutiesOf, effectOf, reactionsOf, titleOf } from './wording.js';
+import { keyOf, mention, type Phrase, splitAtSpaces, textOf } from './phrase.js';
+import { conditionOf, dutiesOf, reactionsOf, titleOf } from './wording.js';
 
 const SIZES_PX = { title: 19, name: 14, prose: 12, event: 12, guard: 12, action: 12, aside: 12 } as const;
 const LEADING_PX = 3;
@@ -10,7 +11,7 @@ const GUTTER_PX = 20;
 const MOST_LINES_A_COLUMN = 10;
 
 type Look = keyof typeof SIZES_PX;
-type Word = readonly [look: Look, text: string];
+type Word = readonly [look: Look, ...phrase: Phrase];
 
 /** Words that wrap together, and the transitions that they stand for. */
 export interface Paragraph {
@@ -21,7 +22,7 @@ export interface Paragraph {
 export interface TextBlock {
   readonly width: number;
   readonly height: number;
-  draw(x: number, y: number): string;
+  draw(x: number, y: number, tagsNames: boolean): string;
 }
 
 export const wordsOf = (look: Look, text = ''): Word[] =>
@@ -32,8 +33,9 @@ export const wordsOf = (look: Look, text = ''): Word[] =>
 
 const widthOf = (words: readonly Word[]): number =>
   words.reduce(
-    (sum, [look, text], index) =>
-      sum + textWidth(index > 0 ? ` ${text}` : text, SIZES_PX[look], ['title', 'name', 'event'].includes(look)),
+    (sum, [look, ...phrase], index) =>
+      sum +
+      textWidth((index > 0 ? ' ' : '') + textOf(phrase), SIZES_PX[look], ['title', 'name', 'event'].includes(look)),
     0,
   );
 
@@ -41,20 +43,27 @@ const widthOf = (words: readonly Word[]): number =>
 const actionWords = (actions: readonly string[]): Word[] =>
   actions.map((action, index) => [
     'action',
-    `${index === 0 ? effectOf([action]) : action}${index + 1 < actions.length ? ',' : ''}`,
+    index === 0 ? '/ ' : '',
+    mention('action', action),
+    index + 1 < actions.length ? ',' : '',
   ]);
 
 export const actionsParagraph = (actions: readonly string[]): Paragraph => ({ words: actionWords(actions) });
 
+const eventWord = ({ event, delay }: ChartTransition): Word =>
+  typeof delay === 'string' ? ['event', 'after ', mention('delay', delay)] : ['event', event];
+
 export function transitionParagraph(transition: ChartTransition): Paragraph {
-  const { index, event, isEventless, turn, actions, description } = transition;
+  const { index, isEventless, turn, actions, description } = transition;
   const [first, ...rest]: Word[] = [
-    ...(isEventless ? [] : [['event', event] as const]),
-    ...wordsOf('guard', conditionOf(transition)),
+    ...(isEventless ? [] : [eventWord(transition)]),
+    ...splitAtSpaces(conditionOf(transition)).map((phrase): Word => ['guard', ...phrase]),
     ...actionWords(actions),
     ...wordsOf('prose', description),
   ];
-  const words: Word[] = first === undefined ? [] : [[first[0], turn ? `${turn}. ${first[1]}` : first[1]], ...rest];
+  if (first === undefined) return { words: [], transitions: [index] };
+  const [look, ...phrase] = first;
+  const words: Word[] = [[look, turn ? `${turn}. ` : '', ...phrase], ...rest];
   return { words, transitions: [index] };
 }
 
@@ -71,7 +80,7 @@ function reactionParagraphs(reactions: readonly ChartTransition[]): Paragraph[] 
   }
   return [...groups.values()].map((group) => {
     const last = group[group.length - 1];
-    const others = group.slice(0, -1).map(({ event }): Word => ['event', `${event},`]);
+    const others = group.slice(0, -1).map((reaction): Word => [...eventWord(reaction), ',']);
     return {
       words: [...others, ...transitionParagraph(last).words, ...wordsOf('aside', isIgnored(last) ? '(ignored)' : '')],
       transitions: group.map(({ index }) => index),
@@ -96,8 +105,10 @@ export function stateText(chart: Chart, state: ChartState, withProse: boolean, w
   return {
     width: Math.max(top.width, left.width + GUTTER_PX + right.width),
     height: top.height + Math.max(left.height, right.height),
-    draw: (x, y) =>
-      top.draw(x, y) + left.draw(x, y + top.height) + right.draw(x + left.width + GUTTER_PX, y + top.height),
+    draw: (x, y, tagsNames) =>
+      top.draw(x, y, tagsNames) +
+      left.draw(x, y + top.height, tagsNames) +
+      right.draw(x + left.width + GUTTER_PX, y + top.height, tagsNames),
   };
 }
 
@@ -111,14 +122,20 @@ function wrap(words: readonly Word[], widthPx: number): Word[][] {
   return lines;
 }
 
-function spansOf(line: readonly Word[]): string {
+const tagged = (piece: Phrase[number]): string =>
+  typeof piece === 'string'
+    ? escapeXml(piece)
+    : tag('tspan', { 'data-name': keyOf(piece.sort, piece.name) }, escapeXml(piece.text));
+
+function spansOf(line: readonly Word[], tagsNames: boolean): string {
   const runs: [Look, string][] = [];
-  for (const [look, text] of line) {
+  for (const [look, ...phrase] of line) {
+    const markup = tagsNames ? phrase.map(tagged).join('') : escapeXml(textOf(phrase));
     const run = runs.at(-1);
-    if (run?.[0] === look) run[1] += ` ${text}`;
-    else runs.push([look, text]);
+    if (run?.[0] === look) run[1] += ` ${markup}`;
+    else runs.push([look, markup]);
   }
-  return runs.map(([look, text]) => tag('tspan', { class: look }, escapeXml(text))).join(' ');
+  return runs.map(([look, markup]) => tag('tspan', { class: look }, markup)).join(' ');
 }
 
 export function textBlock(paragraphs: readonly Paragraph[], wrapPx: number): TextBlock {
@@ -137,10 +154,14 @@ export function textBlock(paragraphs: readonly Paragraph[], wrapPx: number): Tex
   return {
     width: Math.ceil(width),
     height,
-    draw: (x, y) =>
+    draw: (x, y, tagsNames) =>
       lines
         .map(({ line, transitions, indent, baseline }) =>
-          tag('text', { x: x + indent, y: y + baseline, 'data-transitions': transitions?.join(' ') }, spansOf(line)),
+          tag(
+            'text',
+            { x: x + indent, y: y + baseline, 'data-transitions': transitions?.join(' ') },
+            spansOf(line, tagsNames),
+          ),
         )
         .join(''),
   };

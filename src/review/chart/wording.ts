@@ -1,8 +1,9 @@
 import type { Chart, ChartState, ChartTransition } from './chart.js';
+import { type Phrase, textOf } from './phrase.js';
 
-export function conditionOf({ guard, turn }: ChartTransition): string {
-  if (guard !== undefined) return `[${guard}]`;
-  return turn === undefined || turn === 1 ? '' : '[else]';
+export function conditionOf({ guardPhrase, turn }: ChartTransition): Phrase {
+  if (guardPhrase !== undefined) return ['[', ...guardPhrase, ']'];
+  return turn === undefined || turn === 1 ? [] : ['[else]'];
 }
 
 export const effectOf = (actions: readonly string[]): string => (actions.length > 0 ? `/ ${actions.join(', ')}` : '');
@@ -16,7 +17,7 @@ export function labelOf(transition: ChartTransition): string {
   return sentence(
     turn ? `${turn}.` : '',
     event,
-    conditionOf(transition),
+    textOf(conditionOf(transition)),
     effect,
     description ? `(${description})` : '',
   );
