@@ -1,6 +1,7 @@
 import type { DesignPage } from '../design/design-page.js';
 import { coverageTab, invariantsTab } from './design/evidence.js';
 import { protocolsTab } from './design/protocols.js';
+import { strengthTab } from './design/strength.js';
 import { topologyTab } from './design/topology.js';
 import { fill, html } from './dom.js';
 import { pageData, showPage } from './shell.js';
@@ -12,6 +13,7 @@ const tabs = [
   { hash: '#invariants', title: 'Invariants', content: invariantsTab(page) },
   { hash: '#protocols', title: 'Published and hardened', content: protocolsTab(page) },
   { hash: '#coverage', title: 'Transitions taken and missed', content: coverageTab(page) },
+  ...(page.measured ? [{ hash: '#strength', title: 'Strength', content: strengthTab(page, page.measured) }] : []),
 ];
 const links = tabs.map(({ hash, title }) => html('a', { href: hash }, title));
 const main = html('main', { class: 'design' });

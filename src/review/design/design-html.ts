@@ -8,12 +8,12 @@ import { type Chart, chartOf, definitionsOf } from '../chart/chart.js';
 import { pageHtml } from '../page.js';
 import { drawn } from '../run/cast.js';
 import { Catalogue } from '../run/catalogue.js';
-import type { DesignPage } from './design-page.js';
+import type { DesignPage, Strength } from './design-page.js';
 import { compareProtocols } from './protocols.js';
 import { MOST_STEPS_A_RUN, ShortCheck } from './short-check.js';
 import { topologyOf } from './topology.js';
 
-export async function designPageOf(source: Source, title: string): Promise<DesignPage> {
+export async function designPageOf(source: Source, title: string, measured?: Strength): Promise<DesignPage> {
   const charts = new Catalogue<Chart>();
   const numbers = new Map<AnyStateMachine, number>();
   const numberOf = (machine: AnyStateMachine): number => {
@@ -46,13 +46,17 @@ export async function designPageOf(source: Source, title: string): Promise<Desig
     title,
     summary: `design review · ${formatCount(nodes)} ${nodes === 1 ? 'node' : 'nodes'} · ${protocol} protocol · seed ${seed}`,
     charts: await Promise.all(
-      charts.values.map(async (chart, number) => ({ ...(await drawn(chart)), taken: [...(taken.get(number) ?? [])] })),
+      charts.values.map(async (chart, number) => ({
+        ...(await drawn(chart, { tagsNames: measured !== undefined })),
+        taken: [...(taken.get(number) ?? [])],
+      })),
     ),
     topology,
     traffic: check.traffic,
     invariants: invariants.map(({ name, description }) => ({ name, description })),
     verdicts: checks.map(({ verdicts }) => verdicts),
     method: `The short check runs the scenario, then generated programs and faults on ${hasOwnParts ? 'its cluster' : 'a tiny cluster of the same machines'}. Each run stops after ${formatCount(MOST_STEPS_A_RUN)} steps. "farpage check" searches further, and shrinks what it finds.`,
+    measured: measured && { runs: measured.runs, strength: measured.strength },
     ...(await compareProtocols()),
   };
 }

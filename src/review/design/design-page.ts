@@ -44,6 +44,22 @@ export interface Verdicts {
   readonly broken: readonly (readonly [invariant: string, runs: number, message: string])[];
 }
 
+/** One name broken in one way, and whether the check noticed. */
+export interface StrengthRow {
+  /** A component's kind. */
+  readonly machine: string;
+  readonly name: string;
+  readonly change: 'dropped' | 'forced true' | 'forced false' | 'stretched';
+  readonly caught: boolean;
+  readonly invariant: string | null;
+}
+
+export interface Strength {
+  /** The most that a change was given to be caught in. */
+  readonly runs: number;
+  readonly strength: readonly StrengthRow[];
+}
+
 export interface DesignPage extends Heading {
   readonly charts: readonly (DrawnChart & { readonly taken: readonly number[] })[];
   readonly topology: Topology;
@@ -52,6 +68,7 @@ export interface DesignPage extends Heading {
   /** The scenario's own protocol comes first, and is the one that coverage is of. */
   readonly verdicts: readonly Verdicts[];
   readonly method: string;
+  readonly measured?: Strength;
   readonly protocols: readonly ProtocolSide[];
   /** Actions and guards that both protocols name, and each implements in its own way. */
   readonly reimplemented: readonly string[];

@@ -10,7 +10,7 @@ function verdictOn(invariant: string, { runs, broken }: Verdicts): HTMLElement {
   return html('span', {}, html('b', { class: 'broken' }, `broken in ${count} of ${runs} runs`), `: ${message}`);
 }
 
-export function invariantsTab({ invariants, verdicts, method }: DesignPage): HTMLElement {
+export function invariantsTab({ invariants, verdicts, method, measured }: DesignPage): HTMLElement {
   const unlisted = new Set(verdicts.flatMap(({ broken }) => broken.map(([name]) => name)));
   for (const { name } of invariants) unlisted.delete(name);
   const all = [
@@ -27,10 +27,18 @@ export function invariantsTab({ invariants, verdicts, method }: DesignPage): HTM
   ]);
   const headings = ['invariant', 'in plain words', ...verdicts.map(({ protocol }) => `under ${protocol}`)];
   const table = tableOf({ headings, rows, textColumns: headings.length });
+  const hint = '"farpage review --strength" measures which faults in the charts these invariants would notice.';
   return html(
     'div',
     { class: 'invariants' },
-    panel('rules', 'What must hold, in every run', [], table, html('p', { class: 'note' }, method)),
+    panel(
+      'rules',
+      'What must hold, in every run',
+      [],
+      table,
+      html('p', { class: 'note' }, method),
+      !measured && html('p', { class: 'note' }, hint),
+    ),
   );
 }
 
