@@ -3,12 +3,17 @@ import { choose, type Outline, type Target, type Written } from './trial.js';
 /** The states of each kind of standard part. */
 export type Charts = Readonly<Record<string, readonly string[]>>;
 
+/** A message that a run delivered. */
+export interface Passage {
+  readonly ends: readonly [from: string, to: string];
+  /** When it came. */
+  readonly atNs: number;
+}
+
 /** All that a generator must know in order to aim at a run. */
 export interface Stage extends Pick<Outline, 'nodes' | 'links'> {
   readonly processes: readonly { readonly name: string; readonly node: string }[];
   readonly targets: readonly Target[];
-/** The links within a node that are worth slowing, if some are known to be. */
-readonly wires?: Outline['links'];
   /** If the run is not a tiny one, how long it is. Faults at set times then spread over all of it. */
   readonly spanUs?: number;
 }

@@ -13,8 +13,8 @@ export interface ClusterIntent {
 
 export const clusterIntent: fc.Arbitrary<ClusterIntent> = fc.record({
   localFrames: fc.integer({ min: 16, max: 48 }),
-  lendsFrames: fc.integer({ min: 2, max: 24 }),
-  nodes: fc.integer({ min: 2, max: 4 }),
+  lendsFrames: fc.oneof(fc.integer({ min: 3, max: 6 }), fc.integer({ min: 3, max: 24 })),
+  nodes: fc.constantFrom(2, 3, 3, 3, 4, 4),
   switches: fc.integer({ min: 1, max: 3 }),
   wiring: fc.nat(0xffffff),
 });
@@ -37,9 +37,11 @@ export function clusterOf(
   };
   const names = Array.from({ length: nodes }, (_, i) => `node${i}`);
   const hubs = Array.from({ length: switches }, (_, i) => `switch${i}`);
-  const lenders = names.filter((_, i) => i === nodes - 1 || take(i === 0 ? 4 : 2) === 1);
+  const lenders = names.filter((_, i) => i === nodes - 1 || (i === 0 ? take(4) === 1 : take(4) > 0));
   const lendersOf = (name: string, i: number): string[] =>
-    lenders.filter((lender) => lender !== name && ((i === 0 && lender === names.at(-1)) || (i < 3 && take(3) > 0)));
+    lenders.filter(
+      (lender) => lender !== name && ((i === 0 && lender === names.at(-1)) || (i < 3 && take(i === 0 ? 5 : 2) > 0)),
+    );
   const borrow = Object.fromEntries(
     names.map((name, i) => [name, lendersOf(name, i)] as const).filter(([, from]) => from.length > 0),
   );

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { Sights, type Stage } from './aims.js';
+import { type Passage, Sights, type Stage } from './aims.js';
 import { PAUSES_US } from './programs.js';
 import { choose, type Feature, microseconds, type Written } from './trial.js';
 
@@ -67,12 +67,11 @@ function slowLink({ target, length }: FaultIntent, { name, node }: Stage['proces
 /** Long enough that a lender seems to have gone silent. */
 const LONGEST_DELAY_US = 200_000;
 
-/** Slows one of these links, which widens every window in the parts at its ends. */
-export function slowOneOf(links: Stage['links'], draw: number): Written[] {
-  if (links.length === 0) return [];
-  const link = choose(links, draw);
-  const delays = [...DELAYS_US, 3000, ...(link.some((end) => end.endsWith('.mailbox')) ? [LONGEST_DELAY_US] : [])];
-  return [{ at: '0ms', delay: link, by: microseconds(choose(delays, draw >> 8)) }];
+/** Holds up a message that the run is known to send, so that other things happen while it is on its way. */
+export function holdUp({ ends, atNs }: Passage, draw: number): Written {
+  const delays = [...DELAYS_US, 3000, ...(ends.some((end) => end.endsWith('.mailbox')) ? [LONGEST_DELAY_US] : [])];
+  const at = `${Math.max(0, Math.floor(atNs) - choose([1, 5000, 5000, Infinity], draw))}ns`;
+  return { at, delay: ends, by: microseconds(choose(delays, draw >> 4)) };
 }
 
 function onTheWire({ target, length }: FaultIntent, verb: Verb, { links, spanUs }: Stage): Written | undefined {
@@ -123,9 +122,11 @@ export function verbsOf(faults: readonly FaultIntent[], features: ReadonlySet<Fe
 export function eventsOf(faults: readonly FaultIntent[], features: ReadonlySet<Feature>, stage: Stage): Written[] {
   const sights = new Sights(stage);
   if (stage.processes.length === 0) return [];
-  return verbsOf(faults, features).flatMap((verb, i): Written | Written[] => {
+  const events = verbsOf(faults, features).map((verb, i): Written | undefined => {
     const action = actionOf(faults[i], verb, stage);
-    if (action === undefined) return [];
-    return action.at !== undefined ? action : { ...trigger(faults[i], sights, stage), ...action };
+    return action === undefined || action.at !== undefined
+      ? action
+      : { ...trigger(faults[i], sights, stage), ...action };
   });
+  return events.filter((event) => event !== undefined);
 }

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { Sights, type Stage } from './aims.js';
-import { eventsOf, faultIntent, slowOneOf } from './faults.js';
+import { type Passage, Sights, type Stage } from './aims.js';
+import { eventsOf, faultIntent, holdUp } from './faults.js';
 import { ambushOf } from './programs.js';
 import { CLUSTER_FEATURES, choose, type Feature, THESIS_FEATURES, type Trial, type Written } from './trial.js';
 
@@ -40,6 +40,15 @@ function withAmbush(trial: Trial, stage: Stage, aim: number, draw: number): Tria
   };
 }
 
+/** The message is held up, and meanwhile a fault strikes the part that it is for, or that part's node. */
+function raced(passage: Passage, faults: readonly Written[], draw: number): Written[] {
+  const [{ when: _when, at: _at, ...fault } = {}] = faults;
+  const [, victim] = passage.ends[1].split('/');
+  const blow = victim !== undefined && (draw >> 16) % 2 === 0 ? { kill: victim } : fault;
+  const at = `${Math.ceil(passage.atNs) + choose([1, 1, 5000, 60_000], draw >> 12)}ns`;
+  return [holdUp(passage, draw), ...(Object.keys(blow).length > 0 ? [{ at, ...blow }] : [])];
+}
+
 const changes = fc.noBias(
   fc.record({
     faults: fc.array(faultIntent, { minLength: 1, maxLength: 2, size: 'max' }),
@@ -49,13 +58,13 @@ const changes = fc.noBias(
 );
 
 /** A trial that got somewhere rare, with more faults or a racing step aimed at the states that `stage` lists. */
-export function variantsOf(trial: Trial, stage: Stage, thesisOnly: boolean): fc.Arbitrary<Trial> {
+export function variantsOf(trial: Trial, stage: Stage, thesisOnly: boolean, passage?: Passage): fc.Arbitrary<Trial> {
   const features = new Set<Feature>([...THESIS_FEATURES, ...(thesisOnly ? [] : CLUSTER_FEATURES)]);
   return changes.map(({ faults, aim, draw }) => {
     const varied = (draw >> 20) % 4 === 0 ? withAmbush(trial, stage, aim, draw) : trial;
     if (varied !== trial) return varied;
-const slowed = draw % 3 === 0 ? [] : slowOneOf(stage.wires ?? [], aim);
-const added = [...slowed, ...eventsOf(faults, features, stage)].slice(0, 2);
+    const drawn = eventsOf(faults, features, stage);
+    const added = passage === undefined || draw % 3 === 0 ? drawn : raced(passage, drawn, aim);
     // A reclaim stays, since the parts that negotiate, at which others may aim, are there only for its sake.
     const spare = trial.events.filter((event) => !('reclaim' in event));
     const dropped = spare.slice(0, Math.max(0, trial.events.length + added.length - MOST_EVENTS));

@@ -106,7 +106,8 @@ export class Subject {
     const mix = new Digest();
     mix.data([this.question.seed, run]);
     const lead = run % 2 === 0 ? leads[(run / 2) % leads.length] : undefined;
-    const arbitrary = lead === undefined ? this.arbitrary : variantsOf(lead.trial, lead.stage, this.thesisOnly);
+    const arbitrary =
+      lead === undefined ? this.arbitrary : variantsOf(lead.trial, lead.stage, this.thesisOnly, lead.passage);
     return fc.sample<Variation>(arbitrary, { seed: mix.toInteger(), numRuns: 1 })[0];
   }
 

@@ -8,7 +8,7 @@ import { type Evidence, EvidenceTaker, type Footprint, isWanted, NO_EVIDENCE, vi
 import { play } from '../play.js';
 import { planFor, type Subject, type Variation } from '../subject.js';
 import { EFFORT, Effort } from './effort.js';
-import { stageOf } from './stage.js';
+import { stageOf, watchPassages } from './stage.js';
 import type { Lead, Pioneer } from './steering.js';
 
 /** Counts and not times bound the work, so that its result is the same anywhere. */
@@ -42,7 +42,7 @@ interface Tried {
   readonly pioneer?: Pioneer;
 }
 
-function pioneerOf(world: World, trial: Trial, { landmarks, transitions }: Footprint): Pioneer {
+function pioneerOf(world: World, trial: Trial, { landmarks, transitions }: Footprint): Omit<Pioneer, 'passages'> {
   const states = [...transitions].flatMap(({ source, target = [] }) => [source, ...target]);
   const stage = stageOf(world);
   const targets = stage.targets.map((target) => {
@@ -61,11 +61,16 @@ function tryVariation(
   return withPlan(subject.scenarioWith(variation), true, (plan) => {
     const world = new World(planFor(plan, subject.question));
     const finish = taker?.watch(world);
+    const passages = taker && !subject.isGiven ? watchPassages(world) : undefined;
     const meter = new Effort(world);
     const violations = violationsIn(world, () => play(world, { sought, isTiny: !subject.isGiven }), meter);
     const footprint = finish?.();
     const leads = violations.length === 0 && footprint?.landmarks.length && 'processes' in variation;
-    return { violations, effort: meter.steps, pioneer: leads ? pioneerOf(world, variation, footprint) : undefined };
+    return {
+      violations,
+      effort: meter.steps,
+      pioneer: leads && passages ? { ...pioneerOf(world, variation, footprint), passages: passages() } : undefined,
+    };
   });
 }
 

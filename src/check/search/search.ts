@@ -30,7 +30,8 @@ function unlessAborted(work: Promise<Outcome>, signal: AbortSignal | undefined):
 }
 
 /** How many tasks' outcomes steer a task. The rest may be under way beside it, however many workers there are. */
-const informantsOf = (task: number): number => (task < UNSTEERED_TASKS ? 0 : Math.max(task >> 1, task - MOST_LAG));
+const informantsOf = (task: number): number =>
+  task < UNSTEERED_TASKS ? 0 : task - Math.min(Math.max(UNSTEERED_TASKS - 1, task >> 2), MOST_LAG);
 
 /**
  * Takes outcomes in the order of their runs, and shrinks the first failure of each invariant. A search for one

@@ -1,13 +1,12 @@
 import { statePaths } from '../../../machines/states.js';
-import type { Charts, Stage } from '../../../properties/arbitraries/aims.js';
+import type { Charts, Passage, Stage } from '../../../properties/arbitraries/aims.js';
 import type { Outline, Target } from '../../../properties/arbitraries/trial.js';
 import type { Actor } from '../../engine/actor.js';
+import type { Delivery } from '../../engine/simulation.js';
 import type { World } from '../../run/world.js';
 import type { Components } from '../../topology/parts.js';
 import { violationsIn } from '../findings.js';
 import { play } from '../play.js';
-
-const SOFTWARE = ['process', 'monitor', 'allocator', 'borrower', 'lender'];
 
 export const chartsOf = (components: Components): Charts =>
   Object.fromEntries(Object.entries(components).map(([kind, { machine }]) => [kind, statePaths(machine)]));
@@ -42,11 +41,23 @@ export function stageOf(world: World): Stage {
     (actor) => actor.handled > 0 || !world.inspections.isOfANode(actor),
   );
   const processes = world.processes.map(({ plan, node }) => ({ name: plan.name, node: node.name }));
-  const wires = world.sim.links
-    .map(({ channels: [{ from, to }] }) => [from.actor, to.actor])
-    .filter((ends) => ends.every(({ handled }) => handled > 0) && ends.some(({ component }) => SOFTWARE.includes(component.kind)))
-    .map(([a, b]) => [a.name, b.name] as const);
-  return { nodes, links, processes, wires, targets: busy.map(targetOf) };
+  return { nodes, links, processes, targets: busy.map(targetOf) };
+}
+
+/** Returns a function that gives the latest passage of each message to each kind of part, as `KIND TYPE`. */
+export function watchPassages({ sim }: World): () => Record<string, Passage> {
+  const deliveries: Delivery[] = [];
+  sim.observe(sim.messages, (delivery) => deliveries.push(delivery));
+  return () => {
+    const passages = new Map<string, Passage>();
+    for (const { from, to, timeNs, message } of deliveries.toReversed()) {
+      const [sender, receiver] = [sim.actors.get(from), sim.actors.get(to)];
+      const key = `${receiver?.component.kind} ${message.type}`;
+      if (passages.has(key) || sender === undefined || receiver === undefined) continue;
+      passages.set(key, { ends: [from, to], atNs: timeNs });
+    }
+    return Object.fromEntries(passages);
+  };
 }
 
 /** Runs the scenario as it stands, to learn how long it is. */

@@ -1,5 +1,5 @@
-import type { Stage } from '../../../properties/arbitraries/aims.js';
-import type { Trial } from '../../../properties/arbitraries/trial.js';
+import type { Passage, Stage } from '../../../properties/arbitraries/aims.js';
+import { choose, type Trial } from '../../../properties/arbitraries/trial.js';
 import type { Evidence } from '../findings.js';
 
 /** A task's steered runs take these in turn. */
@@ -11,37 +11,56 @@ export interface Lead {
   readonly trial: Trial;
   /** Its targets have only the states that the run entered. */
   readonly stage: Stage;
+  /** The message to hold up. */
+  readonly passage?: Passage;
 }
 
 /** The first run of its task to take these transitions, or reach these situations. */
 export interface Pioneer extends Lead {
   readonly landmarks: readonly string[];
+  /** By `KIND TYPE`. */
+  readonly passages: Readonly<Record<string, Passage>>;
 }
 
 const isWithin = (state: string, nest: string): boolean => nest === '' || `${state}.`.startsWith(`${nest}.`);
 
-/** Aims at the parts of one kind: at their links, and at the state that must be there when the event comes. */
-function focused({ trial, stage }: Lead, kind: string, nest: string): Lead {
+/** Holds the event up, and aims at the parts of one kind: above all, at the state that must be there when it comes. */
+function focused({ trial, stage, passages }: Pioneer, kind: string, nest: string, event: string): Lead {
   const parts = stage.targets.filter((target) => target.kind === kind && target.states.length > 0);
-  const names = parts.map(({ name }) => name);
   const aims = parts.map((part) => ({ ...part, states: part.states.filter((state) => isWithin(state, nest)) }));
-  const wires = stage.wires?.filter((ends) => ends.some((end) => names.includes(end)));
-  return { trial, stage: { ...stage, wires, targets: [...aims, ...parts] } };
+  // A timer needs its state to last, so then it is the part's last message that is held up.
+  const latest = Object.keys(passages).find((key) => key.startsWith(`${kind} `)) ?? '';
+  return {
+    trial,
+    stage: { ...stage, targets: [...aims, ...parts] },
+    passage: passages[`${kind} ${event}`] ?? passages[latest],
+  };
 }
 
 /** Keeps the latest run to reach each landmark, and offers as leads those that came nearest to what is rare. */
 export class Steering {
-  private readonly latest = new Map<string, Lead>();
+  private readonly latest = new Map<string, Pioneer>();
   private turns = 0;
 
   learn(pioneers: readonly Pioneer[], evidence: Evidence): Lead[] {
     for (const pioneer of pioneers) for (const landmark of pioneer.landmarks) this.latest.set(landmark, pioneer);
     const rarest = Object.entries(evidence.landmarks)
       .sort(([a, x], [b, y]) => x - y || (a < b ? -1 : 1))
-      .flatMap(([landmark]) => this.latest.get(landmark) ?? []);
+      .flatMap(([landmark]) => this.latest.get(landmark) ?? [])
+      .slice(0, MOST_LEADS)
+      .map(
+        ({ trial, stage, passages }, i): Lead => ({
+          trial,
+          stage,
+          passage: choose(Object.values(passages), 31 * this.turns + 7 * i),
+        }),
+      );
     const near = this.nearMisses(evidence);
     this.turns++;
-    const missing = Array.from({ length: near.length && MISS_LEADS }, (_, i) => near[(this.turns * MISS_LEADS + i) % near.length]);
+    const missing = Array.from(
+      { length: near.length && MISS_LEADS },
+      (_, i) => near[(this.turns * MISS_LEADS + i) % near.length],
+    );
     return [...missing, ...rarest].slice(0, MOST_LEADS);
   }
 
@@ -56,7 +75,7 @@ export class Steering {
           .map((other) => `${kind} ${other}`)
           .sort((a, b) => landmarks[a] - landmarks[b] || (a < b ? -1 : 1));
         const lead = akin.length === 0 ? undefined : this.latest.get(akin[this.turns % Math.min(2, akin.length)]);
-        return lead === undefined ? [] : focused(lead, kind, state);
+        return lead === undefined ? [] : focused(lead, kind, state, event);
       }),
     );
   }
