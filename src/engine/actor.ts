@@ -7,15 +7,17 @@ import {
   createActor,
 } from 'xstate';
 import type { Component, Host, Message } from '../../machines/component.js';
+import { InputError } from '../input-error.js';
 import { type Chance, chance } from './chance.js';
-import { ComponentError, WiringError } from './errors.js';
+import { ComponentError, EndlessStepError, StuckStepError, WiringError } from './errors.js';
 import type { EventQueue } from './event-queue.js';
 import { quicken } from './quicken.js';
+import { type Inspection, Reaction } from './reaction.js';
 import { Socket, SocketBank } from './socket.js';
 import { Timers } from './timers.js';
 
-/** No chart needs this many transitions for one event; more is an eventless cycle. */
-const MOST_TRANSITIONS_A_STEP = 100_000;
+/** A chart may work off in one step every message that it has queued, so each earns it more transitions. */
+const BACKLOG = { transitionsAMessage: 4, mostMessages: 50_000 };
 
 /** One actor's whole reaction to a message, a timer or its start. */
 export interface Step {
@@ -28,17 +30,17 @@ export interface Step {
 export interface Stage {
   readonly seed: number;
   readonly queue: EventQueue;
+  readonly mostTransitionsAStep: number;
+  /** The actor that is in the middle of a step. */
+  acting: Actor | undefined;
   stepped(step: Step): void;
   reported(actor: Actor, fact: Message): void;
   fail(error: unknown): void;
 }
 
-interface Inspection {
-  readonly type: string;
-  readonly actorRef: AnyActorRef;
-  readonly event: AnyEventObject;
-  readonly snapshot: AnyMachineSnapshot;
-  readonly _transitions: readonly AnyTransitionDefinition[];
+/** xstate's own scheduler delivers so, since `send` does not say who sent. */
+interface Relaying {
+  _relay(source: AnyActorRef, target: AnyActorRef, event: AnyEventObject): void;
 }
 
 /** A component at work: its xstate actor, on the simulation's clock, behind its ports. */
@@ -47,16 +49,21 @@ export class Actor implements Host {
   handled = 0;
   /** A halted actor hears nothing and does nothing, like a board without power. */
   halted = false;
+  /** Numbers drawn from its chance so far. */
+  draws = 0;
+  /** If it is set, each new id is added to it. */
+  ids: Set<string> | undefined;
   readonly ports: Record<string, Socket | SocketBank> = {};
   private running: AnyActor | undefined;
   private latest: AnyMachineSnapshot | undefined;
-  private transitions: AnyTransitionDefinition[] = [];
+  private reaction = new Reaction(0);
+  private hasFailed = false;
   private luck: Chance | undefined;
 
   constructor(
     readonly name: string,
     readonly component: Component,
-    private readonly config: unknown,
+    readonly config: unknown,
     private readonly stage: Stage,
   ) {
     for (const [port, { arity }] of Object.entries(component.ports)) {
@@ -84,11 +91,14 @@ export class Actor implements Host {
   }
 
   randomBelow(bound: number): number {
+    this.draws++;
     return this.chance().below(bound);
   }
 
   newId(): string {
-    return this.chance().id();
+    const id = this.chance().id();
+    this.ids?.add(id);
+    return id;
   }
 
   report<Fact extends Message>(fact: Fact): void {
@@ -102,14 +112,17 @@ export class Actor implements Host {
       }
     }
     quicken(this.component.machine.root);
-    const running = createActor(this.component.machine, {
-      input: { config: this.config, host: this, ports: this.ports },
-    });
     // xstate's `inspect` and `clock` options do the same, but the first copies every event and the second keeps
     // books on every timer. These two hooks are internal, which is why package.json pins xstate's version.
-    Object.assign(running.system, {
+    const hooks = {
       _sendInspectionEvent: (inspection: Inspection) => this.inspect(inspection),
       scheduler: new Timers(this, this.stage.queue),
+    };
+    this.beginStep();
+    const running = createActor(this.component.machine, {
+      input: { config: this.config, host: this, ports: this.ports },
+      // It is called once, and before the chart's first transitions, which are taken as it is created.
+      inspect: ({ actorRef }) => Object.assign((actorRef as AnyActorRef).system, hooks),
     });
     running.subscribe({ error: (error: unknown) => this.fail(error) });
     this.running = running;
@@ -121,36 +134,51 @@ export class Actor implements Host {
   receive(message: Message): void {
     this.handled++;
     if (this.snapshot.status === 'done') this.fail(`got "${message.type}" after it had finished`);
+    this.beginStep();
     this.running?.send(message);
     this.finishStep();
   }
 
-  /** `target` is this actor's own chart, or one that it has spawned. */
-  ring(target: AnyActorRef, event: AnyEventObject): void {
+  /** `source` and `target` are each this actor's own chart, or one that it has spawned. */
+  ring(source: AnyActorRef, target: AnyActorRef, event: AnyEventObject): void {
     if (this.halted) return;
-    target.send(event);
+    this.beginStep();
+    (source.system as unknown as Relaying)._relay(source, target, event);
     this.finishStep();
   }
 
+  fail(cause: unknown, Fault = ComponentError): void {
+    this.hasFailed = true;
+    this.stage.fail(new Fault(this.name, this.state, this.nowNs(), cause));
+  }
+
+  failAsStuck(): void {
+    this.fail(`an action or a guard never returns${this.reaction.trail}`, StuckStepError);
+  }
+
+  refuseToWait(awaited: string): void {
+    const reason = `${this.name}: ${this.reaction.doer} waits for ${awaited}, and simulated time cannot wait for it`;
+    this.fail(new InputError(`${reason}; compute the value at once, and use "after" for the time that it takes`));
+  }
+
+  private beginStep(): void {
+    const backlog = BACKLOG.transitionsAMessage * Math.min(this.handled, BACKLOG.mostMessages);
+    this.reaction = new Reaction(this.stage.mostTransitionsAStep + backlog);
+    this.stage.acting = this;
+  }
+
   private finishStep(): void {
-    const { transitions } = this;
-    this.transitions = [];
-    this.stage.stepped({ timeNs: this.nowNs(), actor: this, transitions });
+    this.stage.acting = undefined;
+    this.stage.stepped({ timeNs: this.nowNs(), actor: this, transitions: this.reaction.transitions });
   }
 
   private inspect(inspection: Inspection): void {
-    if (inspection.type !== '@xstate.microstep' || inspection.actorRef !== this.running) return;
-    const { event, snapshot, _transitions } = inspection;
-    this.latest = snapshot;
-    if (_transitions.length === 0 && !event.type.startsWith('xstate.')) {
-      throw new Error(`no transition handles the message "${event.type}"`);
-    }
-    for (const transition of _transitions) this.transitions.push(transition);
-    if (this.transitions.length > MOST_TRANSITIONS_A_STEP) throw new Error('its eventless transitions never end');
-  }
-
-  fail(cause: unknown): void {
-    this.stage.fail(new ComponentError(this.name, this.state, this.nowNs(), cause));
+    const isMicrostep = inspection.type === '@xstate.microstep';
+    if (isMicrostep && inspection.actorRef._parent === undefined) this.latest = inspection.snapshot;
+    const flaw = this.reaction.follow(inspection);
+    if (flaw !== undefined && !this.hasFailed) this.fail(flaw.reason, flaw.isEndless ? EndlessStepError : undefined);
+    // Only a throw gets xstate out of its loops. It is repeated, since an `onError` may catch it and start anew.
+    if (isMicrostep ? this.hasFailed : flaw?.isEndless) throw new Error(`${this.name} has failed`);
   }
 
   private chance(): Chance {

@@ -17,3 +17,9 @@ export class ComponentError extends Error {
     super(`${actor}, in state ${state}, at ${timeNs / 1e9} s: ${reason}`, { cause });
   }
 }
+
+/** A step took more transitions than any honest one does. */
+export class EndlessStepError extends ComponentError {}
+
+/** An action or a guard never returned. Each one of these has cost the whole of a pacer's limit. */
+export class StuckStepError extends ComponentError {}

@@ -5,6 +5,7 @@ import { Digest } from './digest.js';
 import { WiringError } from './errors.js';
 import { EventQueue, Occurrence } from './event-queue.js';
 import { Link, type LinkOptions } from './link.js';
+import { watchingRealTime } from './real-time.js';
 import { type Plug, type Plugs, Socket } from './socket.js';
 
 /** A message as it reaches an actor. */
@@ -26,6 +27,12 @@ export interface Report {
 /** A component in a simulation: a plug for each of its ports. */
 export type Part<P extends Ports> = Plugs<P> & { readonly actor: Actor };
 
+/** Keeps a step from taking for ever. That needs a wall clock, which the engine does not have. */
+export interface Pacer {
+  /** Calls `step` until it returns false. Returns false if it had to stop a call that did not return. */
+  repeat(step: () => boolean): boolean;
+}
+
 class Alarm extends Occurrence {
   constructor(private readonly action: () => void) {
     super();
@@ -42,6 +49,11 @@ export class Engine implements Stage {
   readonly links: Link[] = [];
   /** Messages delivered so far. */
   delivered = 0;
+  /** More than this in one step, beyond what a backlog of messages explains, are an endless cycle. */
+  mostTransitionsAStep = 100_000;
+  /** Without one, an action that never returns hangs the run. */
+  pacer: Pacer | undefined;
+  acting: Actor | undefined;
   private readonly deliveries = new Subject<Delivery>();
   private readonly stepsTaken = new Subject<Step>();
   private readonly reportsMade = new Subject<Report>();
@@ -49,6 +61,7 @@ export class Engine implements Stage {
   private readonly unstarted: Actor[] = [];
   private failure: { error: unknown } | undefined;
   private stopping = false;
+  private isDriving = false;
 
   constructor(
     readonly seed: number,
@@ -129,19 +142,49 @@ export class Engine implements Stage {
   run(untilNs = Infinity): void {
     this.stopping = false;
     this.start();
-    while (!this.stopping) {
-      const next = this.queue.take(untilNs);
-      if (next === undefined) break;
-      this.perform(next);
-    }
+    this.drive(() => {
+      const next = this.stopping ? undefined : this.queue.take(untilNs);
+      if (next !== undefined) this.perform(next);
+      return next !== undefined;
+    });
     if (!this.stopping && untilNs < Infinity && untilNs > this.nowNs) this.queue.nowNs = untilNs;
   }
 
   start(): void {
-    for (const actor of this.unstarted.splice(0)) {
-      actor.start();
+    if (this.unstarted.length === 0) return;
+    const actors = this.unstarted.splice(0).values();
+    this.drive(() => {
+      const { value: actor, done } = actors.next();
+      actor?.start();
       this.throwFailure();
+      return !done;
+    });
+  }
+
+  /** Calls `step` until it returns false. Whoever calls `perform` does so from here, where the parts are watched. */
+  drive(step: () => boolean): void {
+    if (this.isDriving) {
+      while (step());
+      return;
     }
+    const refuse = (awaited: string): boolean => {
+      this.acting?.refuseToWait(awaited);
+      return this.acting !== undefined;
+    };
+    this.isDriving = true;
+    try {
+      watchingRealTime(refuse, () => {
+        if (this.pacer === undefined) while (step());
+        else if (!this.pacer.repeat(step)) this.failAsStuck();
+      });
+    } catch (error) {
+      // What a failed actor throws to get out of xstate is not the fault itself.
+      this.fail(error);
+    } finally {
+      this.isDriving = false;
+      this.acting = undefined;
+    }
+    this.throwFailure();
   }
 
   perform(occurrence: Occurrence): void {
@@ -166,6 +209,11 @@ export class Engine implements Stage {
     this.failure ??= { error };
   }
 
+  private failAsStuck(): void {
+    if (this.acting !== undefined) this.acting.failAsStuck();
+    else this.fail(new Error(`at ${this.nowNs / 1e9} s, an invariant or another observer never returns`));
+  }
+
   private throwFailure(): void {
     if (this.failure !== undefined) throw this.failure.error;
   }
@@ -176,10 +224,15 @@ export class Engine implements Stage {
     this.hash.number(this.nowNs);
     this.hash.word(linkNumber);
     this.hash.data(message);
-    if (to.bank !== undefined) to.bank.latestSender = to;
+    const { bank } = to;
+    if (bank !== undefined) {
+      bank.latestSender = to;
+      bank.isDelivering = true;
+    }
     if (this.deliveries.observed) {
       this.deliveries.next({ timeNs: this.nowNs, from, to: to.actor.name, port: to.port, message });
     }
     to.actor.receive(message);
+    if (bank !== undefined) bank.isDelivering = false;
   }
 }

@@ -47,13 +47,22 @@ export class Socket implements Outlet<Message> {
 export class SocketBank implements Outlets<Message> {
   readonly links: Socket[] = [];
   latestSender: Socket | undefined;
+  /** The actor is reacting to this port's latest message. */
+  isDelivering = false;
+  /** `sender` was asked for at some other time, which makes it a part of the actor's state. */
+  wasAskedLate = false;
 
   constructor(
     private readonly actor: Actor,
     private readonly port: string,
   ) {}
 
+  get name(): string {
+    return `${this.actor.name}.${this.port}`;
+  }
+
   get sender(): Socket {
+    this.wasAskedLate ||= !this.isDelivering;
     if (this.latestSender === undefined) throw new Error(`no message has come to the port "${this.port}"`);
     return this.latestSender;
   }

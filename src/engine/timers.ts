@@ -6,15 +6,15 @@ export class Timer extends Occurrence {
   constructor(
     readonly actor: Actor,
     readonly source: AnyActorRef,
-    private readonly target: AnyActorRef,
-    private readonly event: AnyEventObject,
+    readonly target: AnyActorRef,
+    readonly event: AnyEventObject,
     readonly id: string | undefined,
   ) {
     super();
   }
 
   happen(): void {
-    this.actor.ring(this.target, this.event);
+    this.actor.ring(this.source, this.target, this.event);
   }
 }
 
