@@ -1,6 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
+import type { Pacer } from '../../engine/simulation.js';
+import { SocketBank } from '../../engine/socket.js';
 import { InputError } from '../../input-error.js';
+import type { Violation } from '../../run/inspections.js';
 import { guarded } from '../../run/simulate.js';
+import { withStepLimit } from '../../run/step-limit.js';
 import { World } from '../../run/world.js';
 import { withFlags } from '../../scenario/flags.js';
 import { type Plan, withPlan } from '../../scenario/plan.js';
@@ -11,7 +15,7 @@ import { EvidenceTaker, endsTheSearch, isWanted, violationsIn } from '../finding
 import { withDefect } from '../play.js';
 import { type Counterexample, checkFolder, record } from '../save.js';
 import { Subject } from '../subject.js';
-import { fingerprint } from './fingerprint.js';
+import { Fingerprinter } from './fingerprint.js';
 import { Conductor, type Option } from './order.js';
 
 /** A component whose state grows without end must not hang the search. */
@@ -20,7 +24,9 @@ const MOST_STATES = 1_000_000;
 
 export const BOUNDS =
   'one node with 2 local and 1 remote frames, always short of memory; an owner that allocates 1 page, sends, ' +
-  'writes, locks and frees it, and may be killed at any step; and a taker that takes 1 frame once that is free. A link holds back one message at a time, for any length of time';
+  'writes, locks and frees it, and may be killed at any step; and a taker that takes 1 frame once that is free. A link holds back one message at a time, for any length of time. ' +
+  "A part's timers ring in the order in which they are due, and the hardware's at once. States that differ only in what the search " +
+  "cannot see count as one: the time, the kernel's statistics and counts of changes, and whatever an invariant, a policy, a closure or a module's variable keeps";
 
 const CONFIGURATION: Scenario = {
   platform: { l1: { size: '1KiB' }, l2: { size: '4KiB' }, tlb: { entries: 16 } },
@@ -87,6 +93,21 @@ function optionsIn({ processes: [owner, taker] }: World, conductor: Conductor): 
     : options.filter((option) => !takers.includes(option));
 }
 
+/** The choices of one run, the new states that they led to, and the branches that they passed. */
+interface Trail {
+  readonly order: string[];
+  readonly states: Set<string>;
+  readonly branches: string[][];
+}
+
+interface Descent extends Trail {
+  readonly world: World;
+  readonly finish: () => void;
+  readonly violations: readonly Violation[];
+  /** How many of the choices it took to break each invariant. */
+  readonly lengths: ReadonlyMap<string, number>;
+}
+
 /** A depth-first search. Actors cannot be copied, so each branch is reached by running from the start again. */
 class Search {
   readonly states = new Set<string>();
@@ -95,28 +116,19 @@ class Search {
   readonly taker = new EvidenceTaker();
   isCutShort = false;
   private runs = 0;
+  private readonly lateSenders = new Set<string>();
 
   constructor(private readonly plan: Plan) {}
 
   /** Follows one branch until it ends, or meets a state that has been seen. */
-  descend(order: string[]): void {
-    const world = new World(this.plan);
-    const finish = this.taker.watch(world);
-    const lengths = new Map<string, number>();
-    let steps = 0;
-    world.sim.observe(world.inspections.violated, ({ invariant }) => lengths.set(invariant, steps));
-    const violations = violationsIn(world, () =>
-      guarded(world, () => {
-        const conductor = new Conductor(world);
-        for (;;) {
-          const options = optionsIn(world, conductor);
-          if (steps === order.length && !this.extend(order, options, fingerprint(world, conductor))) return;
-          const label = order[steps++];
-          conductor.take(options.find((option) => option.label === label) ?? options[0]);
-        }
-      }),
+  descend(branch: readonly string[]): void {
+    const { world, finish, violations, lengths, order, states, branches } = withStepLimit((pacer) =>
+      this.follow(branch, pacer),
     );
     finish();
+    for (const state of states) this.states.add(state);
+    this.branches.push(...branches);
+    this.mindSenders(world);
     this.runs++;
     for (const { invariant } of violations) {
       if (this.found.every((known) => known.invariant !== invariant)) {
@@ -125,13 +137,51 @@ class Search {
     }
   }
 
-  private extend(order: string[], options: readonly Option[], state: string): boolean {
-    if (this.states.size === this.states.add(state).size || options.length === 0) return false;
+  /** Adds nothing to the search, since a run that a busy machine has stopped is tried again. */
+  private follow(branch: readonly string[], pacer: Pacer): Descent {
+    const world = new World(this.plan);
+    world.sim.pacer = pacer;
+    const finish = this.taker.watch(world);
+    const fingerprinter = new Fingerprinter(world, this.lateSenders);
+    const trail: Trail = { order: [...branch], states: new Set(), branches: [] };
+    const lengths = new Map<string, number>();
+    let conductor: Conductor | undefined;
+    let steps = 0;
+    world.sim.observe(world.inspections.violated, ({ invariant }) => lengths.set(invariant, steps));
+    const step = (): boolean => {
+      conductor ??= new Conductor(world);
+      const options = optionsIn(world, conductor);
+      const { order } = trail;
+      if (steps === order.length && !this.extend(trail, options, fingerprinter.fingerprint(conductor.waiting)))
+        return false;
+      const label = order[steps++];
+      conductor.take(options.find((option) => option.label === label) ?? options[0]);
+      return true;
+    };
+    const violations = violationsIn(world, () => guarded(world, () => world.sim.drive(step)));
+    return { ...trail, world, finish, violations, lengths };
+  }
+
+  private extend({ order, states, branches }: Trail, options: readonly Option[], state: string): boolean {
+    if (this.states.has(state) || states.size === states.add(state).size || options.length === 0) return false;
     this.isCutShort ||= order.length >= MOST_STEPS;
     if (order.length >= MOST_STEPS) return false;
-    for (const { label } of options.slice(1)) this.branches.push([...order, label]);
+    for (const { label } of options.slice(1)) branches.push([...order, label]);
     order.push(options[0].label);
     return true;
+  }
+
+  /** Hashing every port's latest sender would multiply the states. The search begins again when one proves to matter. */
+  private mindSenders({ sim }: World): void {
+    const known = this.lateSenders.size;
+    for (const { ports } of sim.actors.values()) {
+      for (const port of Object.values(ports))
+        if (port instanceof SocketBank && port.wasAskedLate) this.lateSenders.add(port.name);
+    }
+    if (this.lateSenders.size === known) return;
+    this.states.clear();
+    this.branches.splice(0, Infinity, []);
+    this.isCutShort = false;
   }
 }
 

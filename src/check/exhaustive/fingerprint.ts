@@ -1,71 +1,152 @@
-import { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
+import {
+  type AnyActor,
+  type AnyActorRef,
+  type AnyMachineSnapshot,
+  isMachineSnapshot,
+  Actor as XStateActor,
+} from 'xstate';
+import type { Component, Message } from '../../../machines/component.js';
+import type { Watch } from '../../../machines/kernel/allocator/messages.js';
 import type { Memory } from '../../../machines/kernel/memory/memory.js';
-import { Section } from '../../../machines/kernel/memory/zone.js';
-import { ProcessRecord } from '../../../machines/user/monitor/process-table.js';
-import { Digest } from '../../engine/digest.js';
+import { Actor } from '../../engine/actor.js';
 import { Arrival } from '../../engine/link.js';
-import { Socket } from '../../engine/socket.js';
+import { hasOwnId } from '../../engine/reaction.js';
+import { Socket, SocketBank } from '../../engine/socket.js';
+import { Timer } from '../../engine/timers.js';
+import { InputError } from '../../input-error.js';
 import type { World } from '../../run/world.js';
-import { type Conductor, isDead, isHardware } from './order.js';
+import { componentsOf, PROTOCOLS } from '../../topology/parts.js';
+import { isDead, isHardware, type Option } from './order.js';
+import { type Essence, essenceOfInstance, essenceOfWatch, essencesInContext, hasNoBearing } from './standard-state.js';
+import { type Lens, Unhashable, Walker } from './walker.js';
 
-/** Wiring, observers and statistics decide nothing, and nor does any time. The DRAM's contents are taken apart. */
-const IGNORED = new Set([
-  ...['config', 'host', 'ports', 'probe', 'program', 'threads', 'job', 'dram'],
-  ...['heat', 'remoteUses', 'pagesOut', 'pagesBack', 'peakRemotePages', 'departed', 'exhausted'],
-]);
+const STANDARD = new Set<Component>(PROTOCOLS.flatMap((protocol) => Object.values(componentsOf(protocol))));
 
-/** The published monitor may raise its threshold for ever. Above any count of pages, all values act alike. */
-const HIGHEST_THRESHOLD_PAGES = 16;
+const isStandard = ({ component }: Actor): boolean => STANDARD.has(component);
 
-class Walker {
-  readonly digest = new Digest();
-  private readonly seen = new Map<object, number>();
+const chartState = ({ value, status, output, historyValue, context, children }: AnyMachineSnapshot): object => ({
+  value,
+  status,
+  output,
+  history: Object.entries(historyValue).map(([id, states]) => [id, states.map((state) => state.id)]),
+  context,
+  children: Object.fromEntries(
+    Object.entries<AnyActorRef | undefined>(children).flatMap(([id, child], index) =>
+      child === undefined ? [] : [[hasOwnId(child) ? id : `(child ${index})`, child]],
+    ),
+  ),
+});
 
-  constructor(private readonly memory: Memory) {}
-
-  walk(value: unknown): void {
-    const { digest } = this;
-    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) digest.data(value);
-    else if (value instanceof Socket) digest.text(value.name);
-    else if (this.seen.has(value)) digest.word(this.seen.get(value) ?? 0);
-    else {
-      // Only a class instance has an identity. Equal data is the same, whether it is shared or not.
-      if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype)
-        this.seen.set(value, this.seen.size);
-      if (value instanceof Map || value instanceof Set || Array.isArray(value))
-        for (const item of value) this.walk(item);
-      else for (const [key, field] of Object.entries(value)) this.walk(this.essence(value, key, field));
-      digest.word(-2);
-    }
-  }
-
-  /** Counters that only grow are only ever compared for being up to date. */
-  private essence(owner: object, key: string, value: unknown): unknown {
-    const { memory } = this;
-    if (IGNORED.has(key) || key.endsWith('Ns') || (key === 'id' && typeof value === 'string')) return undefined;
-    if (key === 'thresholdPages') return Math.min(Number(value), HIGHEST_THRESHOLD_PAGES);
-    if (key === 'lists' && owner instanceof Section) return owner.buddy;
-    if (key === 'changes') return value === memory.changes;
-    if (key !== 'revision') return value;
-    if (owner instanceof ProcessRecord) return value === memory.spaces.get(owner.pid)?.revision;
-    return owner instanceof AddressSpace || value === memory.revision;
-  }
+function childState(child: AnyActor): object {
+  const { logic, src } = child;
+  const snapshot: unknown = child.getSnapshot();
+  const name = typeof src === 'string' ? src : undefined;
+  if (isMachineSnapshot(snapshot)) return { name, chart: snapshot.machine.id, ...chartState(snapshot) };
+  // A reducer's state is all in its snapshot. Whatever has to be started keeps its own in a closure.
+  if (logic.start !== undefined) throw new Unhashable('a callback or an observable');
+  return { name, ...Object(snapshot) };
 }
 
-/** Of all that decides the future: each software part's state and context, memory, and what is on the links. */
-export function fingerprint({ cluster: { nodes } }: World, { waiting }: Conductor): string {
-  const [{ memory, actors }] = nodes;
-  const walker = new Walker(memory);
-  const { references } = memory.frames;
-  // What a free frame holds is never read.
-  walker.walk(Array.from(references, (count, frame) => count > 0 && memory.map.readTag(frame)));
-  for (const actor of actors) {
-    if (!isHardware(actor)) walker.walk(isDead(actor) || [actor.snapshot.value, actor.snapshot.context]);
+const byLabel = (a: Option, b: Option): number => (a.label < b.label ? -1 : Number(a.label > b.label));
+
+/** Hashes all that decides a world's future: each part's charts and contexts, memory, and what is on its way. */
+export class Fingerprinter implements Lens {
+  private readonly ids = new Set<string>();
+  /** What each part was configured with, which is the same in every state unless it is put aside for another value. */
+  private readonly settings = new Map<unknown, Map<string, unknown>>();
+  private readonly givenFunctions = new Map<unknown, number>();
+  private readonly watches = new Map<object, Memory>();
+  private essences = new Map<object, Essence>();
+  /** Of the node that is being hashed. */
+  private memory: Memory;
+
+  /** Make it before the world starts. `lateSenders` names the ports whose latest sender is state. */
+  constructor(
+    private readonly world: World,
+    private readonly lateSenders: ReadonlySet<string>,
+  ) {
+    const { sim, cluster } = world;
+    this.memory = cluster.nodes[0].memory;
+    for (const actor of sim.actors.values()) {
+      actor.ids = this.ids;
+      const settings = new Map<string, unknown>(Object.entries(Object(actor.config)));
+      this.settings.set(actor.config, settings);
+      for (const value of settings.values())
+        if (typeof value === 'function') this.givenFunctions.set(value, this.givenFunctions.size);
+    }
+    sim.observe(sim.messages, ({ message, to }) => this.noteWatch(message, to));
   }
-  for (const { label, occurrence } of waiting.toSorted((a, b) =>
-    a.label < b.label ? -1 : Number(a.label > b.label),
-  )) {
-    walker.walk([label, occurrence instanceof Arrival && occurrence.message]);
+
+  fingerprint(waiting: readonly Option[]): string {
+    const { nodes } = this.world.cluster;
+    const [{ memory }] = nodes;
+    const walker = new Walker(this);
+    const walk = (owner: string, state: unknown): void => {
+      try {
+        walker.walk(state);
+      } catch (error) {
+        if (!(error instanceof Unhashable)) throw error;
+        const what = `${owner}: ${error.place.slice(1)} is ${error.message}, whose state --exhaustive cannot read`;
+        throw new InputError(`${what}; keep plain data there, or check without --exhaustive`);
+      }
+    };
+    // What a free frame holds is never read.
+    walker.walk(Array.from(memory.frames.references, (count, frame) => count > 0 && memory.map.readTag(frame)));
+    for (const node of nodes) {
+      this.memory = node.memory;
+      for (const actor of node.actors) {
+        // The standard hardware is at rest, and the lender's standard software has nothing to do.
+        if (isStandard(actor) && (isHardware(actor) || node !== nodes[0])) continue;
+        walker.mindsSharing = !isStandard(actor);
+        walk(actor.name, isStandard(actor) && isDead(actor) ? 'dead' : this.stateOf(actor));
+      }
+    }
+    this.memory = memory;
+    walker.mindsSharing = false;
+    for (const { label, occurrence } of waiting.toSorted(byLabel)) {
+      walker.walk(label);
+      if (occurrence instanceof Arrival) {
+        this.noteWatch(occurrence.message, occurrence.channel.to.actor.name);
+        walk(label, { message: occurrence.message });
+      } else if (occurrence instanceof Timer) {
+        const { event, source, target, id } = occurrence;
+        walk(label, { event, source, target, id });
+      }
+    }
+    return walker.digest.toString();
   }
-  return walker.digest.toString();
+
+  standIn(value: object): unknown {
+    if (typeof value === 'function') return this.givenFunctions.get(value) ?? value;
+    if (value instanceof Socket || value instanceof SocketBank || value instanceof Actor) return value.name;
+    if (value instanceof XStateActor) return value._parent === undefined ? 'its part' : childState(value);
+    const settings = this.settings.get(value);
+    if (settings === undefined) return hasNoBearing(value) ? undefined : value;
+    return Object.fromEntries(Object.entries(value).filter(([key, setting]) => settings.get(key) !== setting));
+  }
+
+  essence(owner: object): Essence | undefined {
+    const watched = this.watches.get(owner);
+    if (watched !== undefined) return essenceOfWatch(owner as Watch, watched);
+    return this.essences.get(owner) ?? essenceOfInstance(owner, this.memory);
+  }
+
+  isRandomId(text: string): boolean {
+    return this.ids.has(text);
+  }
+
+  private stateOf(actor: Actor): object {
+    const { snapshot, draws, ports } = actor;
+    this.essences = new Map(essencesInContext(snapshot.context, this.memory));
+    const senders = Object.values(ports).map(
+      (port) => port instanceof SocketBank && this.lateSenders.has(port.name) && port.latestSender,
+    );
+    return { ...chartState(snapshot), draws, senders };
+  }
+
+  private noteWatch(message: Message, to: string): void {
+    if (message.type !== 'watch') return;
+    const node = this.world.cluster.nodes.find(({ allocator }) => allocator.actor.name === to);
+    if (node !== undefined) this.watches.set(message, node.memory);
+  }
 }

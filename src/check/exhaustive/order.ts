@@ -1,13 +1,18 @@
 import type { Actor } from '../../engine/actor.js';
+import { EndlessStepError } from '../../engine/errors.js';
 import type { Occurrence } from '../../engine/event-queue.js';
 import { Arrival } from '../../engine/link.js';
 import { Timer } from '../../engine/timers.js';
+import { InputError } from '../../input-error.js';
 import { guarded } from '../../run/simulate.js';
+import { StepLimit } from '../../run/step-limit.js';
 import type { World } from '../../run/world.js';
 
 export const KILL = 'kill';
 /** How far a replay goes on once its saved order has run out. */
 const MOST_FURTHER_STEPS = 1000;
+/** The hardware finishes any request of the small configuration in a few dozen steps. */
+const MOST_SETTLING_STEPS = 10_000;
 
 const HARDWARE = new Set(['cpu', 'cci', 'pl', 'switch', 'ddr']);
 export const isHardware = (actor: Actor): boolean => HARDWARE.has(actor.component.kind);
@@ -22,6 +27,11 @@ export interface Option {
 }
 
 export const isDead = (actor: Actor): boolean => actor.component.kind === 'process' && actor.snapshot.matches('dead');
+
+function actorOf(occurrence: Occurrence): Actor | undefined {
+  if (occurrence instanceof Arrival) return occurrence.channel.to.actor;
+  return occurrence instanceof Timer ? occurrence.actor : undefined;
+}
 
 /**
  * Undefined for what happens at once, because its order cannot matter: within the hardware, on the lender, and an
@@ -45,7 +55,7 @@ function optionOf(occurrence: Occurrence, { cluster }: World): Option | undefine
 /**
  * Runs a world in an order of someone's choosing, in place of the order of time. The hardware is left to finish
  * each request by itself: a request reads or writes memory at one instant, and choosing when it is delivered
- * already puts that instant everywhere that it could be.
+ * already puts that instant everywhere that it could be. Make it and use it within `Engine.drive`.
  */
 export class Conductor {
   /** Messages and timers, each link's in the order in which they were sent. */
@@ -86,28 +96,44 @@ export class Conductor {
   }
 
   private settle(): void {
-    for (;;) {
+    let halfwayNs = 0;
+    for (let steps = 0; ; steps++) {
+      if (steps === MOST_SETTLING_STEPS / 2) halfwayNs = this.world.sim.nowNs;
       const pending = this.world.sim.queue.pending();
       const options = pending.map((occurrence) => optionOf(occurrence, this.world));
       const next = pending[options.indexOf(undefined)];
       this.waiting = options.filter((option) => option !== undefined);
       if (next === undefined) return;
+      if (steps >= MOST_SETTLING_STEPS) this.giveUpOn(next, next.timeNs <= halfwayNs);
       this.perform(next);
+    }
+  }
+
+  private giveUpOn(occurrence: Occurrence, isInstant: boolean): void {
+    const actor = actorOf(occurrence);
+    if (actor !== undefined && isInstant) {
+      actor.fail('it is in an exchange of messages that takes no time and never ends', EndlessStepError);
+    } else {
+      const name = actor?.name ?? 'the hardware';
+      throw new InputError(`${name} never comes to rest, which --exhaustive waits for after each of its choices`);
     }
   }
 }
 
 /** Under another protocol, a saved choice may not be there to take. It is passed over. */
 export function playInOrder(world: World, order: readonly string[]): void {
-  guarded(world, () => {
-    const conductor = new Conductor(world);
-    for (const label of order) {
-      const option = conductor.options().find((candidate) => candidate.label === label);
-      if (option !== undefined) conductor.take(option);
-    }
-    for (let step = 0; step < MOST_FURTHER_STEPS && conductor.waiting.length > 0; step++) {
-      if (world.inspections.violations.length > 0) return;
-      conductor.take(conductor.waiting[0]);
-    }
-  });
+  // The search may have saved an action that never returns.
+  world.sim.pacer ??= new StepLimit();
+  const labels = order.values();
+  let conductor: Conductor | undefined;
+  let furtherSteps = 0;
+  const step = (): boolean => {
+    conductor ??= new Conductor(world);
+    const { value: label, done } = labels.next();
+    if (done && (++furtherSteps > MOST_FURTHER_STEPS || world.inspections.violations.length > 0)) return false;
+    const option = done ? conductor.waiting.at(0) : conductor.options().find((candidate) => candidate.label === label);
+    if (option !== undefined) conductor.take(option);
+    return !done || option !== undefined;
+  };
+  guarded(world, () => world.sim.drive(step));
 }

@@ -1,0 +1,62 @@
+// What the search leaves out of the standard parts' state. A field is known by its owner, never by its name alone.
+import { Counters } from '../../../machines/hardware/counters.js';
+import { Scheduler } from '../../../machines/hardware/cpu/scheduler.js';
+import { FairQueue } from '../../../machines/hardware/fair-queue.js';
+import { LoadMeter } from '../../../machines/hardware/load-meter.js';
+import { Dram } from '../../../machines/hardware/physical-memory.js';
+import { Borrower } from '../../../machines/hardware/pl/borrower.js';
+import { Lender } from '../../../machines/hardware/pl/lender.js';
+import type { Watch } from '../../../machines/kernel/allocator/messages.js';
+import { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
+import { FrameTable } from '../../../machines/kernel/memory/frame-table.js';
+import { Memory } from '../../../machines/kernel/memory/memory.js';
+import { Section } from '../../../machines/kernel/memory/zone.js';
+import type { MonitorState } from '../../../machines/user/monitor/context.js';
+import { ProcessRecord, ProcessTable } from '../../../machines/user/monitor/process-table.js';
+import type { ProcessState } from '../../../machines/user/process/context.js';
+import { Library } from '../../../machines/user/process/library.js';
+
+export type Essence = Readonly<Record<string, unknown>>;
+
+/** The published monitor may raise its threshold for ever. Above any count of pages, all values act alike. */
+const HIGHEST_THRESHOLD_PAGES = 16;
+
+/** Statistics, and the hardware's timing: it is at rest between choices. The DRAM's contents are hashed by frame. */
+const WITHOUT_BEARING = new Set<unknown>(
+  [Counters, Scheduler, FairQueue, LoadMeter, Borrower, Lender, Dram].map(({ prototype }) => prototype),
+);
+
+export const hasNoBearing = (value: object): boolean => WITHOUT_BEARING.has(Object.getPrototypeOf(value));
+
+const without = (...keys: string[]): Essence => Object.fromEntries(keys.map((key) => [key, undefined]));
+
+/** Observers, statistics and times decide nothing. Counters that only grow are hashed where they are compared. */
+const LEFT_OUT_OF_MEMORY = without('probe', 'remoteUses', 'pagesOut', 'pagesBack', 'revision', 'changes');
+const LEFT_OUT = new Map<unknown, Essence>([
+  [AddressSpace.prototype, without('peakRemotePages', 'revision')],
+  [FrameTable.prototype, without('lastUseNs', 'earlierUseNs', 'heat')],
+  [Library.prototype, without('writeToFifo')],
+]);
+
+export function essenceOfInstance(owner: object, memory: Memory): Essence | undefined {
+  if (owner instanceof Section) return { lists: owner.buddy };
+  if (owner instanceof Memory) return { ...LEFT_OUT_OF_MEMORY, table: owner.frames };
+  if (owner instanceof ProcessRecord) return { revision: owner.revision === memory.spaces.get(owner.pid)?.revision };
+  return LEFT_OUT.get(Object.getPrototypeOf(owner));
+}
+
+export const essenceOfWatch = ({ changes }: Watch, memory: Memory): Essence => ({
+  changes: changes === memory.changes,
+});
+
+/** The plain objects of a standard context, which is known by the standard class that it is built around. */
+export function essencesInContext(context: Partial<MonitorState & ProcessState>, memory: Memory): [object, Essence][] {
+  const { table, cursor, revision, life } = context;
+  // The script's place shows in its operation, its buffers and its library.
+  if (life?.library instanceof Library) return [[life, without('program')]];
+  if (!(table instanceof ProcessTable) || cursor === undefined) return [];
+  return [
+    [context, { ...without('remoteUses', 'nextSampleNs'), revision: revision === memory.revision }],
+    [cursor, { thresholdPages: Math.min(cursor.thresholdPages, HIGHEST_THRESHOLD_PAGES) }],
+  ];
+}
