@@ -43,6 +43,7 @@ class Allowance {
   private earnedNs = 0;
   private copiesLeft = 0;
   private waitingSinceNs: number | undefined;
+  private readonly awaited = new Set<string>();
   private readonly tried = new TriedFrames();
 
   constructor(private readonly node: Inspected) {}
@@ -75,17 +76,26 @@ class Allowance {
   }
 
   hear(message: Message): void {
-    if (message.type === 'migrated' && (message as Migrated).moved.length > 0) this.tried.clear();
-    else if (message.type === 'wantRoom' || (message.type === 'readPages' && this.copiesLeft-- > 0)) {
-      this.waitingSinceNs ??= this.node.nowNs();
-    } else if (
-      this.waitingSinceNs !== undefined &&
-      ['roomAnswer', 'pagesWritten', 'pagesFailed'].includes(message.type)
-    ) {
-      this.earnedNs += this.node.nowNs() - this.waitingSinceNs + this.roundNs();
-      this.waitingSinceNs = undefined;
-    }
-    this.copiesLeft = Math.max(0, this.copiesLeft);
+    const { type } = message;
+    if (type === 'migrated' && (message as Migrated).moved.length > 0) this.tried.clear();
+    else if (type === 'wantRoom') this.wait('lender');
+    else if (type === 'readPages' && this.copiesLeft > 0) {
+      this.copiesLeft--;
+      this.wait('copy');
+    } else if (type === 'roomAnswer') this.endWait('lender');
+    else if (type === 'pagesWritten' || type === 'pagesFailed') this.endWait('copy');
+  }
+
+  /** The borrower may copy pages while the monitor waits for a lender. */
+  private wait(reason: 'lender' | 'copy'): void {
+    this.awaited.add(reason);
+    this.waitingSinceNs ??= this.node.nowNs();
+  }
+
+  private endWait(reason: 'lender' | 'copy'): void {
+    if (!this.awaited.delete(reason) || this.awaited.size > 0) return;
+    this.earnedNs += this.node.nowNs() - (this.waitingSinceNs ?? 0) + this.roundNs();
+    this.waitingSinceNs = undefined;
   }
 
   private roundNs(): number {

@@ -2,6 +2,7 @@ import type { Defect } from '../../properties/defects/defect.js';
 import { defects } from '../../properties/defects/index.js';
 import { InputError } from '../input-error.js';
 import { simulate } from '../run/simulate.js';
+import { LONG_STEP_LIMIT_MS, STEP_LIMIT_MS, StepLimit } from '../run/step-limit.js';
 import type { World } from '../run/world.js';
 import { unknownName } from '../scenario/choice.js';
 import { type Plan, withComponents } from '../scenario/plan.js';
@@ -12,6 +13,11 @@ const AFTERMATH = { times: 4, messages: 3000 };
 
 /** The busiest honest run on a tiny cluster takes under a tenth of this. */
 const MOST_TINY_STEPS = 100_000;
+const MOST_TINY_TRANSITIONS = 5000;
+
+/** A step of a benchmark or a trace may honestly take long. */
+export const stepLimitMs = ({ processes }: Plan, isTiny = false): number =>
+  isTiny || processes.every(({ workload }) => workload.scripted) ? STEP_LIMIT_MS : LONG_STEP_LIMIT_MS;
 
 export function defectNamed(name: string): Defect {
   const defect = defects.find((candidate) => candidate.name === name);
@@ -76,6 +82,10 @@ export function play(world: World, { sought, awaited, isTiny }: Stops = {}): voi
       if (sim.delivered > lastMessage + (mayStop() ? 0 : MOST_TINY_STEPS)) sim.stop();
     });
   });
-  if (isTiny) stopChurn(world);
+  if (isTiny) {
+    stopChurn(world);
+    sim.mostTransitionsAStep = MOST_TINY_TRANSITIONS;
+  }
+  sim.pacer ??= new StepLimit(stepLimitMs(world.plan, isTiny));
   simulate(world, mayStop);
 }

@@ -54,6 +54,7 @@ async function checkCommand(file: string | undefined, flags: CheckFlags): Promis
   } finally {
     showStatus('');
   }
+  if (flags.strength && result.violations.length > 0) remarks.push('Strength was not measured: only a pass has any.');
   if (interruption.signal.aborted) remarks.push('Interrupted: this is what had been found so far.');
   if (flags.json) printJson(result);
   else console.log((await import('../check/report.js')).checkReport(result, remarks));

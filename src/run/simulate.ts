@@ -1,8 +1,10 @@
 import { seconds } from '../../machines/units.js';
 import { ComponentError } from '../engine/errors.js';
 import { InputError } from '../input-error.js';
+import type { Plan } from '../scenario/plan.js';
 import { killSurvivors, settle } from './calm.js';
 import { nodeResult } from './result.js';
+import { LONG_STEP_LIMIT_MS, StepLimit } from './step-limit.js';
 import type { World } from './world.js';
 
 /** More steps than this at one instant, for each actor, are a livelock. */
@@ -83,6 +85,13 @@ export function guarded(world: World, advance: () => void): void {
   }
 }
 
+/** It has machines of the user's own, and no workload that may wait for a file for any time. */
+function mayStick({ source }: Plan): boolean {
+  const { components, topology, processes = [] } = Object(source.data);
+  const readsFile = processes.some(({ workload }: { workload: object }) => 'file' in workload);
+  return (components !== undefined || typeof topology === 'function') && !readsFile;
+}
+
 /** `endsAtHang` is asked when a program is found to hang: nothing that follows could be more than the same again. */
 export function simulate(world: World, endsAtHang = (): boolean => true): void {
   const { sim, plan, inspections } = world;
@@ -93,6 +102,7 @@ export function simulate(world: World, endsAtHang = (): boolean => true): void {
     sim.stop();
   };
   stopOnLivelock(world);
+  if (mayStick(plan)) sim.pacer ??= new StepLimit(LONG_STEP_LIMIT_MS);
   sim.observe(inspections.violated, ({ invariant }) => invariant === 'answered' && endsAtHang() && sim.stop());
   if (untilNs === undefined || endsInCalm) stopIfStuck(world);
   if (endsInCalm) whenAllAreGone(world, () => sim.at(Math.max(sim.nowNs, untilNs ?? 0), () => settle(world, settled)));

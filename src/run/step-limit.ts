@@ -4,6 +4,8 @@ import type { Pacer } from '../engine/simulation.js';
 
 /** A step of a check's small clusters takes microseconds. */
 export const STEP_LIMIT_MS = 2000;
+/** One of a whole program's may take seconds. */
+export const LONG_STEP_LIMIT_MS = 60_000;
 /** No step begins later into a slice than this share of the limit. */
 const SLICE = 1 / 8;
 /** A step that had the processor for this share of the limit was not merely kept waiting. */

@@ -1,4 +1,5 @@
 import { messageOf } from '../../component.js';
+import type { AddressSpace, Mapping } from '../../kernel/memory/address-space.js';
 import { PAGE_BYTES } from '../../units.js';
 import type { ProgramHost } from '../workload.js';
 import { type Buffer, bufferNamed, lifeOf, type ProcessArguments, type ProcessContext, report } from './context.js';
@@ -21,12 +22,19 @@ export function askToStart({ context: { config, ports } }: ProcessArguments): vo
   ports.kernel.send({ type: 'spawn', name: config.name, priority: config.priority, parent: config.parent });
 }
 
+/** A parent may have left a lazy buffer with few frames, or none. */
+function leadingPages(space: AddressSpace, { firstPage, pages }: Mapping): number {
+  let touched = 0;
+  while (touched < pages && space.entryAt(firstPage + touched) !== 0) touched++;
+  return touched;
+}
+
 export function begin({ context, event }: ProcessArguments): void {
   const { space } = messageOf(event, 'started');
   const { account, workload } = context.config;
   const inherited = space.mappings.map((mapping): [string, Buffer] => [
     mapping.name,
-    { mapping, sizeBytes: mapping.pages * PAGE_BYTES, populatedPages: mapping.pages },
+    { mapping, sizeBytes: mapping.pages * PAGE_BYTES, populatedPages: leadingPages(space, mapping) },
   ]);
   const library = new Library(space, (call) => context.ports.fifo.send(call));
   account.space = space;

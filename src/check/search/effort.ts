@@ -1,4 +1,4 @@
-import type { ComponentError } from '../../engine/errors.js';
+import { type ComponentError, EndlessStepError, StuckStepError } from '../../engine/errors.js';
 import type { World } from '../../run/world.js';
 
 /** A broken cluster may be slow to run, and a verdict must still come. In steps, some 50,000 to the second. */
@@ -15,19 +15,25 @@ export const EFFORT = {
 /** Building and judging a tiny cluster costs as much as so many steps. */
 const STEPS_A_WORLD = 60;
 /** An action that never returns is stopped by the clock, and an endless cycle by a count of transitions. */
-const STEPS_A_STUCK_ACTION = 200_000;
-const STEPS_A_CYCLE = 3000;
+const STEPS_A_MILLISECOND = 100;
+const STEPS_A_CYCLE = 2000;
 
 /** What a run has cost. */
 export class Effort {
   steps = STEPS_A_WORLD;
 
-  constructor({ sim }: World) {
+  isStuck = false;
+
+  constructor(
+    { sim }: World,
+    private readonly stepLimitMs: number,
+  ) {
     sim.observe(sim.steps, () => this.steps++);
   }
 
-  faulted({ message }: ComponentError): void {
-    if (message.includes('never returns')) this.steps += STEPS_A_STUCK_ACTION;
-    else if (message.includes('never end')) this.steps += STEPS_A_CYCLE;
+  faulted(error: ComponentError): void {
+    this.isStuck = error instanceof StuckStepError;
+    if (this.isStuck) this.steps += STEPS_A_MILLISECOND * this.stepLimitMs;
+    else if (error instanceof EndlessStepError) this.steps += STEPS_A_CYCLE;
   }
 }

@@ -2,10 +2,11 @@ import { setImmediate } from 'node:timers/promises';
 import type { Trial } from '../../../properties/arbitraries/trial.js';
 import { InputError } from '../../input-error.js';
 import type { Violation } from '../../run/inspections.js';
+import { withStepLimit } from '../../run/step-limit.js';
 import { World } from '../../run/world.js';
 import { withPlan } from '../../scenario/plan.js';
 import { type Evidence, EvidenceTaker, type Footprint, isWanted, NO_EVIDENCE, violationsIn } from '../findings.js';
-import { play } from '../play.js';
+import { play, stepLimitMs } from '../play.js';
 import { planFor, type Subject, type Variation } from '../subject.js';
 import { EFFORT, Effort } from './effort.js';
 import { stageOf, watchPassages } from './stage.js';
@@ -13,11 +14,15 @@ import type { Lead, Pioneer } from './steering.js';
 
 /** Counts and not times bound the work, so that its result is the same anywhere. */
 const MOST_SHRINK_RUNS = 3000;
+/** Once an action is known never to return, each further try need not wait as long. */
+const SHRINKING_STEP_LIMIT_MS = 200;
 
 export interface Failure {
   readonly invariant: string;
   readonly run: number;
   readonly variation: Variation;
+  /** An action never returned. */
+  readonly isStuck?: boolean;
 }
 
 export type Task =
@@ -39,6 +44,7 @@ export interface Outcome {
 interface Tried {
   readonly violations: readonly Violation[];
   readonly effort: number;
+  readonly isStuck: boolean;
   readonly pioneer?: Pioneer;
 }
 
@@ -53,24 +59,32 @@ function pioneerOf(world: World, trial: Trial, { landmarks, transitions }: Footp
   return { trial, landmarks, stage: { ...stage, targets } };
 }
 
-function tryVariation(
-  subject: Subject,
-  variation: Variation,
-  { taker, sought }: { readonly taker?: EvidenceTaker; readonly sought?: string },
-): Promise<Tried> {
+interface Attempt {
+  readonly taker?: EvidenceTaker;
+  readonly sought?: string;
+  readonly limitMs?: number;
+}
+
+function tryVariation(subject: Subject, variation: Variation, { taker, sought, limitMs }: Attempt): Promise<Tried> {
+  const isTiny = !subject.isGiven;
   return withPlan(subject.scenarioWith(variation), true, (plan) => {
-    const world = new World(planFor(plan, subject.question));
-    const finish = taker?.watch(world);
-    const passages = taker && !subject.isGiven ? watchPassages(world) : undefined;
-    const meter = new Effort(world);
-    const violations = violationsIn(world, () => play(world, { sought, isTiny: !subject.isGiven }), meter);
+    const limit = limitMs ?? stepLimitMs(plan, isTiny);
+    const { world, finish, passages, meter, violations } = withStepLimit((pacer) => {
+      const world = new World(planFor(plan, subject.question));
+      const watching = { finish: taker?.watch(world), passages: taker && isTiny && watchPassages(world) };
+      const meter = new Effort(world, limit);
+      world.sim.pacer = pacer;
+      return {
+        world,
+        meter,
+        ...watching,
+        violations: violationsIn(world, () => play(world, { sought, isTiny }), meter),
+      };
+    }, limit);
     const footprint = finish?.();
-    const leads = violations.length === 0 && footprint?.landmarks.length && 'processes' in variation;
-    return {
-      violations,
-      effort: meter.steps,
-      pioneer: leads && passages ? { ...pioneerOf(world, variation, footprint), passages: passages() } : undefined,
-    };
+    const leads = violations.length === 0 && footprint?.landmarks.length && 'processes' in variation && passages;
+    const pioneer = leads ? { ...pioneerOf(world, variation, footprint), passages: passages() } : undefined;
+    return { violations, effort: meter.steps, isStuck: meter.isStuck, pioneer };
   });
 }
 
@@ -86,7 +100,8 @@ async function explore(subject: Subject, { firstRun, runs, leads }: Task & { kin
     const wanted = tried.violations.filter(({ invariant }) => isWanted(subject.question, invariant));
     if (wanted.length > 0) effort += tried.effort;
     for (const { invariant } of subject.question.first ? wanted.slice(0, 1) : wanted) {
-      if (!failures.some((earlier) => earlier.invariant === invariant)) failures.push({ invariant, run, variation });
+      if (!failures.some((earlier) => earlier.invariant === invariant))
+        failures.push({ invariant, run, variation, isStuck: tried.isStuck });
     }
     if (subject.question.first && failures.length > 0) break;
   }
@@ -101,9 +116,10 @@ async function shrink(subject: Subject, failure: Task & { kind: 'shrink' }, sign
   const { invariant, run } = failure;
   let { variation } = failure;
   let effort = 0;
+  const limitMs = failure.isStuck && !subject.isGiven ? SHRINKING_STEP_LIMIT_MS : undefined;
   const stillFails = async (candidate: Variation): Promise<boolean> => {
     try {
-      const tried = await tryVariation(subject, candidate, { sought: invariant });
+      const tried = await tryVariation(subject, candidate, { sought: invariant, limitMs });
       effort += tried.effort;
       return breaks(tried, failure);
     } catch (error) {
@@ -111,7 +127,7 @@ async function shrink(subject: Subject, failure: Task & { kind: 'shrink' }, sign
       throw error;
     }
   };
-  const most = subject.isGiven ? Infinity : failure.effort;
+  const most = subject.isGiven && !failure.isStuck ? Infinity : failure.effort;
   let candidates = subject.arbitrary.shrink(variation, undefined);
   for (let runs = 0; runs < MOST_SHRINK_RUNS && effort < most && !signal?.aborted; runs++) {
     const { value: candidate, done } = candidates.next();
