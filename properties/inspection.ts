@@ -79,6 +79,8 @@ export class Inspection implements Probe {
   sent(message: Message, from: Party, to: Party): void {
     if (from.program !== undefined && to.kind === 'monitor' && 'call' in message) from.program.lettersWritten++;
     for (const hook of this.hooks.sent) hook(message, from, to);
+    if (from.kind === 'allocator' && to.program !== undefined)
+      this.node.history.faults.kernelSends(message, to.program);
   }
 
   arrived(message: Message, from: Party, to: Party): void {
@@ -124,6 +126,8 @@ export class Inspection implements Probe {
   stepped(kind: string): void {
     const { changedFrames, changes } = this;
     this.changes = 0;
+    if (kind === 'allocator')
+      this.node.history.faults.kernelStepped(this.node.memory.local.freeFrames, this.node.nowNs());
     if (changes > 0)
       for (const hook of this.hooks.frameChanged) for (let i = 0; i < changes; i++) hook(changedFrames[i]);
     for (const hook of this.hooks.stepped) hook(kind);

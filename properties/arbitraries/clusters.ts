@@ -24,6 +24,10 @@ export interface TinyCluster {
   readonly outline: Outline;
 }
 
+interface Graph extends Pick<Outline, 'links'>, Readonly<Record<'names' | 'hubs' | 'lenders', readonly string[]>> {
+  readonly borrow: Readonly<Record<string, readonly string[]>>;
+}
+
 /** The first node always borrows from the last. Switches form a line, or with three of them sometimes a ring. */
 export function clusterOf(
   { localFrames, lendsFrames, nodes, switches, wiring }: ClusterIntent,
@@ -50,6 +54,14 @@ export function clusterOf(
     ...hubs.slice(1).map((hub, i): [string, string] => [hubs[i], hub]),
     ...(switches === 3 && take(2) === 1 ? [[hubs[2], hubs[0]] as [string, string]] : []),
   ];
+  return described({ localFrames, lendsFrames }, { names, hubs, lenders, links, borrow }, charts);
+}
+
+function described(
+  { localFrames, lendsFrames }: Pick<ClusterIntent, 'localFrames' | 'lendsFrames'>,
+  { names, hubs, lenders, links, borrow }: Graph,
+  charts: Charts,
+): TinyCluster {
   const written = names.map((name) =>
     lenders.includes(name)
       ? { name, memory: pagesAsSize(localFrames + lendsFrames), lends: pagesAsSize(lendsFrames) }
@@ -63,6 +75,19 @@ export function clusterOf(
       nodes: names.map((name) => ({ name, localFrames, lends: lenders.includes(name), borrows: name in borrow })),
     },
   };
+}
+
+/** Two borrowers that compete for the few frames of one lender, or of two. */
+export function marketOf({ localFrames, lendsFrames, wiring }: ClusterIntent, charts: Charts): TinyCluster {
+  const lenders = wiring % 2 === 0 ? ['node2'] : ['node2', 'node3'];
+  const names = ['node0', 'node1', ...lenders];
+  const links = names.map((name): [string, string] => [name, 'switch0']);
+  const sizes = { localFrames, lendsFrames: 2 + (lendsFrames % 4) };
+  return described(
+    sizes,
+    { names, hubs: ['switch0'], lenders, links, borrow: { node0: lenders, node1: lenders } },
+    charts,
+  );
 }
 
 /** One borrower, one switch and one lender. */

@@ -6,13 +6,22 @@ import { choose, type Feature, microseconds, pagesAsSize, type TrialProcess, typ
 export const PAUSES_US = [20, 40, 60, 100, 150, 250, 400, 1000, 3000, 20_000];
 const WEIGHTS = {
   ...{ alloc: 3, offer: 3, send: 1, sleep: 6, read: 2, write: 3, heat: 1, free: 3, swap: 2 },
-  ...{ lock: 2, release: 1, cleanup: 1, fork: 2, pin: 2, unpin: 1, exit: 1, reserve: 2, populate: 2 },
+  ...{ lock: 2, release: 1, cleanup: 1, fork: 2, pin: 2, unpin: 1, clamp: 2, exit: 2, reserve: 2, populate: 2 },
 };
 type Verb = keyof typeof WEIGHTS;
 
 const NEEDS: Partial<Record<Verb, Feature>> = {
   ...{ read: 'read', write: 'write', heat: 'read', free: 'free', swap: 'free', lock: 'lock', release: 'release' },
-  ...{ cleanup: 'cleanup', fork: 'fork', pin: 'pin', unpin: 'pin', exit: 'exit', reserve: 'lazy', populate: 'lazy' },
+  ...{
+    cleanup: 'cleanup',
+    fork: 'fork',
+    pin: 'pin',
+    unpin: 'pin',
+    clamp: 'pin',
+    exit: 'exit',
+    reserve: 'lazy',
+    populate: 'lazy',
+  },
 };
 
 /** A step before it is known which buffers there will be. */
@@ -77,6 +86,14 @@ class Writer {
       if (verb !== 'alloc') this.steps.push({ send: made });
     } else if (verb === 'heat') {
       this.steps.push({ [which % 2 ? 'read' : 'write']: buffer, for: `${2 * pages}ms`, every: '4ms' });
+    } else if (verb === 'clamp') {
+      // Long after its offer, the buffer is likely to be remote.
+      this.steps.push(
+        { sleep: '400us' },
+        { pin: buffer },
+        { sleep: choose(['1ms', '10ms'], which) },
+        { unpin: buffer },
+      );
     } else if (verb === 'free' || verb === 'swap') {
       this.live.splice(this.live.indexOf(buffer), 1);
       this.steps.push({ free: buffer });
@@ -93,16 +110,16 @@ class Writer {
 /** A child runs the next few intents, and its parent goes on with the rest. */
 function writeAll(writer: Writer, intents: Intent[], name: string, setting: Setting): Written[] {
   for (let next = intents.shift(); next !== undefined; next = intents.shift()) {
-    if (setting.features.has('ambush') && RACING.includes(next.verb) && next.aim % 3 === 0)
+    if (setting.features.has('ambush') && RACING.includes(next.verb) && (next.verb === 'exit' || next.aim % 3 === 0))
       writer.steps.push(...ambushOf(setting.sights, next.aim >> 2));
     if (next.verb === 'exit') return writer.steps;
     if (next.verb !== 'fork') writer.write(next);
     else {
       const child = `${name}c${writer.steps.length}`;
-      writer.steps.push({
-        fork: child,
-        steps: writeAll(writer.fork(), intents.splice(0, next.which % 4), child, setting),
-      });
+      // A write leaves parent and child with one buffer in different frames.
+      const opening: Intent[] = next.pages % 2 === 0 ? [{ ...next, verb: 'write', aim: next.aim >> 1 }] : [];
+      const own = [...opening, ...intents.splice(0, next.which % 4)];
+      writer.steps.push({ fork: child, steps: writeAll(writer.fork(), own, child, setting) });
     }
   }
   return [...writer.steps, { sleep: setting.linger }];
@@ -117,6 +134,7 @@ export function scriptOf(name: string, intents: readonly Intent[], setting: Sett
     const needed = NEEDS[each.verb];
     return needed === undefined || features.has(needed) ? each : { ...each, verb: 'sleep' };
   });
+  if (features.has('fork') && first.aim % 5 === 0) allowed.unshift({ ...first, verb: 'fork', which: first.which >> 2 });
   // Damage shows only when a page is used afterwards.
   const closing = (['sleep', 'write'] as const).map((verb): Intent => ({ ...first, verb }));
   return writeAll(

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { type Charts, Sights, type Stage, targetsIn } from './aims.js';
-import { clusterIntent, clusterOf, pairOf } from './clusters.js';
+import { clusterIntent, clusterOf, marketOf, pairOf } from './clusters.js';
 import { eventsOf, faultIntent, verbsOf } from './faults.js';
 import { benchmarkOf, intent, PAUSES_US, type Setting, scriptOf } from './programs.js';
 import { Reducing, simplerTrials, withoutOne } from './shrinking.js';
@@ -103,7 +103,7 @@ function monitorOf(
 
 function hostOf({ traits }: Drawn<typeof program>, index: number, { nodes }: Outline): string {
   const hosts = nodes.filter(({ borrows, localFrames }) => borrows && localFrames > 0);
-  return ((index === 0 ? hosts[0] : choose(hosts, traits >> 16)) ?? nodes[0]).name;
+  return (choose(hosts, index < 2 ? index : traits >> 16) ?? nodes[0]).name;
 }
 
 function processOf({ intents, traits }: Drawn<typeof program>, name: string, setting: Setting): TrialProcess {
@@ -150,11 +150,12 @@ export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
   });
   const built = drawn.map(({ features, cluster, tuning, programs, faults }): Trial => {
     const isLarge = given === undefined && !features.has('transparent') && (tuning.choices >> 16) % LARGE_EVERY === 0;
+    const isMarket = features.has('topology') && features.has('dynamic') && cluster.switches > 1;
     const { localFrames, lendsFrames } = cluster;
     const sizes = isLarge && { localFrames: localFrames + LARGE_FRAMES, lendsFrames: lendsFrames + LARGE_FRAMES };
     const { topology, outline } = given
       ? { topology: undefined, outline: given }
-      : (features.has('topology') ? clusterOf : pairOf)({ ...cluster, ...sizes }, charts);
+      : (isMarket ? marketOf : features.has('topology') ? clusterOf : pairOf)({ ...cluster, ...sizes }, charts);
     const placed = programs.map((each, index) => ({ name: `p${index}`, node: hostOf(each, index, outline) }));
     const verbs = verbsOf(faults, features);
     const negotiates =

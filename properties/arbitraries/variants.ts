@@ -27,13 +27,10 @@ function withAmbush(trial: Trial, stage: Stage, aim: number, draw: number): Tria
   if (buffer === undefined || steps.length > MOST_STEPS) return trial;
   const verb = choose(BLOWS, draw >> 12);
   const child = { fork: `${process.name}v${steps.length}-${draw % 997}`, steps: [{ sleep: '1ms' }, { write: buffer }] };
-  const rest = steps.slice(at).filter((step) => verb !== 'free' || !JSON.stringify(step).includes(`"${buffer}"`));
-  const changed = [
-    ...steps.slice(0, at),
-    ...ambushOf(new Sights(stage), aim),
-    verb === 'fork' ? child : { [verb]: buffer },
-    ...rest,
-  ];
+  // A freed buffer is allocated anew, since later steps may name it.
+  const blow =
+    verb === 'fork' ? [child] : [{ [verb]: buffer }, ...(verb === 'free' ? [{ alloc: buffer, size: '8KiB' }] : [])];
+  const changed = steps.toSpliced(at, 0, ...ambushOf(new Sights(stage), aim), ...blow);
   return {
     ...trial,
     processes: trial.processes.with(index, { ...process, workload: { kind: 'script', steps: changed } }),

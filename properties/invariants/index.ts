@@ -16,6 +16,7 @@ import { justDeath } from './outcomes/just-death.js';
 import { loansHonoured } from './outcomes/loans-honoured.js';
 import { pinRespected } from './outcomes/pin-respected.js';
 import { placement } from './outcomes/placement.js';
+import { policyObeyed } from './outcomes/policy-obeyed.js';
 import { thresholds } from './outcomes/thresholds.js';
 import { trueCounters } from './outcomes/true-counters.js';
 import { progress } from './progress.js';
@@ -41,6 +42,7 @@ export const invariants: readonly Check[] = [
   pinRespected,
   placement,
   thresholds,
+  policyObeyed,
   loansHonoured,
   actsOnce,
   faultsTakeEffect,

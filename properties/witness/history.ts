@@ -3,6 +3,7 @@ import type { Mishap, SystemCall } from '../../machines/kernel/allocator/message
 import type { AddressSpace, Mapping } from '../../machines/kernel/memory/address-space.js';
 import type { Memory } from '../../machines/kernel/memory/memory.js';
 import { Holds } from './holds.js';
+import { PageFaults } from './page-faults.js';
 import type { Program, Wish } from './program.js';
 
 /** One end of a message: a part of the cluster, or the scenario. */
@@ -22,6 +23,7 @@ export interface Registration extends Mapping {
 /** What a node's programs have asked for, and what the scenario has done to the node. */
 export class History {
   readonly holds = new Holds();
+  readonly faults = new PageFaults();
   private readonly byName = new Map<string, Program>();
   private shortages = 0;
 
@@ -89,6 +91,7 @@ export class History {
   /** Notes a message that the kernel is about to act on. Returns the frames that it takes hold of or lets go. */
   kernelGets(message: Message, { program }: Party): readonly number[] {
     const call = message as SystemCall | Mishap;
+    if (program !== undefined) this.faults.kernelGets(call, program);
     if (call.type === 'zoneFull') this.shortages += call.begins ? 1 : -1;
     if (call.type === 'busyPages') {
       const target = this.named(call.process);

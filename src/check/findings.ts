@@ -5,7 +5,6 @@ import type { Violation } from '../run/inspections.js';
 import type { World } from '../run/world.js';
 import { invariantNames } from '../scenario/plan.js';
 import { addTaken, Coverage, type Taken } from './coverage.js';
-import type { Effort } from './search/effort.js';
 import type { Question } from './subject.js';
 
 /** Reported like an invariant: a component threw, or got a message that it does not handle. */
@@ -18,13 +17,12 @@ export const endsTheSearch = ({ only, defect, first }: Question, invariant: stri
   first === true || only !== undefined || defect !== undefined || invariant === COMPONENT_FAULT;
 
 /** Runs `play`, and returns what went wrong in it. */
-export function violationsIn(world: World, play: () => void, meter?: Effort): readonly Violation[] {
+export function violationsIn(world: World, play: () => void): readonly Violation[] {
   try {
     play();
     return world.inspections.violations;
   } catch (error) {
     if (!(error instanceof ComponentError)) throw error;
-    meter?.faulted(error);
     return [{ invariant: COMPONENT_FAULT, seconds: error.timeNs / 1e9, message: error.message }];
   }
 }

@@ -1,7 +1,7 @@
 import type { Defect } from '../../properties/defects/defect.js';
 import { defects } from '../../properties/defects/index.js';
 import { InputError } from '../input-error.js';
-import { simulate } from '../run/simulate.js';
+import { simulate, stopOnLivelock } from '../run/simulate.js';
 import { LONG_STEP_LIMIT_MS, STEP_LIMIT_MS, StepLimit } from '../run/step-limit.js';
 import type { World } from '../run/world.js';
 import { unknownName } from '../scenario/choice.js';
@@ -84,6 +84,7 @@ export function play(world: World, { sought, awaited, isTiny }: Stops = {}): voi
   });
   if (isTiny) {
     stopChurn(world);
+    stopOnLivelock(world, 0);
     sim.mostTransitionsAStep = MOST_TINY_TRANSITIONS;
   }
   sim.pacer ??= new StepLimit(stepLimitMs(world.plan, isTiny));

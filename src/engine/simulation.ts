@@ -72,6 +72,11 @@ export class Engine implements Stage {
     return this.queue.nowNs;
   }
 
+  /** What stopped the run, if anything has. */
+  get fault(): unknown {
+    return this.failure?.error;
+  }
+
   /** Of every message delivered so far: its time, its link and its content. */
   get digest(): string {
     return this.hash.toString();

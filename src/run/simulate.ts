@@ -13,8 +13,8 @@ const MOST_STEPS_AN_INSTANT = 20_000;
 const SETTLING_NS = seconds(10);
 
 /** A livelock is a finding, never a hang. */
-export function stopOnLivelock({ sim, inspections }: World): void {
-  const limit = MOST_STEPS_AN_INSTANT + 100 * sim.actors.size;
+export function stopOnLivelock({ sim, inspections }: World, most = MOST_STEPS_AN_INSTANT): void {
+  const limit = most + 100 * sim.actors.size;
   let [instantNs, steps] = [0, 0];
   sim.observe(sim.steps, ({ timeNs, actor }) => {
     steps = timeNs === instantNs ? steps + 1 : 0;

@@ -45,6 +45,7 @@ function processorMs(): number {
 export class StepLimit implements Pacer {
   /** It stopped a step that had little of the processor, so a busy or suspended machine may be to blame. */
   isInDoubt = false;
+  hasStopped = false;
 
   constructor(
     private readonly limitMs = STEP_LIMIT_MS,
@@ -62,6 +63,7 @@ export class StepLimit implements Pacer {
     while (hasMore) {
       const usedMs = processorMs();
       if (finishesWithin((SLICE + patience) * limitMs, slice)) continue;
+      this.hasStopped = true;
       this.isInDoubt = processorMs() - usedMs < CONVICTING * limitMs;
       return false;
     }
@@ -73,7 +75,7 @@ export class StepLimit implements Pacer {
  * `attempt` builds a world, gives its engine the pacer, and runs it. A stopped step cannot be resumed, so one that
  * is in doubt is tried again from the start, with more time.
  */
-export function withStepLimit<Result>(attempt: (pacer: Pacer) => Result, limitMs = STEP_LIMIT_MS): Result {
+export function withStepLimit<Result>(attempt: (pacer: StepLimit) => Result, limitMs = STEP_LIMIT_MS): Result {
   for (const patience of PATIENCE.slice(0, -1)) {
     const limit = new StepLimit(limitMs, patience);
     try {

@@ -7,6 +7,7 @@ import { consent } from '../../properties/invariants/consent.js';
 import { fairness } from '../../properties/invariants/fairness.js';
 import { lockRespected } from '../../properties/invariants/lock-respected.js';
 import { placement } from '../../properties/invariants/outcomes/placement.js';
+import { policyObeyed } from '../../properties/invariants/outcomes/policy-obeyed.js';
 import { thresholds } from '../../properties/invariants/outcomes/thresholds.js';
 import { progress } from '../../properties/invariants/progress.js';
 import { tableAccuracy } from '../../properties/invariants/table-accuracy.js';
@@ -28,6 +29,7 @@ const MONITOR_PROMISES: readonly Check[] = [
   progress,
   placement,
   thresholds,
+  policyObeyed,
 ];
 
 /** Whether a plan has each of the monitor's settings at its default. */

@@ -58,7 +58,7 @@ export class Buddy {
   blockCounts(): number[] {
     return Array.from(this.heads, (head) => {
       let count = 0;
-      for (let block = head; block !== NONE; block = this.next[block >> 1]) count++;
+      for (let block = head; block !== NONE && count <= this.frames; block = this.next[block >> 1]) count++;
       return count;
     });
   }

@@ -101,6 +101,13 @@ export const answered: Check = {
         if (isStuck || waitsIn(node, node.nowNs() - node.patienceNs()).length > 0) failIfHung('');
         progressed();
       },
+      rested() {
+        const { waiter, victims } = node.history.faults;
+        if (waiter !== undefined && victims.size === 0 && node.hasMonitor && !waiter.isDying)
+          fail(
+            `${waiter.name} is left in a page fault, while the monitor sleeps and the migrator is idle: ${waitsIn(node).join('; ')}`,
+          );
+      },
       quiet() {
         if (node.conversations.some(({ open }) => open.length > 0) && waitsIn(node).length > 0) failIfHung('');
       },

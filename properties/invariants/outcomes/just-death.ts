@@ -14,34 +14,13 @@ function wrongVictim({ memory, history }: Inspected, victim: Program): string | 
   return larger && `${larger.identity.name} is larger, with ${countOf(larger.residentPages, 'page')}`;
 }
 
-/** Whom the kernel keeps waiting in a fault, and since when it has had no frame for anyone. */
-class Faults {
-  stalledSinceNs = Infinity;
-  readonly victims = new Set<Program>();
-  private readonly open = new Map<Program, number>();
-
-  get areOpen(): boolean {
-    return this.open.size > 0;
-  }
-
-  count(program: Program, change: number): void {
-    const faults = (this.open.get(program) ?? 0) + change;
-    if (faults > 0) this.open.set(program, faults);
-    else this.open.delete(program);
-  }
-
-  exits(program: Program): void {
-    this.open.delete(program);
-    this.victims.delete(program);
-  }
-}
-
-function needlessKill(node: Inspected, faults: Faults, victim: Program): string | undefined {
+function needlessKill(node: Inspected, victim: Program): string | undefined {
+  const { faults } = node.history;
   const { local, migration } = node.memory;
   // A rival system may take a page's frame from either zone.
   if (local.freeFrames > 0 && (node.hasMonitor || migration.freeFrames > 0))
     return `${countOf(local.freeFrames, 'frame')} of local memory ${local.freeFrames === 1 ? 'is' : 'are'} free`;
-  if (!faults.areOpen) return 'nobody is waiting for a frame';
+  if (faults.waiter === undefined) return 'nobody is waiting for a frame';
   const [earlier] = faults.victims;
   if (earlier !== undefined) return `${earlier.name} is already dying for it`;
   const hasWaited = node.nowNs() - faults.stalledSinceNs >= node.kernel.stallLimitNs - 1;
@@ -55,15 +34,13 @@ export const justDeath: Check = {
     'A death has a cause: `oom` only when no frame could be had, and of the largest; `bus-error` only on a lost lender.',
   watch(node, fail, judged) {
     const { memory, history } = node;
-    const faults = new Faults();
     const lost = new LostLenders(node);
     const lendersOf = new Map<unknown, Set<number>>();
 
     function unjust(message: SystemReply | FromCpu, victim: Program): string | undefined {
       const death = message.type === 'signal' ? message.death : 'bus-error';
       if (death === 'oom') {
-        const flaw = needlessKill(node, faults, victim);
-        faults.victims.add(victim);
+        const flaw = needlessKill(node, victim);
         return flaw && `${victim.name} is killed for lack of memory, but ${flaw}`;
       }
       if (death === 'bus-error') {
@@ -82,23 +59,15 @@ export const justDeath: Check = {
         if (lenders === undefined) lendersOf.set(space, new Set([window.lender]));
         else lenders.add(window.lender);
       },
-      arrived(message, { program }, to) {
-        lost.arrived(message);
-        if (program === undefined || to.kind !== 'allocator') return;
-        if (message.type === 'fault') faults.count(program, 1);
-        if (message.type === 'exit') faults.exits(program);
-      },
+      arrived: (message) => lost.arrived(message),
       sent(message, from, { program }) {
         const dies = program !== undefined && (message.type === 'signal' || message.type === 'busError');
         if (dies || message.type === 'refused') judged();
         const problem = dies ? unjust(message as SystemReply | FromCpu, program) : lost.sent(message, from);
         if (problem !== undefined) fail(problem);
-        if (program !== undefined && message.type === 'resolved') faults.count(program, -1);
       },
       stepped(kind) {
         if (kind !== 'allocator') return;
-        const isStalled = faults.areOpen && memory.local.freeFrames === 0;
-        faults.stalledSinceNs = isStalled ? Math.min(faults.stalledSinceNs, node.nowNs()) : Infinity;
         for (const { status, firstFrame } of memory.migration.sections) {
           const lender = status === 'lost' ? memory.map.windowOf(firstFrame)?.lender : undefined;
           if (lender !== undefined && !lost.has(lender))

@@ -69,6 +69,9 @@ export const loansHonoured: Check = {
     const { node: address, windows } = node.memory.map;
     const granted = new Map<number, number>();
     const givenUp = new Set<number>();
+    let unansweredAsks = 0;
+    /** Since its latest section was plugged in, it has been out of room at some time. */
+    let hasNeed = true;
     market.givenUp.set(node, givenUp);
     for (const { lender } of windows) {
       if (!market.borrowers.has(lender)) market.borrowers.set(lender, []);
@@ -78,6 +81,7 @@ export const loansHonoured: Check = {
     function debt(isFinal: boolean): string | undefined {
       const borrowers = market.borrowers.get(address) ?? [];
       if (market.reclaiming.has(node)) judged();
+      if (unansweredAsks > 0) return `${node.name} has been asked for a section, and has said neither yes nor no`;
       const owed = market.reclaiming.has(node) ? unreturned(node, borrowers) : undefined;
       if (owed !== undefined || !node.isDynamic) return owed;
       const plugged = sum(borrowers.flatMap((each) => sectionsFrom(each, address)).map(({ frames }) => frames));
@@ -94,19 +98,33 @@ export const loansHonoured: Check = {
     return {
       arrived(message, _from, to) {
         if (message.type === 'refused' && 'lender' in message) givenUp.add(Number(message.lender));
+        if (message.type === 'online') hasNeed = false;
+        if (message.type === 'wantRoom') hasNeed = true;
         if (to.kind !== 'lender') return;
         const letter = message as ToLender | { type: 'reclaim' };
+        if (letter.type === 'ask') unansweredAsks++;
         if (letter.type === 'reclaim') market.reclaiming.add(node);
         if (letter.type === 'giveBack') for (const { firstFrame } of letter.sections) granted.delete(firstFrame);
       },
       sent(message, from) {
-        if (message.type !== 'post' || from.kind !== 'lender') return;
+        if (message.type !== 'post') return;
         judged();
-        const { letter, to } = message as Post<ToBorrower>;
+        const { letter, to } = message as Post<ToBorrower | ToLender>;
+        if (letter.type === 'ask' && !hasNeed)
+          fail(`${from.name} asks for another section, but has had room since its last`);
+        if (letter.type === 'grant' || letter.type === 'refuse') unansweredAsks--;
         if (letter.type === 'grant') granted.set(letter.section.firstFrame, letter.section.frames);
         const spare = node.lendsFrames - sum(granted.values());
         if (letter.type === 'refuse' && node.isDynamic && spare > 0 && !market.reclaiming.has(node))
           fail(`${node.name} refuses ${node.peer(to).name}, but has ${countOf(spare, 'frame')} to spare`);
+      },
+      stepped(kind) {
+        if (kind === 'allocator') hasNeed ||= node.history.remoteRoom === 0;
+      },
+      rested() {
+        const { sections } = node.memory.migration;
+        if (sections.some(({ status, frames, freeFrames }) => status === 'leaving' && freeFrames === frames))
+          fail('a section that is leaving is empty, but the borrower sleeps, and does not give it back');
       },
       quiet: () => failIfOwed(false),
       stalled: () => failIfOwed(true),

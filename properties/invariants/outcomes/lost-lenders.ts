@@ -6,8 +6,11 @@ import type { Party } from '../../witness/history.js';
 /** Which lenders a node has had reason to give up, from the packets that it sent and got. */
 export class LostLenders {
   private readonly lost = new Set<number>();
-  /** By id: when each unanswered request was first sent, and to whom. */
-  private readonly unanswered = new Map<number, { readonly to: number; readonly sentNs: number }>();
+  /** By id: to whom each unanswered request went, and when it first and last did. */
+  private readonly unanswered = new Map<
+    number,
+    { readonly to: number; readonly firstNs: number; readonly lastNs: number }
+  >();
 
   constructor(private readonly node: Inspected) {}
 
@@ -23,8 +26,10 @@ export class LostLenders {
   sent(message: Message, from: Party): string | undefined {
     if (from.kind !== 'pl') return undefined;
     const packet = message as Packet | Refused;
-    if (packet.type === 'request' && !this.unanswered.has(packet.burst.id)) {
-      this.unanswered.set(packet.burst.id, { to: packet.to, sentNs: this.node.nowNs() });
+    if (packet.type === 'request') {
+      const lastNs = this.node.nowNs();
+      const { firstNs = lastNs } = this.unanswered.get(packet.burst.id) ?? {};
+      this.unanswered.set(packet.burst.id, { to: packet.to, firstNs, lastNs });
     }
     if (packet.type !== 'refused' || this.lost.has(packet.lender)) return undefined;
     this.lost.add(packet.lender);
@@ -34,14 +39,14 @@ export class LostLenders {
 
   private doubtOf(lender: number): string | undefined {
     const { network, pl, peer, nowNs } = this.node;
+    const open = [...this.unanswered.values()].filter(({ to }) => to === lender);
+    if (open.length === 0) return 'every request to it has been answered';
+    const silenceNs = pl.timeoutNs * (2 ** (pl.retries + 1) - 1) - (pl.retries + 1);
+    const overdue = open.filter(({ firstNs }) => nowNs() - firstNs >= silenceNs);
     if (peer(lender).isDown()) return undefined;
-    const oldest = [...this.unanswered.values()].find(({ to }) => to === lender);
-    if (oldest === undefined) return 'every request to it has been answered';
-    if (network.lastLossNs() < oldest.sentNs && !network.hasOwnParts)
-      return 'it is up, and the network has lost nothing';
-    const dueNs = pl.timeoutNs * (2 ** (pl.retries + 1) - 1);
-    return nowNs() - oldest.sentNs < dueNs - pl.retries - 1
-      ? 'it has not been silent for as long as the retries allow'
-      : undefined;
+    if (overdue.length === 0) return 'it has not been silent for as long as the retries allow';
+    const lossNs = network.lastLossNs();
+    const isExcused = network.hasOwnParts || overdue.some(({ lastNs }) => lastNs <= lossNs);
+    return isExcused ? undefined : 'it is up, and the network has lost nothing since the last try';
   }
 }

@@ -1,14 +1,15 @@
-import { type ComponentError, EndlessStepError, StuckStepError } from '../../engine/errors.js';
+import { EndlessStepError } from '../../engine/errors.js';
+import type { StepLimit } from '../../run/step-limit.js';
 import type { World } from '../../run/world.js';
 
 /** A broken cluster may be slow to run, and a verdict must still come. In steps, some 50,000 to the second. */
 export const EFFORT = {
   /** A task ends early once its failing runs have cost this much. */
-  failingTask: 200_000,
+  failingTask: 150_000,
   /** And a search, once they have cost this much. */
-  failingSearch: 600_000,
+  failingSearch: 400_000,
   /** For shrinking all the failures of a search. Each gets half of what is left, and at least `leastShrinking`. */
-  shrinking: 1_000_000,
+  shrinking: 600_000,
   leastShrinking: 40_000,
 };
 
@@ -18,22 +19,12 @@ const STEPS_A_WORLD = 60;
 const STEPS_A_MILLISECOND = 100;
 const STEPS_A_CYCLE = 2000;
 
-/** What a run has cost. */
-export class Effort {
-  steps = STEPS_A_WORLD;
-
-  isStuck = false;
-
-  constructor(
-    { sim }: World,
-    private readonly stepLimitMs: number,
-  ) {
-    sim.observe(sim.steps, () => this.steps++);
-  }
-
-  faulted(error: ComponentError): void {
-    this.isStuck = error instanceof StuckStepError;
-    if (this.isStuck) this.steps += STEPS_A_MILLISECOND * this.stepLimitMs;
-    else if (error instanceof EndlessStepError) this.steps += STEPS_A_CYCLE;
-  }
+/** Returns a function that says what the run has cost. */
+export function meter({ sim }: World, pacer: StepLimit, stepLimitMs: number): () => number {
+  let steps = STEPS_A_WORLD;
+  sim.observe(sim.steps, () => steps++);
+  return () => {
+    if (pacer.hasStopped) return steps + STEPS_A_MILLISECOND * stepLimitMs;
+    return sim.fault instanceof EndlessStepError ? steps + STEPS_A_CYCLE : steps;
+  };
 }

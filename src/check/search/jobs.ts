@@ -5,10 +5,18 @@ import type { Violation } from '../../run/inspections.js';
 import { withStepLimit } from '../../run/step-limit.js';
 import { World } from '../../run/world.js';
 import { withPlan } from '../../scenario/plan.js';
-import { type Evidence, EvidenceTaker, type Footprint, isWanted, NO_EVIDENCE, violationsIn } from '../findings.js';
+import {
+  COMPONENT_FAULT,
+  type Evidence,
+  EvidenceTaker,
+  type Footprint,
+  isWanted,
+  NO_EVIDENCE,
+  violationsIn,
+} from '../findings.js';
 import { play, stepLimitMs } from '../play.js';
 import { planFor, type Subject, type Variation } from '../subject.js';
-import { EFFORT, Effort } from './effort.js';
+import { EFFORT, meter } from './effort.js';
 import { stageOf, watchPassages } from './stage.js';
 import type { Lead, Pioneer } from './steering.js';
 
@@ -69,22 +77,18 @@ function tryVariation(subject: Subject, variation: Variation, { taker, sought, l
   const isTiny = !subject.isGiven;
   return withPlan(subject.scenarioWith(variation), true, (plan) => {
     const limit = limitMs ?? stepLimitMs(plan, isTiny);
-    const { world, finish, passages, meter, violations } = withStepLimit((pacer) => {
+    const { world, finish, passages, ...tried } = withStepLimit((pacer) => {
       const world = new World(planFor(plan, subject.question));
       const watching = { finish: taker?.watch(world), passages: taker && isTiny && watchPassages(world) };
-      const meter = new Effort(world, limit);
+      const spent = meter(world, pacer, limit);
       world.sim.pacer = pacer;
-      return {
-        world,
-        meter,
-        ...watching,
-        violations: violationsIn(world, () => play(world, { sought, isTiny }), meter),
-      };
+      const violations = violationsIn(world, () => play(world, { sought, isTiny }));
+      return { world, ...watching, violations, effort: spent(), isStuck: pacer.hasStopped };
     }, limit);
     const footprint = finish?.();
-    const leads = violations.length === 0 && footprint?.landmarks.length && 'processes' in variation && passages;
+    const leads = tried.violations.length === 0 && footprint?.landmarks.length && 'processes' in variation && passages;
     const pioneer = leads ? { ...pioneerOf(world, variation, footprint), passages: passages() } : undefined;
-    return { violations, effort: meter.steps, isStuck: meter.isStuck, pioneer };
+    return { ...tried, pioneer };
   });
 }
 
@@ -98,7 +102,7 @@ async function explore(subject: Subject, { firstRun, runs, leads }: Task & { kin
     const tried = await tryVariation(subject, variation, { taker });
     if (tried.pioneer !== undefined) pioneers.push(tried.pioneer);
     const wanted = tried.violations.filter(({ invariant }) => isWanted(subject.question, invariant));
-    if (wanted.length > 0) effort += tried.effort;
+    if (wanted.length > 0 || tried.isStuck) effort += tried.effort;
     for (const { invariant } of subject.question.first ? wanted.slice(0, 1) : wanted) {
       if (!failures.some((earlier) => earlier.invariant === invariant))
         failures.push({ invariant, run, variation, isStuck: tried.isStuck });
@@ -116,7 +120,9 @@ async function shrink(subject: Subject, failure: Task & { kind: 'shrink' }, sign
   const { invariant, run } = failure;
   let { variation } = failure;
   let effort = 0;
-  const limitMs = failure.isStuck && !subject.isGiven ? SHRINKING_STEP_LIMIT_MS : undefined;
+  // A part may also stick after another violation, and that is no finding.
+  const isQuick = !subject.isGiven && (failure.isStuck || invariant !== COMPONENT_FAULT);
+  const limitMs = isQuick ? SHRINKING_STEP_LIMIT_MS : undefined;
   const stillFails = async (candidate: Variation): Promise<boolean> => {
     try {
       const tried = await tryVariation(subject, candidate, { sought: invariant, limitMs });

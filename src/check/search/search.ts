@@ -72,12 +72,14 @@ export async function search(
   async function shrinkAll(news: readonly Failure[]): Promise<Failure[]> {
     // `--strength` asks only whether anything is noticed.
     if (question.sabotage !== undefined) return [...news];
-    const effort = Math.max(shrinkingLeft / (news.length + 1), EFFORT.leastShrinking);
-    const outcomes = await Promise.all(
-      news.map((failure) => unlessAborted(crew.perform({ kind: 'shrink', ...failure, effort }), signal)),
-    );
-    for (const outcome of outcomes) shrinkingLeft -= outcome?.effort ?? 0;
-    return news.map((failure, i) => outcomes[i]?.failures[0] ?? failure);
+    const shrunk: Failure[] = [];
+    for (const failure of news) {
+      const effort = Math.max(shrinkingLeft / 2, EFFORT.leastShrinking);
+      const outcome = await unlessAborted(crew.perform({ kind: 'shrink', ...failure, effort }), signal);
+      shrinkingLeft -= outcome?.effort ?? 0;
+      shrunk.push(outcome?.failures[0] ?? failure);
+    }
+    return shrunk;
   }
 
   while (!isOver() && !signal?.aborted && (evidence.runs === 0 || performance.now() < deadlineMs)) {

@@ -1,0 +1,78 @@
+import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
+import type { PageUse } from '../../../machines/kernel/memory/frame-table.js';
+import type { Batch } from '../../../machines/user/monitor/context.js';
+import type { Check, Inspected } from '../../invariant.js';
+import { describePage, findEligiblePage, findPage, offeredBy, wouldGoOut } from '../../pages.js';
+
+function warmerThanNeeded(node: Inspected, giver: AddressSpace, { frames, pages }: Batch): string | undefined {
+  const { memory, settings } = node;
+  const { warmth } = settings.pages;
+  if (warmth === undefined) return undefined;
+  const nowNs = node.nowNs();
+  const useOf = (frame: number): PageUse => memory.frames.useOf(frame, nowNs);
+  const isIdle = (frame: number): boolean => useOf(frame).idleNs >= settings.idleAfterNs;
+  const inUse = frames.findIndex((frame) => !isIdle(frame));
+  for (const space of inUse < 0 ? [] : memory.spaces.values()) {
+    const idle = findEligiblePage(node, space, settings.idleAfterNs);
+    if (idle !== undefined)
+      return `${describePage(giver, pages[inUse])}, which is in use, before ${describePage(space, idle)}, which is idle`;
+  }
+  const warmths = frames.map((frame) => warmth.call(settings.pages, useOf(frame)));
+  const warmest = warmths.reduce((most, each) => Math.max(most, each));
+  const isColder = (frame: number): boolean =>
+    wouldGoOut(node, frame) &&
+    (inUse >= 0 || isIdle(frame)) &&
+    warmth.call(settings.pages, useOf(frame)) < warmest &&
+    !chosen.has(frame);
+  const chosen = new Set(frames);
+  const colder = findPage(giver, offeredBy(node, giver), isColder);
+  return colder === undefined
+    ? undefined
+    : `${describePage(giver, pages[warmths.indexOf(warmest)])} before ${describePage(giver, colder)}, which is colder`;
+}
+
+/** The policy must want each page, and in the place of some local one if there is no frame to spare for it. */
+function unwantedPromotion(node: Inspected, taker: AddressSpace, { frames, pages }: Batch): string | undefined {
+  const { memory, settings } = node;
+  const useOf = (frame: number): PageUse => memory.frames.useOf(frame, node.nowNs());
+  const spare = memory.local.freeFrames - Math.ceil(settings.migrateBelow * memory.local.managedFrames);
+  const beatsAny = (frame: number): boolean =>
+    [...memory.spaces.values()].some(
+      (space) =>
+        findPage(
+          space,
+          space.mappings,
+          (victim) => !memory.map.isRemote(victim) && !!settings.pages.promotes?.(useOf(frame), useOf(victim)),
+        ) !== undefined,
+    );
+  const at = frames.findIndex(
+    (frame, i) =>
+      !settings.pages.promotes?.(useOf(frame), undefined) ||
+      (i === frames.length - 1 && i >= spare && !beatsAny(frame)),
+  );
+  return at < 0 ? undefined : describePage(taker, pages[at]);
+}
+
+export const policyObeyed: Check = {
+  name: 'policy-obeyed',
+  description: 'Idle pages go out first, and the coldest of those. A page is promoted only if the policy says so.',
+  watch(node, fail, judged) {
+    const { memory } = node;
+    return {
+      fact(fact) {
+        const space = fact.type === 'batchChosen' ? memory.spaces.get(fact.batch.record.pid) : undefined;
+        if (fact.type !== 'batchChosen' || space?.id !== fact.batch.record.space) return;
+        const { batch } = fact;
+        if (batch.reason !== 'pressure' && batch.reason !== 'promotion') return;
+        judged();
+        const problem = (batch.reason === 'pressure' ? warmerThanNeeded : unwantedPromotion)(node, space, batch);
+        if (problem === undefined) return;
+        fail(
+          batch.reason === 'pressure'
+            ? `the monitor sends out ${problem}`
+            : `the monitor promotes ${problem}, which the page policy does not want home`,
+        );
+      },
+    };
+  },
+};
