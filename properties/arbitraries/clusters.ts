@@ -13,7 +13,7 @@ export interface ClusterIntent {
 
 export const clusterIntent: fc.Arbitrary<ClusterIntent> = fc.record({
   localFrames: fc.integer({ min: 16, max: 48 }),
-  lendsFrames: fc.oneof(fc.integer({ min: 3, max: 6 }), fc.integer({ min: 3, max: 24 })),
+  lendsFrames: fc.oneof(fc.integer({ min: 3, max: 6 }), fc.integer({ min: 7, max: 32 })),
   nodes: fc.constantFrom(2, 3, 3, 3, 4, 4),
   switches: fc.integer({ min: 1, max: 3 }),
   wiring: fc.nat(0xffffff),

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { type Passage, Sights, type Stage } from './aims.js';
 import { PAUSES_US } from './programs.js';
-import { choose, type Feature, microseconds, type Written } from './trial.js';
+import type { Swarm } from './themes.js';
+import { choose, microseconds, type Written } from './trial.js';
 
 const VERBS = [
   ...['kill', 'kill', 'restartMonitor', 'fillZone', 'busy', 'delay', 'delay'],
@@ -114,16 +115,23 @@ function actionOf(fault: FaultIntent, verb: Verb, stage: Stage): Written | undef
   }
 }
 
-export function verbsOf(faults: readonly FaultIntent[], features: ReadonlySet<Feature>): Verb[] {
+type Leaning = Pick<Swarm, 'features' | 'leadsWith'>;
+
+export function verbsOf(faults: readonly FaultIntent[], { features, leadsWith }: Leaning): Verb[] {
   const verbs = VERBS.filter((verb) => features.has(verb));
-  return verbs.length === 0 ? [] : faults.map((fault) => choose(verbs, fault.verb));
+  const leading = VERBS.filter((verb) => leadsWith?.includes(verb));
+  const among = (index: number): Verb[] => (index === 0 && leading.length > 0 ? leading : verbs);
+  return verbs.length === 0 ? [] : faults.map((fault, index) => choose(among(index), fault.verb));
 }
 
-export function eventsOf(faults: readonly FaultIntent[], features: ReadonlySet<Feature>, stage: Stage): Written[] {
+export function eventsOf(faults: readonly FaultIntent[], leaning: Leaning, stage: Stage): Written[] {
   const sights = new Sights(stage);
   if (stage.processes.length === 0) return [];
-  const events = verbsOf(faults, features).map((verb, i): Written | undefined => {
+  const events = verbsOf(faults, leaning).map((verb, i): Written | undefined => {
     const action = actionOf(faults[i], verb, stage);
+    // A state may never be entered, and a theme's own fault must come, once pages are out.
+    if (i === 0 && leaning.leadsWith && action && stage.spanUs === undefined && faults[i].moment % 4 > 1)
+      return { at: microseconds(choose([150, 600, 1000, 2000], faults[i].moment >> 2)), ...action };
     return action === undefined || action.at !== undefined
       ? action
       : { ...trigger(faults[i], sights, stage), ...action };

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import type { Sights } from './aims.js';
+import type { Swarm } from './themes.js';
 import { choose, type Feature, microseconds, pagesAsSize, type TrialProcess, type Written } from './trial.js';
 
 /** Most are of the order of one small migration, so that programs act in the middle of one. */
@@ -46,8 +47,7 @@ export const intent: fc.Arbitrary<Intent> = fc.integer({ min: 0, max: 2 ** 48 })
 }));
 
 /** What a script is written for. */
-export interface Setting {
-  readonly features: ReadonlySet<Feature>;
+export interface Setting extends Pick<Swarm, 'features' | 'opensWith'> {
   readonly sights: Sights;
   /** Its last sleep, so that the process is still there to be judged at rest. */
   readonly linger: string;
@@ -85,7 +85,7 @@ class Writer {
       const made = this.allocate(pages, verb === 'reserve');
       if (verb !== 'alloc') this.steps.push({ send: made });
     } else if (verb === 'heat') {
-      this.steps.push({ [which % 2 ? 'read' : 'write']: buffer, for: `${2 * pages}ms`, every: '4ms' });
+      this.steps.push({ [which % 2 ? 'read' : 'write']: buffer, for: `${3 * pages}ms`, every: '4ms' });
     } else if (verb === 'clamp') {
       // Long after its offer, the buffer is likely to be remote.
       this.steps.push(
@@ -125,16 +125,28 @@ function writeAll(writer: Writer, intents: Intent[], name: string, setting: Sett
   return [...writer.steps, { sleep: setting.linger }];
 }
 
+/** A theme's step, after whatever sets the stage for it. */
+function overture(verb: Verb, first: Intent): Intent[] {
+  const step = (verb: Verb, which: number): Intent => ({ ...first, verb, which, aim: first.aim >> 4 });
+  const pause = step('sleep', 6 + (first.which % 4));
+  if (verb === 'read') return [pause, step(verb, 0)];
+  if (verb !== 'heat') return [step(verb, first.which >> 2)];
+  // A second buffer pushes the first out, and then leaves room for it, or is the colder of the two.
+  const rival = first.which % 2 === 0 ? [step('alloc', 0), pause, step('free', 1)] : [pause, step('offer', 0)];
+  return [...rival, { ...step(verb, 0), pages: MOST_PAGES }];
+}
+
 /** Most programs begin by offering a buffer, since nothing happens until one does. */
 export function scriptOf(name: string, intents: readonly Intent[], setting: Setting): Written[] {
-  const { features } = setting;
+  const { features, opensWith } = setting;
   const [first, ...rest] = intents;
   const opening: Intent = { ...first, verb: first.which % 5 === 0 ? 'alloc' : 'offer' };
   const allowed = rest.map((each): Intent => {
     const needed = NEEDS[each.verb];
     return needed === undefined || features.has(needed) ? each : { ...each, verb: 'sleep' };
   });
-  if (features.has('fork') && first.aim % 5 === 0) allowed.unshift({ ...first, verb: 'fork', which: first.which >> 2 });
+  if (opensWith !== undefined && first.aim % 4 > 0)
+    allowed.unshift(...overture(choose(opensWith, first.aim >> 2), first));
   // Damage shows only when a page is used afterwards.
   const closing = (['sleep', 'write'] as const).map((verb): Intent => ({ ...first, verb }));
   return writeAll(

@@ -1,18 +1,15 @@
 import fc from 'fast-check';
 import { type Charts, Sights, type Stage, targetsIn } from './aims.js';
-import { clusterIntent, clusterOf, marketOf, pairOf } from './clusters.js';
+import { type ClusterIntent, clusterIntent, clusterOf, marketOf, pairOf } from './clusters.js';
 import { eventsOf, faultIntent, verbsOf } from './faults.js';
 import { benchmarkOf, intent, PAUSES_US, type Setting, scriptOf } from './programs.js';
 import { Reducing, simplerTrials, withoutOne } from './shrinking.js';
+import { type Swarm, type SwarmOptions, swarms } from './themes.js';
 import {
-  CLUSTER_FEATURES,
   choose,
-  type Feature,
-  LATER_FEATURES,
   microseconds,
   type Outline,
   pagesAsSize,
-  THESIS_FEATURES,
   type Trial,
   type TrialProcess,
   type Written,
@@ -26,14 +23,10 @@ const TINY_PLATFORM: Written = {
   pl: { timeout: '300us', retries: 4 },
 };
 
-export interface TrialOptions {
-  /** Only what the thesis describes: two nodes, its own policies, and no faults of the cluster. */
-  readonly thesisOnly?: boolean;
+export interface TrialOptions extends SwarmOptions {
   /** Generate programs for this cluster, and no topology. */
   readonly outline?: Outline;
   readonly charts: Charts;
-  /** Whether lending is dynamic, if the scenario says. */
-  readonly isDynamic?: boolean;
 }
 
 const draw = fc.nat(0xffffff);
@@ -41,28 +34,6 @@ const draw = fc.nat(0xffffff);
 /** A zone of this many frames has free blocks of every order. */
 const LARGE_FRAMES = 2048;
 const LARGE_EVERY = 32;
-
-/**
- * A feature of the thesis's is on in five runs of eight, and a later one in one of four. One run in three is about the
- * cluster, and has each of its features in five of eight; the others have one in eight.
- */
-function featuresOf({
-  thesisOnly,
-  isDynamic,
-}: Pick<TrialOptions, 'thesisOnly' | 'isDynamic'>): fc.Arbitrary<Set<Feature>> {
-  const bits = fc.nat(0x3fffffff);
-  return fc.tuple(bits, bits, bits).map(([a, b, c]) => {
-    const [often, seldom] = [a | (b & c), a & b];
-    const among = (features: readonly Feature[], mask: number): Feature[] => features.filter((_, i) => (mask >> i) & 1);
-    const [later, cluster] = [THESIS_FEATURES.length, THESIS_FEATURES.length + LATER_FEATURES.length];
-    const features = new Set(among(THESIS_FEATURES, often));
-    if (thesisOnly) return features;
-    for (const feature of among(LATER_FEATURES, seldom >> later)) features.add(feature);
-    for (const feature of among(CLUSTER_FEATURES, (c % 3 === 0 ? often : seldom & c) >> cluster)) features.add(feature);
-    if (isDynamic !== undefined) features[isDynamic ? 'add' : 'delete']('dynamic');
-    return features;
-  });
-}
 
 const program = fc.record({ intents: fc.array(intent, { minLength: 1, maxLength: 12, size: 'max' }), traits: draw });
 
@@ -81,16 +52,16 @@ type Drawn<Arbitrary> = Arbitrary extends fc.Arbitrary<infer Value> ? Value : ne
 
 function monitorOf(
   { shortAt, gap, choices }: Drawn<typeof tuning>,
-  features: ReadonlySet<Feature>,
+  { features, shortAt: mostShortAt = Infinity }: Swarm,
   localFrames: number,
 ): Written {
   const digits = String(localFrames).length;
   const freeShare = (usedFrames: number): string =>
     `${Number((100 * Math.max(0, 1 - usedFrames / localFrames)).toFixed(digits))}%`;
-  const shortFrames = Math.min(shortAt, localFrames);
+  const shortFrames = Math.min(1 + ((shortAt - 1) % mostShortAt), Math.max(1, localFrames - (choices % 8)));
   return {
     migrateBelow: freeShare(shortFrames),
-    returnAbove: freeShare(Math.max(0, shortFrames - gap)),
+    returnAbove: freeShare(gap > 6 ? 0 : Math.max(0, shortFrames - gap)),
     idleAfter: choose(['0ms', '30us', '1ms'], choices),
     ...(features.has('policies') && {
       select: choose(['fair', 'weighted', 'strict'], choices >> 4),
@@ -129,11 +100,21 @@ const BALLAST: TrialProcess = {
   workload: { kind: 'script', steps: [{ alloc: 'b0', size: pagesAsSize(LARGE_FRAMES / 2 + 1) }, { sleep: '1ms' }] },
 };
 
+function sizesOf(
+  { localFrames, lendsFrames }: ClusterIntent,
+  { cluster }: Swarm,
+  isLarge: boolean,
+): Partial<ClusterIntent> {
+  if (isLarge) return { localFrames: localFrames + LARGE_FRAMES, lendsFrames: lendsFrames + LARGE_FRAMES };
+  // Faults often find no frame, and the monitor can free one.
+  return cluster === 'tight' ? { localFrames: 6 + (localFrames % 8), lendsFrames: 32 } : {};
+}
+
 function kernelOf({ batchPages, chunkPages, passes, pidLimit, choices }: Drawn<typeof tuning>): Written {
   return {
     ...{ batchPages, chunkPages, passes, pidLimit },
     ...((choices >> 14) % 4 === 0 && { faultPages: 3 }),
-    ...{ pollPeriod: '2ms', samplePeriod: '10ms', restartTime: '200us' },
+    ...{ pollPeriod: '2ms', samplePeriod: '5ms', restartTime: '200us' },
     stallLimit: choose(['300us', '20ms'], choices >> 12),
   };
 }
@@ -142,27 +123,29 @@ function kernelOf({ batchPages, chunkPages, passes, pidLimit, choices }: Drawn<t
 export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
   const { outline: given, charts } = options;
   const drawn = fc.record({
-    features: featuresOf(options),
+    swarm: swarms(options),
     cluster: clusterIntent,
     tuning,
     programs: fc.array(program, { minLength: 1, maxLength: 4, size: 'max' }),
     faults: fc.array(faultIntent, { maxLength: 5, size: 'max' }),
   });
-  const built = drawn.map(({ features, cluster, tuning, programs, faults }): Trial => {
+  const built = drawn.map(({ swarm, cluster, tuning, programs, faults }): Trial => {
+    const { features } = swarm;
     const isLarge = given === undefined && !features.has('transparent') && (tuning.choices >> 16) % LARGE_EVERY === 0;
-    const isMarket = features.has('topology') && features.has('dynamic') && cluster.switches > 1;
-    const { localFrames, lendsFrames } = cluster;
-    const sizes = isLarge && { localFrames: localFrames + LARGE_FRAMES, lendsFrames: lendsFrames + LARGE_FRAMES };
+    const sizes = sizesOf(cluster, swarm, isLarge);
     const { topology, outline } = given
       ? { topology: undefined, outline: given }
-      : (isMarket ? marketOf : features.has('topology') ? clusterOf : pairOf)({ ...cluster, ...sizes }, charts);
+      : (swarm.cluster === 'market' ? marketOf : features.has('topology') ? clusterOf : pairOf)(
+          { ...cluster, ...sizes },
+          charts,
+        );
     const placed = programs.map((each, index) => ({ name: `p${index}`, node: hostOf(each, index, outline) }));
-    const verbs = verbsOf(faults, features);
+    const verbs = verbsOf(faults, swarm);
     const negotiates =
       features.has('dynamic') || (verbs.includes('reclaim') && outline.nodes.some(({ lends }) => lends));
     const stage = { ...outline, processes: placed, targets: targetsIn(outline, placed, charts, negotiates) };
-    const linger = negotiates && (verbs.includes('cut') || verbs.includes('lose')) ? '700ms' : '80ms';
-    const setting = { features, sights: new Sights(stage), linger };
+    const linger = negotiates && (verbs.includes('cut') || verbs.includes('lose')) ? '500ms' : '60ms';
+    const setting = { ...swarm, sights: new Sights(stage), linger };
     const processes = placed.map(({ name, node }, index) => ({
       ...processOf(programs[index], name, setting),
       ...(node !== outline.nodes[0].name && { node }),
@@ -173,9 +156,9 @@ export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
       platform: TINY_PLATFORM,
       ...(topology && { topology }),
       kernel: kernelOf(tuning),
-      monitor: monitorOf(tuning, features, Math.max(1, host?.localFrames ?? 1)),
+      monitor: monitorOf(tuning, swarm, Math.max(1, host?.localFrames ?? 1)),
       processes: isLarge ? [...processes, BALLAST] : processes,
-      events: eventsOf(faults, features, stage),
+      events: eventsOf(faults, swarm, stage),
     };
   });
   return new Reducing(fc.noBias(built), simplerTrials);
@@ -183,10 +166,7 @@ export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
 
 /** Faults and delays to add to a scenario that has programs of its own. */
 export function disturbances(stage: Stage, thesisOnly: boolean): fc.Arbitrary<readonly Written[]> {
-  const drawn = fc.tuple(
-    featuresOf({ thesisOnly }),
-    fc.array(faultIntent, { minLength: 1, maxLength: 4, size: 'max' }),
-  );
-  const events = drawn.map(([features, faults]): readonly Written[] => eventsOf(faults, features, stage));
+  const drawn = fc.tuple(swarms({ thesisOnly }), fc.array(faultIntent, { minLength: 1, maxLength: 4, size: 'max' }));
+  const events = drawn.map(([swarm, faults]): readonly Written[] => eventsOf(faults, swarm, stage));
   return new Reducing(fc.noBias(events), withoutOne);
 }

@@ -37,13 +37,20 @@ function withAmbush(trial: Trial, stage: Stage, aim: number, draw: number): Tria
   };
 }
 
-/** The message is held up, and meanwhile a fault strikes the part that it is for, or that part's node. */
-function raced(passage: Passage, faults: readonly Written[], draw: number): Written[] {
+/** The first message is held up. Meanwhile a fault strikes, or the part waits for one of the others. */
+function raced(
+  [passage, ...others]: readonly Passage[],
+  faults: readonly Written[],
+  { processes }: Stage,
+  draw: number,
+): Written[] {
+  const held = holdUp(passage, draw);
+  if (others.length > 0 && (draw >> 17) % 2 === 0) return [held, holdUp(choose(others, draw >> 18), draw >> 7)];
   const [{ when: _when, at: _at, ...fault } = {}] = faults;
-  const [, victim] = passage.ends[1].split('/');
+  const victim = processes.find(({ name, node }) => passage.ends[1] === `${node}/${name}`)?.name;
   const blow = victim !== undefined && (draw >> 16) % 2 === 0 ? { kill: victim } : fault;
   const at = `${Math.ceil(passage.atNs) + choose([1, 1, 5000, 60_000], draw >> 12)}ns`;
-  return [holdUp(passage, draw), ...(Object.keys(blow).length > 0 ? [{ at, ...blow }] : [])];
+  return [held, ...(Object.keys(blow).length > 0 ? [{ at, ...blow }] : [])];
 }
 
 const changes = fc.noBias(
@@ -55,13 +62,18 @@ const changes = fc.noBias(
 );
 
 /** A trial that got somewhere rare, with more faults or a racing step aimed at the states that `stage` lists. */
-export function variantsOf(trial: Trial, stage: Stage, thesisOnly: boolean, passage?: Passage): fc.Arbitrary<Trial> {
+export function variantsOf(
+  trial: Trial,
+  stage: Stage,
+  thesisOnly: boolean,
+  passages: readonly Passage[],
+): fc.Arbitrary<Trial> {
   const features = new Set<Feature>([...THESIS_FEATURES, ...(thesisOnly ? [] : CLUSTER_FEATURES)]);
   return changes.map(({ faults, aim, draw }) => {
     const varied = (draw >> 20) % 4 === 0 ? withAmbush(trial, stage, aim, draw) : trial;
     if (varied !== trial) return varied;
-    const drawn = eventsOf(faults, features, stage);
-    const added = passage === undefined || draw % 3 === 0 ? drawn : raced(passage, drawn, aim);
+    const drawn = eventsOf(faults, { features }, stage);
+    const added = passages.length === 0 || draw % 4 === 0 ? drawn : raced(passages, drawn, stage, aim);
     // A reclaim stays, since the parts that negotiate, at which others may aim, are there only for its sake.
     const spare = trial.events.filter((event) => !('reclaim' in event));
     const dropped = spare.slice(0, Math.max(0, trial.events.length + added.length - MOST_EVENTS));

@@ -1,4 +1,5 @@
 import type { Message } from '../../machines/component.js';
+import { frameOf, isMigrating } from '../../machines/kernel/memory/page-entry.js';
 import type { Migrate, Migrated } from '../../machines/kernel/migrator/messages.js';
 import type { Check, Fact, Inspected } from '../invariant.js';
 import { owedWork } from './obligations.js';
@@ -123,7 +124,9 @@ export const progress: Check = {
     };
     return {
       entryChanged(_space, _page, before, after) {
-        isCalm &&= before !== 0 && after !== 0;
+        // A page that is copied on write may have been shared, which was a reason to leave it.
+        const isCopied = !isMigrating(before) && frameOf(before) !== frameOf(after);
+        isCalm &&= before !== 0 && after !== 0 && !isCopied;
       },
       fact(fact) {
         isCalm &&= !disturbs(fact);

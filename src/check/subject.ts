@@ -107,7 +107,7 @@ export class Subject {
     mix.data([this.question.seed, run]);
     const lead = run % 2 === 0 ? leads[(run / 2) % leads.length] : undefined;
     const arbitrary =
-      lead === undefined ? this.arbitrary : variantsOf(lead.trial, lead.stage, this.thesisOnly, lead.passage);
+      lead === undefined ? this.arbitrary : variantsOf(lead.trial, lead.stage, this.thesisOnly, lead.passages);
     return fc.sample<Variation>(arbitrary, { seed: mix.toInteger(), numRuns: 1 })[0];
   }
 

@@ -133,7 +133,12 @@ export class Inspections {
     const post = this.postOf.get(actor);
     if (post === undefined) return;
     const { kind } = actor.component;
-    post.inspection.stepped(kind);
+    try {
+      post.inspection.stepped(kind);
+    } catch (error) {
+      // The kernel's books are so wrong that they cannot be read.
+      actor.fail(error);
+    }
     this.stirred.add(post);
     if (kind === 'allocator' || SLEEPERS.includes(kind)) {
       post.hasStirred = !post.isAtRest;

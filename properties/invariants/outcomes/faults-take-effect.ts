@@ -1,19 +1,22 @@
 import { RESERVED } from '../../../machines/kernel/memory/frame-table.js';
+import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
 import type { Check } from '../../invariant.js';
+import { describePage } from '../../pages.js';
 
 export const faultsTakeEffect: Check = {
   name: 'faults-take-effect',
-  description: 'A killed program takes no further step, a full zone gives no frame, and a restarted monitor forgets.',
+  description:
+    'A killed program takes no further step, a full zone gives no frame, a lost lender no page, and a restarted monitor forgets.',
   watch(node, fail, judged) {
     const { memory, history, kernel } = node;
     /** The records that the monitor had when it was restarted. */
     let doomed: readonly unknown[] = [];
     let downUntilNs = 0;
-    let isAllocating = false;
+    let [isAllocating, isFaulting] = [false, false];
 
     return {
       arrived({ type }, from, to) {
-        if (to.kind === 'allocator') isAllocating = type === 'allocate';
+        if (to.kind === 'allocator') [isAllocating, isFaulting] = [type === 'allocate', type === 'fault'];
         if (from.kind !== 'scenario') return;
         judged();
         if (type !== 'restart' || node.table() === undefined) return;
@@ -22,6 +25,16 @@ export const faultsTakeEffect: Check = {
       },
       called({ name, fate }) {
         if (fate !== undefined) fail(`${name} has been killed, but goes on`);
+      },
+      entryChanged(space, page, before, after) {
+        if (
+          isFaulting &&
+          before !== 0 &&
+          after !== 0 &&
+          frameOf(before) !== frameOf(after) &&
+          memory.isLost(frameOf(before))
+        )
+          fail(`${describePage(space, page)} has been copied from a lender that is lost`);
       },
       frameChanged(frame) {
         if (isAllocating && history.isZoneFull && memory.map.isRemote(frame) && memory.frames.flags[frame] & RESERVED)

@@ -2,7 +2,7 @@ import type { AddressSpace } from '../../../machines/kernel/memory/address-space
 import type { PageUse } from '../../../machines/kernel/memory/frame-table.js';
 import type { Batch } from '../../../machines/user/monitor/context.js';
 import type { Check, Inspected } from '../../invariant.js';
-import { describePage, findEligiblePage, findPage, offeredBy, wouldGoOut } from '../../pages.js';
+import { describePage, findEligiblePage, findPage, offeredBy, wouldComeHome, wouldGoOut } from '../../pages.js';
 
 function warmerThanNeeded(node: Inspected, giver: AddressSpace, { frames, pages }: Batch): string | undefined {
   const { memory, settings } = node;
@@ -53,13 +53,65 @@ function unwantedPromotion(node: Inspected, taker: AddressSpace, { frames, pages
   return at < 0 ? undefined : describePage(taker, pages[at]);
 }
 
+/** A hot page is seen at the next sample. The rest is margin, for a page that is hot only by turns. */
+const SAMPLES_TO_PROMOTE = 4;
+
+/** Finds a page that the policy has wanted home at every look for some time, with a frame to spare for it. */
+class Neglect {
+  private wantedSinceNs = new Map<number, number>();
+  private nextLookNs = 0;
+
+  constructor(private readonly node: Inspected) {}
+
+  forget(): void {
+    if (this.wantedSinceNs.size > 0) this.wantedSinceNs.clear();
+  }
+
+  look(): string | undefined {
+    const { node, wantedSinceNs } = this;
+    const { memory, settings, kernel } = node;
+    const nowNs = node.nowNs();
+    if (nowNs < this.nextLookNs) return undefined;
+    if (nowNs > this.nextLookNs + 2 * kernel.sampleNs) this.forget();
+    this.nextLookNs = nowNs + kernel.sampleNs / 2;
+    this.wantedSinceNs = new Map();
+    if (memory.local.freeFrames - 1 < settings.migrateBelow * memory.local.managedFrames) return undefined;
+    const isOverdue = (frame: number): boolean => {
+      if (!wouldComeHome(node, frame) || memory.frames.mapCounts[frame] > 1) return false;
+      const use = memory.frames.useOf(frame, nowNs);
+      if (use.idleNs > kernel.sampleNs || !settings.pages.promotes?.(use, undefined)) return false;
+      const sinceNs = wantedSinceNs.get(frame) ?? nowNs;
+      this.wantedSinceNs.set(frame, sinceNs);
+      return nowNs - sinceNs > SAMPLES_TO_PROMOTE * kernel.sampleNs + 8 * node.slowestLinkNs();
+    };
+    for (const space of memory.spaces.values()) {
+      const page = space.remotePages > 0 ? findPage(space, offeredBy(node, space), isOverdue) : undefined;
+      if (page !== undefined) return describePage(space, page);
+    }
+    return undefined;
+  }
+}
+
 export const policyObeyed: Check = {
   name: 'policy-obeyed',
-  description: 'Idle pages go out first, and the coldest of those. A page is promoted only if the policy says so.',
+  description:
+    'Idle pages go out first, and the coldest of those. A page is promoted when the page policy says so, and only then.',
   watch(node, fail, judged) {
     const { memory } = node;
+    const neglect = new Neglect(node);
+    const failIfNeglected = (): void => {
+      const page = neglect.look();
+      if (page !== undefined) fail(`the page policy wants ${page} home, and there is room, but it stays remote`);
+    };
+
     return {
+      ...(node.settings.pages.promotes && {
+        entryChanged: () => neglect.forget(),
+        rested: failIfNeglected,
+        quiet: failIfNeglected,
+      }),
       fact(fact) {
+        if (fact.type === 'disturbance' || fact.type === 'holdsChanged' || fact.type === 'fifoRead') neglect.forget();
         const space = fact.type === 'batchChosen' ? memory.spaces.get(fact.batch.record.pid) : undefined;
         if (fact.type !== 'batchChosen' || space?.id !== fact.batch.record.space) return;
         const { batch } = fact;

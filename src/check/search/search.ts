@@ -75,7 +75,9 @@ export async function search(
     const shrunk: Failure[] = [];
     for (const failure of news) {
       const effort = Math.max(shrinkingLeft / 2, EFFORT.leastShrinking);
-      const outcome = await unlessAborted(crew.perform({ kind: 'shrink', ...failure, effort }), signal);
+      // Whoever asks for more runs will also wait longer for a short story.
+      const spareEffort = Math.max(0, Math.min(runs, 2000) * STEPS_A_RUN + Math.min(shrinkingLeft, 0));
+      const outcome = await unlessAborted(crew.perform({ kind: 'shrink', ...failure, effort, spareEffort }), signal);
       shrinkingLeft -= outcome?.effort ?? 0;
       shrunk.push(outcome?.failures[0] ?? failure);
     }

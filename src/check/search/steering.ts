@@ -11,12 +11,12 @@ export interface Lead {
   readonly trial: Trial;
   /** Its targets have only the states that the run entered. */
   readonly stage: Stage;
-  /** The message to hold up. */
-  readonly passage?: Passage;
+  /** The message to hold up, and then any that the same part may be kept waiting for. */
+  readonly passages: readonly Passage[];
 }
 
 /** The first run of its task to take these transitions, or reach these situations. */
-export interface Pioneer extends Lead {
+export interface Pioneer extends Omit<Lead, 'passages'> {
   readonly landmarks: readonly string[];
   /** By `KIND TYPE`. */
   readonly passages: Readonly<Record<string, Passage>>;
@@ -28,13 +28,12 @@ const isWithin = (state: string, nest: string): boolean => nest === '' || `${sta
 function focused({ trial, stage, passages }: Pioneer, kind: string, nest: string, event: string): Lead {
   const parts = stage.targets.filter((target) => target.kind === kind && target.states.length > 0);
   const aims = parts.map((part) => ({ ...part, states: part.states.filter((state) => isWithin(state, nest)) }));
-  // A timer needs its state to last, so then it is the part's last message that is held up.
-  const latest = Object.keys(passages).find((key) => key.startsWith(`${kind} `)) ?? '';
-  return {
-    trial,
-    stage: { ...stage, targets: [...aims, ...parts] },
-    passage: passages[`${kind} ${event}`] ?? passages[latest],
-  };
+  const awaited = passages[`${kind} ${event}`];
+  const others = Object.keys(passages).flatMap((key) => (key.startsWith(`${kind} `) ? passages[key] : []));
+  const ofSamePart = others.filter(
+    ({ ends }) => awaited === undefined || (ends[1] === awaited.ends[1] && ends[0] !== awaited.ends[0]),
+  );
+  return { trial, stage: { ...stage, targets: [...aims, ...parts] }, passages: [awaited ?? [], ofSamePart].flat() };
 }
 
 /** Keeps the latest run to reach each landmark, and offers as leads those that came nearest to what is rare. */
@@ -52,7 +51,7 @@ export class Steering {
         ({ trial, stage, passages }, i): Lead => ({
           trial,
           stage,
-          passage: choose(Object.values(passages), 31 * this.turns + 7 * i),
+          passages: [choose(Object.values(passages), 31 * this.turns + 7 * i) ?? []].flat(),
         }),
       );
     const near = this.nearMisses(evidence);

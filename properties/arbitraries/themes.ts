@@ -1,0 +1,78 @@
+import fc from 'fast-check';
+import { CLUSTER_FEATURES, choose, type Feature, LATER_FEATURES, THESIS_FEATURES } from './trial.js';
+
+/**
+ * What a run is about. Left to chance alone, the five or six things that must meet for a recall to find a pinned page,
+ * or for two borrowers to want one section, would do so once in thousands of runs.
+ */
+export interface Theme {
+  /** On, whatever else is. */
+  readonly features: readonly Feature[];
+  /** Its first fault is one of these. */
+  readonly leadsWith?: readonly Feature[];
+  /** Most of its programs follow their first offer with one of these. */
+  readonly opensWith?: readonly ('clamp' | 'heat' | 'fork' | 'offer' | 'read')[];
+  readonly cluster?: 'market' | 'tight';
+  /** Memory is short from so few frames in use, at most. */
+  readonly shortAt?: number;
+}
+
+const PLAIN: Theme = { features: [] };
+const THESIS_THEMES: readonly Theme[] = [
+  PLAIN,
+  PLAIN,
+  PLAIN,
+  PLAIN,
+  { features: ['fork', 'write', 'free', 'exit', 'ambush', 'kill'], opensWith: ['fork'], shortAt: 4 },
+  { features: ['delay'], leadsWith: ['delay'], opensWith: ['offer'], cluster: 'tight' },
+];
+const THEMES: readonly Theme[] = [
+  ...THESIS_THEMES,
+  { features: ['pin', 'busy'], leadsWith: ['reclaim'], opensWith: ['clamp'], shortAt: 3 },
+  {
+    features: ['topology', 'reclaim', 'cut', 'lose'],
+    leadsWith: ['reclaim'],
+    opensWith: ['clamp', 'fork'],
+    shortAt: 6,
+  },
+  { features: ['dynamic', 'cut', 'lose', 'duplicate', 'lag', 'reclaim'], cluster: 'market', shortAt: 6 },
+  {
+    features: ['dynamic', 'read', 'cut', 'crash'],
+    leadsWith: ['cut', 'crash'],
+    opensWith: ['read'],
+    cluster: 'market',
+    shortAt: 3,
+  },
+  {
+    features: ['read', 'write', 'cut', 'lose', 'lag'],
+    leadsWith: ['cut', 'lose', 'duplicate'],
+    opensWith: ['read', 'fork'],
+    shortAt: 6,
+  },
+  { features: ['policies', 'read'], opensWith: ['heat'] },
+];
+
+export interface Swarm extends Omit<Theme, 'features'> {
+  readonly features: ReadonlySet<Feature>;
+}
+
+export interface SwarmOptions {
+  /** Only what the thesis describes: two nodes, its own policies, and no faults of the cluster. */
+  readonly thesisOnly?: boolean;
+  /** Whether lending is dynamic, if the scenario says. */
+  readonly isDynamic?: boolean;
+}
+
+const among = (features: readonly Feature[], mask: number): Feature[] => features.filter((_, i) => (mask >> i) & 1);
+
+/** Beside its theme's, a feature of the thesis's is on in five runs of eight, and a later one in one of four. */
+export function swarms({ thesisOnly, isDynamic }: SwarmOptions): fc.Arbitrary<Swarm> {
+  const bits = fc.nat(0x3fffffff);
+  return fc.tuple(bits, bits, bits).map(([a, b, c]) => {
+    const theme = choose(thesisOnly ? THESIS_THEMES : THEMES, c);
+    const later = thesisOnly ? [] : among([...LATER_FEATURES, ...CLUSTER_FEATURES], (a & b) >> THESIS_FEATURES.length);
+    const features = new Set([...among(THESIS_FEATURES, a | (b & c)), ...later, ...theme.features]);
+    if (isDynamic !== undefined) features[isDynamic ? 'add' : 'delete']('dynamic');
+    return { ...theme, features };
+  });
+}
