@@ -84,6 +84,8 @@ export interface Inspected extends NodeView {
   readonly isDynamic: boolean;
   /** False under a rival system. */
   readonly hasMonitor: boolean;
+  /** Its remote memory is one, and cannot be mapped. */
+  readonly isSwapDevice: boolean;
   /** The longest that the scenario's timeouts let a request go with nothing to show for it. */
   patienceNs(): number;
   isDown(): boolean;

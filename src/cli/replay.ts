@@ -21,7 +21,7 @@ async function replayCommand(file: string, flags: ReplayFlags): Promise<void> {
     observe: (world) => exports?.observe(world),
   });
   const broken = result.violations.map(({ invariant }) => invariant);
-  const verdict = `Under ${protocol}, ${broken.length === 0 ? 'every invariant held' : `this run violates ${broken.join(', ')}`}.`;
+  const verdict = `Under ${protocol}, ${broken.length === 0 ? 'no invariant was violated' : `this run violates ${broken.join(', ')}`}.`;
   if (flags.json) printJson(result);
   else console.log([...formatStory(story), '', verdict].map(printable).join('\n'));
   await writeExports(exports, file, { result, story, invariant });

@@ -99,6 +99,7 @@ export function runReport(result: RunResult, freeMemory: ReadonlyMap<string, rea
   const verdict = result.violations.map(({ invariant, seconds, message }) =>
     printable(`VIOLATED ${invariant}, at ${formatTime(seconds * 1e9, 6)}: ${message}`),
   );
+  const idle = result.unexercised ?? [];
   const sections = [
     [
       ...(shown.length > 0 ? [processTable(shown)] : []),
@@ -108,7 +109,8 @@ export function runReport(result: RunResult, freeMemory: ReadonlyMap<string, rea
     ...nodeSections(result, freeMemory),
     [
       ...verdict,
-      `${formatTime(result.seconds * 1e9, 4)} simulated, seed ${result.seed}, digest ${result.digest}.${verdict.length === 0 ? ' Every invariant held.' : ''}`,
+      `${formatTime(result.seconds * 1e9, 4)} simulated, seed ${result.seed}, digest ${result.digest}.${verdict.length === 0 ? ' No invariant was violated.' : ''}`,
+      ...(idle.length > 0 ? [`Nothing in this run put these to the test: ${idle.map(printable).join(', ')}.`] : []),
     ].join('\n'),
   ];
   return sections.filter((section) => section !== '').join('\n\n');

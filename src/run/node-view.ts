@@ -59,6 +59,7 @@ export class Views {
       network: this.network,
       isDynamic: settings.dynamic,
       hasMonitor: settings.hasMonitor,
+      isSwapDevice: settings.swaps === true,
       patienceNs: () => this.patienceNs(node),
       isDown: () => node.isDown,
       peer: (address) => this.views[address],

@@ -32,6 +32,7 @@ export const kram: Rival = {
   description: 'Remote swap: the least recently used pages go out, and a touch faults until its whole page is back.',
   ...evicts,
   allocator: swappingAllocator,
+  swaps: true,
   refit(node, sim, plan) {
     sim.connect(node.hardware.cci.pl, node.pl.cci);
     joinKernel(node, sim, sim.add(`${node.name}.swapper`, swapper, evictorConfig(node, plan)));

@@ -51,6 +51,8 @@ export interface Rival {
   readonly allocator: Components['allocator'];
   /** The keys of `monitor` that mean something to it. */
   readonly honours: readonly string[];
+  /** Remote memory is a swap device. */
+  readonly swaps?: boolean;
   readonly alsoDrops?: readonly Check[];
   /** Why a lender cannot take its memory back, if it cannot. */
   readonly cannotReturn?: string;
@@ -85,6 +87,7 @@ export function rewireAs(rival: Rival, plan: Plan): Plan {
     settings: {
       ...plan.settings,
       hasMonitor: false,
+      swaps: rival.swaps,
       components: { ...plan.settings.components, ...own },
       refit: refit && ((node, sim) => refit(node, sim, plan)),
     },

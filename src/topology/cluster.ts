@@ -16,6 +16,8 @@ import { Routes } from './routes.js';
 export interface ClusterSettings extends NodeSettings, LendingOptions {
   /** False under a rival system. */
   readonly hasMonitor: boolean;
+  /** Remote memory is a swap device. */
+  readonly swaps?: boolean;
   /** For a baseline: the local frames that each node gets in place of its own. */
   readonly ampleFrames?: ReadonlyMap<string, number>;
 }

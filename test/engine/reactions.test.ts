@@ -131,7 +131,8 @@ test.each([
 test('a transition taken at start counts as taken', () => {
   const sim = alone({ id: 'eager', initial: 'a', states: { a: { always: 'b' }, b: {} } });
   const coverage = new Coverage();
-  coverage.watch(sim);
+  const taken = coverage.watch(sim);
   sim.run();
+  coverage.add(taken);
   expect(summarise(coverage.taken).eager).toEqual({ transitions: 1, taken: 1, missed: [] });
 });

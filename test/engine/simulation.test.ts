@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { setup } from 'xstate';
 import { component, optionalPort, port } from '../../machines/component.js';
 import { Engine } from '../../src/engine/simulation.js';
+import { cut } from './cuts.js';
 
 const echo = component(
   { peer: port(), outside: optionalPort() },
@@ -48,7 +49,7 @@ test('a link delays by its latency, and trains queue for its bandwidth', () => {
 test('a cut link loses what reaches its end', () => {
   const { sim, heard, send, link } = pair();
   send('hello');
-  sim.at(50, () => link.cuts++);
+  sim.at(50, () => cut(link));
   sim.run();
   expect(heard).toEqual([]);
   expect(link.isEmpty).toBe(true);

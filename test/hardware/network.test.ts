@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { ms, seconds } from '../../machines/units.js';
+import { cut, mend } from '../engine/cuts.js';
 import { FRAMES, lane, remote, rig, sweep } from './rig.js';
 
 const chase = (loads) => [[sweep(loads, [lane(0, 1024)])]];
@@ -93,9 +94,9 @@ describe('pages', () => {
     const migrator = attach(boards[0].cci.pages);
     migrator.send({ type: 'writePages', frames: [FRAMES], tags: [7] });
     while (maps[1].dram.tags[0] !== 7) sim.run(sim.nowNs + 50);
-    links[0].cuts++;
+    cut(links[0]);
     maps[1].dram.tags[0] = 8;
-    sim.at(ms(25), () => links[0].cuts--);
+    sim.at(ms(25), () => mend(links[0]));
     sim.run();
     expect(migrator.heard).toMatchObject([{ type: 'pagesWritten' }]);
     expect(migrator.heard[0].atNs).toBeGreaterThan(ms(25));
@@ -107,8 +108,8 @@ describe('faults', () => {
   test('a cut of half a second only delays a job', () => {
     const { sim, links, start } = rig();
     const job = start([read(5000)], { memoryOf: remote });
-    sim.at(ms(2), () => links[1].cuts++);
-    sim.at(ms(502), () => links[1].cuts--);
+    sim.at(ms(2), () => cut(links[1]));
+    sim.at(ms(502), () => mend(links[1]));
     sim.run();
     expect(job.heard).toMatchObject([{ type: 'finished' }]);
     expect(job.heard[0].atNs).toBeGreaterThan(ms(502));
@@ -154,7 +155,7 @@ describe('faults', () => {
     const [first, second] = boards.map(({ pl }) => attach(pl.mail));
     first.send({ type: 'mail', from: 0, to: 1, body: 'kept' });
     sim.run();
-    links[1].cuts++;
+    cut(links[1]);
     first.send({ type: 'mail', from: 0, to: 1, body: 'lost' });
     sim.run();
     expect(second.heard).toMatchObject([{ body: 'kept' }]);

@@ -3,7 +3,6 @@ import { createRequire } from 'node:module';
 import Ajv from 'ajv';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { trials } from '../../properties/arbitraries/trials.js';
 import { BENCHMARKS, experimentsOf } from '../../src/reproduce/experiments.js';
 import { builtInScenario } from '../../src/scenario/built-in.js';
 import { sourceFromFlags } from '../../src/scenario/flags.js';
@@ -20,7 +19,7 @@ test('it accepts the scenarios that farpage makes', () => {
   const made = [
     builtInScenario,
     ...BENCHMARKS.flatMap(experimentsOf).map(({ scenario }) => scenario),
-    ...fc.sample(trials({ thesisOnly: false }), { seed: 1, numRuns: 200 }),
+    ...fc.sample(scenarios(), { seed: 1, numRuns: 200 }),
   ];
   expect(made.flatMap(errorsIn)).toEqual([]);
 });

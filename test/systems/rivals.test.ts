@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { trials } from '../../properties/arbitraries/trials.js';
+import { chartsOf } from '../../src/check/search/stage.js';
 import { run } from '../../src/index.js';
-import { standardComponents } from '../../src/topology/parts.js';
+import { standardComponents as components, standardComponents } from '../../src/topology/parts.js';
 
 const RUNS = 40;
 const RIVALS = ['kram', 'pberry', 'legoos', 'dredbox', 'regions'];
@@ -39,14 +40,18 @@ describe.each(RIVALS)('%s', (system) => {
   test('keeps its invariants, and leaves no process waiting, under generated programs and faults', async () => {
     const evicts = system === 'kram' || system === 'pberry';
     const returns = system !== 'legoos' && system !== 'regions';
-    for (const { monitor, events, ...trial } of fc.sample(trials(), { seed: 7, numRuns: RUNS })) {
+    const charts = { ...chartsOf(components), monitor: [], lender: [], borrower: [], mailbox: [] };
+    for (const { monitor, events, calm: _, ...trial } of fc.sample(trials({ charts, isDynamic: false }), {
+      seed: 7,
+      numRuns: RUNS,
+    })) {
       const { migrateBelow, returnAbove } = monitor;
       const scenario = {
         ...trial,
         system,
         until: '2s',
         monitor: evicts ? { migrateBelow, returnAbove } : {},
-        events: events.filter(({ when, reclaim }) => !when?.part.endsWith('monitor') && (returns || !reclaim)),
+        events: events.filter(({ delay, reclaim }) => returns || !(reclaim || delay?.[0].endsWith('borrower'))),
       };
       const { violations, processes } = await run(scenario);
       expect(violations, JSON.stringify(scenario)).toEqual([]);

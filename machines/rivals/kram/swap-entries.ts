@@ -66,7 +66,8 @@ export const swappingAllocator: typeof allocator = bindingAllocator(remoteIfBoun
   guards: {
     lacksFrame,
     monitorMayFreeOne: lacksFrame,
-    pageIsMigrating: (args) => isAbsent(faults.faultOf(args).entry),
+    // With no frame to come back to, it stalls. Parked, it would have the swapper try again without end.
+    pageIsMigrating: (args) => isAbsent(faults.faultOf(args).entry) && !lacksFrame(args),
   },
   actions: {
     ...steps,

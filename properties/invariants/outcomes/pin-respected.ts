@@ -4,9 +4,10 @@ import { describePage } from '../../pages.js';
 export const pinRespected: Check = {
   name: 'pin-respected',
   description: 'A page that is pinned, or that the kernel holds, does not migrate.',
-  watch: ({ history: { holds } }, fail, judged) => ({
+  watch: ({ history: { holds }, memory, isSwapDevice }, fail, judged) => ({
     frameLeft(space, page, from) {
-      if (holds.isEmpty) return;
+      // A slot of a swap device is not memory that a device could be using.
+      if (holds.isEmpty || (isSwapDevice && memory.map.isRemote(from))) return;
       judged();
       if (holds.on(from) > 0)
         fail(`${describePage(space, page)} left frame ${from}, which is ${holds.isBusy(from) ? 'busy' : 'pinned'}`);
