@@ -3,17 +3,26 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { defects } from '../../properties/defects/index.js';
 import { neighbour, tenant } from '../run/scenarios.js';
+import { SLIPS } from './slips.js';
 
 const broken = ({ violations }) => violations.map(({ invariant }) => invariant);
 
 test('hardened survives, and the runs looked at the rare situations', async () => {
-  const { runs, violations, coverage, reached } = await check({}, { runs: 500 });
+  const { runs, violations, coverage, reached, exercised } = await check({}, { runs: 500 });
   expect(violations).toEqual([]);
   expect(runs).toBe(500);
   for (const kind of ['allocator', 'migrator', 'monitor']) {
     expect(coverage[kind].taken / coverage[kind].transitions).toBeGreaterThan(0.9);
   }
-  for (const situation of ['PID reused', 'chosen frame has a new owner', 'migration zone full', 'hot-remove']) {
+  expect(Object.keys(exercised)).toEqual(invariants.map(({ name }) => name));
+  expect(Math.min(...Object.values(exercised))).toBeGreaterThan(10);
+  for (const situation of [
+    'PID reused',
+    'chosen frame is free',
+    'lender lost during a copy',
+    'migration zone full',
+    'hot-remove',
+  ]) {
     expect(reached[situation]).toBeGreaterThan(0);
   }
 });
@@ -47,12 +56,13 @@ const CAUGHT_BY = {
   'hasty-hot-remove': 'exclusive-lending',
 };
 
-test('every invariant has a defect to catch', () => {
-  expect(new Set(Object.values(CAUGHT_BY))).toEqual(new Set(invariants.map(({ name }) => name)));
+test('every invariant has a defect or a slip to catch', () => {
+  const catchers = [...Object.values(CAUGHT_BY), ...SLIPS.map(([, invariant]) => invariant)];
+  expect(new Set(catchers)).toEqual(new Set(invariants.map(({ name }) => name)));
 });
 
 test.each(defects.map(({ name }) => name))('%s is caught and shrunk', async (defect) => {
-  const { violations } = await check({}, { defect, only: CAUGHT_BY[defect] });
+  const { violations } = await check({}, { defect, only: CAUGHT_BY[defect], first: true });
   expect(violations).toHaveLength(1);
   expect(violations[0].steps).toBeLessThanOrEqual(12);
   expect(violations[0].story.at(-1)).toContain(`This breaks ${CAUGHT_BY[defect]}`);
@@ -71,6 +81,7 @@ test('a cluster that churns without end after a violation is cut short', async (
 test('a scenario keeps its programs, and only the faults that matter are left', async () => {
   const scenario = {
     until: '50ms',
+    calm: false,
     topology: { kind: 'testbed', memory: '256KiB', lends: '64KiB' },
     processes: [tenant('tenant', '64KiB'), neighbour('112KiB', '1s', '1ms')],
   };

@@ -97,3 +97,51 @@ test('Ctrl-C reports what was found so far', async () => {
   expect(runs).toBeGreaterThanOrEqual(50);
   expect(existsSync(join(folder, violations[0].file))).toBe(true);
 });
+
+test('--set changes the scenario on every worker, and --first stops at the first violation', () => {
+  const { status, stdout } = farpage(
+    'check',
+    '--set',
+    'monitor.protocol=published',
+    '--first',
+    '--workers',
+    '2',
+    '--json',
+  );
+  const { violations, runs } = JSON.parse(stdout);
+  expect([status, violations.length, runs]).toEqual([1, 1, violations[0].run]);
+  expect(farpage('check', '--set', 'monitor.pagse=tpp').stderr).toContain('--set monitor.pagse=tpp');
+});
+
+test('steering does not make the outcome depend on the workers', () => {
+  const [one, three] = ['1', '3'].map((workers) => farpage('check', '--runs', '350', '--workers', workers, '--json'));
+  expect([one.status, three.stdout]).toEqual([0, one.stdout]);
+});
+
+test('a rule that had nothing to judge is named', () => {
+  expect(farpage('check', '--set', 'system=dredbox', '--runs', '5', '--workers', '1').stdout).toMatch(
+    /NOT LOOKED AT: .*consent/,
+  );
+});
+
+test('state that leaks from run to run is diagnosed, and nothing is saved', () => {
+  const watch = `(node, fail) => ({ pageMoved() { if (++moves > 300) fail('too many'); } })`;
+  const module = `let moves = 0; export default { invariants: [{ name: 'few', description: '', watch: ${watch} }] };`;
+  writeFileSync(join(folder, 'leak.mjs'), module);
+  const { status, stderr } = farpage('check', 'leak.mjs', '--first', '--workers', '1', '--out', 'leaks');
+  expect([status, existsSync(join(folder, 'leaks'))]).toEqual([3, false]);
+  expect(stderr).toContain('not deterministic');
+});
+
+test('an action that never returns is a finding that names its part', () => {
+  const migrator = 'components.migrator.provide({ actions: { isolateChunk() { for (;;); } } })';
+  writeFileSync(
+    join(folder, 'spin.mjs'),
+    `import { components } from 'farpage'; export default { components: { migrator: ${migrator} } };`,
+  );
+  const { status, stdout } = farpage('check', 'spin.mjs', '--runs', '10', '--workers', '1', '--json');
+  expect(status).toBe(3);
+  expect(JSON.parse(stdout).violations).toMatchObject([
+    { invariant: 'component-fault', message: expect.stringMatching(/node\d\.migrator.*never returns.*isolateChunk/) },
+  ]);
+});

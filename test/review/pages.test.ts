@@ -102,7 +102,7 @@ describeInBrowser('pages in a browser', (open) => {
 
     await page.click('a[href="#invariants"]');
     expect(await page.locator('.rules tr', { hasText: /^consent/ }).innerText()).toMatch(
-      /registered it.*held in \d+ runs.*broken in/s,
+      /registered it.*held in the \d+ of \d+ runs that tested it.*broken in/s,
     );
 
     await page.click('a[href="#protocols"]');

@@ -11,6 +11,9 @@ export class ProcessRecord {
   /** By first page. */
   readonly buffers = new Map<number, BufferRecord>();
   readonly remote = new SortedPages();
+  /** The pages of its latest promotion, and those that went straight out again to pay for their own. */
+  promoted: ReadonlySet<number> = new Set();
+  readonly bounced = new Set<number>();
   /** Of the address space, when its pagemap was last read whole. */
   revision = -1;
 

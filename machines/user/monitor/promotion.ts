@@ -26,7 +26,9 @@ function hotPages(context: MonitorContext, rules: PageRules, record: ProcessReco
   const winners: number[] = [];
   hot.frames.forEach((frame, index) => {
     const rival = winners.length - spare;
-    if (rival < 0 || (rival < victims.length && promotes(frame, victims[rival]))) winners.push(index);
+    // The selection rule may make a page pay for itself. To promote it again would only repeat that.
+    const mayDisplace = rival < victims.length && !record.bounced.has(hot.pages[index]);
+    if (rival < 0 || (mayDisplace && promotes(frame, victims[rival]))) winners.push(index);
   });
   return pick(hot, winners);
 }

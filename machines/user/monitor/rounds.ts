@@ -7,6 +7,7 @@ export function beginRound({ context }: MonitorArguments): void {
   if (context.revision === context.proc.revision) return;
   context.revision = context.proc.revision;
   context.refused.clear();
+  for (const { bounced } of context.table) bounced.clear();
 }
 
 /** If memory is short already, nothing could be moved; any further allocation may change that. */

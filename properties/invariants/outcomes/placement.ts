@@ -12,7 +12,7 @@ export const placement: Check = {
     /** Those that are allocating such a buffer, and have met nothing that would excuse leaving it local. */
     const unhindered = new Set<Program>();
     /** Whether `loans-honoured` lets a lender say no is not this rule's question. */
-    let isRefused = !node.isDynamic;
+    let isRefused = !node.isDynamic || memory.map.windows.length === 0;
 
     const noteHindrance = (): void => {
       if (!history.holds.isEmpty || history.isZoneFull || (isRefused && history.remoteRoom === 0)) unhindered.clear();

@@ -40,6 +40,8 @@ export interface ProtocolSide {
 export interface Verdicts {
   readonly protocol: string;
   readonly runs: number;
+  /** For each invariant that had something to judge, in how many runs. */
+  readonly exercised: readonly (readonly [invariant: string, runs: number])[];
   /** For each invariant that broke: in how many runs, and how it did first. */
   readonly broken: readonly (readonly [invariant: string, runs: number, message: string])[];
 }

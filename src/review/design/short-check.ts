@@ -20,6 +20,7 @@ export class ShortCheck {
   readonly taken = new Set<AnyTransitionDefinition>();
   private readonly counts = new Map<string, number>();
   private readonly broken = new Map<string, Verdicts['broken'][number]>();
+  private readonly exercised = new Map<string, number>();
   private runs = 0;
   private steps = 0;
 
@@ -42,7 +43,12 @@ export class ShortCheck {
   }
 
   get verdicts(): Verdicts {
-    return { protocol: this.protocol, runs: this.runs, broken: [...this.broken.values()] };
+    return {
+      protocol: this.protocol,
+      runs: this.runs,
+      broken: [...this.broken.values()],
+      exercised: [...this.exercised],
+    };
   }
 
   private run(source: Source): Promise<void> {
@@ -65,6 +71,7 @@ export class ShortCheck {
         const [, runs = 0, first = message] = this.broken.get(invariant) ?? [];
         this.broken.set(invariant, [invariant, runs + 1, first]);
       }
+      for (const name of world.inspections.exercised) this.exercised.set(name, (this.exercised.get(name) ?? 0) + 1);
     });
   }
 }

@@ -4,9 +4,13 @@ import { fill, html } from '../dom.js';
 import { legendKey, panel, tableOf } from '../shell.js';
 import { Viewer } from '../viewer.js';
 
-function verdictOn(invariant: string, { runs, broken }: Verdicts): HTMLElement {
+function verdictOn(invariant: string, { runs, broken, exercised }: Verdicts): HTMLElement {
   const [, count, message] = broken.find(([name]) => name === invariant) ?? [];
-  if (count === undefined) return html('span', { class: 'held' }, `held in ${runs} runs`);
+  const [, judged] = exercised.find(([name]) => name === invariant) ?? [];
+  if (count === undefined && judged === undefined)
+    return html('b', {}, `not looked at: nothing to judge in ${runs} runs`);
+  if (count === undefined)
+    return html('span', { class: 'held' }, `held in the ${judged} of ${runs} runs that tested it`);
   return html('span', {}, html('b', { class: 'broken' }, `broken in ${count} of ${runs} runs`), `: ${message}`);
 }
 

@@ -1,0 +1,118 @@
+import { check, component, components, run } from 'farpage';
+import { describe, expect, test } from 'vitest';
+import { createMachine } from 'xstate';
+import { script, tenant } from '../run/scenarios.js';
+import { dropped, SLIPS } from './slips.js';
+
+test.each(SLIPS)('when %s, %s says so', async (_, only, own, words) => {
+  const { violations } = await check({ components: own }, { only, first: true, runs: 1000 });
+  expect(violations).toMatchObject([{ invariant: only, message: expect.stringMatching(words) }]);
+  expect(violations[0].steps).toBeLessThanOrEqual(12);
+});
+
+describe('run holds a scenario to the same rules', () => {
+  const writer = script('writer', [{ alloc: 'a', size: '8KiB' }, { fork: 'child', steps: [] }, { write: 'a' }]);
+  const stuck = dropped('process', 'resumeThread');
+
+  test('when nothing more can happen', async () => {
+    const { violations } = await run({ components: stuck, processes: [writer] });
+    expect(violations).toMatchObject([{ invariant: 'answered', message: expect.stringContaining('"pageFault"') }]);
+  });
+
+  test('when `until` ends it, while another program computes', async () => {
+    const busy = script('busy', [
+      { alloc: 'b', size: '4KiB' },
+      { read: 'b', for: '60s', every: '100ms' },
+    ]);
+    const { violations } = await run({ components: stuck, until: '20s', processes: [writer, busy] });
+    expect(violations).toMatchObject([{ invariant: 'answered' }]);
+  });
+
+  test('and says which had nothing to judge', async () => {
+    const { unexercised } = await run({ processes: [writer] });
+    expect(unexercised).toEqual(expect.arrayContaining(['consent', 'pin-respected', 'loans-honoured']));
+    expect(unexercised).not.toContain('answered');
+  });
+});
+
+describe('a part with no `resting` tag switches no rule off', () => {
+  const untagged = ({ ports, machine }, state, parts) => {
+    const states = { ...machine.config.states, [state]: { ...machine.config.states[state], tags: [] } };
+    const chart = createMachine({ ...machine.config, states })
+      .provide(machine.implementations)
+      .provide(parts);
+    return component(ports, chart);
+  };
+
+  test.each([
+    ['migrator', 'idle', 'no-leak', { guards: { hasPagesLeft: () => false } }],
+    ['monitor', 'resting', 'table-accuracy', { actions: { removeTheDead: () => {} } }],
+  ])('a %s', async (kind, state, only, bug) => {
+    const own = (parts) => ({ components: { [kind]: untagged(components[kind], state, parts) } });
+    expect((await check(own(bug), { only, first: true })).violations).toMatchObject([{ invariant: only }]);
+    expect((await check(own({}), { runs: 60 })).violations).toEqual([]);
+  });
+});
+
+test('an invariant whose hooks are never called is counted as never exercised', async () => {
+  const invariants = [
+    { name: 'deaf', description: '', watch: () => ({}) },
+    { name: 'keen', description: '', watch: () => ({ rested() {} }) },
+  ];
+  expect((await check({ invariants }, { runs: 5 })).exercised).toMatchObject({ deaf: 0, keen: 5 });
+});
+
+test.each(['cxl', 'cxl-switch', 'numa', 'rdma', { l1: { ways: 1 } }])(
+  'a check runs on the platform %j',
+  async (platform) => {
+    expect(await check({ platform }, { runs: 20 })).toMatchObject({ runs: 20, violations: [] });
+  },
+);
+
+describe('a verdict always comes', () => {
+  test('on a fault that is resolved for ever, and never mapped', async () => {
+    const mapPages = ({ context, event }) =>
+      context.ports.process.sender.send({ type: 'resolved', thread: event.thread, pages: 0 }, 1000);
+    const allocator = components.allocator.provide({ actions: { mapPages } });
+    const { violations } = await run({
+      topology: { memory: '1MiB', lends: 0 },
+      components: { allocator },
+      processes: [tenant('t', '4KiB')],
+    });
+    expect(violations).toMatchObject([
+      { invariant: 'answered', message: expect.stringContaining('messages go round') },
+    ]);
+  });
+});
+
+test('strength lists the changes that nothing noticed', async () => {
+  const { strength } = await check({}, { strength: ['mailbox'], runs: 50 });
+  const of = (name) => strength.filter((blow) => blow.name === name);
+  expect(of('deliver')).toEqual([
+    { machine: 'mailbox', name: 'deliver', change: 'dropped', caught: true, invariant: expect.any(String) },
+  ]);
+  expect(of('isNewLetter')).toMatchObject([
+    { change: 'forced true', caught: true },
+    { change: 'forced false', caught: true },
+  ]);
+  // The borrower's own patience runs out a little later, to the same effect.
+  expect(of('tellSender')).toMatchObject([{ caught: false, invariant: null }]);
+  expect(strength.filter(({ caught }) => caught).length).toBeGreaterThanOrEqual(16);
+});
+
+test("strength breaks a machine of the user's own", async () => {
+  const beat = ({ context }) => context.host.report({ type: 'beat' });
+  const chart = { id: 'clock', initial: 'tick', context: ({ input }) => input };
+  const states = { tick: { after: { period: 'tock' } }, tock: { entry: 'beat' } };
+  const clock = component({}, createMachine({ ...chart, states }, { actions: { beat }, delays: { period: 1000 } }));
+  const topology = (cluster) => {
+    cluster.node('only', { memory: 65_536 });
+    cluster.add('clock', clock, {});
+  };
+  const { strength } = await check({ topology }, { strength: ['clock'], runs: 10 });
+  expect(strength).toMatchObject([
+    { name: 'beat', change: 'dropped', caught: false },
+    { name: 'period', change: 'stretched', caught: false },
+  ]);
+  await expect(check({ topology }, { strength: ['clok'] })).rejects.toThrow('did you mean "clock"');
+});
