@@ -75,7 +75,12 @@ export function holdUp({ ends, atNs }: Passage, draw: number): Written {
   return { at, delay: ends, by: microseconds(choose(delays, draw >> 4)) };
 }
 
-function onTheWire({ target, length }: FaultIntent, verb: Verb, { links, spanUs }: Stage): Written | undefined {
+function onTheWire({ target, length }: FaultIntent, verb: Verb, stage: Stage): Written | undefined {
+  const { nodes, targets, spanUs } = stage;
+  // Only a node's packets are meant to bear being repeated. Two parts of the user's own may speak anything.
+  const carriesPackets = (end: string): boolean =>
+    nodes.some(({ name }) => name === end) || targets.some(({ name, kind }) => name === end && kind === 'switch');
+  const links = verb === 'duplicate' ? stage.links.filter((ends) => ends.some(carriesPackets)) : stage.links;
   if (links.length === 0) return undefined;
   const ends = choose(links, target);
   const link = target & 0x100 ? ends.toReversed() : ends;

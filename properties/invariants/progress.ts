@@ -43,6 +43,8 @@ class Allowance {
   private sinceNs = 0;
   private earnedNs = 0;
   private copiesLeft = 0;
+  /** A disturbance does not cut short the call that is under way, and may make it slower. */
+  private lastCallFrames = 0;
   private waitingSinceNs: number | undefined;
   private readonly awaited = new Set<string>();
   private readonly tried = new TriedFrames();
@@ -57,23 +59,18 @@ class Allowance {
   }
 
   /** How long the work has taken, if that is more than twice what it needs. */
-  overrunNs(callNs: number): number | undefined {
+  overrunNs(): number | undefined {
     const elapsedNs = this.node.nowNs() - this.sinceNs;
-    const neededNs = this.earnedNs + callNs + this.node.kernel.restartNs + this.roundNs();
+    const neededNs = this.earnedNs + this.costNs(this.lastCallFrames) + this.node.kernel.restartNs + this.roundNs();
     return this.waitingSinceNs === undefined && elapsedNs > 2 * neededNs ? elapsedNs : undefined;
   }
 
-  /** Returns what the call may cost the kernel. */
-  call({ frames }: Migrate): number {
-    const { chunkPages, passes, callNs, retryNs, entryPageNs, scanPageNs } = this.node.kernel;
-    const stepNs = callNs + 2 * this.node.slowestLinkNs() + Math.min(chunkPages, frames.length) * entryPageNs;
-    const allPasses = Math.ceil(frames.length / chunkPages) * passes;
-    const costNs = this.roundNs() + frames.length * scanPageNs + allPasses * (STEPS_A_PASS * stepNs + retryNs);
+  call({ frames }: Migrate): void {
     this.repeats = this.tried.addsAny(frames) ? 0 : this.repeats + 1;
-    if (this.repeats > 0) return 0;
-    this.earnedNs += costNs;
-    this.copiesLeft += allPasses;
-    return costNs;
+    if (this.repeats > 0) return;
+    this.lastCallFrames = frames.length;
+    this.earnedNs += this.costNs(frames.length);
+    this.copiesLeft += this.passesOver(frames.length);
   }
 
   hear(message: Message): void {
@@ -99,6 +96,19 @@ class Allowance {
     this.waitingSinceNs = undefined;
   }
 
+  private passesOver(frames: number): number {
+    return Math.ceil(frames / this.node.kernel.chunkPages) * this.node.kernel.passes;
+  }
+
+  /** What a call for so many frames may cost the kernel. */
+  private costNs(frames: number): number {
+    const { chunkPages, callNs, retryNs, entryPageNs, scanPageNs } = this.node.kernel;
+    const stepNs = callNs + 2 * this.node.slowestLinkNs() + Math.min(chunkPages, frames) * entryPageNs;
+    return frames === 0
+      ? 0
+      : this.roundNs() + frames * scanPageNs + this.passesOver(frames) * (STEPS_A_PASS * stepNs + retryNs);
+  }
+
   private roundNs(): number {
     return this.node.kernel.wakeNs + this.node.kernel.pollNs + HOPS_A_ROUND * this.node.slowestLinkNs();
   }
@@ -115,8 +125,6 @@ export const progress: Check = {
   watch(node, fail, judged) {
     const allowance = new Allowance(node);
     let isCalm = false;
-    /** A disturbance does not cut short the call that is under way. */
-    let lastCallNs = 0;
     const failIfOwing = (when: string): void => {
       if (node.history.programs.length > 0) judged();
       const work = owedWork(node);
@@ -135,14 +143,14 @@ export const progress: Check = {
         isCalm &&= !('call' in message);
       },
       message(message) {
-        if (message.type === 'migrate') lastCallNs = allowance.call(message as Migrate) || lastCallNs;
+        if (message.type === 'migrate') allowance.call(message as Migrate);
         else allowance.hear(message);
         if (allowance.repeats === MOST_REPEATS)
           fail(`the migrator has been asked ${MOST_REPEATS} times more for pages that will not move`);
       },
       stepped(kind) {
         if (kind !== 'monitor' && kind !== 'migrator' && kind !== 'borrower') return;
-        const overrunNs = isCalm ? allowance.overrunNs(lastCallNs) : 0;
+        const overrunNs = isCalm ? allowance.overrunNs() : 0;
         if (overrunNs === undefined) return;
         if (overrunNs > 0) failIfOwing(`after ${Number((overrunNs / 1e6).toPrecision(3))} ms of undisturbed work`);
         allowance.restart();

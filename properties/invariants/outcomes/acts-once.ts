@@ -26,19 +26,20 @@ export const actsOnce: Check = {
     const correspondents = new Set<number>();
 
     return {
-      arrived(message, from, to) {
+      sent(message, from, to) {
+        if (from.kind !== 'mailbox' || !isNegotiator(to.kind) || !('from' in message)) return;
+        judged();
+        const letter = message as Delivered<Letter>;
+        const next = between(letter.from, address).shift();
+        if (next?.type === letter.type) return;
+        const due = next === undefined ? 'not yet written' : `"${next.type}"`;
+        fail(`${to.name} gets "${letter.type}" from ${node.peer(letter.from).name}, whose next letter is ${due}`);
+      },
+      arrived(message, _from, to) {
         if (message.type === 'post' && to.kind === 'mailbox') {
           const post = message as Post<Letter>;
           correspondents.add(post.to);
           between(address, post.to).push(post.letter);
-        } else if (from.kind === 'mailbox' && isNegotiator(to.kind) && 'from' in message) {
-          judged();
-          const letter = message as Delivered<Letter>;
-          const next = between(letter.from, address).shift();
-          if (next?.type !== letter.type)
-            fail(
-              `${to.name} gets "${letter.type}" from ${node.peer(letter.from).name}, whose next letter is ${next ? `"${next.type}"` : 'not yet written'}`,
-            );
         } else if (message.type === 'burst' && to.kind === 'ddr') {
           const { pages, transit } = message as Burst;
           if (pages?.tags === undefined || transit === undefined) return;
