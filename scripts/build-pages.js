@@ -1,15 +1,13 @@
-// Bundles each src/review/browser/NAME.page.ts into dist/pages/: its script, its styles, and the licences of all in it.
+// Bundles each src/ROOM/browser/NAME.page.ts into dist/pages/: its script, its styles, and the licences of all in it.
 import { readdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { noticesFor } from './notices.js';
 
-const SOURCES = 'src/review/browser';
-
 export async function buildPages() {
-  const pages = readdirSync(SOURCES).filter((file) => file.endsWith('.page.ts'));
+  const pages = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('.page.ts'));
   const { metafile } = await build({
-    entryPoints: Object.fromEntries(pages.map((file) => [file.replace('.page.ts', ''), join(SOURCES, file)])),
+    entryPoints: Object.fromEntries(pages.map((file) => [basename(file, '.page.ts'), join('src', file)])),
     outdir: 'dist/pages',
     bundle: true,
     minify: true,

@@ -2,7 +2,7 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createJiti } from 'jiti';
 
-const { docsCharts } = await createJiti(import.meta.url).import('../src/review/chart/docs.ts');
+const { docsCharts } = await createJiti(import.meta.url).import('../src/chart/docs.ts');
 const files = await docsCharts();
 rmSync('docs/charts', { recursive: true, force: true });
 mkdirSync('docs/charts');

@@ -6,7 +6,7 @@ import { load } from 'js-yaml';
 import { afterAll, expect, test } from 'vitest';
 import { invariants } from '../src/index.js';
 import { withPlan } from '../src/scenario/plan.js';
-import { sourceOf } from '../src/scenario/source.js';
+import { sourceOf } from '../src/text/source.js';
 
 const pages = ['README.md', ...readdirSync('docs').flatMap((file) => (file.endsWith('.md') ? `docs/${file}` : []))];
 const textOf = (page) => readFileSync(page, 'utf8');

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 
 const filesMatching = (folder, pattern) =>
@@ -19,3 +19,50 @@ test.each(['machines', 'properties', 'src/engine', 'src/workloads'])(
     expect(filesMatching(folder, /Math\.random|Date\.now|performance\.now/)).toEqual([]);
   },
 );
+
+/** From the top down. A room imports only from lower floors, so those on one floor know nothing of each other. */
+const FLOORS = [
+  ['cli'],
+  ['review', 'reproduce', 'sweep'],
+  ['check', 'contract'],
+  ['campaign', 'chart'],
+  ['run'],
+  ['scenario'],
+  ['systems'],
+  ['workloads', 'topology', 'platforms'],
+  ['engine', 'files', 'page'],
+  ['text'],
+];
+
+const sources = ['src', 'machines', 'properties'].flatMap((folder) =>
+  readdirSync(folder, { recursive: true }).flatMap((file) => (file.endsWith('.ts') ? join(folder, file) : [])),
+);
+const importsOf = (file, pattern) =>
+  [...readFileSync(file, 'utf8').matchAll(pattern)].map(([, path]) => join(dirname(file), `${path}.ts`));
+const roomOf = (file) => /^src\/([^/]+)\//.exec(file)?.[1];
+const floorOf = (room) => FLOORS.findIndex((rooms) => rooms.includes(room));
+
+test('within src, every room has a floor, and imports go down only', () => {
+  expect([...new Set(sources.flatMap((file) => roomOf(file) ?? []))].sort()).toEqual(FLOORS.flat().sort());
+  const climbs = sources.filter(roomOf).flatMap((file) =>
+    importsOf(file, /(?:from |import\()'(\.[^']*)\.js'/g)
+      .filter((other) => roomOf(other) && roomOf(other) !== roomOf(file))
+      .filter((other) => floorOf(roomOf(other)) <= floorOf(roomOf(file)))
+      .map((other) => `${file} imports ${other}`),
+  );
+  expect(climbs).toEqual([]);
+});
+
+test('no circle of values joins files', () => {
+  const needs = new Map(
+    sources.map((file) => [file, importsOf(file, /^(?:import|export) (?!type )[^;]*?from '(\.[^']*)\.js'/gm)]),
+  );
+  // Files that need nothing, or that nothing needs, are in no circle. What cannot be peeled away is.
+  for (let before = 0; before !== needs.size; ) {
+    before = needs.size;
+    const needed = new Set([...needs.values()].flat());
+    for (const [file, others] of needs)
+      if (!needed.has(file) || !others.some((other) => needs.has(other))) needs.delete(file);
+  }
+  expect([...needs.keys()]).toEqual([]);
+});

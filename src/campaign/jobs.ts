@@ -1,20 +1,13 @@
 import { InputError } from '../input-error.js';
 import type { FilePaths } from './shared-files.js';
 
-/** All that a worker can be asked to do. A job names one of these and brings plain data, never code. */
-const HANDLERS = {
-  point: async () => (await import('./sweep/run-point.js')).runPoint,
-  check: async () => (await import('../check/search/run-task.js')).runTask,
-  cell: async () => (await import('../reproduce/run-cell.js')).runCell,
-};
-
-export type JobKind = keyof typeof HANDLERS;
-type Handler<Kind extends JobKind> = Awaited<ReturnType<(typeof HANDLERS)[Kind]>>;
-export type JobData<Kind extends JobKind> = Parameters<Handler<Kind>>[0];
-export type JobValue<Kind extends JobKind> = Awaited<ReturnType<Handler<Kind>>>;
+/** What a kind of job does. A job names its kind and brings plain data, never code. */
+export type Handler = (data: never, paths: FilePaths) => unknown;
+export type JobData<Handle extends Handler> = Parameters<Handle>[0];
+export type JobValue<Handle extends Handler> = Awaited<ReturnType<Handle>>;
 
 export interface Task {
-  readonly kind: JobKind;
+  readonly kind: string;
   readonly data: unknown;
   readonly paths: FilePaths;
 }
@@ -37,16 +30,19 @@ export function failureOf(error: unknown): Failure {
   return { badInput: false, message: error.message, stack: (error.cause instanceof Error ? error.cause : error).stack };
 }
 
-export function unwrap<Kind extends JobKind>(reply: Reply): JobValue<Kind> {
-  if (!('failure' in reply)) return reply.value as JobValue<Kind>;
+export function unwrap<Value>(reply: Reply): Value {
+  if (!('failure' in reply)) return reply.value as Value;
   const { badInput, message, stack } = reply.failure;
   throw badInput ? new InputError(message) : Object.assign(new Error(message), { stack });
 }
 
-export async function perform({ kind, data, paths }: Task): Promise<Reply> {
+export async function perform(
+  { kind, data, paths }: Task,
+  handlers: Readonly<Record<string, () => Promise<Handler>>>,
+): Promise<Reply> {
   try {
-    if (!Object.hasOwn(HANDLERS, kind)) throw new InputError(`this farpage knows no job of the kind "${kind}"`);
-    const handle: (data: never, paths: FilePaths) => unknown = await HANDLERS[kind]();
+    if (!Object.hasOwn(handlers, kind)) throw new InputError(`this farpage knows no job of the kind "${kind}"`);
+    const handle = await handlers[kind]();
     return { value: await handle(data as never, paths) };
   } catch (error) {
     return { failure: failureOf(error) };

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import type { JobData, JobKind, JobValue } from './jobs.js';
+import type { Handler, JobData, JobValue } from './jobs.js';
 import type { SharedFiles } from './shared-files.js';
 
 /** Runs jobs, on threads or on other machines. The caller cannot tell which from the values. */
@@ -9,7 +9,7 @@ export interface Pool {
   /** So many jobs keep it busy, even if workers join. */
   readonly capacity: number;
   /** Rejects with the job's own error, or with a `PoolError` if no job can be run any more. */
-  run<Kind extends JobKind>(kind: Kind, data: JobData<Kind>, files?: SharedFiles): Promise<JobValue<Kind>>;
+  run<Handle extends Handler>(kind: string, data: JobData<Handle>, files?: SharedFiles): Promise<JobValue<Handle>>;
   /** Jobs that have not ended are dropped. */
   close(): Promise<void>;
 }

@@ -1,4 +1,4 @@
-import { formatCount } from '../report/format.js';
+import { formatCount } from '../text/format.js';
 
 const BAR_WIDTH = 24;
 

@@ -3,7 +3,7 @@ import { LIMITS } from '../limits.js';
 import { type ScenarioFlags, withFlags } from '../scenario/flags.js';
 import { processesIn, workloadFiles } from '../scenario/inputs.js';
 import { isModule, loadSource } from '../scenario/load.js';
-import type { Source } from '../scenario/source.js';
+import type { Source } from '../text/source.js';
 import { moduleFiles } from './module-files.js';
 import { type FilePaths, type SharedFile, type SharedFiles, shareFile } from './shared-files.js';
 

@@ -1,7 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import { Piscina } from 'piscina';
 import { packageFile } from '../package.js';
-import { failureOf, type JobData, type JobKind, type JobValue, type Reply, type Task, unwrap } from './jobs.js';
+import { failureOf, type Handler, type JobData, type JobValue, type Reply, type Task, unwrap } from './jobs.js';
 import type { Pool } from './pool.js';
 import { locate, type SharedFiles } from './shared-files.js';
 
@@ -31,8 +31,12 @@ export class ThreadPool implements Pool {
     }
   }
 
-  async run<Kind extends JobKind>(kind: Kind, data: JobData<Kind>, files: SharedFiles = {}): Promise<JobValue<Kind>> {
-    return unwrap<Kind>(await this.reply({ kind, data, paths: await locate(files, '.') }));
+  async run<Handle extends Handler>(
+    kind: string,
+    data: JobData<Handle>,
+    files: SharedFiles = {},
+  ): Promise<JobValue<Handle>> {
+    return unwrap<JobValue<Handle>>(await this.reply({ kind, data, paths: await locate(files, '.') }));
   }
 
   close(): Promise<void> {

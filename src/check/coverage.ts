@@ -1,9 +1,9 @@
 import type { AnyTransitionDefinition } from 'xstate';
 import type { Component } from '../../machines/component.js';
 import { statesIn } from '../../machines/states.js';
+import { guardPhrase } from '../chart/naming.js';
+import { textOf } from '../chart/phrase.js';
 import type { Engine } from '../engine/simulation.js';
-import { guardPhrase } from '../review/chart/naming.js';
-import { textOf } from '../review/chart/phrase.js';
 
 /** In the order of the chart's definition, so that a transition has the same number on every thread. */
 export const transitionsOf = ({ machine }: Component): AnyTransitionDefinition[] =>

@@ -1,7 +1,7 @@
 import type { AnyTransitionDefinition } from 'xstate';
 import type { Fact } from '../../properties/invariant.js';
 import { ComponentError } from '../engine/errors.js';
-import type { Violation } from '../run/inspections.js';
+import type { Violation } from '../run/judging/inspections.js';
 import type { World } from '../run/world.js';
 import { invariantNames } from '../scenario/plan.js';
 import { addTaken, Coverage, type Taken } from './coverage.js';

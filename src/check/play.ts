@@ -4,8 +4,8 @@ import { InputError } from '../input-error.js';
 import { simulate, stopOnLivelock } from '../run/simulate.js';
 import { LONG_STEP_LIMIT_MS, STEP_LIMIT_MS, StepLimit } from '../run/step-limit.js';
 import type { World } from '../run/world.js';
-import { unknownName } from '../scenario/choice.js';
 import { type Plan, withComponents } from '../scenario/plan.js';
+import { unknownName } from '../text/choice.js';
 import { standardComponents } from '../topology/parts.js';
 
 /** A broken cluster may churn for ever in ways that no invariant knows. It gets only so long to break another one. */

@@ -5,8 +5,8 @@ import { InputError } from '../input-error.js';
 import { LIMITS } from '../limits.js';
 import { loadSource } from '../scenario/load.js';
 import { SCENARIO_VERSION } from '../scenario/schema.js';
-import type { Source } from '../scenario/source.js';
 import { validate } from '../scenario/validate.js';
+import type { Source } from '../text/source.js';
 
 const FORMAT = 'farpage-replay';
 const REPLAY_VERSION = 1;

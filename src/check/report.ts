@@ -1,4 +1,4 @@
-import { formatCount, formatTable, printable } from '../report/format.js';
+import { formatCount, formatTable, printable } from '../text/format.js';
 import type { CheckResult } from './check.js';
 import type { Finding } from './save.js';
 import type { Blow } from './strength/strength.js';

@@ -1,4 +1,4 @@
-import type { Violation } from '../run/inspections.js';
+import type { Violation } from '../run/judging/inspections.js';
 import { World } from '../run/world.js';
 import type { Plan } from '../scenario/plan.js';
 import { narrator, type StoryStep } from './story.js';

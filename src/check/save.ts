@@ -5,7 +5,7 @@ import type { Recipe } from '../campaign/recipe.js';
 import { checkWritable, writeWhole } from '../files/output.js';
 import { InputError } from '../input-error.js';
 import { withPlan } from '../scenario/plan.js';
-import type { Source } from '../scenario/source.js';
+import type { Source } from '../text/source.js';
 import { KILL } from './exhaustive/order.js';
 import { violationsIn } from './findings.js';
 import { withDefect } from './play.js';

@@ -5,7 +5,7 @@ import type { Batch, Reason } from '../../machines/user/monitor/context.js';
 import type { Operation } from '../../machines/user/workload.js';
 import type { Check, Fact, Inspected, Inspector } from '../../properties/invariant.js';
 import { countOf } from '../../properties/pages.js';
-import { formatSize, formatTime } from '../report/format.js';
+import { formatSize, formatTime } from '../text/format.js';
 
 export interface StoryStep {
   readonly timeNs: number;

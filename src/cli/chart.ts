@@ -1,8 +1,8 @@
 import { extname } from 'node:path';
 import { type Command, Option } from 'commander';
+import type { ChartFormat } from '../chart/formats.js';
 import { checkWritable, writeWhole } from '../files/output.js';
 import { InputError } from '../input-error.js';
-import type { ChartFormat } from '../review/chart/formats.js';
 import type { Protocol } from '../topology/parts.js';
 import { examples, protocolOption } from './options.js';
 
@@ -35,7 +35,7 @@ async function chartCommand(
   { out, format = formatOf(out), protocol = 'hardened' }: ChartFlags,
 ): Promise<void> {
   if (out !== undefined) checkWritable(out);
-  const { exportChart } = await import('../review/chart/formats.js');
+  const { exportChart } = await import('../chart/formats.js');
   const text = await exportChart(machine, format, protocol);
   if (out === undefined) process.stdout.write(text);
   else writeWhole(out, text);

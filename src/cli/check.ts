@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { showStatus } from '../campaign/progress.js';
 import type { CheckOptions, CheckResult } from '../check/check.js';
-import { formatCount } from '../report/format.js';
-import { time } from '../scenario/quantities.js';
+import { formatCount } from '../text/format.js';
+import { time } from '../text/quantities.js';
 import { EXIT } from './exit.js';
 import { collect, examples, printJson, protocolOption, wholeNumber } from './options.js';
 import { redisOption, workersOption } from './pool-options.js';

@@ -1,5 +1,5 @@
 import { CommanderError } from 'commander';
-import { printable } from '../report/format.js';
+import { printable } from '../text/format.js';
 
 export const EXIT = { fine: 0, violation: 1, badInput: 2, fault: 3, interrupted: 130 } as const;
 

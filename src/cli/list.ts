@@ -4,9 +4,9 @@ import { selectionRules } from '../../machines/user/policies/selection-rules.js'
 import { defects } from '../../properties/defects/index.js';
 import { invariants } from '../../properties/invariants/index.js';
 import { platforms } from '../platforms/index.js';
-import { formatTable } from '../report/format.js';
 import { systems } from '../systems/index.js';
 import { builtInComponents } from '../systems/machines.js';
+import { formatTable } from '../text/format.js';
 import { presets } from '../topology/presets.js';
 import { workloadKinds } from '../workloads/index.js';
 import { examples, printJson } from './options.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { printable } from '../report/format.js';
+import { printable } from '../text/format.js';
 import { collect } from './options.js';
 
 /** Of a flag that is given twice the last counts, as is usual, but the other is not dropped in silence. */

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { printable } from '../report/format.js';
+import { printable } from '../text/format.js';
 import type { Protocol } from '../topology/parts.js';
 import { EXIT } from './exit.js';
 import { type ExportFlags, exportsFor, htmlOption, perfettoOption, writeExports } from './exports.js';

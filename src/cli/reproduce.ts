@@ -20,7 +20,7 @@ async function reproduceCommand(benchmarks: string[], { workers, html, json }: R
   if (json) printJson(result);
   else console.log(reproductionTables(result.cells));
   if (html === undefined) return;
-  const { reproductionHtml } = await import('../review/reproduction.js');
+  const { reproductionHtml } = await import('../reproduce/page.js');
   writeWhole(html, reproductionHtml(result.cells));
 }
 

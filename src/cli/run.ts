@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { showStatus } from '../campaign/progress.js';
-import { formatTime } from '../report/format.js';
-import { recordFreeMemory, type Sample } from '../report/free-memory.js';
-import { runReport } from '../report/run-report.js';
+import { recordFreeMemory, type Sample } from '../run/report/free-memory.js';
+import { runReport } from '../run/report/run-report.js';
 import { runSource } from '../run/run.js';
 import type { World } from '../run/world.js';
 import { type ScenarioFlags, sourceFromFlags } from '../scenario/flags.js';
 import { inputsOf } from '../scenario/inputs.js';
+import { formatTime } from '../text/format.js';
 import { EXIT } from './exit.js';
 import { type ExportFlags, exportsFor, htmlOption, perfettoOption, writeExports } from './exports.js';
 import { collect, examples, printJson, wholeNumber } from './options.js';

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { notify } from '../campaign/progress.js';
-import type { SweepCommandFlags } from '../campaign/sweep/command.js';
+import type { SweepCommandFlags } from '../sweep/command.js';
 import { EXIT } from './exit.js';
 import { collect, examples, wholeNumber } from './options.js';
 import { redisOption, workersOption } from './pool-options.js';
@@ -19,7 +19,7 @@ async function sweepCommand(file: string | undefined, flags: SweepCommandFlags):
       process.exit(EXIT.interrupted);
     });
   }
-  const { sweepAndReport } = await import('../campaign/sweep/command.js');
+  const { sweepAndReport } = await import('../sweep/command.js');
   const summaries = await sweepAndReport(file, flags);
   const failures = summaries.flatMap(({ failure }) => failure ?? []);
   if (failures.length > 0) process.exitCode = failures.every(({ badInput }) => badInput) ? EXIT.badInput : EXIT.fault;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
 import { packageVersion } from '../package.js';
-import { printable } from '../report/format.js';
+import { printable } from '../text/format.js';
 import { examples } from './options.js';
 import { workersOption } from './pool-options.js';
 import { tuneForShortRuns } from './short-runs.js';

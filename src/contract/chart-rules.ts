@@ -1,9 +1,5 @@
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition, StateValue } from 'xstate';
-import type { Component } from '../../machines/component.js';
-import { unknownName } from '../scenario/choice.js';
-
-const SORTS = { actions: 'action', guards: 'guard', delays: 'delay' } as const;
-type Sort = keyof typeof SORTS;
+import { SORTS, type Sort } from '../scenario/own/misfits.js';
 
 const statesUnder = (state: AnyStateNode): AnyStateNode[] => [
   state,
@@ -89,21 +85,3 @@ export const messagesHeardBy = ({ root }: AnyStateMachine): Set<string> =>
   new Set(
     statesUnder(root).flatMap((state) => [...state.transitions.keys()].filter((type) => !/^xstate\./.test(type))),
   );
-
-/** Why one component cannot be wired in the place of another. The compiler says so too, but a module is not compiled. */
-export function misfits(replacement: Component, standard: Component): string[] {
-  const ports = Object.entries(standard.ports).flatMap(([name, { arity }]) => {
-    const own = replacement.ports[name]?.arity;
-    if (own === undefined) return `it lacks the port "${name}"`;
-    return (own === 'many') === (arity === 'many')
-      ? []
-      : `its port "${name}" must take ${arity === 'many' ? 'many links' : 'one link'}`;
-  });
-  if (replacement.machine.config !== standard.machine.config) return ports;
-  const strays = (Object.keys(SORTS) as Sort[]).flatMap((sort) => {
-    const known = Object.keys(standard.machine.implementations[sort]);
-    const given = Object.keys(replacement.machine.implementations[sort]);
-    return given.filter((name) => !known.includes(name)).map((name) => unknownName(SORTS[sort], name, known));
-  });
-  return [...ports, ...strays];
-}

@@ -3,11 +3,12 @@ import { MiB, seconds } from '../../machines/units.js';
 import type { Step } from '../engine/actor.js';
 import type { RunResult } from '../run/result.js';
 import { runSource } from '../run/run.js';
-import { sourceOf } from '../scenario/source.js';
+import { misfits } from '../scenario/own/misfits.js';
 import type { Scenario } from '../scenario/written.js';
+import { sourceOf } from '../text/source.js';
 import type { ClusterBuilder, ClusterNode, Topology } from '../topology/builder.js';
 import { type Components, componentsOf, PROTOCOLS, standardComponents } from '../topology/parts.js';
-import { messagesHeardBy, misfits, namingFlaws } from './chart-rules.js';
+import { messagesHeardBy, namingFlaws } from './chart-rules.js';
 import { lull, QUIET_FROM_SECONDS, trials } from './trials.js';
 
 /** The standard components take a few thousand in any of the scenarios. */

@@ -3,7 +3,7 @@ import type { RunResult } from '../run/result.js';
 import { runPlan } from '../run/run.js';
 import { World } from '../run/world.js';
 import { withPlan } from '../scenario/plan.js';
-import { sourceOf } from '../scenario/source.js';
+import { sourceOf } from '../text/source.js';
 import type { Job } from './simulate.js';
 
 export const runCell = ({ scenario, asBaseline }: Job): Promise<RunResult> =>

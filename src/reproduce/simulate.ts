@@ -3,6 +3,7 @@ import { withSlowdowns } from '../run/baseline.js';
 import type { RunResult } from '../run/result.js';
 import type { Scenario } from '../scenario/written.js';
 import type { Benchmark, Experiment } from './experiments.js';
+import type { runCell } from './run-cell.js';
 
 export interface Job {
   readonly scenario: Scenario;
@@ -48,7 +49,7 @@ export async function simulateAll(
   const results = await withPool({ workers }, (pool) =>
     Promise.all(
       jobs.map(async (job): Promise<RunResult> => {
-        const result = await pool.run('cell', JSON.parse(job));
+        const result = await pool.run<typeof runCell>('cell', JSON.parse(job));
         onProgress?.(++done, jobs.length);
         return result;
       }),

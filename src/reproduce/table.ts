@@ -1,4 +1,4 @@
-import { formatNumber, formatTable } from '../report/format.js';
+import { formatNumber, formatTable } from '../text/format.js';
 import { errorOf, summariseErrors } from './errors.js';
 import type { Benchmark } from './experiments.js';
 import type { Cell } from './reproduce.js';

@@ -2,8 +2,8 @@ import type { Outcome, Placement } from '../../machines/user/process/account.js'
 import type { Findings } from '../../machines/user/workload.js';
 import { invariantNames } from '../scenario/plan.js';
 import type { Node } from '../topology/node.js';
-import type { Violation } from './inspections.js';
-import { freeShare } from './node-view.js';
+import type { Violation } from './judging/inspections.js';
+import { freeShare } from './judging/node-view.js';
 import type { World, WorldProcess } from './world.js';
 
 export const RESULT_VERSION = 1;

@@ -1,10 +1,10 @@
 import type { AnyStateNode } from 'xstate';
 import { statePaths } from '../../machines/states.js';
 import type { Actor } from '../engine/actor.js';
-import { unknownName } from '../scenario/choice.js';
-import type { StateTrigger } from '../scenario/events.js';
-import { errorAt, type Path } from '../scenario/source.js';
+import { unknownName } from '../text/choice.js';
+import { errorAt, type Path } from '../text/source.js';
 import { componentsOf, PROTOCOLS } from '../topology/parts.js';
+import type { StateTrigger } from '../workloads/script/state-trigger.js';
 import type { World } from './world.js';
 
 /** A node's name stands for its PL, where its network link begins. */

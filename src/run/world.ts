@@ -3,14 +3,14 @@ import { Program } from '../../properties/witness/program.js';
 import { type Chance, chance } from '../engine/chance.js';
 import { WiringError } from '../engine/errors.js';
 import { Engine } from '../engine/simulation.js';
-import { unknownName } from '../scenario/choice.js';
 import type { Plan, ProcessPlan } from '../scenario/plan.js';
-import { errorAt, type Path } from '../scenario/source.js';
+import { unknownName } from '../text/choice.js';
+import { errorAt, type Path } from '../text/source.js';
 import { Cluster } from '../topology/cluster.js';
 import type { Node, PartOf } from '../topology/node.js';
 import { Faults } from './events.js';
-import { Inspections } from './inspections.js';
-import { armSleeps, witnessed } from './programs.js';
+import { Inspections } from './judging/inspections.js';
+import { armSleeps, witnessed } from './judging/programs.js';
 
 export interface WorldProcess {
   readonly plan: ProcessPlan;

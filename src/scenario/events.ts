@@ -1,6 +1,7 @@
 import * as z from 'zod';
-import { checkCompanions, label, soleKey } from './choice.js';
-import { percentage, time } from './quantities.js';
+import { checkCompanions, label, soleKey } from '../text/choice.js';
+import { percentage, time } from '../text/quantities.js';
+import { type StateTrigger, stateTrigger } from '../workloads/script/state-trigger.js';
 
 const VERBS = [
   'kill',
@@ -25,13 +26,6 @@ const COMPANIONS: Partial<Record<EventVerb, { needs?: string[]; takes?: string[]
   delay: { needs: ['by'], takes: ['for'] },
 };
 
-/** The `visit`th time that a part enters a state. */
-export interface StateTrigger {
-  readonly part: string;
-  readonly enters: string;
-  readonly visit: number;
-}
-
 export interface ScenarioEvent {
   readonly trigger: number | StateTrigger;
   readonly verb: EventVerb;
@@ -46,8 +40,6 @@ export interface ScenarioEvent {
   readonly share: number;
   readonly losesOnlyAcknowledgements: boolean;
 }
-
-export const stateTrigger = z.strictObject({ part: label, enters: z.string(), visit: z.int().min(1).default(1) });
 
 const ends = z.tuple([label, label]).optional();
 

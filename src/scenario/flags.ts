@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { InputError } from '../input-error.js';
+import { type Source, sourceOf } from '../text/source.js';
 import { builtInScenario } from './built-in.js';
 import { isModule, loadSource } from './load.js';
 import { readValue, splitAssignment, withValue } from './overrides.js';
-import { type Source, sourceOf } from './source.js';
 
 const TRACE_PROCESS = 'trace';
 

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { Source } from './source.js';
+import type { Source } from '../text/source.js';
 
 type WrittenProcess = { readonly workload?: { readonly file?: unknown; readonly program?: unknown } } | null;
 

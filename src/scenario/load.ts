@@ -3,7 +3,7 @@ import { readText } from '../files/text.js';
 import { InputError } from '../input-error.js';
 import { LIMITS } from '../limits.js';
 import { packageFile } from '../package.js';
-import type { Source } from './source.js';
+import type { Source } from '../text/source.js';
 
 export const isModule = (file: string): boolean => /\.[cm]?[jt]s$/i.test(file);
 

@@ -1,7 +1,7 @@
 import { InputError } from '../input-error.js';
 import { LIMITS } from '../limits.js';
-import { unknownName } from './choice.js';
-import type { Path, Source } from './source.js';
+import { unknownName } from '../text/choice.js';
+import type { Path, Source } from '../text/source.js';
 
 /** The long form of a key that may be written as a bare name. */
 const LONG_FORMS: Readonly<Record<string, string>> = { platform: 'extends', topology: 'kind' };

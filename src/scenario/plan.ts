@@ -3,19 +3,17 @@ import type { Component } from '../../machines/component.js';
 import { type KernelParameters, kernelParameters } from '../../machines/kernel/parameters.js';
 import type { ProcessConfig } from '../../machines/user/process/context.js';
 import type { Workload } from '../../machines/user/workload.js';
-import type { Check } from '../../properties/invariant.js';
 import { invariants } from '../../properties/invariants/index.js';
-import { ownWorkload } from '../contract/own-workload.js';
-import type { Topology } from '../topology/builder.js';
-import type { ClusterSettings } from '../topology/cluster.js';
-import { componentsOf, type Protocol } from '../topology/parts.js';
+import type { Blueprint } from '../systems/blueprint.js';
+import { namedIn, unknownName } from '../text/choice.js';
+import { errorAt, type Path, type Source } from '../text/source.js';
+import { componentsOf } from '../topology/parts.js';
 import { workloadKinds } from '../workloads/index.js';
 import type { ForkingWorkload } from '../workloads/script/script.js';
 import type { WorkloadSetting } from '../workloads/workload-kind.js';
-import { namedIn, unknownName } from './choice.js';
 import type { ScenarioEvent } from './events.js';
+import { ownWorkload } from './own/own-workload.js';
 import { type ReadScenario, scenarioSchema } from './schema.js';
-import { errorAt, type Path, type Source } from './source.js';
 import { readTopology } from './topology.js';
 import { validate } from './validate.js';
 
@@ -26,18 +24,12 @@ export interface ProcessPlan extends Omit<ProcessConfig, 'kernel' | 'account' | 
 }
 
 /** A scenario that has been checked, with its defaults filled in and its files read. It may be run many times. */
-export interface Plan {
-  readonly source: Source;
-  readonly seed: number;
+export interface Plan extends Blueprint {
   readonly untilNs: number | undefined;
   /** Once its programs are over, its faults stop, and it runs on until nothing more is owed. */
   readonly endsInCalm: boolean;
-  readonly protocol: Protocol;
-  readonly settings: ClusterSettings;
-  readonly topology: Topology;
   readonly processes: readonly ProcessPlan[];
   readonly events: readonly ScenarioEvent[];
-  readonly invariants: readonly Check[];
   /** Gives the component that is run in the place of each that the cluster is built from. */
   readonly substitute?: (component: Component) => Component;
 }

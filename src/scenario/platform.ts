@@ -4,8 +4,8 @@ import type { Platform } from '../../machines/hardware/platform.js';
 import { GiB, LINE_BYTES } from '../../machines/units.js';
 import { A53_PREFETCH, A53_WRITE_STREAMING } from '../platforms/exanest.js';
 import { platforms } from '../platforms/index.js';
-import { oneOf } from './choice.js';
-import { bandwidth, frequency, positiveSize, size, time } from './quantities.js';
+import { oneOf } from '../text/choice.js';
+import { bandwidth, frequency, positiveSize, size, time } from '../text/quantities.js';
 
 const count = (most: number, least = 1): z.ZodNumber => z.int().min(least).max(most);
 const cycles = z.number().min(0).max(1e6);

@@ -3,14 +3,14 @@ import { seconds } from '../../machines/units.js';
 import { idle, pagePolicies, scan } from '../../machines/user/policies/page-policies.js';
 import { selectionRules } from '../../machines/user/policies/selection-rules.js';
 import type { Portion } from '../../machines/user/process/context.js';
-import { ownComponents, ownInvariant, ownPagePolicy, ownSelectionRule } from '../contract/own-parts.js';
 import { LIMITS } from '../limits.js';
 import { systems } from '../systems/index.js';
+import { label, namedIn, oneOf } from '../text/choice.js';
+import { percentage, size, time } from '../text/quantities.js';
 import { PROTOCOLS } from '../topology/parts.js';
-import { label, namedIn, oneOf } from './choice.js';
 import { eventSchema } from './events.js';
+import { ownComponents, ownInvariant, ownPagePolicy, ownSelectionRule } from './own/own-parts.js';
 import { platformSchema } from './platform.js';
-import { percentage, size, time } from './quantities.js';
 
 export const SCENARIO_VERSION = 1;
 

@@ -1,13 +1,13 @@
 import * as z from 'zod';
 import { GiB, MiB } from '../../machines/units.js';
-import { blamed } from '../contract/blame.js';
 import { WiringError } from '../engine/errors.js';
 import { LIMITS } from '../limits.js';
+import { label, namedIn, unknownName } from '../text/choice.js';
+import { bandwidth, size, time } from '../text/quantities.js';
+import { errorAt, type Path, type Source } from '../text/source.js';
 import type { ClusterBuilder, ClusterNode, ClusterSwitch, Topology } from '../topology/builder.js';
 import { presets } from '../topology/presets.js';
-import { label, namedIn, unknownName } from './choice.js';
-import { bandwidth, size, time } from './quantities.js';
-import { errorAt, type Path, type Source } from './source.js';
+import { blamed } from './own/blame.js';
 import { validate } from './validate.js';
 
 const presetKeys = z.strictObject({

@@ -1,7 +1,7 @@
 import type * as z from 'zod';
-import { formatCount } from '../report/format.js';
-import { unknownName } from './choice.js';
-import { errorAt, type Path, type Source } from './source.js';
+import { unknownName } from '../text/choice.js';
+import { formatCount } from '../text/format.js';
+import { errorAt, type Path, type Source } from '../text/source.js';
 
 type Issue = z.core.$ZodIssue;
 

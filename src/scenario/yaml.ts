@@ -2,8 +2,8 @@ import { dirname } from 'node:path';
 import { CORE_SCHEMA, constructFromEvents, type Event, mergeTag, parseEvents, YAMLException } from 'js-yaml';
 import { InputError, type Place } from '../input-error.js';
 import { LIMITS } from '../limits.js';
-import { formatCount } from '../report/format.js';
-import { errorAt, type Source } from './source.js';
+import { formatCount } from '../text/format.js';
+import { errorAt, type Source } from '../text/source.js';
 import { offsetOf } from './yaml-offsets.js';
 
 const schema = CORE_SCHEMA.withTags(mergeTag);

@@ -7,13 +7,13 @@ import { coherentAllocator } from '../../machines/rivals/pberry/live-copy.js';
 import { snooped } from '../../machines/rivals/snooping.js';
 import { noThrash } from '../../properties/invariants/no-thrash.js';
 import type { Engine, Part } from '../engine/simulation.js';
-import type { Plan } from '../scenario/plan.js';
 import type { Node } from '../topology/node.js';
+import type { Blueprint } from './blueprint.js';
 import type { Rival } from './rival.js';
 
 const evicts = { honours: ['transparent', 'migrateBelow', 'returnAbove'], alsoDrops: [noThrash] };
 
-const evictorConfig = ({ memory }: Node, { settings: { monitor, kernel } }: Plan): EvictorConfig => ({
+const evictorConfig = ({ memory }: Node, { settings: { monitor, kernel } }: Blueprint): EvictorConfig => ({
   ...monitor,
   memory,
   kernel,

@@ -1,4 +1,4 @@
-import type { Plan } from '../scenario/plan.js';
+import type { Blueprint } from './blueprint.js';
 import { kram, pberry } from './evicting.js';
 import { legoos } from './legoos.js';
 import { type Rival, rewireAs } from './rival.js';
@@ -8,7 +8,7 @@ import { dredbox, regions } from './stationary.js';
 export interface System {
   readonly name: string;
   readonly description: string;
-  rewire(plan: Plan): Plan;
+  rewire<Plan extends Blueprint>(plan: Plan): Plan;
 }
 
 const pms: System = {

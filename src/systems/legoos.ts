@@ -3,17 +3,17 @@ import { extendedCache } from '../../machines/rivals/legoos/extended-cache.js';
 import { PageCache } from '../../machines/rivals/legoos/page-cache.js';
 import { PAGE_BYTES } from '../../machines/units.js';
 import { Engine } from '../engine/simulation.js';
-import type { Plan } from '../scenario/plan.js';
-import { errorAt } from '../scenario/source.js';
+import { errorAt } from '../text/source.js';
 import type { NodeOptions, Topology } from '../topology/builder.js';
 import { Cluster } from '../topology/cluster.js';
+import type { Blueprint } from './blueprint.js';
 import type { Rival } from './rival.js';
 
 /** The part of a borrower's local memory that stays beside its processor. */
 const CACHE_SHARE = 1 / 32;
 
 /** Wires the topology once, to learn who borrows from whom, and moves each borrower's memory to its lenders. */
-function disaggregatedSizes({ topology, settings, seed, processes, source }: Plan): Map<string, NodeOptions> {
+function disaggregatedSizes({ topology, settings, seed, processes, source }: Blueprint): Map<string, NodeOptions> {
   const survey = new Cluster(new Engine(seed), settings);
   topology(survey);
   survey.finish();
@@ -38,7 +38,7 @@ function disaggregatedSizes({ topology, settings, seed, processes, source }: Pla
 }
 
 const disaggregated =
-  (plan: Plan): Topology =>
+  (plan: Blueprint): Topology =>
   (cluster) => {
     const sizes = disaggregatedSizes(plan);
     plan.topology({

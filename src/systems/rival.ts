@@ -13,11 +13,11 @@ import { progress } from '../../properties/invariants/progress.js';
 import { tableAccuracy } from '../../properties/invariants/table-accuracy.js';
 import { zoneIsolation } from '../../properties/invariants/zone-isolation.js';
 import type { Engine } from '../engine/simulation.js';
-import type { Plan } from '../scenario/plan.js';
-import { errorAt } from '../scenario/source.js';
+import { errorAt } from '../text/source.js';
 import type { Topology } from '../topology/builder.js';
 import type { Node } from '../topology/node.js';
 import type { Components } from '../topology/parts.js';
+import type { Blueprint } from './blueprint.js';
 
 /** What only the thesis's monitor, with its library and its isolated zone, promises. */
 const MONITOR_PROMISES: readonly Check[] = [
@@ -33,7 +33,7 @@ const MONITOR_PROMISES: readonly Check[] = [
 ];
 
 /** Whether a plan has each of the monitor's settings at its default. */
-const defaultsIn = ({ protocol, settings: { monitor, dynamic } }: Plan): Record<string, boolean> => ({
+const defaultsIn = ({ protocol, settings: { monitor, dynamic } }: Blueprint): Record<string, boolean> => ({
   protocol: protocol === 'hardened',
   select: monitor.select === fair,
   pages: monitor.pages.name === 'idle',
@@ -56,11 +56,15 @@ export interface Rival {
   readonly alsoDrops?: readonly Check[];
   /** Why a lender cannot take its memory back, if it cannot. */
   readonly cannotReturn?: string;
-  refit?(node: Node, sim: Engine, plan: Plan): void;
-  topology?(plan: Plan): Topology;
+  refit?(node: Node, sim: Engine, plan: Blueprint): void;
+  topology?(plan: Blueprint): Topology;
 }
 
-function refuseWhatItCannotDo({ name, honours, cannotReturn }: Rival, plan: Plan, ownKinds: readonly string[]): void {
+function refuseWhatItCannotDo(
+  { name, honours, cannotReturn }: Rival,
+  plan: Blueprint,
+  ownKinds: readonly string[],
+): void {
   const { source, events } = plan;
   const setting = Object.entries(defaultsIn(plan)).find(([key, isDefault]) => !isDefault && !honours.includes(key));
   if (setting !== undefined) throw errorAt(source, ['monitor', setting[0]], `the system ${name} has no such setting`);
@@ -76,7 +80,7 @@ function refuseWhatItCannotDo({ name, honours, cannotReturn }: Rival, plan: Plan
   }
 }
 
-export function rewireAs(rival: Rival, plan: Plan): Plan {
+export function rewireAs<Plan extends Blueprint>(rival: Rival, plan: Plan): Plan {
   const { allocator, alsoDrops = [], refit } = rival;
   const own = { allocator, monitor: clerk, process: bindingProcess };
   refuseWhatItCannotDo(rival, plan, Object.keys(own));

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { Thread } from '../../machines/hardware/accesses.js';
 import { LINE_BYTES, MiB } from '../../machines/units.js';
 import type { Operation, ProgramHost } from '../../machines/user/workload.js';
-import { positiveSize } from '../scenario/quantities.js';
+import { positiveSize } from '../text/quantities.js';
 import { FENCE } from './loops/barrier.js';
 import { longLoop } from './loops/long-loop.js';
 import { exactKey, load, Skipping, store, sweep } from './loops/loops.js';

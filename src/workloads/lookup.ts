@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { type AccessList, LOAD, type Thread } from '../../machines/hardware/accesses.js';
 import { GiB, LINE_BYTES, LINES_PER_PAGE, MiB, PAGE_BYTES, pagesIn, seconds } from '../../machines/units.js';
 import type { ProgramHost } from '../../machines/user/workload.js';
-import { positiveSize, time } from '../scenario/quantities.js';
+import { positiveSize, time } from '../text/quantities.js';
 import type { WorkloadKind } from './workload-kind.js';
 
 const LOOKUPS_A_LIST = 256;

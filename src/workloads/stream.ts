@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { Thread } from '../../machines/hardware/accesses.js';
 import { MiB } from '../../machines/units.js';
 import type { Operation, ProgramHost } from '../../machines/user/workload.js';
-import { positiveSize, size } from '../scenario/quantities.js';
+import { positiveSize, size } from '../text/quantities.js';
 import { Barrier } from './loops/barrier.js';
 import { longLoop } from './loops/long-loop.js';
 import { DOUBLE_BYTES, exactKey, load, Skipping, shareOf, store, sweep, threadsKey } from './loops/loops.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { budgetVerdicts } from '../../src/campaign/sweep/budget.js';
+import { budgetVerdicts } from '../../src/sweep/budget.js';
 
 test.each([
   [

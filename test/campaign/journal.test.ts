@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Journal } from '../../src/campaign/sweep/journal.js';
+import { Journal } from '../../src/sweep/journal.js';
 import { scratch } from '../files/scratch.js';
 import { textIn } from './rig.js';
 

@@ -1,9 +1,9 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { sweepAndReport } from '../../src/campaign/sweep/command.js';
-import { planSweep } from '../../src/campaign/sweep/sweep-plan.js';
 import { run } from '../../src/index.js';
+import { sweepAndReport } from '../../src/sweep/command.js';
+import { planSweep } from '../../src/sweep/sweep-plan.js';
 import { scratch } from '../files/scratch.js';
 import { launcher, rowsIn, TINY, TRACE, TRAP, textIn, until } from './rig.js';
 

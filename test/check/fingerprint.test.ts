@@ -6,7 +6,7 @@ import { Conductor } from '../../src/check/exhaustive/order.js';
 import { InputError } from '../../src/input-error.js';
 import { World } from '../../src/run/world.js';
 import { withPlan } from '../../src/scenario/plan.js';
-import { sourceOf } from '../../src/scenario/source.js';
+import { sourceOf } from '../../src/text/source.js';
 import { standardComponents } from '../../src/topology/parts.js';
 
 /** The hash of a small world with one part's chart added to, once `change` has been done to that part. */

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { CONTINUED, LOAD, STORE } from '../../machines/hardware/accesses.js';
-import { ABSENT, Cache } from '../../machines/hardware/cpu/cache.js';
+import { ABSENT, Cache } from '../../machines/hardware/cpu/caches/cache.js';
 import { lane, remote, rig, sweep } from './rig.js';
 
 const SEED = { seed: 1 };

@@ -7,7 +7,7 @@ import { measurementsOf } from '../../src/reproduce/measured.js';
 import { simulateAll } from '../../src/reproduce/simulate.js';
 import { reproductionTables } from '../../src/reproduce/table.js';
 import { withPlan } from '../../src/scenario/plan.js';
-import { sourceOf } from '../../src/scenario/source.js';
+import { sourceOf } from '../../src/text/source.js';
 
 const small = (unit, workload, remote) => ({
   benchmark: workload.kind,

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, it } from 'vitest';
 import { experimentsOf } from '../../src/reproduce/experiments.js';
-import { reproductionHtml } from '../../src/review/reproduction.js';
+import { reproductionHtml } from '../../src/reproduce/page.js';
 import { scratch } from '../files/scratch.js';
 import { describeInBrowser, misplacedLabels } from './browser.js';
 import { farpage, HOSTILE, SHOWN, squeeze } from './specimens.js';

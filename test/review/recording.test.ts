@@ -10,7 +10,7 @@ import { Recording } from '../../src/review/run/recording.js';
 import { Reel, WORTH } from '../../src/review/run/reel.js';
 import { HALTED } from '../../src/review/run/run-page.js';
 import { runSource } from '../../src/run/run.js';
-import { sourceOf } from '../../src/scenario/source.js';
+import { sourceOf } from '../../src/text/source.js';
 import { scratch } from '../files/scratch.js';
 import { farpage, HOSTILE, squeeze } from './specimens.js';
 

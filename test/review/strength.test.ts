@@ -1,11 +1,11 @@
 import type { Page } from 'playwright-core';
 import { beforeAll, expect, it } from 'vitest';
 import { and, createMachine, not, stateIn } from 'xstate';
-import { chartOf } from '../../src/review/chart/chart.js';
+import { chartOf } from '../../src/chart/chart.js';
 import { designHtml, designPageOf } from '../../src/review/design/design-html.js';
 import type { DesignPage, StrengthRow } from '../../src/review/design/design-page.js';
 import { drawn } from '../../src/review/run/cast.js';
-import { sourceOf } from '../../src/scenario/source.js';
+import { sourceOf } from '../../src/text/source.js';
 import { scratch } from '../files/scratch.js';
 import { describeInBrowser, misplacedLabels } from './browser.js';
 import { HOSTILE, SHOWN, squeeze } from './specimens.js';

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { run } from '../../src/index.js';
 import { World } from '../../src/run/world.js';
 import { withPlan } from '../../src/scenario/plan.js';
-import { sourceOf } from '../../src/scenario/source.js';
+import { sourceOf } from '../../src/text/source.js';
 import { presets } from '../../src/topology/presets.js';
 
 const script = (...steps) => ({ kind: 'script', steps });

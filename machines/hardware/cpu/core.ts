@@ -2,13 +2,13 @@ import { LINE_BYTES, ms } from '../../units.js';
 import type { Counters } from '../counters.js';
 import type { Job } from '../messages.js';
 import { cyclesToNs } from '../platform.js';
+import { Streak } from './accesses/streak.js';
 import { BATCH_SIZE, Batch, PAST_L1, PAST_L2 } from './batch.js';
-import { Caches } from './caches.js';
-import type { L2 } from './l2.js';
-import { FAULT, frameFor, Mmu, memoryOf } from './mmu.js';
-import type { Path } from './path.js';
-import { Streak } from './streak.js';
-import { type CpuConfig, Timeline } from './timeline.js';
+import { Caches } from './caches/caches.js';
+import type { L2 } from './caches/l2.js';
+import type { Path } from './timing/path.js';
+import { type CpuConfig, Timeline } from './timing/timeline.js';
+import { FAULT, frameFor, Mmu, memoryOf } from './translation/mmu.js';
 
 export const LONGEST_REVISITING_NS = ms(50);
 

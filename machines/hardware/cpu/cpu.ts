@@ -2,8 +2,8 @@ import { setup } from 'xstate';
 import { type ChartTypes, component, messageOf, multiPort, port } from '../../component.js';
 import type { Burst, Outcome } from '../bursts.js';
 import type { FromCpu, ToCpu } from '../messages.js';
-import { Scheduler } from './scheduler.js';
-import type { CpuConfig } from './timeline.js';
+import { Scheduler } from './scheduling/scheduler.js';
+import type { CpuConfig } from './timing/timeline.js';
 
 const ports = { process: multiPort<ToCpu, FromCpu>(), cci: port<Outcome, Burst>() };
 

@@ -1,6 +1,6 @@
 import type { Thread } from '../../hardware/accesses.js';
 import type { Counters } from '../../hardware/counters.js';
-import { ABSENT, Cache } from '../../hardware/cpu/cache.js';
+import { ABSENT, Cache } from '../../hardware/cpu/caches/cache.js';
 import { Job } from '../../hardware/messages.js';
 import type { AddressMap, Window } from '../../hardware/physical-memory.js';
 import type { AddressSpace } from '../../kernel/memory/address-space.js';

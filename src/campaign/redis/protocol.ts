@@ -1,4 +1,4 @@
-import type { JobKind, Reply } from '../jobs.js';
+import type { Reply } from '../jobs.js';
 import type { SharedFiles } from '../shared-files.js';
 
 export const QUEUE = 'farpage';
@@ -9,7 +9,7 @@ export interface Order {
   readonly campaign: string;
   /** Where the campaign was started. */
   readonly folder: string;
-  readonly kind: JobKind;
+  readonly kind: string;
   readonly data: unknown;
   readonly files: SharedFiles;
 }

@@ -3,7 +3,7 @@ import { Queue, QueueEvents } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { customAlphabet } from 'nanoid';
 import { packageVersion } from '../../package.js';
-import { type JobData, type JobKind, type JobValue, PoolError, type Reply, unwrap } from '../jobs.js';
+import { type Handler, type JobData, type JobValue, PoolError, type Reply, unwrap } from '../jobs.js';
 import type { Pool } from '../pool.js';
 import { notify } from '../progress.js';
 import type { SharedFiles } from '../shared-files.js';
@@ -69,10 +69,14 @@ export class RedisPool implements Pool {
     this.heartbeat = setInterval(() => this.guard(this.beat()), HEARTBEAT_MS);
   }
 
-  async run<Kind extends JobKind>(kind: Kind, data: JobData<Kind>, files: SharedFiles = {}): Promise<JobValue<Kind>> {
+  async run<Handle extends Handler>(
+    kind: string,
+    data: JobData<Handle>,
+    files: SharedFiles = {},
+  ): Promise<JobValue<Handle>> {
     if (this.lost !== undefined) throw this.lost;
     const order = { farpage: packageVersion(), campaign: this.campaign, folder: process.cwd(), kind, data, files };
-    return unwrap<Kind>(await new Promise((resolve, reject) => this.send({ order, resolve, reject })));
+    return unwrap<JobValue<Handle>>(await new Promise((resolve, reject) => this.send({ order, resolve, reject })));
   }
 
   async close(): Promise<void> {

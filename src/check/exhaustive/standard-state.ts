@@ -1,6 +1,6 @@
 // What the search leaves out of the standard parts' state. A field is known by its owner, never by its name alone.
 import { Counters } from '../../../machines/hardware/counters.js';
-import { Scheduler } from '../../../machines/hardware/cpu/scheduler.js';
+import { Scheduler } from '../../../machines/hardware/cpu/scheduling/scheduler.js';
 import { FairQueue } from '../../../machines/hardware/fair-queue.js';
 import { LoadMeter } from '../../../machines/hardware/load-meter.js';
 import { Dram } from '../../../machines/hardware/physical-memory.js';

@@ -1,5 +1,5 @@
 import type { Trial } from '../../../properties/arbitraries/trial.js';
-import type { Violation } from '../../run/inspections.js';
+import type { Violation } from '../../run/judging/inspections.js';
 import { withStepLimit } from '../../run/step-limit.js';
 import { World } from '../../run/world.js';
 import { withPlan } from '../../scenario/plan.js';

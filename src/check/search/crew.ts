@@ -3,6 +3,7 @@ import { openPool, type PoolFlags } from '../../campaign/pool.js';
 import { filesOf, type Recipe } from '../../campaign/recipe.js';
 import type { Question, Subject } from '../subject.js';
 import { type Outcome, perform, type Task } from './jobs.js';
+import type { runTask } from './run-task.js';
 
 /** Whoever does a check's tasks. */
 export interface Crew {
@@ -31,7 +32,7 @@ export async function pooled({ source, question }: Subject, recipe: Recipe, flag
     get capacity(): number {
       return 2 * pool.threads;
     },
-    perform: (task, asked = question) => pool.run('check', { recipe, question: asked, task }, files),
+    perform: (task, asked = question) => pool.run<typeof runTask>('check', { recipe, question: asked, task }, files),
     close: () => pool.close(),
   };
 }

@@ -1,8 +1,8 @@
 import { feed } from '../../campaign/pool.js';
 import { InputError } from '../../input-error.js';
 import { World } from '../../run/world.js';
-import { unknownName } from '../../scenario/choice.js';
 import { withPlan } from '../../scenario/plan.js';
+import { unknownName } from '../../text/choice.js';
 import type { Evidence } from '../findings.js';
 import type { Crew } from '../search/crew.js';
 import type { Task } from '../search/jobs.js';

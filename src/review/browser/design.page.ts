@@ -1,10 +1,10 @@
+import { fill, html } from '../../page/browser/dom.js';
+import { pageData, showPage } from '../../page/browser/shell.js';
 import type { DesignPage } from '../design/design-page.js';
 import { coverageTab, invariantsTab } from './design/evidence.js';
 import { protocolsTab } from './design/protocols.js';
 import { strengthTab } from './design/strength.js';
 import { topologyTab } from './design/topology.js';
-import { fill, html } from './dom.js';
-import { pageData, showPage } from './shell.js';
 import './design/design.css';
 
 const page = pageData<DesignPage>();

@@ -1,6 +1,7 @@
-import { formatCount } from '../../report/format.js';
+import { html } from '../../page/browser/dom.js';
+import { pageData, panel, showPage, tableOf } from '../../page/browser/shell.js';
+import { formatCount } from '../../text/format.js';
 import type { RunPage } from '../run/run-page.js';
-import { html } from './dom.js';
 import { chartPanel, componentsPanel } from './run/charts.js';
 import { framesPanel } from './run/frames.js';
 import { Player } from './run/player.js';
@@ -8,7 +9,6 @@ import { plotsPanel } from './run/plots.js';
 import { scrubber } from './run/scrubber.js';
 import { sequencePanel } from './run/sequence.js';
 import { storyPanel, verdict } from './run/story.js';
-import { pageData, panel, showPage, tableOf } from './shell.js';
 import './run/run.css';
 
 const LINK_DELAY_MS = 120;

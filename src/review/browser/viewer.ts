@@ -1,5 +1,5 @@
-import { pageStyle } from '../chart/style.js';
-import { button, html, onWidth } from './dom.js';
+import { pageStyle } from '../../chart/style.js';
+import { button, html, onWidth } from '../../page/browser/dom.js';
 import './viewer.css';
 
 const ZOOM_STEP = 1.25;

@@ -1,11 +1,11 @@
 import type { AnyStateMachine } from 'xstate';
-import { formatCount } from '../../report/format.js';
+import { type Chart, chartOf, definitionsOf } from '../../chart/chart.js';
+import { pageHtml } from '../../page/page.js';
 import { World } from '../../run/world.js';
 import { withPlan } from '../../scenario/plan.js';
-import type { Source } from '../../scenario/source.js';
+import { formatCount } from '../../text/format.js';
+import type { Source } from '../../text/source.js';
 import { componentsOf, PROTOCOLS, standardComponents } from '../../topology/parts.js';
-import { type Chart, chartOf, definitionsOf } from '../chart/chart.js';
-import { pageHtml } from '../page.js';
 import { drawn } from '../run/cast.js';
 import { Catalogue } from '../run/catalogue.js';
 import type { DesignPage, Strength } from './design-page.js';

@@ -1,4 +1,4 @@
-import type { Heading } from '../figures.js';
+import type { Heading } from '../../page/figures.js';
 import type { DrawnChart } from '../run/run-page.js';
 
 /** A node, a switch, or a part of the user's own. */

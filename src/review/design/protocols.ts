@@ -1,7 +1,7 @@
 import type { AnyStateMachine } from 'xstate';
+import { type Chart, type ChartState, type ChartTransition, chartOf } from '../../chart/chart.js';
+import { describeTransition } from '../../chart/wording.js';
 import { componentsOf, type Protocol } from '../../topology/parts.js';
-import { type Chart, type ChartState, type ChartTransition, chartOf } from '../chart/chart.js';
-import { describeTransition } from '../chart/wording.js';
 import { drawn } from '../run/cast.js';
 import type { DesignPage, ProtocolSide } from './design-page.js';
 

@@ -5,7 +5,7 @@ import { Subject } from '../../check/subject.js';
 import { World } from '../../run/world.js';
 import { withValue } from '../../scenario/overrides.js';
 import { withPlan } from '../../scenario/plan.js';
-import type { Source } from '../../scenario/source.js';
+import type { Source } from '../../text/source.js';
 import type { Protocol } from '../../topology/parts.js';
 import type { Traffic, Verdicts } from './design-page.js';
 

@@ -1,6 +1,6 @@
 import { writeWhole } from '../../files/output.js';
-import { formatTime } from '../../report/format.js';
 import type { World } from '../../run/world.js';
+import { formatTime } from '../../text/format.js';
 import { type Gauges, watchGauges } from './gauges.js';
 import { PerfettoTrace } from './perfetto.js';
 import { Recording } from './recording.js';

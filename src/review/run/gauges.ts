@@ -1,5 +1,5 @@
 import type { Channel } from '../../engine/link.js';
-import { freeShare } from '../../run/node-view.js';
+import { freeShare } from '../../run/judging/node-view.js';
 import type { World } from '../../run/world.js';
 import type { Curve } from './run-page.js';
 

@@ -1,4 +1,4 @@
-import { formatCount } from '../../report/format.js';
+import { formatCount } from '../../text/format.js';
 import type { StoryLine } from './run-page.js';
 
 /** Of lines from the start, and again of lines from the end. */

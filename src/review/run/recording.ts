@@ -1,7 +1,7 @@
 import type { Fact } from '../../../properties/invariant.js';
 import { factInWords, type StoryStep } from '../../check/story.js';
 import type { Actor, Step } from '../../engine/actor.js';
-import type { Violation } from '../../run/inspections.js';
+import type { Violation } from '../../run/judging/inspections.js';
 import type { World } from '../../run/world.js';
 import { Cast } from './cast.js';
 import { Catalogue } from './catalogue.js';

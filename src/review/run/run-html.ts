@@ -1,9 +1,9 @@
 import { PAGE_BYTES } from '../../../machines/units.js';
 import type { StoryStep } from '../../check/story.js';
-import { formatCount, formatNumber, formatSize, formatTime } from '../../report/format.js';
+import type { Table } from '../../page/figures.js';
+import { pageHtml } from '../../page/page.js';
 import type { RunResult } from '../../run/result.js';
-import type { Table } from '../figures.js';
-import { pageHtml } from '../page.js';
+import { formatCount, formatNumber, formatSize, formatTime } from '../../text/format.js';
 import { drawn } from './cast.js';
 import type { Gauge, Gauges } from './gauges.js';
 import { MOST_FRAME_MAPS, type Recording } from './recording.js';

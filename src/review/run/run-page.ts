@@ -1,5 +1,5 @@
-import type { Chart } from '../chart/chart.js';
-import type { Heading, Table } from '../figures.js';
+import type { Chart } from '../../chart/chart.js';
+import type { Heading, Table } from '../../page/figures.js';
 
 export interface DrawnChart extends Chart {
   readonly svg: string;

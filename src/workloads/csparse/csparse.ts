@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { Operation, ProgramHost } from '../../../machines/user/workload.js';
 import { InputError } from '../../input-error.js';
-import { formatCount } from '../../report/format.js';
+import { formatCount } from '../../text/format.js';
 import type { WorkloadKind } from '../workload-kind.js';
 import { cholesky } from './cholesky.js';
 import { Columns } from './columns.js';

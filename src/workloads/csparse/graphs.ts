@@ -1,5 +1,5 @@
 import { InputError } from '../../input-error.js';
-import { formatCount } from '../../report/format.js';
+import { formatCount } from '../../text/format.js';
 import { MAX_ENTRIES } from './limits.js';
 import { doubled, type Pattern, ranksOf, transposePattern } from './matrix.js';
 

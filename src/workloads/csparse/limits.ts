@@ -1,5 +1,5 @@
 import { InputError } from '../../input-error.js';
-import { formatCount } from '../../report/format.js';
+import { formatCount } from '../../text/format.js';
 
 export const MAX_DIMENSION = 2_000_000;
 /** Of the matrix, after mirroring, and of the graph that is ordered. */

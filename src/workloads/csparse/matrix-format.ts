@@ -1,5 +1,5 @@
 import { InputError } from '../../input-error.js';
-import { formatCount } from '../../report/format.js';
+import { formatCount } from '../../text/format.js';
 import type { Matrix } from './matrix.js';
 
 /** Takes the words of each line that is neither blank nor a comment. The caller adds file and line to its errors. */

@@ -1,5 +1,5 @@
 import { InputError } from '../../input-error.js';
-import { formatCount } from '../../report/format.js';
+import { formatCount } from '../../text/format.js';
 import { Entries } from './entries.js';
 import { MAX_DIMENSION, MAX_ENTRIES } from './limits.js';
 import type { Matrix } from './matrix.js';

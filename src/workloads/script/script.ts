@@ -1,8 +1,8 @@
 import type { Sweep, Thread } from '../../../machines/hardware/accesses.js';
 import { KiB, PAGE_BYTES } from '../../../machines/units.js';
 import type { Operation, ProgramHost, Workload } from '../../../machines/user/workload.js';
-import type { StateTrigger } from '../../scenario/events.js';
 import type { WorkloadKind } from '../workload-kind.js';
+import type { StateTrigger } from './state-trigger.js';
 import { type Step, scriptKeys } from './steps.js';
 
 const WORD_BYTES = 8;

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { GiB } from '../../../machines/units.js';
 import { LIMITS } from '../../limits.js';
-import { checkCompanions, label, soleKey, unknownName } from '../../scenario/choice.js';
-import { type StateTrigger, stateTrigger } from '../../scenario/events.js';
-import { positiveSize, time } from '../../scenario/quantities.js';
+import { checkCompanions, label, soleKey, unknownName } from '../../text/choice.js';
+import { positiveSize, time } from '../../text/quantities.js';
+import { type StateTrigger, stateTrigger } from './state-trigger.js';
 
 const ON_BUFFERS = ['alloc', 'populate', 'read', 'write', 'free', 'send', 'lock', 'release', 'pin', 'unpin'] as const;
 const VERBS = [...ON_BUFFERS, 'sleep', 'cleanup', 'fork', 'exit'] as const;

@@ -1,7 +1,7 @@
-import { describeTransition } from '../../chart/wording.js';
+import { describeTransition } from '../../../chart/wording.js';
+import { fill, html } from '../../../page/browser/dom.js';
+import { legendKey, panel, tableOf } from '../../../page/browser/shell.js';
 import type { DesignPage, Verdicts } from '../../design/design-page.js';
-import { fill, html } from '../dom.js';
-import { legendKey, panel, tableOf } from '../shell.js';
 import { Viewer } from '../viewer.js';
 
 function verdictOn(invariant: string, { runs, broken, exercised }: Verdicts): HTMLElement {

@@ -1,7 +1,7 @@
-import { describeTransition, dutiesOf, effectOf } from '../../chart/wording.js';
+import { describeTransition, dutiesOf, effectOf } from '../../../chart/wording.js';
+import { html } from '../../../page/browser/dom.js';
+import { legendKey, panel } from '../../../page/browser/shell.js';
 import type { DesignPage, ProtocolSide } from '../../design/design-page.js';
-import { html } from '../dom.js';
-import { legendKey, panel } from '../shell.js';
 import { Viewer } from '../viewer.js';
 
 const counted = ({ length }: readonly number[], noun: string): string => `${length} ${noun}${length === 1 ? '' : 's'}`;

@@ -1,8 +1,8 @@
-import { formatCount } from '../../../report/format.js';
-import { keyOf, type Sort } from '../../chart/phrase.js';
+import { keyOf, type Sort } from '../../../chart/phrase.js';
+import { fill, html, svg } from '../../../page/browser/dom.js';
+import { panel } from '../../../page/browser/shell.js';
+import { formatCount } from '../../../text/format.js';
 import type { DesignPage, Strength, StrengthRow } from '../../design/design-page.js';
-import { fill, html, svg } from '../dom.js';
-import { panel } from '../shell.js';
 import { Viewer } from '../viewer.js';
 
 const SORTS: Record<StrengthRow['change'], Sort> = {

@@ -1,7 +1,7 @@
-import { formatCount } from '../../../report/format.js';
+import { fill, html } from '../../../page/browser/dom.js';
+import { panel, tableOf } from '../../../page/browser/shell.js';
+import { formatCount } from '../../../text/format.js';
 import type { DesignPage, Site } from '../../design/design-page.js';
-import { fill, html } from '../dom.js';
-import { panel, tableOf } from '../shell.js';
 import { Viewer } from '../viewer.js';
 
 function onPress(element: HTMLElement, press: (number: number) => void): void {

@@ -1,6 +1,6 @@
-import { isWithin } from '../../chart/wording.js';
-import { button, checkbox, fill, html } from '../dom.js';
-import { panel } from '../shell.js';
+import { isWithin } from '../../../chart/wording.js';
+import { button, checkbox, fill, html } from '../../../page/browser/dom.js';
+import { panel } from '../../../page/browser/shell.js';
 import { Viewer } from '../viewer.js';
 import type { Player } from './player.js';
 

@@ -1,9 +1,9 @@
 import { PAGE_BYTES } from '../../../../machines/units.js';
-import { formatCount, formatSize, printable } from '../../../report/format.js';
+import { textWidth } from '../../../chart/text-width.js';
+import { type Child, fill, html } from '../../../page/browser/dom.js';
+import { colourOf, legendKey, panel } from '../../../page/browser/shell.js';
+import { formatCount, formatSize, printable } from '../../../text/format.js';
 import type { FrameMap, FrameZone, Owner } from '../../run/run-page.js';
-import { textWidth } from '../../text-width.js';
-import { type Child, fill, html } from '../dom.js';
-import { colourOf, legendKey, panel } from '../shell.js';
 import type { Player } from './player.js';
 import './frames.css';
 

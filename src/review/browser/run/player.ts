@@ -1,4 +1,4 @@
-import { formatCount } from '../../../report/format.js';
+import { formatCount } from '../../../text/format.js';
 import { lastUpTo } from '../../run/rates.js';
 import { type DrawnChart, HALTED, type Moment, type RunPage } from '../../run/run-page.js';
 

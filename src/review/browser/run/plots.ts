@@ -1,9 +1,9 @@
 import * as Plot from '@observablehq/plot';
-import { formatNumber } from '../../../report/format.js';
+import { button, fill, html, onWidth } from '../../../page/browser/dom.js';
+import { colourOf, legendKey, panel } from '../../../page/browser/shell.js';
+import { formatNumber } from '../../../text/format.js';
 import { lastUpTo, ratesOf } from '../../run/rates.js';
 import type { Curve } from '../../run/run-page.js';
-import { button, fill, html, onWidth } from '../dom.js';
-import { colourOf, legendKey, panel } from '../shell.js';
 import type { Player } from './player.js';
 import './plots.css';
 

@@ -1,5 +1,5 @@
-import { formatCount, formatTime } from '../../../report/format.js';
-import { button, type Child, fill, html } from '../dom.js';
+import { button, type Child, fill, html } from '../../../page/browser/dom.js';
+import { formatCount, formatTime } from '../../../text/format.js';
 import type { Player } from './player.js';
 import './scrubber.css';
 

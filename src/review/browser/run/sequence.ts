@@ -1,8 +1,8 @@
-import { formatTime } from '../../../report/format.js';
+import { shortened, textWidth } from '../../../chart/text-width.js';
+import { checkbox, fill, html, onWidth, svg } from '../../../page/browser/dom.js';
+import { panel } from '../../../page/browser/shell.js';
+import { formatTime } from '../../../text/format.js';
 import type { Moment } from '../../run/run-page.js';
-import { shortened, textWidth } from '../../text-width.js';
-import { checkbox, fill, html, onWidth, svg } from '../dom.js';
-import { panel } from '../shell.js';
 import type { Player } from './player.js';
 import './sequence.css';
 

@@ -1,7 +1,7 @@
-import { formatTime } from '../../../report/format.js';
+import { html, onWidth } from '../../../page/browser/dom.js';
+import { panel } from '../../../page/browser/shell.js';
+import { formatTime } from '../../../text/format.js';
 import type { Finding } from '../../run/run-page.js';
-import { html, onWidth } from '../dom.js';
-import { panel } from '../shell.js';
 import type { Player } from './player.js';
 import './story.css';
 

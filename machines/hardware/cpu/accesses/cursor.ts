@@ -1,0 +1,61 @@
+import type { Lane } from '../../accesses.js';
+import { MEMORY_SHIFT, READS, WRITES } from '../batch.js';
+import type { Core } from '../core.js';
+import { LINE_IN_PAGE, LINES_PER_BYTE, PAGE_LINE_SHIFT } from '../lines.js';
+import { FAULT } from '../translation/mmu.js';
+
+export const UNTRANSLATED = -1;
+
+/** A lane's place. One that runs downward is mirrored, so that every cursor counts up. */
+export class Cursor {
+  firstByte = 0;
+  lastByte = 0;
+  strideBytes = 0;
+  /** -1 if mirrored, else 0: a virtual line is `line ^ mirror`. */
+  mirror = 0;
+  writes = false;
+  /** The first line that the lane has not looked up yet. */
+  nextLine = 0;
+  page = UNTRANSLATED;
+  frameLine = 0;
+  flags = 0;
+
+  /** The physical line of `nextLine`, for a lane that runs upward within its page. */
+  get physicalLine(): number {
+    return this.frameLine | (this.nextLine & LINE_IN_PAGE);
+  }
+
+  aim({ address, strideBytes, sizeBytes, writes }: Lane): void {
+    this.mirror = strideBytes < 0 ? -1 : 0;
+    this.firstByte = strideBytes < 0 ? -address - sizeBytes : address;
+    this.lastByte = this.firstByte + sizeBytes - 1;
+    this.strideBytes = Math.abs(strideBytes);
+    this.writes = writes;
+    this.nextLine = this.lineAt(0);
+    this.page = UNTRANSLATED;
+  }
+
+  lineAt(iteration: number): number {
+    return Math.floor((this.firstByte + iteration * this.strideBytes) * LINES_PER_BYTE) | 0;
+  }
+
+  lastLineAt(iteration: number): number {
+    return Math.floor((this.lastByte + iteration * this.strideBytes) * LINES_PER_BYTE) | 0;
+  }
+
+  /** Translates the page of a line. False on a fault. */
+  enter(line: number, core: Core): boolean {
+    const page = (line ^ this.mirror) >> PAGE_LINE_SHIFT;
+    if (page === this.page) return true;
+    const frame = core.translate(page, page, this.writes);
+    if (frame === FAULT) return false;
+    this.page = page;
+    this.frameLine = core.caches.l2.numbers.firstOf(frame);
+    this.flags = (core.memoryOf(frame) << MEMORY_SHIFT) | (this.writes ? WRITES : READS);
+    return true;
+  }
+
+  flagsAt(virtualLine: number, core: Core): number {
+    return this.writes ? this.flags | core.streaming(virtualLine) : this.flags;
+  }
+}

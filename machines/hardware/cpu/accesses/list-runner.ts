@@ -1,0 +1,88 @@
+import { type AccessList, CONTINUED, LOAD, STORE } from '../../accesses.js';
+import { MEMORY_SHIFT, SAME_ACCESS, UNCACHED } from '../batch.js';
+import type { Core } from '../core.js';
+import { LINE_IN_PAGE, LINES_PER_BYTE, PAGE_LINE_SHIFT } from '../lines.js';
+import { FAULT } from '../translation/mmu.js';
+
+/** Translations that are kept at hand, by page and direction. A program seldom has more pages in play. */
+const RECENT_PAGES = 64;
+
+/** Turns a list of accesses into look-ups. An entry's flags are those of its look-up. */
+export class ListRunner {
+  private position = 0;
+  private readonly recent = new Int32Array(RECENT_PAGES);
+  private readonly frameLines = new Int32Array(RECENT_PAGES);
+  private readonly memoryFlags = new Int32Array(RECENT_PAGES);
+
+  load(list: AccessList, core: Core): void {
+    this.position = 0;
+    if (list.length === 0) core.batch.totalWorkNs += list.instructions * core.instructionNs;
+  }
+
+  /** Adds to the core's batch until it is full, a page faults, or the list ends. True if the list has ended. */
+  fill(list: AccessList, core: Core): boolean {
+    const { length, addresses, flags, sizes, pageColours } = list;
+    const { batch, counters } = core;
+    const { recent, frameLines, memoryFlags } = this;
+    const { lines, virtualLines, indexes, flags: kinds, workNs, capacity } = batch;
+    let { length: filled, totalWorkNs } = batch;
+    const uncached = list.uncached ? UNCACHED : 0;
+    const entryNs = (list.instructions * core.instructionNs) / length;
+    let { position } = this;
+    let loads = 0;
+    let stores = 0;
+    recent.fill(-1);
+    for (; position < length; position++) {
+      const address = addresses[position];
+      const flag = flags[position];
+      const writes = (flag & STORE) !== 0;
+      const firstLine = (address * LINES_PER_BYTE) | 0;
+      const lastLine = uncached ? firstLine : ((address + sizes[position] - 1) * LINES_PER_BYTE) | 0;
+      if (filled + 1 + Math.max(lastLine - firstLine, 0) > capacity) break;
+      const page = firstLine >> PAGE_LINE_SHIFT;
+      const colour = pageColours === undefined ? page : pageColours[position];
+      const use = writes ? 2 * page + 1 : 2 * page;
+      const slot = use & (RECENT_PAGES - 1);
+      if (recent[slot] !== use) {
+        batch.totalWorkNs = totalWorkNs;
+        if (!this.translate(page, colour, use, core)) break;
+        totalWorkNs = batch.totalWorkNs;
+      }
+      if ((flag & CONTINUED) === 0) {
+        loads += flag & LOAD;
+        if (writes) stores++;
+      }
+      if (writes) core.willStore(address, sizes[position]);
+      let kind = flag | uncached | memoryFlags[slot];
+      let virtualLine = firstLine;
+      do {
+        const offset = virtualLine & LINE_IN_PAGE;
+        const line = frameLines[slot] | offset;
+        lines[filled] = line;
+        virtualLines[filled] = virtualLine;
+        indexes[filled] = pageColours === undefined ? line : (colour << PAGE_LINE_SHIFT) | offset;
+        kinds[filled] = flag & LOAD ? kind : kind | core.streaming(virtualLine);
+        workNs[filled++] = totalWorkNs;
+        kind |= SAME_ACCESS;
+      } while (++virtualLine <= lastLine);
+      totalWorkNs += entryNs;
+    }
+    batch.length = filled;
+    batch.totalWorkNs = totalWorkNs;
+    this.position = position;
+    counters.loads += loads;
+    counters.stores += stores;
+    return position >= length;
+  }
+
+  /** False on a fault. */
+  private translate(page: number, colour: number, use: number, core: Core): boolean {
+    const frame = core.translate(page, colour, (use & 1) === 1);
+    if (frame === FAULT) return false;
+    const slot = use & (RECENT_PAGES - 1);
+    this.recent[slot] = use;
+    this.frameLines[slot] = core.caches.l2.numbers.firstOf(frame);
+    this.memoryFlags[slot] = core.memoryOf(frame) << MEMORY_SHIFT;
+    return true;
+  }
+}

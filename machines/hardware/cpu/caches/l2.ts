@@ -1,0 +1,110 @@
+import { LINE_BYTES, LINES_PER_PAGE } from '../../../units.js';
+import type { Counters } from '../../counters.js';
+import type { CacheShape } from '../../platform.js';
+import { CLEAN } from '../lines.js';
+import { ABSENT, Cache, STALE } from './cache.js';
+import { LineNumbers } from './line-numbers.js';
+
+export const cacheOf = ({ sizeBytes, ways, replacement }: CacheShape): Cache =>
+  new Cache(sizeBytes / LINE_BYTES / ways, ways, replacement === 'lru');
+
+/** The shared write-back L2. It holds what the L1s evict, and gives a line up when an L1 takes it back. */
+export class L2 {
+  readonly numbers: LineNumbers;
+  /** For each memory, by its path's frame, the job that last wrote to it. Write-backs count for that one. */
+  readonly writers = new Map<number, Counters>();
+  private readonly cache: Cache;
+  /** A bit for each physical line, so that a miss need not search a set. */
+  private readonly held: Int32Array;
+  private skippedLines = 0;
+  private isAllStale = true;
+
+  constructor(shape: CacheShape, frames: number) {
+    this.cache = cacheOf(shape);
+    this.numbers = new LineNumbers(frames);
+    this.held = new Int32Array((this.numbers.frames * LINES_PER_PAGE) / 32);
+  }
+
+  holds(line: number): boolean {
+    return (this.held[line >>> 5] & (1 << line)) !== 0;
+  }
+
+  /** How many lines in a row, from `line` on and `most` at most, it does not hold. */
+  lacks(line: number, most: number): number {
+    const { held } = this;
+    for (let at = line; at < line + most; at = (at | 31) + 1) {
+      const bits = held[at >>> 5] >>> at;
+      if (bits !== 0) return Math.min(at + 31 - Math.clz32(bits & -bits) - line, most);
+    }
+    return most;
+  }
+
+  /** Removes a line that it holds, and returns its mark. */
+  take(line: number): number {
+    const { cache } = this;
+    const set = cache.setOf(line);
+    const slot = cache.find(set, line);
+    const mark = cache.marks[slot];
+    cache.remove(set, slot);
+    this.held[line >>> 5] &= ~(1 << line);
+    return mark;
+  }
+
+  /** Lines whose look-ups were skipped would have pushed out what it holds. */
+  passOver(lines: number): void {
+    const { tags } = this.cache;
+    this.skippedLines = this.isAllStale ? 0 : this.skippedLines + lines;
+    if (this.skippedLines < tags.length) return;
+    for (let slot = 0; slot < tags.length; slot++) {
+      const line = tags[slot];
+      if (line === ABSENT || line === STALE) continue;
+      this.held[line >>> 5] = 0;
+      tags[slot] = STALE;
+    }
+    this.skippedLines = 0;
+    this.isAllStale = true;
+  }
+
+  /** Returns the mark of the line that had to leave, or `CLEAN` if none did. */
+  put(line: number, mark: number): number {
+    const { cache, held } = this;
+    this.isAllStale = false;
+    const merged = this.holds(line) ? this.take(line) | mark : mark;
+    cache.insert(cache.setOf(line), line, merged);
+    held[line >>> 5] |= 1 << line;
+    const { victim } = cache;
+    if (victim !== ABSENT && victim !== STALE) held[victim >>> 5] &= ~(1 << victim);
+    return cache.victimMark;
+  }
+
+  /** As `put` for each of so many lines. Leaves in `marks` those of the dirty lines that left, and returns how many. */
+  putAll(lines: Int32Array, marks: Int32Array, count: number): number {
+    const { held, cache } = this;
+    const { tags, marks: ownMarks, ends, ways, mask } = cache;
+    const isPlain = cache.lru && mask >= 0;
+    let written = 0;
+    this.isAllStale &&= lines.subarray(0, count).every((line) => line === ABSENT);
+    for (let i = 0; i < count; i++) {
+      const line = lines[i];
+      if (line === ABSENT) continue;
+      const word = held[line >>> 5];
+      let mark: number;
+      if (!isPlain || word & (1 << line)) mark = this.put(line, marks[i]);
+      else {
+        // The common case of `put`, written out: with its arrays at hand it takes half the time.
+        const set = line & mask;
+        const end = ends[set];
+        const slot = (Math.imul(set, ways) + end) | 0;
+        const victim = tags[slot];
+        mark = ownMarks[slot];
+        ends[set] = end + 1 === ways ? 0 : end + 1;
+        tags[slot] = line;
+        ownMarks[slot] = marks[i];
+        held[line >>> 5] = word | (1 << line);
+        if (victim !== ABSENT && victim !== STALE) held[victim >>> 5] &= ~(1 << victim);
+      }
+      if (mark !== CLEAN) marks[written++] = mark;
+    }
+    return written;
+  }
+}

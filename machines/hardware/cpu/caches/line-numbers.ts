@@ -1,0 +1,30 @@
+import { PAGE_LINE_SHIFT } from '../lines.js';
+
+/** A region is 1 GiB, the largest cache, so a line's number keeps every bit that chooses its set. */
+const REGION_SHIFT = 18;
+/** The last of the 256 that fit in a tag would have lines numbered `ABSENT` and `STALE`. */
+const MOST_REGIONS = 255;
+
+/** Gives physical lines their 32-bit tags. A node with more lines than that numbers its regions as they come into use. */
+export class LineNumbers {
+  /** How many frames have a number. */
+  readonly frames: number;
+  private readonly places: Map<number, number> | undefined;
+
+  constructor(frames: number) {
+    this.frames = Math.min(frames, MOST_REGIONS << REGION_SHIFT);
+    this.places = this.frames < frames ? new Map() : undefined;
+  }
+
+  firstOf(frame: number): number {
+    return (this.places === undefined ? frame : this.renumbered(frame, this.places)) << PAGE_LINE_SHIFT;
+  }
+
+  private renumbered(frame: number, places: Map<number, number>): number {
+    const region = frame >>> REGION_SHIFT;
+    const place = places.get(region) ?? places.size;
+    if (place === MOST_REGIONS) throw new Error(`a node's cores can use at most ${MOST_REGIONS} GiB of its memory`);
+    places.set(region, place);
+    return frame + ((place - region) << REGION_SHIFT);
+  }
+}

@@ -1,0 +1,115 @@
+import type { Outlet } from '../../../component.js';
+import type { Accesses, AccessList, Sweep, Thread, Wait } from '../../accesses.js';
+import type { FromCpu, Job } from '../../messages.js';
+import { ListRunner } from '../accesses/list-runner.js';
+import { SweepRunner } from '../accesses/sweep-runner.js';
+import { LONGEST_BATCH_NS } from '../batch.js';
+import type { Core, Fault } from '../core.js';
+import type { Rate } from '../skipping/rate.js';
+import { StretchRunner } from '../skipping/stretch-runner.js';
+
+/** A job on the cpu. */
+export interface Run {
+  readonly job: Job;
+  readonly process: Outlet<FromCpu>;
+  readonly startNs: number;
+  readonly tasks: Task[];
+  unfinished: number;
+  /** What its threads have learnt of their stretches' costs. */
+  readonly rates: Map<string, Rate>;
+}
+
+/** Why a quantum ended. */
+export type Pause = { readonly kind: 'preempted' | 'ended' } | ({ readonly kind: 'fault' } & Fault) | Wait;
+
+const PREEMPTED: Pause = { kind: 'preempted' };
+const ENDED = { kind: 'ended' } as const;
+const STRETCH_END = { kind: 'stretchEnd' } as const;
+type Item = Accesses | typeof ENDED | typeof STRETCH_END;
+
+/** A thread, and how far it has got. */
+export class Task {
+  pause: Pause = PREEMPTED;
+  /** Its page fault has been reported, and not yet dealt with. */
+  faulted = false;
+  private readonly items: Iterator<Accesses>;
+  private current: Sweep | AccessList | undefined;
+  /** The item after the batch. */
+  private held: Exclude<Item, Sweep | AccessList> | undefined;
+  private isRevalidated = false;
+  private readonly stretches: StretchRunner;
+  private readonly sweeps = new SweepRunner();
+  private readonly lists = new ListRunner();
+
+  constructor(
+    readonly run: Run,
+    readonly index: number,
+    thread: Thread,
+  ) {
+    this.items = thread[Symbol.iterator]();
+    this.stretches = new StretchRunner(run.rates, run.startNs);
+  }
+
+  /** It goes through its pages once, in order, so a long quantum hides nothing of how it uses them. */
+  get isSteady(): boolean {
+    return this.isSkipping || (this.current?.kind === 'sweep' && this.sweeps.mayStreak);
+  }
+
+  private get isSkipping(): boolean {
+    return this.stretches.isActive && this.stretches.isSkipping;
+  }
+
+  /** Runs on until the core's quantum is over, or only to the end of the core's batch. */
+  execute(core: Core, batchOnly: boolean): void {
+    this.stretches.resumeMeter(core);
+    this.isRevalidated = false;
+    this.pause = this.proceed(core, batchOnly);
+    this.stretches.pauseMeter(core);
+  }
+
+  /** Lets a thread that will not be run to its end release what it holds. */
+  close(): void {
+    this.items.return?.();
+  }
+
+  private proceed(core: Core, batchOnly: boolean): Pause {
+    while (core.drain() && !batchOnly && !core.timeline.isOver) {
+      if (core.fault !== undefined) return { kind: 'fault', ...core.fault };
+      if (this.isSkipping) this.stretches.skip(core);
+      else if (this.current !== undefined || this.held === undefined) this.fill(core);
+      else {
+        const { held } = this;
+        this.held = undefined;
+        if (held.kind === 'stretch') this.stretches.begin(held, core);
+        else if (held.kind === 'stretchEnd') this.stretches.end(core);
+        else return held;
+      }
+    }
+    return PREEMPTED;
+  }
+
+  /** Fills the core's batch, as far as the first item that needs the timeline to be up to date. */
+  private fill(core: Core): void {
+    if (!this.isRevalidated && this.current?.kind === 'sweep') this.sweeps.revalidate(core);
+    this.isRevalidated = true;
+    while (core.fault === undefined && core.batch.totalWorkNs < LONGEST_BATCH_NS) {
+      const item = this.current ?? this.next(core);
+      if (item.kind !== 'sweep' && item.kind !== 'list') {
+        this.held = item;
+        return;
+      }
+      this.current = item;
+      if (!(item.kind === 'sweep' ? this.sweeps.fill(core) : this.lists.fill(item, core))) return;
+      this.current = undefined;
+      core.revisits();
+    }
+  }
+
+  private next(core: Core): Item {
+    const { done, value } = (this.stretches.accesses ?? this.items).next();
+    if (done) return this.stretches.accesses === undefined ? ENDED : STRETCH_END;
+    if (value.kind === 'sweep') this.sweeps.load(value, core);
+    else if (value.kind === 'list') this.lists.load(value, core);
+    return value;
+  }
+}

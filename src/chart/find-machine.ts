@@ -1,0 +1,60 @@
+import type { AnyStateMachine } from 'xstate';
+import { InputError } from '../input-error.js';
+import { World } from '../run/world.js';
+import { importModule, isModule, loadSource } from '../scenario/load.js';
+import { withPlan } from '../scenario/plan.js';
+import { builtInComponents } from '../systems/machines.js';
+import { unknownName } from '../text/choice.js';
+import { type Protocol, standardComponents } from '../topology/parts.js';
+
+type Machines = Map<string, AnyStateMachine>;
+
+/** Goes by shape, since a module may have brought its own copy of xstate. */
+function machineIn(value: unknown): AnyStateMachine | undefined {
+  const { root, machine } = Object(value) as { root?: { transitions?: unknown }; machine?: unknown };
+  if (root?.transitions instanceof Map) return value as AnyStateMachine;
+  return machine === undefined ? undefined : machineIn(machine);
+}
+
+const machinesOfScenario = async (file: string): Promise<Machines> =>
+  withPlan(await loadSource(file), false, (plan) => {
+    const components = [...new World(plan).sim.actors.values()].map(({ component }) => component);
+    return new Map(components.map(({ kind, machine }) => [kind, machine]));
+  });
+
+const standardMachines = (protocol: Protocol): Machines =>
+  new Map(builtInComponents(protocol).map(({ kind, machine }) => [kind, machine]));
+
+/** What a module exports and, if it is a scenario, what its cluster is made of. */
+async function machinesOf(file: string): Promise<Machines> {
+  const exported = isModule(file) ? await importModule(file) : undefined;
+  const isScenario = exported === undefined || 'processes' in Object(exported.default);
+  const machines: Machines = isScenario ? await machinesOfScenario(file) : new Map();
+  for (const [name, value] of Object.entries(exported ?? {})) {
+    const machine = machineIn(value);
+    if (machine !== undefined) machines.set(name, machine).set(machine.id, machine);
+  }
+  return machines;
+}
+
+function named(machines: Machines, name: string, file?: string): AnyStateMachine {
+  const machine = machines.get(name);
+  if (machine !== undefined) return machine;
+  throw new InputError(unknownName('machine', name, [...machines.keys()]), file === undefined ? undefined : { file });
+}
+
+/** `wanted` is the name of a built-in machine, a `FILE`, or `FILE#NAME`. */
+export async function findMachine(wanted: string, protocol: Protocol): Promise<AnyStateMachine> {
+  const [, file, name] = wanted.match(/^(.*?\.(?:[cm]?[jt]s|ya?ml|json))(?:#(.*))?$/is) ?? [];
+  if (file === undefined) return named(standardMachines(protocol), wanted);
+  const machines = await machinesOf(file);
+  if (name !== undefined) return named(machines, name, file);
+  const chosen = machines.get('default');
+  if (chosen !== undefined) return chosen;
+  const own = [...new Set(machines.values())].filter(({ id }) => !Object.hasOwn(standardComponents, id));
+  const candidates = own.length > 0 ? own : [...new Set(machines.values())];
+  if (candidates.length === 1) return candidates[0];
+  if (candidates.length === 0) throw new InputError('the module exports no machine, component or scenario', { file });
+  const ids = candidates.map(({ id }) => id);
+  throw new InputError(`it has the machines ${ids.join(', ')}: name one, as in ${file}#${ids[0]}`, { file });
+}

@@ -1,0 +1,117 @@
+import * as Plot from '@observablehq/plot';
+import { formatNumber, printable } from '../../text/format.js';
+import type { Figure, Point, Series } from '../figures.js';
+import { fill, html, onWidth } from './dom.js';
+import { colourOf, legendKey } from './shell.js';
+
+const CHARACTER_PX = 6.6;
+const BAR_PX = 13;
+/** Numbers that span this ratio get a logarithmic axis. */
+const WIDE_RATIO = 30;
+
+const seriesColour = ({ colour }: Series, index: number): string => colourOf(colour ?? index);
+const nameOf = ([x]: Point): string => printable(String(x));
+const widthOf = (texts: readonly string[]): number =>
+  CHARACTER_PX * texts.reduce((most, { length }) => Math.max(most, length), 0);
+const tipOf = ({ name }: Series, [x, y, note]: Point): string =>
+  [name, `${x}: ${formatNumber(y, 4)}`, ...(note ? [note] : [])].map(printable).join('\n');
+const tick = (value: number): string => formatNumber(value, 4);
+
+function isWide(values: readonly number[]): boolean {
+  const sorted = values.toSorted((a, b) => a - b);
+  return sorted[0] > 0 && sorted[sorted.length - 1] / sorted[0] >= WIDE_RATIO;
+}
+
+function lines({ series, xLabel, yLabel }: Figure, width: number): Element {
+  const points = series.flatMap((one) => one.points);
+  const names = [...new Set(points.map(nameOf))];
+  const numbers = points.flatMap(([x]) => (typeof x === 'number' ? [x] : []));
+  const isNamed = numbers.length < points.length;
+  const isCrowded = isNamed && (widthOf(names) + 8) * names.length > width - 90;
+  const at = { x: isNamed ? nameOf : ([x]: Point) => x, y: ([, y]: Point) => y };
+  const marks = series.flatMap((one, index) => {
+    const stroke = seriesColour(one, index);
+    const title = (point: Point): string => tipOf(one, point);
+    return [
+      Plot.line(one.points, { ...at, stroke, strokeWidth: 1.8, strokeDasharray: one.isReference ? '4 4' : undefined }),
+      Plot.dot(one.points, { ...at, stroke, r: 3.2, fill: one.isReference ? 'var(--paper)' : stroke, title }),
+    ];
+  });
+  const everyNth = Math.ceil((names.length * 18) / (width - 90));
+  const scale: Plot.ScaleOptions = isNamed
+    ? { type: 'point', domain: names, ticks: names.filter((_, index) => index % everyNth === 0) }
+    : { type: isWide(numbers) ? 'log' : 'linear', base: 2, ticks: 5, tickFormat: tick, inset: 12 };
+  const slantPx = isCrowded ? Math.min(160, 0.72 * widthOf(names)) : 0;
+  return Plot.plot({
+    width,
+    height: 270 + slantPx,
+    marginTop: 28,
+    marginRight: 28,
+    marginLeft: Math.max(slantPx, 22 + widthOf(points.map(([, y]) => tick(y)))),
+    marginBottom: 42 + slantPx,
+    x: {
+      ...scale,
+      tickRotate: isCrowded ? -45 : 0,
+      label: printable(xLabel),
+      labelAnchor: 'center',
+      labelOffset: 36 + slantPx,
+      labelArrow: false,
+    },
+    y: { label: printable(yLabel), zero: true, nice: true, grid: true, ticks: 5, tickFormat: tick },
+    marks,
+  });
+}
+
+function bars({ series, xLabel, yLabel }: Figure, width: number): Element {
+  const points = series.flatMap((one) => one.points);
+  const names = [...new Set(points.map(nameOf))];
+  const caption = ([, y, note]: Point): string => printable([formatNumber(y), note ?? ''].join('  ').trim());
+  const marks = series.flatMap((one, index) => {
+    const at = { fy: nameOf, y: () => index, x: ([, y]: Point) => y };
+    const title = (point: Point): string => tipOf(one, point);
+    return [
+      Plot.barX(one.points, { ...at, fill: seriesColour(one, index), fillOpacity: one.isReference ? 0.4 : 1, title }),
+      Plot.text(one.points, { ...at, text: caption, textAnchor: 'start', dx: 5, fontSize: 11 }),
+    ];
+  });
+  const marginLeft = Math.min(width / 2, 16 + widthOf([...names, xLabel]));
+  return Plot.plot({
+    width,
+    height: 66 + names.length * (series.length * BAR_PX + 10),
+    marginTop: 24,
+    marginBottom: 42,
+    marginLeft,
+    marginRight: 14 + widthOf(points.map(caption)),
+    x: {
+      label: printable(yLabel),
+      labelAnchor: 'center',
+      labelOffset: 36,
+      labelArrow: false,
+      grid: true,
+      ticks: 4,
+      tickFormat: tick,
+    },
+    y: { axis: null, type: 'band', padding: 0.08 },
+    fy: { domain: names, padding: 10 / (series.length * BAR_PX + 10) },
+    marks: [
+      ...marks,
+      Plot.axisFy({
+        anchor: 'left',
+        label: printable(xLabel),
+        labelAnchor: 'top',
+        lineWidth: (marginLeft - 12) / 12,
+        textOverflow: 'ellipsis',
+      }),
+    ],
+  });
+}
+
+export function figureOf(figure: Figure): HTMLElement {
+  const area = html('div', { class: 'plot', role: 'img', 'aria-label': `${figure.yLabel} by ${figure.xLabel}` });
+  onWidth(area, (width) => fill(area, [(figure.kind === 'bars' ? bars : lines)(figure, width)]));
+  const keys = figure.series.map((one, index) => {
+    const look = figure.kind === 'bars' ? 'pale' : 'hollow';
+    return legendKey(seriesColour(one, index), one.name, one.isReference ? look : '');
+  });
+  return html('figure', {}, html('figcaption', {}, figure.title), html('div', { class: 'legend' }, ...keys), area);
+}

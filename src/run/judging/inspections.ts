@@ -1,0 +1,184 @@
+import { Subject } from 'rxjs';
+import type { Operation } from '../../../machines/user/workload.js';
+import { Inspection } from '../../../properties/inspection.js';
+import type { Check, Fact, Reported } from '../../../properties/invariant.js';
+import type { Party } from '../../../properties/witness/history.js';
+import type { Program } from '../../../properties/witness/program.js';
+import { Conversation } from '../../../properties/witness/waits.js';
+import type { Actor } from '../../engine/actor.js';
+import type { Channel } from '../../engine/link.js';
+import type { Cluster } from '../../topology/cluster.js';
+import type { Node } from '../../topology/node.js';
+import type { WorldProcess } from '../world.js';
+import { Views } from './node-view.js';
+import { isInLull, isQuiet, Post, SLEEPERS } from './rest.js';
+
+export interface Violation {
+  readonly invariant: string;
+  readonly seconds: number;
+  readonly message: string;
+}
+
+const SCENARIO: Party = { name: 'scenario', kind: 'scenario', state: () => '' };
+
+/** Holds the invariants to every node of a run, and keeps the first violation of each. */
+export class Inspections {
+  readonly violations: Violation[] = [];
+  /** The invariants that have had something to judge. */
+  readonly exercised = new Set<string>();
+  readonly violated = new Subject<Violation>();
+  /** Each fault of the scenario's, in words, as it begins or ends. */
+  readonly disturbances = new Subject<string>();
+  /** The same, once it has taken effect. */
+  readonly disturbed = new Subject<string>();
+  slowestLinkNs = 0;
+  private readonly posts: Post[];
+  private readonly postOf = new Map<Actor, Post>();
+  private readonly parties = new Map<string, Party & { post?: Post }>();
+  /** The posts that have stepped since the cluster was last quiet. */
+  private readonly stirred = new Set<Post>();
+
+  constructor(
+    private readonly cluster: Cluster,
+    processes: readonly WorldProcess[],
+    checks: readonly Check[],
+  ) {
+    const { sim, nodes } = cluster;
+    const programs = new Map(processes.map(({ part, program }) => [part.actor, program]));
+    for (const actor of sim.actors.values()) {
+      const { name, component } = actor;
+      const state = (): string => actor.state;
+      this.parties.set(name, { name, kind: component.kind, program: programs.get(actor), state, post: undefined });
+    }
+    const views = new Views(cluster, () => this.slowestLinkNs);
+    const inspections = nodes.map((node) => {
+      const view = views.add(
+        node,
+        node.actors.flatMap((actor) => programs.get(actor) ?? []),
+      );
+      const fail = (invariant: string, message: string): void =>
+        this.fail(invariant, node === nodes[0] ? message : `on ${node.name}, ${message}`);
+      return new Inspection(view, checks, { fail, judged: (invariant) => this.exercised.add(invariant) });
+    });
+    const inspectionOf = new Map(nodes.flatMap(({ actors }, i) => actors.map((actor) => [actor, inspections[i]])));
+    for (const { channels } of sim.links) this.tap(channels, inspectionOf);
+    this.posts = nodes.map((node, i) => new Post(node, inspections[i]));
+    for (const post of this.posts) {
+      for (const actor of post.node.actors) {
+        this.postOf.set(actor, post);
+        this.partyOf(actor).post = post;
+      }
+    }
+    sim.observe(sim.messages, ({ from, to, message }) => {
+      const party = this.parties.get(to);
+      party?.post?.inspection.arrived(message, this.parties.get(from) ?? SCENARIO, party);
+    });
+    sim.observe(sim.reports, ({ actor, fact }) => this.postOf.get(actor)?.inspection.fact(fact as Fact));
+    sim.observe(sim.steps, ({ actor }) => this.stepped(actor));
+  }
+
+  get allAreAtRest(): boolean {
+    return this.posts.every((post) => post.node.isDown || post.isAtRest);
+  }
+
+  get isQuiet(): boolean {
+    return isQuiet(this.cluster.sim.queue, this.postOf);
+  }
+
+  get patienceNs(): number {
+    return this.posts.reduce((most, { inspection }) => Math.max(most, inspection.node.patienceNs()), 0);
+  }
+
+  isOfANode(actor: Actor): boolean {
+    return this.postOf.has(actor);
+  }
+
+  /** Whether a process has made a request, or had a page fault, that is not answered yet. Computing is not one. */
+  isWaiting({ part, program }: WorldProcess): boolean {
+    const conversations = this.postOf.get(part.actor)?.inspection.node.conversations ?? [];
+    return conversations.some(
+      ({ asker, answerer, open }) =>
+        (asker.program ?? answerer.program) === program && open.some(({ type }) => type !== 'run' && type !== 'spawn'),
+    );
+  }
+
+  advanced(actor: Actor, program: Program, next: Operation | undefined): void {
+    this.postOf.get(actor)?.inspection.advanced(program, next);
+  }
+
+  disturb(description: string): void {
+    this.disturbances.next(description);
+    for (const { inspection } of this.posts) inspection.fact({ type: 'disturbance' });
+  }
+
+  /** Nothing more can happen, or there has been time for all that can. */
+  stalled(): void {
+    if (this.isQuiet) this.quiet(this.posts);
+    for (const { node, inspection } of this.posts) if (!node.isDown) inspection.stalled();
+  }
+
+  ended(reportOf: (node: Node) => Reported): void {
+    for (const { node, inspection } of this.posts) inspection.ended(reportOf(node));
+  }
+
+  fail(invariant: string, message: string): void {
+    if (this.violations.some((earlier) => earlier.invariant === invariant)) return;
+    const violation = { invariant, seconds: this.cluster.sim.nowNs / 1e9, message };
+    this.exercised.add(invariant);
+    this.violations.push(violation);
+    this.violated.next(violation);
+  }
+
+  private stepped(actor: Actor): void {
+    const post = this.postOf.get(actor);
+    if (post === undefined) return;
+    const { kind } = actor.component;
+    try {
+      post.inspection.stepped(kind);
+    } catch (error) {
+      // The kernel's books are so wrong that they cannot be read.
+      actor.fail(error);
+    }
+    this.stirred.add(post);
+    if (kind === 'allocator' || SLEEPERS.includes(kind)) {
+      post.hasStirred = !post.isAtRest;
+      if (!post.hasStirred) post.inspection.rested();
+    } else if (kind === 'lender') {
+      // What a lender has to spare decides what its borrowers are owed.
+      for (const each of this.posts) this.stirred.add(each);
+    }
+    const { queue } = this.cluster.sim;
+    if (queue.nowNs > 0 && isInLull(queue) && this.isQuiet) this.quiet([...this.stirred]);
+  }
+
+  private quiet(posts: readonly Post[]): void {
+    this.stirred.clear();
+    for (const post of posts) {
+      if (post.node.isDown) continue;
+      if (post.hasStirred) post.inspection.rested();
+      post.hasStirred = false;
+      post.inspection.quiet();
+    }
+  }
+
+  private partyOf({ name }: Actor): Party & { post?: Post } {
+    return this.parties.get(name) ?? SCENARIO;
+  }
+
+  /** Watches what the parts of a node send along a link and, if both ends are the node's, who waits for whom. */
+  private tap(channels: readonly Channel[], inspectionOf: ReadonlyMap<Actor, Inspection>): void {
+    const { queue } = this.cluster.sim;
+    const talks = channels.map(({ from, to }) => new Conversation(this.partyOf(from.actor), this.partyOf(to.actor)));
+    channels.forEach((channel, way) => {
+      const inspection = inspectionOf.get(channel.from.actor);
+      if (inspection === undefined) return;
+      const [talk, reverse] = [talks[way], talks[1 - way]];
+      if (inspectionOf.has(channel.to.actor)) inspection.node.conversations.push(talk);
+      channel.tap = (message) => {
+        talk.ask(message, queue.nowNs);
+        reverse.answer(message);
+        inspection.sent(message, talk.asker, talk.answerer);
+      };
+    });
+  }
+}

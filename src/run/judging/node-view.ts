@@ -1,0 +1,89 @@
+import { ProcessTable } from '../../../machines/user/monitor/process-table.js';
+import type { Inspected, Network } from '../../../properties/invariant.js';
+import { History } from '../../../properties/witness/history.js';
+import type { Program } from '../../../properties/witness/program.js';
+import type { Cluster } from '../../topology/cluster.js';
+import { lendingTimes } from '../../topology/lending.js';
+import type { Node } from '../../topology/node.js';
+
+/** Messages that one request may have to wait for, one after another. */
+const HOPS = 32;
+
+export const freeShare = ({ proc }: Node): number => (proc.localFrames === 0 ? 0 : proc.freeFrames / proc.localFrames);
+
+function networkOf({ networkLinks, nodes }: Cluster): Network {
+  const channels = networkLinks.flatMap((link) => link.channels);
+  const pls = new Set(nodes.map(({ pl }) => pl.actor));
+  return {
+    lastLossNs: () => channels.reduce((last, { lastLossNs }) => Math.max(last, lastLossNs), -1),
+    isWhole: () => channels.every(({ hazards }) => hazards.every(({ loses }) => loses === undefined)),
+    hasOwnParts: channels.some(({ to: { actor } }) => actor.component.kind !== 'switch' && !pls.has(actor)),
+  };
+}
+
+/** The nodes of a run, as its invariants see them. */
+export class Views {
+  private readonly views: Inspected[] = [];
+  private readonly shared = new Map<() => unknown, unknown>();
+  private readonly network: Network;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly slowestLinkNs: () => number,
+  ) {
+    this.network = networkOf(cluster);
+  }
+
+  /** In order of address. */
+  add(node: Node, programs: readonly Program[]): Inspected {
+    const { sim, settings } = this.cluster;
+    const { name, memory, localFrames, lendsFrames } = node;
+    const view: Inspected = {
+      name,
+      memory,
+      localFrames,
+      lendsFrames,
+      nowNs: () => sim.nowNs,
+      freeShare: () => freeShare(node),
+      processes: () =>
+        [...memory.spaces.values()].map(({ identity: { name, priority }, remotePages }) => ({
+          name,
+          priority,
+          remotePages,
+        })),
+      history: new History(programs, memory),
+      conversations: [],
+      settings: settings.monitor,
+      kernel: settings.kernel,
+      pl: settings.platform.pl,
+      network: this.network,
+      isDynamic: settings.dynamic,
+      hasMonitor: settings.hasMonitor,
+      isSwapDevice: settings.swaps === true,
+      patienceNs: () => this.patienceNs(node),
+      isDown: () => node.isDown,
+      peer: (address) => this.views[address],
+      shared: <Value>(make: () => Value): Value => {
+        if (!this.shared.has(make)) this.shared.set(make, make());
+        return this.shared.get(make) as Value;
+      },
+      table: () => {
+        const table: unknown = node.monitor.actor.snapshot.context?.table;
+        return table instanceof ProcessTable ? table : undefined;
+      },
+      slowestLinkNs: this.slowestLinkNs,
+    };
+    this.views.push(view);
+    return view;
+  }
+
+  /** Twice the sum of every timeout that a request may sit out. */
+  private patienceNs({ memory }: Node): number {
+    const { kernel, platform, dynamic, recallable } = this.cluster.settings;
+    const lenders = Math.max(1, memory.map.windows.length);
+    const silenceNs = platform.pl.timeoutNs * 2 ** (platform.pl.retries + 1);
+    const lendingNs = dynamic || recallable ? lendingTimes(platform).patienceNs : 0;
+    const kernelNs = kernel.stallLimitNs + kernel.restartNs + kernel.pollNs + kernel.passes * kernel.retryNs;
+    return 2 * (kernelNs + lenders * (silenceNs + lendingNs) + HOPS * this.slowestLinkNs());
+  }
+}

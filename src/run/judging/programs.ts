@@ -1,0 +1,38 @@
+import type { Operation, Workload } from '../../../machines/user/workload.js';
+import type { Program } from '../../../properties/witness/program.js';
+import { Timer } from '../../engine/timers.js';
+import type { ForkingWorkload } from '../../workloads/script/script.js';
+import { onEntry } from '../triggers.js';
+import type { World, WorldProcess } from '../world.js';
+
+/** The same workload, with each of its steps told to `advanced` before its process sees it. */
+export function witnessed(program: Program, advanced: (next: Operation | undefined) => void): Workload {
+  const { workload } = program.plan;
+  return {
+    buffers: workload.buffers,
+    scripted: workload.scripted,
+    *program(host) {
+      for (const operation of workload.program(host)) {
+        advanced(operation);
+        yield operation;
+      }
+      advanced(undefined);
+    },
+  };
+}
+
+/** Ends each of a script's sleeps that has an `until`, as its part enters that state, by ringing its timer early. */
+export function armSleeps(world: World, { plan, part: { actor }, program }: WorldProcess): void {
+  const { sim, inspections } = world;
+  for (const until of (plan.workload as Partial<ForkingWorkload>).awaited ?? []) {
+    const isAsleep = (): boolean => !program.isDying && Reflect.get(Object(program.operation), 'until') === until;
+    const wake = (): void => {
+      const timer = sim.queue.pending().find((each) => each instanceof Timer && each.actor === actor);
+      if (timer === undefined || !isAsleep()) return;
+      program.isWoken = true;
+      inspections.disturbances.next(`${plan.name} wakes as ${until.part} enters ${until.enters}`);
+      sim.perform(timer);
+    };
+    onEntry(world, until, [...plan.path, 'workload', 'until'], wake, isAsleep);
+  }
+}

@@ -1,0 +1,62 @@
+import { us } from '../../../machines/units.js';
+import type { Inspection } from '../../../properties/inspection.js';
+import type { Conversation } from '../../../properties/witness/waits.js';
+import type { Actor } from '../../engine/actor.js';
+import type { EventQueue, Occurrence } from '../../engine/event-queue.js';
+import { Arrival } from '../../engine/link.js';
+import { Timer } from '../../engine/timers.js';
+import type { Node } from '../../topology/node.js';
+
+/** The parts that all must be idle for their node to be at rest. */
+export const SLEEPERS = ['monitor', 'migrator', 'borrower'];
+/** The queue is searched for work only when its next occurrence is this far off. */
+const LULL_NS = us(200);
+
+/** Where a node is watched from. */
+export class Post {
+  /** One of its parts has stepped since it was last judged at rest. */
+  hasStirred = true;
+  private readonly sleepers: readonly Actor[];
+  private readonly calls: readonly Conversation[];
+
+  constructor(
+    readonly node: Node,
+    readonly inspection: Inspection,
+  ) {
+    this.sleepers = node.actors.filter(({ component }) => SLEEPERS.includes(component.kind));
+    this.calls = inspection.node.conversations.filter(
+      ({ asker, answerer }) => asker.kind === 'migrator' || answerer.kind === 'migrator',
+    );
+  }
+
+  /** By the charts' `resting` tags. A monitor without one is seen to rest only when the whole cluster is quiet. */
+  get isAtRest(): boolean {
+    for (const actor of this.sleepers) if (!actor.hasStarted || !this.isIdle(actor)) return false;
+    for (const link of this.node.softwareLinks) if (!link.isEmpty) return false;
+    return true;
+  }
+
+  /** A migrator needs no tag: it is idle when it owes no answer, and waits for none. */
+  private isIdle({ component, snapshot }: Actor): boolean {
+    if (snapshot.hasTag('resting')) return true;
+    return component.kind === 'migrator' && this.calls.every(({ open }) => open.length === 0);
+  }
+}
+
+/** A user's own part may tick for ever. If it holds a node's packet, that node has a timer running too. */
+function isWork(occurrence: Occurrence, members: ReadonlyMap<Actor, unknown>): boolean {
+  if (occurrence instanceof Arrival) {
+    const { from, to } = occurrence.channel;
+    return members.has(to.actor) || members.has(from.actor) || 'to' in occurrence.message;
+  }
+  if (!(occurrence instanceof Timer)) return false;
+  const { actor } = occurrence;
+  if (actor.halted || actor.component.kind === 'process') return false;
+  return actor.component.kind === 'switch' || (members.has(actor) && !actor.snapshot.hasTag('resting'));
+}
+
+/** No node has a message on its way or work that waits for a timer, whatever its charts say of themselves. */
+export const isQuiet = (queue: EventQueue, members: ReadonlyMap<Actor, unknown>): boolean =>
+  !queue.some((occurrence) => isWork(occurrence, members));
+
+export const isInLull = (queue: EventQueue): boolean => (queue.peek()?.timeNs ?? Infinity) > queue.nowNs + LULL_NS;

@@ -1,0 +1,117 @@
+import { PAGE_BYTES } from '../../../machines/units.js';
+import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable } from '../../text/format.js';
+import type { NodeResult, ProcessResult, RunResult } from '../result.js';
+import { plotFreeMemory, type Sample } from './free-memory.js';
+
+const MOST_PROCESSES = 40;
+const MOST_PLOTS = 4;
+const MOST_NODES = 16;
+
+const pages = (count: number): string => formatSize(count * PAGE_BYTES);
+
+const omitted = (count: number, things: string): string[] =>
+  count > 0 ? [`... and ${formatCount(count)} more ${things}; --json has them all.`] : [];
+
+function processTable(processes: readonly ProcessResult[]): string {
+  const all: [heading: string, cell: (process: ProcessResult) => string | undefined][] = [
+    ['process', ({ name }) => name],
+    ['outcome', ({ outcome }) => outcome],
+    ['time', ({ seconds }) => formatTime(seconds * 1e9, 4)],
+    [
+      'slowdown',
+      ({ slowdown }) => (slowdown === null ? '-' : slowdown === undefined ? undefined : `${slowdown.toFixed(2)}x`),
+    ],
+    ['score', ({ score }) => score && `${formatNumber(score.value, 4)} ${score.unit}`],
+    ['accesses', ({ loads, stores }) => formatCount(loads + stores)],
+    ['L2 misses', ({ l2Misses }) => formatCount(l2Misses)],
+    ['remote reads', ({ remoteReads }) => formatCount(remoteReads)],
+    ['remote writes', ({ remoteWrites }) => formatCount(remoteWrites)],
+    ['peak remote', ({ peakRemotePages }) => pages(peakRemotePages)],
+  ];
+  const columns = all.filter(([, cell]) => processes.some((process) => cell(process) !== undefined));
+  return formatTable(
+    [
+      columns.map(([heading]) => heading),
+      ...processes.map((process) => columns.map(([, cell]) => cell(process) ?? '')),
+    ],
+    2,
+  );
+}
+
+function factsOf([key, value]: [string, unknown]): string[] {
+  if (key === 'skipped' && typeof value === 'boolean')
+    return value ? ['skipped ahead over steady repetition ("exact: true" simulates every access)'] : [];
+  return [`${key} ${typeof value === 'number' ? formatNumber(value) : value}`];
+}
+
+function notesOn({ name, outcome, details, placements = [] }: ProcessResult): string[] {
+  const facts = Object.entries(details).flatMap(factsOf);
+  const misfits = placements
+    .filter(({ askedPages, placedPages }) => placedPages < askedPages)
+    .map(
+      ({ buffer, askedPages, placedPages }) =>
+        `${name}: only ${pages(placedPages)} of the ${pages(askedPages)} asked of "${buffer}" fitted in remote memory. The rest stayed local.`,
+    );
+  const death = `${name}: killed when its node ran out of local memory. "topology.memory" sets how much a node has.`;
+  return [
+    ...(facts.length > 0 ? [`${name}: ${facts.join(', ')}`] : []),
+    ...misfits,
+    ...(outcome === 'oom' ? [death] : []),
+  ].map(printable);
+}
+
+function mishapsOf({ name, crashed, lostLenders = [], unreturnedPages }: NodeResult): string[] {
+  return [
+    ...(crashed ? [`${name} crashed.`] : []),
+    ...lostLenders.map((lender) => `${name} gave up on ${lender}, and any pages that it had there are lost.`),
+    ...(unreturnedPages ? [`${name} still waits for ${pages(unreturnedPages)} that it reclaimed.`] : []),
+  ].map(printable);
+}
+
+function nodeSummary({ name, freePercent, pagesOut, pagesBack, pagesPromoted, remotePages }: NodeResult): string {
+  const promoted = pagesPromoted > 0 ? ` (${pages(pagesPromoted)} promoted)` : '';
+  const moves =
+    pagesOut + pagesBack + remotePages === 0
+      ? 'no page moved'
+      : `${pages(pagesOut)} went out, ${pages(pagesBack)} came back${promoted}, ${pages(remotePages)} still remote`;
+  return printable(`${name}: ${freePercent.toFixed(1)}% free at the end; ${moves}`);
+}
+
+function nodeSections({ nodes, seconds }: RunResult, freeMemory: ReadonlyMap<string, readonly Sample[]>): string[] {
+  const samplesOf = ({ name }: NodeResult): readonly Sample[] => freeMemory.get(name) ?? [];
+  const plotted = nodes.filter((node) => samplesOf(node).length > 1 && seconds > 0).slice(0, MOST_PLOTS);
+  const rest = nodes.filter((node) => !plotted.includes(node));
+  const plots = plotted.map(
+    (node) => `${printable(node.name)}: free local memory\n${plotFreeMemory(samplesOf(node), seconds * 1e9)}`,
+  );
+  const survivors = [...plotted, ...rest].filter(({ crashed }) => !crashed);
+  const summaries = survivors.slice(0, MOST_NODES).map(nodeSummary);
+  const mishaps = nodes.flatMap(mishapsOf);
+  return [
+    ...plots,
+    [...summaries, ...omitted(survivors.length - MOST_NODES, 'nodes')].join('\n'),
+    [...mishaps.slice(0, MOST_NODES), ...omitted(mishaps.length - MOST_NODES, 'faults')].join('\n'),
+  ];
+}
+
+export function runReport(result: RunResult, freeMemory: ReadonlyMap<string, readonly Sample[]>): string {
+  const shown = result.processes.slice(0, MOST_PROCESSES);
+  const verdict = result.violations.map(({ invariant, seconds, message }) =>
+    printable(`VIOLATED ${invariant}, at ${formatTime(seconds * 1e9, 6)}: ${message}`),
+  );
+  const idle = result.unexercised ?? [];
+  const sections = [
+    [
+      ...(shown.length > 0 ? [processTable(shown)] : []),
+      ...omitted(result.processes.length - shown.length, 'processes'),
+    ].join('\n'),
+    shown.flatMap(notesOn).join('\n'),
+    ...nodeSections(result, freeMemory),
+    [
+      ...verdict,
+      `${formatTime(result.seconds * 1e9, 4)} simulated, seed ${result.seed}, digest ${result.digest}.${verdict.length === 0 ? ' No invariant was violated.' : ''}`,
+      ...(idle.length > 0 ? [`Nothing in this run put these to the test: ${idle.map(printable).join(', ')}.`] : []),
+    ].join('\n'),
+  ];
+  return sections.filter((section) => section !== '').join('\n\n');
+}

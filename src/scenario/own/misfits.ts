@@ -1,0 +1,23 @@
+import type { Component } from '../../../machines/component.js';
+import { unknownName } from '../../text/choice.js';
+
+export const SORTS = { actions: 'action', guards: 'guard', delays: 'delay' } as const;
+export type Sort = keyof typeof SORTS;
+
+/** Why one component cannot be wired in the place of another. The compiler says so too, but a module is not compiled. */
+export function misfits(replacement: Component, standard: Component): string[] {
+  const ports = Object.entries(standard.ports).flatMap(([name, { arity }]) => {
+    const own = replacement.ports[name]?.arity;
+    if (own === undefined) return `it lacks the port "${name}"`;
+    return (own === 'many') === (arity === 'many')
+      ? []
+      : `its port "${name}" must take ${arity === 'many' ? 'many links' : 'one link'}`;
+  });
+  if (replacement.machine.config !== standard.machine.config) return ports;
+  const strays = (Object.keys(SORTS) as Sort[]).flatMap((sort) => {
+    const known = Object.keys(standard.machine.implementations[sort]);
+    const given = Object.keys(replacement.machine.implementations[sort]);
+    return given.filter((name) => !known.includes(name)).map((name) => unknownName(SORTS[sort], name, known));
+  });
+  return [...ports, ...strays];
+}

@@ -1,0 +1,61 @@
+import * as z from 'zod';
+import type { Component } from '../../../machines/component.js';
+import type { PagePolicy } from '../../../machines/user/policies/page-policies.js';
+import type { SelectionRule } from '../../../machines/user/policies/selection-rules.js';
+import type { Check, Invariant } from '../../../properties/invariant.js';
+import { madeInCode } from '../../text/choice.js';
+import { standardComponents } from '../../topology/parts.js';
+import { blamed, blamedMethods } from './blame.js';
+import { misfits } from './misfits.js';
+
+/** A sort by NaN would not fail, but give any order. */
+function vetNumber(result: unknown): void {
+  if (typeof result !== 'number' || Number.isNaN(result)) throw new Error(`it gave ${result}, not a number`);
+}
+
+const named = <Part extends { readonly name: string }>(what: string, method: string): z.ZodType<Part, Part> =>
+  madeInCode<Part>(what, method).refine(
+    ({ name }) => typeof name === 'string' && name !== '',
+    `${what} needs a "name"`,
+  );
+
+export const ownSelectionRule = named<SelectionRule>('a selection rule', 'rank').transform((rule) =>
+  blamedMethods(rule, `the selection rule "${rule.name}"`, ['rank', 'turnPages'], vetNumber),
+);
+
+export const ownPagePolicy = named<PagePolicy>('a page policy', 'warmth').transform((policy) => {
+  const culprit = `the page policy "${policy.name}"`;
+  return blamedMethods(blamedMethods(policy, culprit, ['promotes']), culprit, ['warmth'], vetNumber);
+});
+
+const HOOKS = ['pageMoved', 'message', 'rested'] as const;
+
+/** It has had something to judge if any of its hooks has been called. */
+export const ownInvariant = named<Invariant>('an invariant', 'watch').transform((invariant): Check => {
+  const { name, description } = invariant;
+  const culprit = `the invariant "${name}"`;
+  const watch: Check['watch'] = (node, fail, judged) => {
+    const watcher = blamedMethods(invariant.watch(node, fail), culprit, HOOKS, judged);
+    return Object.fromEntries(
+      HOOKS.flatMap((hook) => (typeof watcher[hook] === 'function' ? [[hook, watcher[hook]]] : [])),
+    );
+  };
+  return { name, description, watch: blamed(`watch() of ${culprit}`, watch) };
+});
+
+/** It counts as the kind whose place it takes, whatever its machine's id. */
+const replacing = (standard: Component): z.ZodType<Component | undefined> =>
+  madeInCode<Component>('a component', 'provide')
+    .refine(({ ports, machine }) => ports !== undefined && machine !== undefined, {
+      error: 'expected a component, not a bare machine: give it its ports with component()',
+      abort: true,
+    })
+    .transform((own, context) => {
+      for (const message of misfits(own, standard)) context.addIssue({ code: 'custom', message });
+      return own.kind === standard.kind ? own : { ...own, kind: standard.kind };
+    })
+    .optional();
+
+export const ownComponents = z.strictObject(
+  Object.fromEntries(Object.entries(standardComponents).map(([kind, standard]) => [kind, replacing(standard)])),
+);

@@ -1,0 +1,57 @@
+import { formatNumber } from '../text/format.js';
+import type { Axis } from './axes.js';
+import { curvesAlong, mainAxis, type Scale, type Stop, scaleOf } from './curves.js';
+import type { Summary } from './rows.js';
+
+/** A process that died has no slowdown, and is within no budget. */
+export const isWithin = (slowdown: number | null | undefined, budget: number): boolean =>
+  typeof slowdown === 'number' && slowdown <= 1 + budget;
+
+export const formatSlowdown = (slowdown: number | null | undefined): string =>
+  typeof slowdown === 'number' ? `${slowdown.toFixed(slowdown < 2 ? 3 : 2)}x` : '-';
+
+export const formatBudget = (budget: number): string => `${formatNumber(100 * budget)}%`;
+
+function crossing(within: Stop, over: Stop, scale: Scale, budget: number): string {
+  const [low, high] = [within.process.slowdown, over.process.slowdown];
+  if (typeof low !== 'number' || typeof high !== 'number')
+    return `At ${over.label} its outcome is ${over.process.outcome}.`;
+  const next = `At ${over.label} it is ${formatSlowdown(high)}`;
+  // The axis then says more than was remote.
+  if (over.process.placements?.some(({ askedPages, placedPages }) => placedPages < askedPages))
+    return `${next}, with only a part of that share remote.`;
+  // Between two threads and three there is nothing.
+  if (Math.abs(over.x - within.x) === 1 && /^\d+$/.test(over.label)) return `${next}.`;
+  const x = within.x + ((over.x - within.x) * (1 + budget - low)) / (high - low);
+  return `${next}; a straight line between the two crosses near ${scale.format(x)}.`;
+}
+
+function verdict(stops: readonly Stop[], path: string, scale: Scale | undefined, budget: number): string {
+  const fits = ({ process }: Stop): boolean => isWithin(process.slowdown, budget);
+  const within = `is at most ${formatBudget(budget)} slower`;
+  if (stops.every(fits)) return `${within} at every ${path} that ran.`;
+  if (stops.every(({ process }) => process.slowdown === null)) {
+    const outcomes = [...new Set(stops.map(({ process }) => process.outcome))].join(' or ');
+    return `has no slowdown at any ${path}: its outcome is ${outcomes}.`;
+  }
+  if (!stops.some(fits)) return `is not within ${formatBudget(budget)} of its baseline at any ${path} that ran.`;
+  const [run, direction] = fits(stops[0]) ? [stops, 'up to'] : [stops.toReversed(), 'down to'];
+  const firstOver = run.findIndex((stop) => !fits(stop));
+  if (scale === undefined || run.slice(firstOver).some(fits)) {
+    const labels = stops.filter(fits).map(({ label }) => label);
+    return `${within} at ${path}=${labels.slice(0, 12).join(', ')}${labels.length > 12 ? ', ...' : ''} only.`;
+  }
+  const last = run[firstOver - 1];
+  const edge = `${direction} ${path}=${last.label} (${formatSlowdown(last.process.slowdown)})`;
+  return `${within} ${edge}. ${crossing(last, run[firstOver], scale, budget)}`;
+}
+
+/** For each process, and each setting of the other axes: how far the main axis goes before the budget is spent. */
+export function budgetVerdicts(axes: readonly Axis[], summaries: readonly Summary[], budget: number): string[] {
+  const axis = mainAxis(axes);
+  const scale = scaleOf(axis);
+  return curvesAlong(axis, summaries).map(
+    ({ process, setting, stops }) =>
+      `${setting === '' ? '' : `With ${setting}, `}${process} ${verdict(stops, axis.path, scale, budget)}`,
+  );
+}

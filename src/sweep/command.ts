@@ -1,0 +1,49 @@
+import type { PoolFlags } from '../campaign/pool.js';
+import { notify } from '../campaign/progress.js';
+import { checkOutputs, writeWhole } from '../files/output.js';
+import { InputError } from '../input-error.js';
+import { figuresHtml } from '../page/page.js';
+import { formatCount, formatTable, printable } from '../text/format.js';
+import { budgetVerdicts } from './budget.js';
+import { sweepCsv } from './csv.js';
+import { sweepPage } from './page.js';
+import type { Summary } from './rows.js';
+import { runSweep } from './sweep.js';
+import { planSweep, type SweepFlags, type SweepPlan } from './sweep-plan.js';
+import { atMost, failuresIn, sweepTable, warningsOn } from './table.js';
+
+const USUAL_BUDGET = 0.1;
+const MOST_ROWS = 500;
+
+export interface SweepCommandFlags extends SweepFlags, PoolFlags {
+  readonly within?: number;
+  readonly out?: string;
+  readonly csv?: string;
+  readonly html?: string;
+}
+
+function printReport({ axes }: SweepPlan, summaries: readonly Summary[], budget: number | undefined): void {
+  const { headings, rows, textColumns, omitted } = sweepTable(axes, summaries, budget, MOST_ROWS);
+  const verdicts = budget === undefined ? [] : budgetVerdicts(axes, summaries, budget);
+  const sections = [
+    formatTable([headings, ...rows], textColumns),
+    omitted > 0 ? `... and ${formatCount(omitted)} more rows; --csv and --out have them all.` : '',
+    ...[warningsOn(summaries), verdicts].map((lines) => atMost(lines).map(printable).join('\n')),
+  ];
+  console.log(sections.filter((section) => section !== '').join('\n\n'));
+}
+
+export async function sweepAndReport(file: string | undefined, flags: SweepCommandFlags): Promise<Summary[]> {
+  if (flags.within !== undefined && !flags.baseline) throw new InputError('--within needs --baseline');
+  const budget = flags.baseline ? (flags.within ?? USUAL_BUDGET) : undefined;
+  const plan = await planSweep(file, flags);
+  const inputs = new Set(plan.points.flatMap(({ files }) => Object.values(files).map(({ path }) => path)));
+  if (file !== undefined) inputs.add(file);
+  checkOutputs({ out: flags.out, csv: flags.csv, html: flags.html }, inputs);
+  const summaries = await runSweep(plan, flags);
+  if (summaries.some(({ failure }) => failure === undefined)) printReport(plan, summaries, budget);
+  for (const line of atMost(failuresIn(summaries))) notify(printable(line));
+  if (flags.csv !== undefined) writeWhole(flags.csv, sweepCsv(plan.axes, summaries));
+  if (flags.html !== undefined) writeWhole(flags.html, figuresHtml(sweepPage(plan, summaries, budget)));
+  return summaries;
+}

@@ -1,0 +1,65 @@
+import { type Failure, failureOf, unwrap } from '../campaign/jobs.js';
+import { PipeCopies } from '../campaign/pipe-copies.js';
+import { filesOf, type Recipe, recipeOf, writtenIn } from '../campaign/recipe.js';
+import type { SharedFiles } from '../campaign/shared-files.js';
+import { packageVersion } from '../package.js';
+import { type ScenarioFlags, withFlags } from '../scenario/flags.js';
+import { scenarioSchema } from '../scenario/schema.js';
+import { validate } from '../scenario/validate.js';
+import { type Axis, atPoint, type Point, pointsOf, readAxes, refuseOverwriting } from './axes.js';
+import { digestOf, type Identity } from './rows.js';
+
+export interface PlannedPoint {
+  readonly point: Point;
+  readonly files: SharedFiles;
+  /** It is known to fail before it is run. */
+  readonly failure?: Failure;
+}
+
+export interface SweepPlan {
+  readonly recipe: Recipe;
+  readonly baseline: boolean;
+  readonly axes: readonly Axis[];
+  readonly points: readonly PlannedPoint[];
+  identityWith(files: SharedFiles): Identity;
+}
+
+export interface SweepFlags extends ScenarioFlags {
+  readonly vary: readonly string[];
+  readonly baseline?: boolean;
+}
+
+/** Throws if no point could run, as when a path is misspelt. */
+export async function planSweep(file: string | undefined, flags: SweepFlags): Promise<SweepPlan> {
+  const axes = await readAxes(flags.vary);
+  const recipe = recipeOf(file, flags);
+  const written = await writtenIn(recipe);
+  const source = await withFlags(written, flags);
+  refuseOverwriting(axes, source, flags);
+
+  const { standIn } = new PipeCopies();
+  const points: PlannedPoint[] = [];
+  let anyIsSound = false;
+  for (const point of pointsOf(axes)) {
+    try {
+      const changed = atPoint(source, point, flags);
+      if (!anyIsSound) validate(scenarioSchema, changed.data, changed);
+      points.push({ point, files: await filesOf(changed, standIn) });
+      anyIsSound = true;
+    } catch (error) {
+      points.push({ point, files: {}, failure: failureOf(error) });
+    }
+  }
+  if (!anyIsSound && points[0].failure !== undefined) unwrap({ failure: points[0].failure });
+
+  const baseline = flags.baseline === true;
+  // Comments, encodings and the name of the trace do not make another sweep. A module is known by its files.
+  const data = written?.module === undefined ? written?.data : 'module';
+  const scenario = digestOf([data, { ...recipe.flags, trace: flags.trace !== undefined }]);
+  const shared = { farpage: packageVersion(), baseline, scenario, vary: digestOf(axes) };
+  const identityWith = (files: SharedFiles): Identity => ({
+    ...shared,
+    files: digestOf(Object.values(files).map(({ sha256 }) => sha256)),
+  });
+  return { recipe, baseline, axes, points, identityWith };
+}

@@ -1,0 +1,68 @@
+import { type Failure, failureOf, PoolError } from '../campaign/jobs.js';
+import { feed, type Pool, type PoolFlags, withPool } from '../campaign/pool.js';
+import { notify, showStatus, startProgress } from '../campaign/progress.js';
+import { packageVersion } from '../package.js';
+import type { RunResult } from '../run/result.js';
+import { formatCount, printable } from '../text/format.js';
+import { Journal } from './journal.js';
+import { differenceOf, ROW_VERSION, type Row, type Summary, summaryOf } from './rows.js';
+import type { runPoint } from './run-point.js';
+import type { PlannedPoint, SweepPlan } from './sweep-plan.js';
+
+type Outcome = { result: RunResult; failure?: undefined } | { result: null; failure: Failure };
+
+async function outcomeOf(pool: Pool, { recipe, baseline }: SweepPlan, planned: PlannedPoint): Promise<Outcome> {
+  const { point, files, failure } = planned;
+  if (failure !== undefined) return { result: null, failure };
+  try {
+    return { result: await pool.run<typeof runPoint>('point', { recipe, point, baseline }, files) };
+  } catch (error) {
+    if (error instanceof PoolError) throw error;
+    return { result: null, failure: failureOf(error) };
+  }
+}
+
+/** Runs the points that `out` does not have yet. Returns all of them, in order. */
+export async function runSweep(plan: SweepPlan, flags: PoolFlags & { readonly out?: string }): Promise<Summary[]> {
+  const { points, identityWith } = plan;
+  const journal = flags.out === undefined ? undefined : new Journal(flags.out);
+  const summaries: Summary[] = new Array(points.length);
+  const indexes = new Map(points.map(({ point }, index) => [JSON.stringify(point), index]));
+  const indexOf = ({ point }: Row): number | undefined => indexes.get(JSON.stringify(point));
+
+  const versions = new Set<string>();
+  journal?.tidy((row) => {
+    // A point that failed is tried again: its cause may have been mended.
+    if (row.result === null) return undefined;
+    const index = indexOf(row);
+    const difference = differenceOf(row.sweep, identityWith(points[index ?? 0].files));
+    if (index === undefined || difference !== undefined) return difference ?? 'other points';
+    summaries[index] = summaryOf(row.point, row.result);
+    versions.add(row.sweep.farpage);
+    return index;
+  });
+  versions.delete(packageVersion());
+  if (versions.size > 0) {
+    const origin = `farpage ${[...versions].join(' and ')}, and this is ${packageVersion()}`;
+    notify(printable(`${flags.out} has rows from ${origin}; they are kept, though their figures may differ`));
+  }
+  const missing = [...points.keys()].filter((index) => summaries[index] === undefined);
+  if (missing.length < points.length) {
+    const done = `${formatCount(points.length - missing.length)} of ${formatCount(points.length)} points`;
+    notify(printable(`${flags.out} already has ${done}`));
+  }
+  if (missing.length === 0) return summaries;
+
+  await withPool(flags, (pool) => {
+    const advance = startProgress(missing.length, 'points');
+    return feed(pool, missing, async (index) => {
+      const { point, files } = points[index];
+      const { result, failure } = await outcomeOf(pool, plan, points[index]);
+      journal?.append({ point, result, error: failure?.message, version: ROW_VERSION, sweep: identityWith(files) });
+      summaries[index] = result === null ? { point, processes: [], violations: [], failure } : summaryOf(point, result);
+      advance();
+    }).finally(() => showStatus(''));
+  });
+  journal?.tidy((row) => indexOf(row) ?? 'other points');
+  return summaries;
+}
