@@ -123,7 +123,13 @@ export async function checkWith(
     // Only code can remember an earlier run, and only a module can be loaded afresh.
     if (source.module !== undefined && !signal?.aborted) await confirmAfresh(subject, recipe, failures);
     for (const { invariant, run, variation } of failures) {
-      findings.push(await record({ invariant, run, source: subject.scenarioWith(variation) }, subject.question, out));
+      const example = {
+        invariant,
+        run,
+        source: subject.scenarioWith(variation),
+        generated: !subject.isGiven || undefined,
+      };
+      findings.push(await record(example, subject.question, out));
     }
     const result = checkResult(evidence, findings);
     if (machines === undefined || findings.length > 0) return result;

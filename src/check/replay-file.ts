@@ -21,6 +21,8 @@ const replaySchema = z.strictObject({
   message: z.string(),
   story: z.array(z.string()),
   defect: z.string().optional(),
+  /** Its programs were generated, so it is held to the bounds of a tiny run. */
+  generated: z.literal(true).optional(),
   /** Both are relative to the replay file. */
   folder: z.string().optional(),
   module: z.string().optional(),
@@ -31,7 +33,7 @@ const replaySchema = z.strictObject({
 
 type Saved = z.output<typeof replaySchema>;
 
-export interface Replay extends Pick<Saved, 'invariant' | 'message' | 'story' | 'defect' | 'order'> {
+export interface Replay extends Pick<Saved, 'invariant' | 'message' | 'story' | 'defect' | 'order' | 'generated'> {
   readonly source: Source;
 }
 
@@ -90,7 +92,11 @@ export async function readReplay(file: string): Promise<Replay> {
   }
   // Read again as YAML, which knows the line of each value and bounds the nesting.
   const whole = (await import('../scenario/yaml.js')).yamlSource(text, file);
-  const { invariant, message, story, defect, order, scenario, ...places } = validate(replaySchema, whole.data, whole);
+  const { invariant, message, story, defect, order, generated, scenario, ...places } = validate(
+    replaySchema,
+    whole.data,
+    whole,
+  );
   const module = places.module === undefined ? undefined : await loadSource(resolve(dirname(file), places.module));
   const source: Source = {
     data: withCode(scenario, module?.data, file),
@@ -98,5 +104,5 @@ export async function readReplay(file: string): Promise<Replay> {
     module: module?.module,
     placeOf: (path) => whole.placeOf(['scenario', ...path]),
   };
-  return { invariant, message, story, defect, order, source };
+  return { invariant, message, story, defect, order, generated, source };
 }

@@ -1,4 +1,3 @@
-import { KiB } from '../../machines/units.js';
 import { InputError } from '../input-error.js';
 import { type RunResult, resultOf } from '../run/result.js';
 import type { World } from '../run/world.js';
@@ -28,11 +27,10 @@ export interface Replayed {
   readonly story: readonly StoryStep[];
 }
 
-/** Only a generated run is held to the bounds of one, and those all end in calm, on a platform with tiny caches. */
-const isTiny = ({ plan }: World): boolean => plan.endsInCalm && plan.settings.platform.l2.sizeBytes <= 4 * KiB;
-
-export const playReplay = (world: World, { order, invariant }: Pick<Replay, 'order' | 'invariant'>): void =>
-  order === undefined ? play(world, { awaited: invariant, isTiny: isTiny(world) }) : playInOrder(world, order);
+export const playReplay = (
+  world: World,
+  { order, invariant, generated }: Pick<Replay, 'order' | 'invariant' | 'generated'>,
+): void => (order === undefined ? play(world, { awaited: invariant, isTiny: generated }) : playInOrder(world, order));
 
 function planFor(plan: Plan, { invariant, defect }: Replay, file: string): Plan {
   const names = [...plan.invariants.map(({ name }) => name), COMPONENT_FAULT];

@@ -34,6 +34,7 @@ export interface Counterexample {
   readonly run: number;
   readonly source: Source;
   readonly order?: string[];
+  readonly generated?: true;
 }
 
 /** Refuses now a folder that could not be made or written to later. It is made only if there is a failure. */
@@ -65,14 +66,16 @@ export async function confirmAfresh(subject: Subject, recipe: Recipe, failures: 
 
 /** Runs a counterexample twice more, to see that it does the same and to get its story, and saves it. */
 export function record(
-  { invariant, run, source, order }: Counterexample,
+  { invariant, run, source, order, generated }: Counterexample,
   { defect, seed }: Question,
   folder?: string,
 ): Promise<Finding> {
   return withPlan(source, true, (plan) => {
     const [earlier, world] = [0, 1].map(() => new ToldWorld(withDefect(plan, defect)));
     const [once, violation] = [earlier, world].map((each) =>
-      violationsIn(each, () => playReplay(each, { order, invariant })).find((found) => found.invariant === invariant),
+      violationsIn(each, () => playReplay(each, { order, invariant, generated })).find(
+        (found) => found.invariant === invariant,
+      ),
     );
     if (violation === undefined || once === undefined) throw notDeterministic({ run, invariant }, 'not again');
     if (once.message !== violation.message || earlier.sim.digest !== world.sim.digest)
@@ -88,7 +91,7 @@ export function record(
     ].join('-');
     const file = join(folder, `${name.replace(/[^\w-]/g, '_').slice(0, 200)}.json`);
     mkdirSync(folder, { recursive: true });
-    writeWhole(file, replayText({ invariant, message, story, defect, order, source }, file));
+    writeWhole(file, replayText({ invariant, message, story, defect, order, generated, source }, file));
     return { ...finding, file, story };
   });
 }

@@ -4,7 +4,7 @@ import type { CheckOptions, CheckResult } from '../check/check.js';
 import { formatCount } from '../text/format.js';
 import { time } from '../text/quantities.js';
 import { EXIT } from './exit.js';
-import { collect, examples, printJson, protocolOption, wholeNumber } from './options.js';
+import { apartFromMachines, collect, examples, printJson, protocolOption, wholeNumber } from './options.js';
 import { redisOption, workersOption } from './pool-options.js';
 import { tuneForShortRuns } from './short-runs.js';
 
@@ -30,7 +30,8 @@ export function showStrength(done: number, all: number): void {
   showStatus(`${done} of ${all} names broken and searched`);
 }
 
-async function checkCommand(file: string | undefined, flags: CheckFlags): Promise<void> {
+async function checkCommand(argument: string | undefined, given: CheckFlags): Promise<void> {
+  const [file, flags] = apartFromMachines(argument, given);
   tuneForShortRuns();
   const interruption = new AbortController();
   // A second Ctrl-C finds no listener, and ends the process at once.

@@ -14,6 +14,16 @@ export const wholeNumber =
     return value;
   };
 
+/** `--strength` takes every word that follows it, so a scenario file among those is taken back out. */
+export function apartFromMachines<Flags extends { readonly strength?: boolean | readonly string[] }>(
+  file: string | undefined,
+  flags: Flags,
+): [string | undefined, Flags] {
+  const words = typeof flags.strength === 'object' ? flags.strength : [];
+  const named = file ?? words.find((word) => /\.(ya?ml|json|[cm]?[jt]s)$/i.test(word));
+  return named === file ? [file, flags] : [named, { ...flags, strength: words.filter((word) => word !== named) }];
+}
+
 export const protocolOption = (): Option =>
   new Option('--protocol <name>', 'the thesis as written, or repaired').choices(PROTOCOLS);
 

@@ -8,7 +8,7 @@ import { type ScenarioFlags, sourceFromFlags } from '../scenario/flags.js';
 import { inputsOf } from '../scenario/inputs.js';
 import { printable } from '../text/format.js';
 import { showStrength } from './check.js';
-import { collect, examples, wholeNumber } from './options.js';
+import { apartFromMachines, collect, examples, wholeNumber } from './options.js';
 import { tuneForShortRuns } from './short-runs.js';
 
 interface ReviewFlags extends ScenarioFlags {
@@ -31,7 +31,8 @@ async function strengthOf(
   throw new InputError(`--strength needs a design that passes, and this one violates ${broken}: see "farpage check"`);
 }
 
-async function reviewCommand(file: string | undefined, flags: ReviewFlags): Promise<void> {
+async function reviewCommand(argument: string | undefined, given: ReviewFlags): Promise<void> {
+  const [file, flags] = apartFromMachines(argument, given);
   const source = await sourceFromFlags(file, flags);
   checkOutputs({ html: flags.html }, inputsOf(file, source));
   const { designHtml, designPageOf } = await import('../review/design/design-html.js');

@@ -3,7 +3,7 @@ import { InputError } from '../../input-error.js';
 import { World } from '../../run/world.js';
 import { withPlan } from '../../scenario/plan.js';
 import { unknownName } from '../../text/choice.js';
-import type { Evidence } from '../findings.js';
+import { COMPONENT_FAULT, type Evidence } from '../findings.js';
 import type { Crew } from '../search/crew.js';
 import type { Task } from '../search/jobs.js';
 import { type Bounds, search } from '../search/search.js';
@@ -36,6 +36,12 @@ export function sabotagesFor(subject: Subject, wanted: readonly string[], ran?: 
   });
 }
 
+/** The unbroken design has passed, so whatever else falls over now, such as an invariant of the user's, has noticed. */
+function faultOf(error: unknown): string {
+  if (error instanceof InputError) throw error;
+  return COMPONENT_FAULT;
+}
+
 /** Searches once for each sabotage, until anything notices it. One that is cut short is left out. */
 export async function strike(
   subject: Subject,
@@ -50,9 +56,12 @@ export async function strike(
     // Most are caught by their first task, so no search runs ahead of itself.
     const lane = { capacity: 1, perform: (task: Task) => crew.perform(task, question) };
     const bounds = { runs, deadlineMs: Infinity, signal, onProgress: undefined };
-    const [failure] = (await search({ question, isGiven: subject.isGiven }, lane, bounds)).failures;
-    if (failure === undefined && signal?.aborted) return;
-    blows.set(sabotage, { ...sabotage, caught: failure !== undefined, invariant: failure?.invariant ?? null });
+    const invariant = await search({ question, isGiven: subject.isGiven }, lane, bounds).then(
+      ({ failures }) => failures.at(0)?.invariant,
+      faultOf,
+    );
+    if (invariant === undefined && signal?.aborted) return;
+    blows.set(sabotage, { ...sabotage, caught: invariant !== undefined, invariant: invariant ?? null });
     onStruck?.(blows.size, sabotages.length);
   });
   return sabotages.flatMap((sabotage) => blows.get(sabotage) ?? []);

@@ -57,7 +57,10 @@ export class Inspections {
         node.actors.flatMap((actor) => programs.get(actor) ?? []),
       );
       const fail = (invariant: string, message: string): void =>
-        this.fail(invariant, node === nodes[0] ? message : `on ${node.name}, ${message}`);
+        this.fail(
+          invariant,
+          node === nodes[0] || message.startsWith(node.name) ? message : `on ${node.name}, ${message}`,
+        );
       return new Inspection(view, checks, { fail, judged: (invariant) => this.exercised.add(invariant) });
     });
     const inspectionOf = new Map(nodes.flatMap(({ actors }, i) => actors.map((actor) => [actor, inspections[i]])));
