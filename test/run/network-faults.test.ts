@@ -130,3 +130,34 @@ test('a swap fault with no frame to come back to stalls, and does not spin', asy
   expect(violations).toEqual([]);
   expect(messages.migrator).toBeLessThan(1000);
 });
+
+test('nobody is killed on the word of a monitor that has woken since it gave up', async () => {
+  const { of } = await runClean({
+    calm: true,
+    topology: {
+      nodes: [
+        { name: 'home', memory: '36KiB' },
+        { name: 'far', memory: '164KiB', lends: '128KiB' },
+      ],
+      switches: ['hub'],
+      links: [
+        ['home', 'hub'],
+        ['far', 'hub'],
+      ],
+    },
+    kernel: { chunkPages: 4 },
+    monitor: alwaysShort,
+    processes: [
+      script('late', [
+        { alloc: 'a', size: '4KiB' },
+        { sleep: '20us' },
+        { alloc: 'b', size: '12KiB' },
+        { send: 'b' },
+        { sleep: '3ms' },
+      ]),
+      script('large', [{ alloc: 'a', size: '28KiB' }, { send: 'a' }, { alloc: 'b', size: '24KiB' }]),
+    ],
+    events: [{ at: '0ms', delay: ['home.monitor', 'home.allocator'], by: '100us' }],
+  });
+  expect(of.large.outcome).toBe('exited');
+});

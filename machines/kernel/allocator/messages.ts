@@ -67,6 +67,11 @@ export type MigrationStepReply =
   | { type: 'restored' }
   | { type: 'released' };
 
+/** One sleep of a watcher. A kernel knows at once when a task wakes, even while its call is still on the way. */
+export class Sleep {
+  isOver = false;
+}
+
 /** Asks for one `memoryChanged`, as soon as `/proc`'s count of changes moves on or free memory falls this low. */
 export interface Watch {
   type: 'watch';
@@ -74,6 +79,7 @@ export interface Watch {
   belowFrames: number;
   /** The watcher relieves pressure, so a fault that finds no frame should wait for it before anyone is killed. */
   relieves: boolean;
+  sleep?: Sleep;
 }
 
 export interface MemoryChanged {

@@ -30,8 +30,8 @@ export function alertWatchers({ context }: AllocatorArguments): void {
   context.memory.changes++;
 }
 
-/** The monitor has seen things as they are now, and has gone back to sleep. */
+/** The monitor has seen things as they are now, has gone back to sleep, and is still asleep. */
 export function monitorHasGivenUp({ context, event }: AllocatorArguments): boolean {
   const watch = messageOf(event, 'watch');
-  return watch.relieves && !isDue(watch, context.memory);
+  return watch.relieves && !watch.sleep?.isOver && !isDue(watch, context.memory);
 }

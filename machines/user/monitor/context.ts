@@ -1,5 +1,5 @@
 import { type ChartTypes, type Incoming, multiPort, type Outlet, optionalPort, port } from '../../component.js';
-import type { Direction, MemoryChanged, Watch } from '../../kernel/allocator/messages.js';
+import { type Direction, type MemoryChanged, Sleep, type Watch } from '../../kernel/allocator/messages.js';
 import type { Proc } from '../../kernel/memory/proc.js';
 import type { Migrate, Migrated } from '../../kernel/migrator/messages.js';
 import type { KernelParameters } from '../../kernel/parameters.js';
@@ -58,6 +58,7 @@ export interface MonitorState {
   readonly table: ProcessTable;
   readonly fifo: Letter[];
   batch: Batch | undefined;
+  sleep: Sleep;
   /** The duties that have found nothing to move since the FIFO was last read. */
   readonly exhausted: Set<Reason | 'sections'>;
   /** Frames that the migrator would not move. They are tried again when the kernel's revision changes. */
@@ -96,6 +97,7 @@ export const startingContext = ({ input }: { input: MonitorTypes['input'] }): Mo
   table: new ProcessTable(),
   fifo: [],
   batch: undefined,
+  sleep: new Sleep(),
   exhausted: new Set(),
   refused: new Set(),
   revision: 0,

@@ -14,6 +14,7 @@ export interface RequestRules {
 }
 
 export function queueCall({ context, event }: MonitorArguments): void {
+  context.sleep.isOver = true;
   if ('call' in event) context.fifo.push({ call: event, caller: context.ports.fifo.sender });
 }
 

@@ -1,7 +1,9 @@
+import { Sleep } from '../../kernel/allocator/messages.js';
 import { isPlentiful, isShort, lowFrames, type MonitorArguments, type MonitorContext, report } from './context.js';
 import { readLetter } from './requests.js';
 
 export function beginRound({ context }: MonitorArguments): void {
+  context.sleep.isOver = true;
   context.exhausted.clear();
   context.batch = undefined;
   if (context.revision === context.proc.revision) return;
@@ -15,7 +17,8 @@ export function armWatch(context: MonitorContext, relieves: boolean): void {
   const { proc } = context;
   const belowFrames = Math.min(lowFrames(context), proc.freeFrames);
   context.debt = undefined;
-  context.ports.allocator.send({ type: 'watch', changes: proc.changes, belowFrames, relieves });
+  context.sleep = new Sleep();
+  context.ports.allocator.send({ type: 'watch', changes: proc.changes, belowFrames, relieves, sleep: context.sleep });
 }
 
 export function loseTable({ context }: MonitorArguments): void {
