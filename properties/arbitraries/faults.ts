@@ -70,7 +70,8 @@ const LONGEST_DELAY_US = 200_000;
 
 /** Holds up a message that the run is known to send, so that other things happen while it is on its way. */
 export function holdUp({ ends, atNs }: Passage, draw: number): Written {
-  const delays = [...DELAYS_US, 3000, ...(ends.some((end) => end.endsWith('.mailbox')) ? [LONGEST_DELAY_US] : [])];
+  const negotiates = ends.some((end) => /\.(mailbox|borrower)$/.test(end));
+  const delays = negotiates && (draw >> 2) % 2 === 0 ? [LONGEST_DELAY_US] : [...DELAYS_US, 3000];
   const at = `${Math.max(0, Math.floor(atNs) - choose([1, 5000, 5000, Infinity], draw))}ns`;
   return { at, delay: ends, by: microseconds(choose(delays, draw >> 4)) };
 }
@@ -120,13 +121,21 @@ function actionOf(fault: FaultIntent, verb: Verb, stage: Stage): Written | undef
   }
 }
 
-type Leaning = Pick<Swarm, 'features' | 'leadsWith'>;
+type Leaning = Pick<Swarm, 'features' | 'leadsWith' | 'slows'>;
 
 export function verbsOf(faults: readonly FaultIntent[], { features, leadsWith }: Leaning): Verb[] {
   const verbs = VERBS.filter((verb) => features.has(verb));
   const leading = VERBS.filter((verb) => leadsWith?.includes(verb));
   const among = (index: number): Verb[] => (index === 0 && leading.length > 0 ? leading : verbs);
   return verbs.length === 0 ? [] : faults.map((fault, index) => choose(among(index), fault.verb));
+}
+
+function slowedBy({ slows }: Leaning, fault: FaultIntent | undefined, { targets }: Stage): Written[] {
+  const parts = targets.filter(({ kind }) => kind === slows);
+  if (fault === undefined || fault.verb % 3 === 0 || parts.length === 0) return [];
+  const { name, kind } = choose(parts, fault.target >> 3);
+  const by = microseconds(choose(DELAYS_US.slice(2), fault.length >> 5));
+  return [{ at: '0ms', delay: [name, `${name.slice(0, -kind.length)}allocator`], by }];
 }
 
 export function eventsOf(faults: readonly FaultIntent[], leaning: Leaning, stage: Stage): Written[] {
@@ -141,5 +150,5 @@ export function eventsOf(faults: readonly FaultIntent[], leaning: Leaning, stage
       ? action
       : { ...trigger(faults[i], sights, stage), ...action };
   });
-  return events.filter((event) => event !== undefined);
+  return [...events.filter((event) => event !== undefined), ...slowedBy(leaning, faults[0], stage)];
 }

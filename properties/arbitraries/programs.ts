@@ -130,6 +130,9 @@ function overture(verb: Verb, first: Intent): Intent[] {
   const step = (verb: Verb, which: number): Intent => ({ ...first, verb, which, aim: first.aim >> 4 });
   const pause = step('sleep', 6 + (first.which % 4));
   if (verb === 'read') return [pause, step(verb, 0)];
+  // An offer with no pages leaves the monitor nothing to do, and then they all come at once.
+  if (verb === 'reserve')
+    return [pause, { ...step(verb, 0), pages: MOST_PAGES }, step('sleep', 2 + (first.which % 3)), step('populate', 1)];
   if (verb !== 'heat') return [step(verb, first.which >> 2)];
   // A second buffer pushes the first out, and then leaves room for it, or is the colder of the two.
   const rival = first.which % 2 === 0 ? [step('alloc', 0), pause, step('free', 1)] : [pause, step('offer', 0)];

@@ -11,7 +11,9 @@ export interface Theme {
   /** Its first fault is one of these. */
   readonly leadsWith?: readonly Feature[];
   /** Most of its programs follow their first offer with one of these. */
-  readonly opensWith?: readonly ('clamp' | 'heat' | 'fork' | 'offer' | 'read')[];
+  readonly opensWith?: readonly ('clamp' | 'heat' | 'fork' | 'offer' | 'reserve' | 'read')[];
+  /** This part is often slow to hear from its kernel, and so is caught in the middle of things. */
+  readonly slows?: 'monitor' | 'borrower';
   readonly cluster?: 'market' | 'tight';
   /** Memory is short from so few frames in use, at most. */
   readonly shortAt?: number;
@@ -24,7 +26,12 @@ const THESIS_THEMES: readonly Theme[] = [
   PLAIN,
   PLAIN,
   { features: ['fork', 'write', 'free', 'exit', 'ambush', 'kill'], opensWith: ['fork'], shortAt: 4 },
-  { features: ['delay'], leadsWith: ['delay'], opensWith: ['offer'], cluster: 'tight' },
+  {
+    features: ['delay', 'fillZone'],
+    slows: 'monitor',
+    opensWith: ['offer', 'reserve', 'reserve'],
+    cluster: 'tight',
+  },
 ];
 const THEMES: readonly Theme[] = [
   ...THESIS_THEMES,
@@ -35,10 +42,16 @@ const THEMES: readonly Theme[] = [
     opensWith: ['clamp', 'fork'],
     shortAt: 6,
   },
-  { features: ['dynamic', 'cut', 'lose', 'duplicate', 'lag', 'reclaim'], cluster: 'market', shortAt: 6 },
+  {
+    features: ['dynamic', 'cut', 'lose', 'duplicate', 'lag', 'reclaim'],
+    slows: 'borrower',
+    cluster: 'market',
+    shortAt: 6,
+  },
   {
     features: ['dynamic', 'read', 'cut', 'crash'],
     leadsWith: ['cut', 'crash'],
+    slows: 'borrower',
     opensWith: ['read'],
     cluster: 'market',
     shortAt: 3,

@@ -37,7 +37,7 @@ function withAmbush(trial: Trial, stage: Stage, aim: number, draw: number): Tria
   };
 }
 
-/** The first message is held up. Meanwhile a fault strikes, or the part waits for one of the others. */
+/** The first message is held up. Meanwhile a fault strikes, and the part may be waiting for one of the others. */
 function raced(
   [passage, ...others]: readonly Passage[],
   faults: readonly Written[],
@@ -45,12 +45,12 @@ function raced(
   draw: number,
 ): Written[] {
   const held = holdUp(passage, draw);
-  if (others.length > 0 && (draw >> 17) % 2 === 0) return [held, holdUp(choose(others, draw >> 18), draw >> 7)];
+  const slowed = others.length > 0 && (draw >> 17) % 3 > 0 ? [holdUp(choose(others, draw >> 18), draw >> 7)] : [];
   const [{ when: _when, at: _at, ...fault } = {}] = faults;
   const victim = processes.find(({ name, node }) => passage.ends[1] === `${node}/${name}`)?.name;
   const blow = victim !== undefined && (draw >> 16) % 2 === 0 ? { kill: victim } : fault;
   const at = `${Math.ceil(passage.atNs) + choose([1, 1, 5000, 60_000], draw >> 12)}ns`;
-  return [held, ...(Object.keys(blow).length > 0 ? [{ at, ...blow }] : [])];
+  return [held, ...slowed, ...(Object.keys(blow).length > 0 ? [{ at, ...blow }] : [])];
 }
 
 const changes = fc.noBias(

@@ -4,7 +4,7 @@ import type { Evidence } from '../findings.js';
 
 /** A task's steered runs take these in turn. */
 const MOST_LEADS = 25;
-const MISS_LEADS = 15;
+const MISS_LEADS = 19;
 
 /** A run to try variants of, and where to aim in it. */
 export interface Lead {
