@@ -130,12 +130,14 @@ export function verbsOf(faults: readonly FaultIntent[], { features, leadsWith }:
   return verbs.length === 0 ? [] : faults.map((fault, index) => choose(among(index), fault.verb));
 }
 
-function slowedBy({ slows }: Leaning, fault: FaultIntent | undefined, { targets }: Stage): Written[] {
-  const parts = targets.filter(({ kind }) => kind === slows);
-  if (fault === undefined || fault.verb % 3 === 0 || parts.length === 0) return [];
-  const { name, kind } = choose(parts, fault.target >> 3);
-  const by = microseconds(choose(DELAYS_US.slice(2), fault.length >> 5));
-  return [{ at: '0ms', delay: [name, `${name.slice(0, -kind.length)}allocator`], by }];
+function slowedBy({ slows = [] }: Leaning, fault: FaultIntent | undefined, { targets }: Stage): Written[] {
+  return slows.flatMap(([kind, peer], i): Written[] => {
+    const parts = targets.filter((target) => target.kind === kind);
+    if (fault === undefined || (fault.verb >> (2 * i)) % 4 === 0 || parts.length === 0) return [];
+    const { name } = choose(parts, fault.target >> (3 + i));
+    const by = microseconds(choose(DELAYS_US.slice(2), fault.length >> (5 + i)));
+    return [{ at: '0ms', delay: [name, `${name.slice(0, -kind.length)}${peer}`], by }];
+  });
 }
 
 export function eventsOf(faults: readonly FaultIntent[], leaning: Leaning, stage: Stage): Written[] {

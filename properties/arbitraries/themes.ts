@@ -12,13 +12,17 @@ export interface Theme {
   readonly leadsWith?: readonly Feature[];
   /** Most of its programs follow their first offer with one of these. */
   readonly opensWith?: readonly ('clamp' | 'heat' | 'fork' | 'offer' | 'reserve' | 'read')[];
-  /** This part is often slow to hear from its kernel, and so is caught in the middle of things. */
-  readonly slows?: 'monitor' | 'borrower';
+  /** The links between these kinds of part are often slow, so that news finds one in the middle of things. */
+  readonly slows?: readonly (readonly [string, string])[];
   readonly cluster?: 'market' | 'tight';
   /** Memory is short from so few frames in use, at most. */
   readonly shortAt?: number;
 }
 
+const NEGOTIATORS = [
+  ['borrower', 'allocator'],
+  ['lender', 'mailbox'],
+] as const;
 const PLAIN: Theme = { features: [] };
 const THESIS_THEMES: readonly Theme[] = [
   PLAIN,
@@ -28,7 +32,7 @@ const THESIS_THEMES: readonly Theme[] = [
   { features: ['fork', 'write', 'free', 'exit', 'ambush', 'kill'], opensWith: ['fork'], shortAt: 4 },
   {
     features: ['delay', 'fillZone'],
-    slows: 'monitor',
+    slows: [['monitor', 'allocator']],
     opensWith: ['offer', 'reserve', 'reserve'],
     cluster: 'tight',
   },
@@ -44,14 +48,14 @@ const THEMES: readonly Theme[] = [
   },
   {
     features: ['dynamic', 'cut', 'lose', 'duplicate', 'lag', 'reclaim'],
-    slows: 'borrower',
+    slows: NEGOTIATORS,
     cluster: 'market',
     shortAt: 6,
   },
   {
     features: ['dynamic', 'read', 'cut', 'crash'],
     leadsWith: ['cut', 'crash'],
-    slows: 'borrower',
+    slows: NEGOTIATORS,
     opensWith: ['read'],
     cluster: 'market',
     shortAt: 3,
