@@ -114,11 +114,14 @@ export class Channel {
 /** A full-duplex connection of two ports. */
 export class Link {
   latency: number;
+  /** The most that its latency has been. */
+  peakLatency: number;
   readonly bandwidth: number;
   readonly channels: readonly [Channel, Channel];
 
   constructor(a: Socket, b: Socket, options: LinkOptions, queue: EventQueue) {
     this.latency = options.latency ?? 0;
+    this.peakLatency = this.latency;
     this.bandwidth = options.bandwidth ?? Infinity;
     this.channels = [new Channel(this, a, b, queue), new Channel(this, b, a, queue)];
   }

@@ -113,7 +113,10 @@ const EFFECTS: Record<EventVerb, (world: World, event: ScenarioEvent, path: Path
     return {
       told: [`${messages} start to take ${formatTime(byNs)} longer`, `${messages} are prompt again`],
       apply(begins) {
-        for (const link of links) link.latency = Math.max(0, link.latency + (begins ? byNs : -byNs));
+        for (const link of links) {
+          link.latency = Math.max(0, link.latency + (begins ? byNs : -byNs));
+          link.peakLatency = Math.max(link.peakLatency, link.latency);
+        }
         world.inspections.slowestLinkNs = Math.max(
           world.inspections.slowestLinkNs,
           ...links.map(({ latency }) => latency),

@@ -161,3 +161,14 @@ test('nobody is killed on the word of a monitor that has woken since it gave up'
   });
   expect(of.large.outcome).toBe('exited');
 });
+
+test('a copy that is still crossing a slow link when the last process ends is given its time', async () => {
+  const { seconds } = await runClean({
+    ...tiny,
+    kernel: { stallLimit: '300us' },
+    monitor: alwaysShort,
+    processes: [offerer({ sleep: '1ms' }, { lock: 'a' }, { sleep: '10ms' })],
+    events: [{ at: '500us', delay: link, by: '5ms' }],
+  });
+  expect(seconds).toBeGreaterThan(0.6);
+});

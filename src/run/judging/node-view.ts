@@ -1,3 +1,5 @@
+import { lineTimeNs } from '../../../machines/hardware/bursts.js';
+import { LINES_PER_PAGE } from '../../../machines/units.js';
 import { ProcessTable } from '../../../machines/user/monitor/process-table.js';
 import type { Inspected, Network } from '../../../properties/invariant.js';
 import { History } from '../../../properties/witness/history.js';
@@ -8,6 +10,8 @@ import type { Node } from '../../topology/node.js';
 
 /** Messages that one request may have to wait for, one after another. */
 const HOPS = 32;
+/** Links that a line may cross, there and back. */
+const HOPS_A_LINE = 8;
 
 export const freeShare = ({ proc }: Node): number => (proc.localFrames === 0 ? 0 : proc.freeFrames / proc.localFrames);
 
@@ -77,6 +81,20 @@ export class Views {
     return view;
   }
 
+  /** A chunk's lines, as few at a time as the PL allows, over the slowest links that the run has had. */
+  private copyNs(): number {
+    const {
+      networkLinks,
+      settings: { kernel, platform },
+    } = this.cluster;
+    const slots = Math.min(platform.pl.reads, platform.pl.writes);
+    const lineNs = networkLinks.reduce(
+      (most, { peakLatency, bandwidth }) => Math.max(most, (HOPS_A_LINE * peakLatency) / slots + lineTimeNs(bandwidth)),
+      0,
+    );
+    return Math.min(kernel.chunkPages, kernel.batchPages) * LINES_PER_PAGE * lineNs;
+  }
+
   /** Twice the sum of every timeout that a request may sit out. */
   private patienceNs({ memory }: Node): number {
     const { kernel, platform, dynamic, recallable } = this.cluster.settings;
@@ -84,6 +102,6 @@ export class Views {
     const silenceNs = platform.pl.timeoutNs * 2 ** (platform.pl.retries + 1);
     const lendingNs = dynamic || recallable ? lendingTimes(platform).patienceNs : 0;
     const kernelNs = kernel.stallLimitNs + kernel.restartNs + kernel.pollNs + kernel.passes * kernel.retryNs;
-    return 2 * (kernelNs + lenders * (silenceNs + lendingNs) + HOPS * this.slowestLinkNs());
+    return 2 * (kernelNs + lenders * (silenceNs + lendingNs + this.copyNs()) + HOPS * this.slowestLinkNs());
   }
 }
