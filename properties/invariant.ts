@@ -6,7 +6,6 @@ import type { Memory, Probe } from '../machines/kernel/memory/memory.js';
 import type { KernelParameters } from '../machines/kernel/parameters.js';
 import type { MonitorFact, MonitorSettings } from '../machines/user/monitor/context.js';
 import type { ProcessTable } from '../machines/user/monitor/process-table.js';
-import type { Account } from '../machines/user/process/account.js';
 import type { ProcessFact } from '../machines/user/process/context.js';
 import type { Operation } from '../machines/user/workload.js';
 import type { History, Party } from './witness/history.js';
@@ -99,11 +98,8 @@ export interface Inspected extends NodeView {
   slowestLinkNs(): number;
 }
 
-/** What the run's result says of a node, and of its processes by name. */
-export interface Reported {
-  readonly node: Readonly<Record<'pagesOut' | 'pagesBack' | 'pagesPromoted' | 'remotePages', number>>;
-  readonly accounts: ReadonlyMap<string, Account>;
-}
+/** What the run's result says of a node. */
+export type Reported = Readonly<Record<'pagesOut' | 'pagesBack' | 'pagesPromoted', number>>;
 
 export interface Inspector extends Watcher, Partial<Probe> {
   /** As `pageMoved`, with the kernel's own names. */

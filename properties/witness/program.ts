@@ -2,6 +2,7 @@ import type { Death } from '../../machines/kernel/allocator/messages.js';
 import type { AddressSpace } from '../../machines/kernel/memory/address-space.js';
 import { pagesIn } from '../../machines/units.js';
 import type { Hold } from '../../machines/user/fifo.js';
+import type { Account } from '../../machines/user/process/account.js';
 import type { ProcessConfig } from '../../machines/user/process/context.js';
 import type { Operation } from '../../machines/user/workload.js';
 
@@ -59,7 +60,11 @@ export class Program {
   lettersRead = 0;
   private changed: Wish[] = [];
 
-  constructor(readonly plan: Described) {}
+  /** `claims` is what its process says of it, which the result is made from. It is there to be judged. */
+  constructor(
+    readonly plan: Described,
+    readonly claims: Account,
+  ) {}
 
   get name(): string {
     return this.plan.name;

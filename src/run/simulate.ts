@@ -112,7 +112,6 @@ export function simulate(world: World, endsAtHang = (): boolean => true): void {
     world.start();
     sim.run(endsInCalm ? undefined : untilNs);
     if (hasSettled || sim.queue.peek() === undefined) inspections.stalled();
-    const accounts = new Map(world.processes.map(({ plan, account }) => [plan.name, account]));
-    inspections.ended((node) => ({ node: nodeResult(node, world.cluster.nodes), accounts }));
+    inspections.ended((node) => nodeResult(node, world.cluster.nodes));
   });
 }

@@ -86,7 +86,7 @@ export class World {
       luck ??= chance(this.plan.seed, plan.name);
       return luck.fraction();
     };
-    const program = new Program(plan);
+    const program = new Program(plan, account);
     const workload = witnessed(program, (next) => this.inspections.advanced(part.actor, program, next));
     const part: PartOf<'process'> = node.addProcess({ ...plan, workload, account, random });
     return { plan, node, account, program, part };

@@ -74,9 +74,9 @@ export const justDeath: Check = {
             fail(`the kernel takes ${node.peer(lender).name} for lost, but its PL has not given it up`);
         }
       },
-      ended({ accounts }) {
-        for (const { name, fate, isFinished, isReaped } of node.isDown() ? [] : history.programs) {
-          const [outcome, truth] = [accounts.get(name)?.outcome, fate ?? (isFinished ? 'exited' : undefined)];
+      ended() {
+        for (const { name, fate, isFinished, isReaped, claims } of node.isDown() ? [] : history.programs) {
+          const [outcome, truth] = [claims.outcome, fate ?? (isFinished ? 'exited' : undefined)];
           if (!isReaped || outcome === truth) continue;
           const what = truth === undefined ? 'it had steps left, and nobody killed it' : `it ended as "${truth}"`;
           fail(`the outcome of ${name} is "${outcome}", but ${what}`);

@@ -4,7 +4,6 @@ import type { AddressSpace } from '../../../machines/kernel/memory/address-space
 import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
 import type { Migrated } from '../../../machines/kernel/migrator/messages.js';
 import type { MonitorNotice } from '../../../machines/user/fifo.js';
-import type { Account } from '../../../machines/user/process/account.js';
 import type { Check } from '../../invariant.js';
 import type { Program } from '../../witness/program.js';
 
@@ -32,8 +31,8 @@ function countAccesses({ accesses }: Tally, threads: readonly Thread[]): void {
 
 type Claim = readonly [what: string, reported: number, truth: number];
 
-function claimsOf(program: Program, account: Account, tally: Tally): Claim[] {
-  const { name, plan, beganNs = 0, endedNs = 0, isFinished } = program;
+function claimsOf(program: Program, tally: Tally): Claim[] {
+  const { name, plan, beganNs = 0, endedNs = 0, isFinished, claims: account } = program;
   const { space, placements } = account;
   const claims: Claim[] = [
     ['remote pages', space?.remotePages ?? 0, tally.remotePages],
@@ -114,20 +113,22 @@ export const trueCounters: Check = {
           tally.timedNs += node.nowNs() - program.sinceNs;
           countAccesses(tally, operation.threads);
         }
+        if (!program.plan.workload.scripted && program.claims.timedNs(Infinity) === Infinity)
+          fail(`the clock of ${program.name} runs on, though none of its timed threads does`);
         const asked = operation.op === 'alloc' ? program.pagesToPlace(operation) : 0;
         if (asked > 0) tally.placements.push([asked, tally.placedPages]);
       },
-      ended({ node: reported, accounts }) {
+      ended(reported) {
         const claims: Claim[] = [
           ['pages out', reported.pagesOut, seen.out],
           ['pages back', reported.pagesBack, seen.back],
         ];
         if (!hasRestarted) claims.push(['promoted pages', reported.pagesPromoted, seen.promoted]);
         for (const program of history.programs) {
-          const account = accounts.get(program.name);
-          if (account === undefined || program.beganNs === undefined) continue;
+          const { claims: account } = program;
+          if (program.beganNs === undefined) continue;
           judged();
-          claims.push(...claimsOf(program, account, tallyOf(program.space)));
+          claims.push(...claimsOf(program, tallyOf(program.space)));
           const [reads, writes] = lines.get(account.counters) ?? [0, 0];
           if (hasRefused) continue;
           claims.push([`remote reads of ${program.name}`, account.counters.remoteReads, reads]);
