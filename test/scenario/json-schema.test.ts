@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import Ajv from 'ajv';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { scenarios } from '../../src/check/public.js';
 import { BENCHMARKS, experimentsOf } from '../../src/reproduce/experiments.js';
 import { builtInScenario } from '../../src/scenario/built-in.js';
 import { sourceFromFlags } from '../../src/scenario/flags.js';

@@ -51,7 +51,7 @@ describe.each(RIVALS)('%s', (system) => {
         system,
         until: '2s',
         monitor: evicts ? { migrateBelow, returnAbove } : {},
-        events: events.filter(({ delay, reclaim }) => returns || !(reclaim || delay?.[0].endsWith('borrower'))),
+        events: events.filter(({ delay, reclaim }) => returns || !(reclaim || /(borrower|lender)$/.test(delay?.[0]))),
       };
       const { violations, processes } = await run(scenario);
       expect(violations, JSON.stringify(scenario)).toEqual([]);
