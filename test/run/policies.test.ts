@@ -61,3 +61,26 @@ test('a page in use is not taken for idle, however short `idleAfter` and however
   });
   expect([of.busy.peakRemotePages, of.asleep.remotePages]).toEqual([0, 3 * PAGES_A_MIB]);
 });
+
+test('a promoted page that the selection rule sends straight out again is not promoted for ever', async () => {
+  const offer = (name, size, last) => ({
+    name,
+    workload: { kind: 'script', steps: [{ alloc: 'a', size }, { send: 'a' }, last] },
+  });
+  const { nodes } = await runClean({
+    topology: {
+      nodes: [
+        { name: 'home', memory: '128KiB' },
+        { name: 'far', memory: '144KiB', lends: '16KiB' },
+      ],
+      links: [['home', 'far']],
+    },
+    kernel: { samplePeriod: '5ms' },
+    monitor: { migrateBelow: '99%', returnAbove: '100%', pages: 'histogram' },
+    processes: [
+      offer('hot', '4KiB', { write: 'a', for: '36ms', every: '4ms' }),
+      offer('cold', '16KiB', { sleep: '60ms' }),
+    ],
+  });
+  expect(nodes[0].pagesPromoted).toBe(1);
+});
