@@ -57,18 +57,19 @@ test('a shadow gives way to a page that needs its frame', async () => {
 
 test('a reader waits a tenth as long under transactional, and a page that is always written still moves', async () => {
   const waited = async (migration, verb) => {
-    const steps = [{ alloc: 'a', size: '256KiB' }, { send: 'a' }, { [verb]: 'a', for: '40ms' }];
+    // They move in one call. A writer that waits for the remote pages of one call leaves those of the next alone.
+    const steps = [{ alloc: 'a', size: '64KiB' }, { send: 'a' }, { [verb]: 'a', for: '40ms' }];
     const monitor = { migrateBelow: '99.9%', returnAbove: '100%', idleAfter: '20us' };
     const { of, nodes, processes } = await observe({ kernel: { migration }, monitor, processes: [script('p', steps)] });
     const sum = (messages) => messages.reduce((total, { timeNs }) => total + timeNs, 0);
-    expect(nodes[0].pagesOut).toBe(64);
+    expect([nodes[0].pagesOut, of('migrate').length]).toEqual([16, 1]);
     expect(1e9 * processes[0].faultSeconds).toBeCloseTo(sum(of('resume')) - sum(of('pageFault')), 0);
     return 1e9 * processes[0].faultSeconds;
   };
   const classic = await waited('classic', 'read');
-  expect(classic).toBeGreaterThan(5e5);
+  expect(classic).toBeGreaterThan(1e5);
   expect(await waited('transactional', 'read')).toBeLessThan(classic / 10);
-  expect(await waited('transactional', 'write')).toBeGreaterThan(classic / 10);
+  expect(await waited('transactional', 'write')).toBeGreaterThan(classic / 2);
 });
 
 test('a batch takes one shootdown, and that takes longer the more cores have run the process', async () => {
