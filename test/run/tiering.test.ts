@@ -151,3 +151,27 @@ test('the standard tiering policies import only what a user can', () => {
   const outside = sources.flatMap((source) => [...source.matchAll(/from '(?!\.\/)(.*)'/g)].map(([, path]) => path));
   expect(new Set(outside)).toEqual(new Set(['../../../public.js']));
 });
+
+test.each(['never', 'always'])(
+  'threads finish though every page is armed faster than it faults: huge %s',
+  async (hugePages) => {
+    const start = (node) => ({
+      warmth: () => 1,
+      tick() {
+        node.armHintFaults(node.buffers().flat());
+        return 5e5;
+      },
+    });
+    // The threads' shares are not aligned, so one step of a loop has lines of three pages.
+    const workload = { kind: 'stream', kernel: 'copy', array: '8KiB', threads: 3, rounds: 2 };
+    const { of } = await runClean({
+      until: '1s',
+      kernel: { hugePages, hugePageSize: '8KiB' },
+      monitor: { pages: { name: 'eager', description: 'Arms all.', start } },
+      processes: [{ name: 'p', workload }],
+      events: [{ at: '0ms', delay: ['node0/p', 'node0.allocator'], by: '1ms' }],
+    });
+    expect(of.p.outcome).toBe('exited');
+    expect(of.p.faultSeconds).toBeGreaterThan(0.02);
+  },
+);

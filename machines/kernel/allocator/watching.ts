@@ -21,6 +21,14 @@ function rewrite(memory: Memory, space: AddressSpace, page: number, change: (ent
   return true;
 }
 
+/** Linux scans in a task's own time. So a page is never armed again before the access that faulted has been made. */
+function awaitsRetry(memory: Memory, space: AddressSpace, page: number): boolean {
+  const headOf = (each: number): number => memory.frames.headOf(frameOf(space.entryAt(each)));
+  for (const hinted of space.hinted ?? [])
+    if (space.entryAt(hinted) !== 0 && headOf(hinted) === headOf(page)) return true;
+  return false;
+}
+
 /** Clears accessed bits and arms hint faults for a tiering policy, with one shootdown, and sets up its sampling. */
 export function observePages({ context, event }: AllocatorArguments): void {
   const { clears, arms, sampled, missesASample, workNs } = messageOf(event, 'observe');
@@ -30,7 +38,8 @@ export function observePages({ context, event }: AllocatorArguments): void {
   const apply = (pages: readonly Sighting[], bit: number): void => {
     for (const { space: id, page } of pages) {
       const space = spaces.get(id);
-      if (space !== undefined && rewrite(memory, space, page, (entry) => entry & ~bit)) changed.add(space);
+      if (space === undefined || (bit === PRESENT && awaitsRetry(memory, space, page))) continue;
+      if (rewrite(memory, space, page, (entry) => entry & ~bit)) changed.add(space);
     }
   };
   apply(clears, ACCESSED);
@@ -48,6 +57,8 @@ export function takeHintFault(args: AllocatorArguments): void {
   const { task, fault, entry } = faultOf(args);
   if (!isAbsent(entry)) return;
   rewrite(memory, task.space, fault.page, (each) => each | PRESENT);
+  task.space.hinted ??= new Set();
+  task.space.hinted.add(fault.page);
   memory.watchingNs += context.config.kernel.faultPageNs;
   if (memory.hintFaults.length < RING_RECORDS)
     memory.hintFaults.push({ space: task.space.id, page: fault.page, atNs: context.host.nowNs() });

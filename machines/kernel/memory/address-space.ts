@@ -37,6 +37,8 @@ export class AddressSpace implements Translation {
   hugeOrder = 0;
   /** The tier of each of a run of pages, over and over. Undefined if its pages are all to be local. */
   interleave: readonly number[] | undefined;
+  /** The pages whose hint fault has been resolved, and not yet retried. */
+  hinted: Set<number> | undefined;
   /** What `isHuge` has found, for each run of pages that is aligned as a huge one, until an entry of it changes. */
   private readonly hugeBlocks = new Map<number, boolean>();
   private writes = 0;
@@ -138,6 +140,7 @@ export class AddressSpace implements Translation {
   touch(page: number, frame: number, writes: boolean, nowNs: number): void {
     const { map, frames, probe } = this.memory;
     frames.noteUse(frame, nowNs);
+    this.hinted?.delete(page);
     if (map.isRemote(frame)) this.memory.remoteUses++;
     if (writes) map.writeTag(frame, this.newTag());
     probe?.accessed(this, page, frame, writes);

@@ -17,6 +17,8 @@ export class Cursor {
   private kind = READS;
   /** The first line that the lane has not looked up yet. */
   nextLine = 0;
+  /** The first iteration of the latest step that it could not finish at one go. */
+  interruptedIn = -1;
   page = UNTRANSLATED;
   frameLine = 0;
   flags = 0;
@@ -34,6 +36,7 @@ export class Cursor {
     this.writes = writes;
     this.kind = !writes ? READS : streaming ? WRITES | PAST_L1 | PAST_L2 : WRITES;
     this.nextLine = this.lineAt(0);
+    this.interruptedIn = -1;
     this.page = UNTRANSLATED;
   }
 

@@ -69,16 +69,10 @@ export class SweepRunner {
     this.iterationNs = Math.max(instructions * core.instructionNs, chained ? core.l1HitNs : 0);
   }
 
-  /** Pages may have moved since the last quantum. A lane that is still on its line translates it again. */
-  revalidate(core: Core): void {
+  /** Pages may have moved since the last quantum. */
+  forgetTranslations(): void {
     this.hasCensus = false;
     for (let i = 0; i < this.lanes; i++) this.cursors[i].page = UNTRANSLATED;
-    for (let i = 0; i < this.lanes; i++) {
-      const cursor = this.cursors[i];
-      const iteration = i < this.lane ? this.iteration + this.step : this.iteration;
-      const line = cursor.lineAt(iteration);
-      if (iteration < this.iterations && line < cursor.nextLine && !cursor.enter(line, core)) return;
-    }
   }
 
   /** Adds to the core's batch until it is full, a page faults, or the loop ends. True if the loop has ended. */
@@ -105,10 +99,14 @@ export class SweepRunner {
     const count = Math.min(this.step, this.iterations - iteration);
     for (; this.lane < lanes; this.lane++) {
       const cursor = cursors[this.lane];
+      if (cursor.page === UNTRANSLATED && !this.reenter(cursor, core)) return false;
       const lastLine = cursor.lastLineAt(iteration + count - 1);
       if (lastLine < cursor.nextLine) continue;
       for (let next = Math.max(cursor.nextLine, cursor.lineAt(iteration)); next <= lastLine; next++) {
-        if (batch.length === batch.capacity || !cursor.enter(next, core)) return false;
+        if (batch.length === batch.capacity || !cursor.enter(next, core)) {
+          cursor.interruptedIn = iteration;
+          return false;
+        }
         const virtualLine = next ^ cursor.mirror;
         const line = cursor.frameLine | (virtualLine & LINE_IN_PAGE);
         batch.add(line, virtualLine, line, cursor.flagsAt(virtualLine, core));
@@ -119,6 +117,15 @@ export class SweepRunner {
     this.iteration += count;
     this.lane = 0;
     return true;
+  }
+
+  /**
+   * A lane that is still on its line translates it again, but not twice in one step. A thread that needed two pages at
+   * once could lose each while it waited for the other, for ever. False on a fault.
+   */
+  private reenter(cursor: Cursor, core: Core): boolean {
+    const line = cursor.lineAt(this.iteration);
+    return line >= cursor.nextLine || cursor.interruptedIn === this.iteration || cursor.enter(line, core);
   }
 
   /** How many whole steps can follow before a lane changes page or flags. */

@@ -40,7 +40,6 @@ export class Task {
   private current: Sweep | AccessList | undefined;
   /** The item after the batch. */
   private held: Exclude<Item, Sweep | AccessList> | undefined;
-  private isRevalidated = false;
   private readonly sampler: Sampler;
   private readonly sweeps = new SweepRunner();
   private readonly lists = new ListRunner();
@@ -71,7 +70,7 @@ export class Task {
   /** Runs on until the core's quantum is over, or only to the end of the core's batch. */
   execute(core: Core, batchOnly: boolean): void {
     this.sampler.resumeMeter(core);
-    this.isRevalidated = false;
+    this.sweeps.forgetTranslations();
     this.pause = this.proceed(core, batchOnly);
     if (this.pause.kind !== 'preempted' || batchOnly) core.timeline.finishLoads();
     this.sampler.pauseMeter(core);
@@ -106,8 +105,6 @@ export class Task {
 
   /** Fills the core's batch, as far as the first item that needs the timeline to be up to date. */
   private fill(core: Core): void {
-    if (!this.isRevalidated && this.current?.kind === 'sweep') this.sweeps.revalidate(core);
-    this.isRevalidated = true;
     while (core.fault === undefined && core.batch.totalWorkNs < LONGEST_BATCH_NS) {
       const item = this.current ?? this.next(core);
       if (item.kind !== 'sweep' && item.kind !== 'list') {

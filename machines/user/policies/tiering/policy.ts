@@ -35,7 +35,7 @@ export interface TieredNode {
   wasAccessed(page: TieredPage): boolean;
   /** Each page costs a scan, and a tick that clears any costs a shootdown. */
   clearAccessed(pages: Iterable<TieredPage>): void;
-  /** The next use of each takes a fault. */
+  /** The next use of each takes a fault. A page is passed over while a thread has yet to resume from its last one. */
   armHintFaults(pages: Iterable<TieredPage>): void;
   /** Those taken since the last call, each with the time for which it had been armed. */
   hintFaults(): { readonly page: TieredPage; readonly afterNs: number }[];
