@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { sizeOf } from '../../properties/arbitraries/shrinking.js';
 import type { Recipe } from '../campaign/recipe.js';
+import { onFile } from '../files/file-error.js';
 import { checkWritable, writeWhole } from '../files/output.js';
 import { InputError } from '../input-error.js';
 import { withPlan } from '../scenario/plan.js';
@@ -64,6 +65,18 @@ export async function confirmAfresh(subject: Subject, recipe: Recipe, failures: 
   }
 }
 
+const moduleLineOf = (text: string): string | undefined => /^ {2}"module": .*$/m.exec(text)?.[0];
+
+/** Another design's failure is never written over. An earlier one of the same module is: it would load the edited code. */
+function fileFor(text: string, stem: string): string {
+  for (let number = 1; ; number++) {
+    const file = number === 1 ? `${stem}.json` : `${stem}-${number}.json`;
+    if (!existsSync(file)) return file;
+    const earlier = onFile(file, 'read', () => readFileSync(file, 'utf8'));
+    if ((moduleLineOf(earlier) ?? earlier) === (moduleLineOf(text) ?? text)) return file;
+  }
+}
+
 /** Runs a counterexample twice more, to see that it does the same and to get its story, and saves it. */
 export function record(
   { invariant, run, source, order, generated }: Counterexample,
@@ -89,9 +102,11 @@ export function record(
       invariant,
       order === undefined ? `seed${seed}-run${run}` : 'exhaustive',
     ].join('-');
-    const file = join(folder, `${name.replace(/[^\w-]/g, '_').slice(0, 200)}.json`);
+    const stem = join(folder, name.replace(/[^\w-]/g, '_').slice(0, 200));
+    const text = replayText({ invariant, message, story, defect, order, generated, source }, stem);
+    const file = fileFor(text, stem);
     mkdirSync(folder, { recursive: true });
-    writeWhole(file, replayText({ invariant, message, story, defect, order, generated, source }, file));
+    writeWhole(file, text);
     return { ...finding, file, story };
   });
 }

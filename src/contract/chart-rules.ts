@@ -1,7 +1,7 @@
 import type { AnyStateMachine, AnyStateNode, StateValue } from 'xstate';
 import { statesIn } from '../../machines/states.js';
-import { type BuiltInGuard, nameOf, usesIn } from '../chart/uses.js';
 import { SORTS, type Sort } from '../scenario/own/misfits.js';
+import { type BuiltInGuard, nameOf, usesIn } from '../scenario/own/uses.js';
 
 function holds({ states }: AnyStateNode, value: StateValue): boolean {
   if (typeof value === 'string') return Object.hasOwn(states, value);

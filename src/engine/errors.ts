@@ -14,7 +14,7 @@ export class ComponentError extends Error {
     cause: unknown,
   ) {
     const reason = cause instanceof Error ? cause.message : String(cause);
-    super(`${actor}, in state ${state}, at ${timeNs / 1e9} s: ${reason}`, { cause });
+    super(`${actor}, in state ${state}, at ${Math.round(timeNs) / 1e9} s: ${reason}`, { cause });
   }
 }
 

@@ -41,6 +41,18 @@ test("a failure with a module's own invariant replays from that module", () => {
   expect(JSON.parse(farpage('replay', file, '--json').stdout).violations).toMatchObject([{ invariant: 'stay' }]);
 });
 
+test("a failure is not saved over another module's, and is over its own", () => {
+  const source = `const watch = (node, fail) => ({ message: () => fail('no') });
+    export default { invariants: [{ name: 'never', description: '', watch }] };`;
+  const savedBy = (module) => {
+    writeFileSync(join(folder, module), source);
+    const { stdout } = farpage('check', module, '--first', '--workers', '1', '--json', '--out', 'twins');
+    return JSON.parse(stdout).violations[0].file;
+  };
+  const first = savedBy('one.mjs');
+  expect([savedBy('two.mjs'), savedBy('one.mjs')]).toEqual([first.replace('.json', '-2.json'), first]);
+});
+
 test('the exhaustive search finds the stale frame number, in a file that replays', () => {
   const { stdout } = farpage('check', '--exhaustive', '--protocol', 'published', '--only', 'consent', '--json');
   const { violations, states } = JSON.parse(stdout);

@@ -236,6 +236,11 @@ describe("a user's own protocol", () => {
     );
   });
 
+  test('is refused for a misspelt step, which xstate would pass over', async () => {
+    const misspelt = changed({ flushing: { entry: 'flsuh', on: { flushed: 'allocating' } } });
+    await expect(run(misspelt)).rejects.toThrow(/unknown action "flsuh".*flush/);
+  });
+
   test('cannot be given beside `kernel.migration`', async () => {
     await expect(run({ ...nomad, kernel: { migration: 'batched' } })).rejects.toThrow('would not run');
   });

@@ -1,7 +1,7 @@
 import type { AnyStateMachine } from 'xstate';
 import { type Component, chartName } from '../../../machines/component.js';
 import { ms } from '../../../machines/units.js';
-import { namesUsedBy } from '../../chart/uses.js';
+import { namesUsedBy } from '../../scenario/own/uses.js';
 import type { Plan } from '../../scenario/plan.js';
 
 export type Change = 'dropped' | 'forced true' | 'forced false' | 'stretched';

@@ -55,7 +55,16 @@ function factsOf([key, value]: [string, unknown]): string[] {
   return [`${key} ${typeof value === 'number' ? formatNumber(value) : value}`];
 }
 
-function notesOn({ name, outcome, details, placements = [] }: ProcessResult): string[] {
+/** A core runs ahead, so a whole burst is counted before it is known to be lost. */
+function unansweredBy({ name, outcome, remoteReads, tiers = [] }: ProcessResult): string[] {
+  const lost = tiers.slice(1).reduce((left, { reads }) => left - reads, remoteReads);
+  return outcome === 'bus-error' && lost > 0
+    ? [`${name}: ${formatCount(lost)} of its remote reads got no answer, and are in no tier's count.`]
+    : [];
+}
+
+function notesOn(process: ProcessResult): string[] {
+  const { name, outcome, details, placements = [] } = process;
   const facts = Object.entries(details).flatMap(factsOf);
   const misfits = placements
     .filter(({ askedPages, placedPages }) => placedPages < askedPages)
@@ -67,6 +76,7 @@ function notesOn({ name, outcome, details, placements = [] }: ProcessResult): st
   return [
     ...(facts.length > 0 ? [`${name}: ${facts.join(', ')}`] : []),
     ...misfits,
+    ...unansweredBy(process),
     ...(outcome === 'oom' ? [death] : []),
   ].map(printable);
 }

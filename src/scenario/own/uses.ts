@@ -1,6 +1,6 @@
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition, StateValue } from 'xstate';
-import { statesIn } from '../../machines/states.js';
-import type { Sort } from '../scenario/own/misfits.js';
+import { statesIn } from '../../../machines/states.js';
+import type { Sort } from './misfits.js';
 
 const transitionsOf = (state: AnyStateNode): AnyTransitionDefinition[] => [
   ...[...state.transitions.values()].flat(),
