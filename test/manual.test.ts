@@ -123,6 +123,7 @@ test('the tutorial on topologies loses a process to a cut, and saves it by rerou
   expect(outputOf(whole)).toContain(blocksIn(page, 'text')[0]);
   appendFileSync(join(folder, 'rack.yaml'), cut);
   expect(outputOf(broken)).toMatch(/query +bus-error/);
+  expect(outputOf(broken)).toMatch(/query: [\d,]+ of its remote reads got no answer/);
   expect(outputOf(rerouted)).toMatch(/query +exited/);
   for (const line of rest) outputOf(shortened(line));
 });
