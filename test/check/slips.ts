@@ -43,6 +43,12 @@ const youngestDies = changed('allocator', {
 /** Bugs that no seeded defect is like: what each is, the invariant that must notice, and what it must say. */
 export const SLIPS = [
   [
+    'the split scan takes no page',
+    'no-leak',
+    followed('allocator', 'takeDeferred', ({ memory }) => memory.huge.scanned.clear()),
+    /still strands memory after 3 scans/,
+  ],
+  [
     'a dead process is never torn down',
     'answered',
     dropped('allocator', 'tearDown'),

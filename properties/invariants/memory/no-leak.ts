@@ -5,6 +5,10 @@ import { FrameSet } from '../../frame-set.js';
 import type { Check } from '../../invariant.js';
 import { countOf } from '../../pages.js';
 
+/** One may have begun before the frame was stranded. A splitter that scans for ever never lets its node rest. */
+const MOST_SCANS = 2;
+
+/** A page that nobody has locked must be split within a few scans. */
 export const noLeak: Check = {
   name: 'no-leak',
   description: 'At rest nothing is isolated, locked, or stranded in a huge page, and the dead hold no frame.',
@@ -12,6 +16,8 @@ export const noLeak: Check = {
     const pagesOf = new Map<AddressSpace, number>();
     /** Frames in use that no page table or pin explains, or that the migrator has. */
     const inFlight = new FrameSet(memory.map);
+    /** For each huge page that strands frames, the scans that could have split it since it last changed. */
+    const scansOf = new Map<number, number>();
     let migrationEntries = 0;
     return {
       entriesChanged(space, before, after, count) {
@@ -29,6 +35,15 @@ export const noLeak: Check = {
             history.holds.on(frame) + (flags[frame] & SHADOW) === 0;
           const isTaken = (flags[frame] & (ISOLATED | RESERVED)) !== 0 || locks.holderOf(frame) === 'migrator';
           inFlight.set(frame, isOwnerless || isTaken);
+          if (scansOf.size > 0) scansOf.delete(frame);
+        }
+      },
+      sent({ type }) {
+        if (type !== 'deferredSplit') return;
+        for (const head of memory.huge.deferred.keys()) {
+          const scans = (scansOf.get(head) ?? 0) + Number(!memory.locks.isContended(head));
+          scansOf.set(head, scans);
+          if (scans > MOST_SCANS) fail(`the huge page at frame ${head} still strands memory after ${scans} scans`);
         }
       },
       fact(fact) {
