@@ -190,6 +190,13 @@ describe('skipping ahead', () => {
     60_000,
   );
 
+  test('is within 1% of exact on trapezoids of unlike shapes', async () => {
+    const workload = { kind: 'stencil', algorithm: 'oblivious', grid: [384, 300, 128], steps: 10 };
+    // bench/shortcuts.js makes the exact run, which is too long for a test.
+    const exactSeconds = 54.39;
+    expectWithin(0.01, await scoreOf(workload, ['A0'], { topology: 'testbed' }), exactSeconds);
+  }, 60_000);
+
   test('is not worth a guess in a small problem, whose ranks find their lines in the L2', async () => {
     const { details } = await outcome({ kind: 'hpl', n: 500, nb: 64 }, ['rank0']);
     expect(details.skipped).toBe(false);
