@@ -52,7 +52,8 @@ function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'remove
 }
 
 export function comparisonTab({ sides: [before, after], reimplemented }: Comparison, subject: string): HTMLElement {
-  const code = reimplemented.length > 0 ? ` Each has its own code for ${reimplemented.join(', ')}.` : '';
+  const code =
+    reimplemented.length > 0 ? ` These names are in both, but run different code: ${reimplemented.join(', ')}.` : '';
   return html(
     'div',
     { class: 'protocols' },
