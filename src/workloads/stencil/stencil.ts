@@ -4,7 +4,7 @@ import type { Operation, ProgramHost } from '../../../machines/user/workload.js'
 import { longLoop } from '../loops/long-loop.js';
 import { DOUBLE_BYTES, exactKey, MALLOC_OFFSET_BYTES, Skipping, store, sweep } from '../loops/loops.js';
 import type { WorkloadKind } from '../workload-kind.js';
-import type { Problem, Triple } from './box.js';
+import { type Problem, type Triple, UPDATES_A_INTERVAL } from './box.js';
 import { alternating, queueBytesOf, revolving } from './layouts.js';
 import { blocked, circular, oblivious, timeSkewed } from './tours.js';
 import { type Algorithm, updates } from './updates.js';
@@ -19,7 +19,13 @@ const ALGORITHMS = {
   blocked: { tour: blocked, reads: OUTSIDE_IN, instructions: 269 },
   timeskew: { tour: timeSkewed, reads: OUTSIDE_IN, instructions: 263 },
   circular: { tour: circular, reads: [up(-1), up(1), y(-1), x(-1), x(1), y(1), CENTRE], instructions: 290 },
-  oblivious: { tour: oblivious, reads: [x(1), x(-1), y(1), y(-1), up(1), up(-1), CENTRE], instructions: 399 },
+  oblivious: {
+    tour: oblivious,
+    reads: [x(1), x(-1), y(1), y(-1), up(1), up(-1), CENTRE],
+    instructions: 399,
+    // Its trapezoids differ in shape and cost, so it takes more of them for one interval to be like the next.
+    updatesAnInterval: 2 * UPDATES_A_INTERVAL,
+  },
 } satisfies Record<string, Algorithm>;
 type Name = keyof typeof ALGORITHMS;
 

@@ -1,10 +1,8 @@
 import { shareOf } from '../loops/loops.js';
-import { type Box, BREAK, JOINT, type Problem, type Tour, UPDATES_A_INTERVAL, updatesIn } from './box.js';
+import { BREAK, JOINT, type Problem, type Tour, UPDATES_A_INTERVAL } from './box.js';
 
 /** The cache-oblivious recursion stops at a base of fewer points. */
 const LEAF_POINTS = 4096;
-/** Its trapezoids differ in shape and cost, so it takes more of them for one interval to be like the next. */
-const UPDATES_BETWEEN_JOINTS = 2 * UPDATES_A_INTERVAL;
 /** A column of blocks is cut only into pieces that are long beside the two planes that they share. */
 const LEAST_PLANES = 32;
 
@@ -82,7 +80,7 @@ const after = ([low, lowSlope, high, highSlope]: Span, steps: number): Span => [
   highSlope,
 ];
 
-function* trapezoid(nx: number, first: number, height: number, y: Span, z: Span): Iterable<Box> {
+function* trapezoid(nx: number, first: number, height: number, y: Span, z: Span): Tour {
   if (height === 1 || (nx - 2) * (y[2] - y[0]) * (z[2] - z[0]) < LEAF_POINTS) {
     for (let t = 0; t < height; t++) {
       const [[y0, , y1], [z0, , z1]] = [after(y, t), after(z, t)];
@@ -103,12 +101,8 @@ function* trapezoid(nx: number, first: number, height: number, y: Span, z: Span)
 
 /** Frigo and Strumpen's recursion on trapezoids of space and time. It never cuts x. */
 export function* oblivious({ grid: [nx, ny, nz], steps }: Problem): Tour {
-  let updates = 0;
   for (const box of trapezoid(nx, 0, steps, [1, 0, ny - 1, 0], [1, 0, nz - 1, 0])) {
     yield box;
-    updates += updatesIn(box);
-    if (box.step < steps - 1 || updates < UPDATES_BETWEEN_JOINTS) continue;
-    yield JOINT;
-    updates = 0;
+    if (typeof box === 'object' && box.step === steps - 1) yield JOINT;
   }
 }

@@ -13,6 +13,8 @@ export interface Algorithm {
   readonly reads: readonly Triple[];
   /** For each update, as issue slots of code that was built without optimisation: fixed by its best local time. */
   readonly instructions: number;
+  /** In the place of `UPDATES_A_INTERVAL`. */
+  readonly updatesAnInterval?: number;
 }
 
 function* sweepsOf(box: Box, { reads, instructions }: Algorithm, { grid }: Problem, layout: Layout): Iterable<Sweep> {
@@ -65,13 +67,14 @@ export function* updates(
     const extents = layout.extentsOf(...boundsOf(boxes));
     return skipping.offer({ pattern: `update ${boxes[0].sort}`, work, extents, cycleBytes, accesses });
   };
+  const { updatesAnInterval = UPDATES_A_INTERVAL } = algorithm;
   let boxes: Box[] = [];
   let work = 0;
   for (const next of algorithm.tour(problem)) {
     if (typeof next === 'object') {
       if (updatesIn(next) > 0) boxes.push(next);
       work += updatesIn(next);
-    } else if (work >= (next === BREAK ? 1 : UPDATES_A_INTERVAL)) {
+    } else if (work >= (next === BREAK ? 1 : updatesAnInterval)) {
       yield* offer(boxes, work);
       boxes = [];
       work = 0;
