@@ -3,12 +3,11 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { judge, shell } from './trace-tools.js';
+import { median } from './xstate-peer.js';
 
 const FITTED = ['compute', 'chase'];
 const PREDICTED = ['chase2', 'chase8', 'gather', 'stream', 'search'];
 const REPEATS = 9;
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 const cache = (name, index) => {
   const fact = (file) => Number.parseInt(readFileSync(`/sys/devices/system/cpu/cpu0/cache/index${index}/${file}`), 10);

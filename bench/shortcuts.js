@@ -24,6 +24,7 @@ const SKIPS = [
   [{ kind: 'stencil', grid: [258, 130, 66] }, ['A0']],
   [{ kind: 'stencil', algorithm: 'timeskew', grid: [258, 130, 66], block: [128, 2, 2] }, ['Anext']],
   [{ kind: 'stencil', algorithm: 'circular', grid: [258, 130, 66], block: [258, 64] }, ['A0']],
+  [{ kind: 'stencil', algorithm: 'oblivious', grid: [258, 130, 66] }, ['A0']],
   [{ kind: 'stencil', algorithm: 'oblivious', grid: [384, 300, 128], steps: 10 }, ['A0']],
   [{ kind: 'hpl', n: 3000 }, ['rank0']],
 ];
