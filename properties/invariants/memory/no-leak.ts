@@ -8,7 +8,7 @@ import { countOf } from '../../pages.js';
 /** One may have begun before the frame was stranded. A splitter that scans for ever never lets its node rest. */
 const MOST_SCANS = 2;
 
-/** A page that nobody has locked must be split within a few scans. */
+/** A huge page that strands frames, unless it is locked, must be split within a few scans. */
 export const noLeak: Check = {
   name: 'no-leak',
   description: 'At rest nothing is isolated, locked, or stranded in a huge page, and the dead hold no frame.',
