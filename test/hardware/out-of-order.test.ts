@@ -67,6 +67,14 @@ describe('overlap', () => {
     );
   });
 
+  test.each([2, 3, 5])('lets short chains of %d loads run side by side, as lookups in a hash table do', (depth) => {
+    const dependsOn = Uint16Array.from(range(LOADS), (i) => Number(i % depth > 0));
+    const chainsInWindow = 6;
+    const outOfOrder = { window: 4 * depth * chainsInWindow };
+    // As a chain's first load retires, that of one more chain comes in.
+    expectWithin(0.03, overlapOf([misses(4, { dependsOn })], { outOfOrder }), chainsInWindow + 1);
+  });
+
   test('follows where the instructions lie, if a list says so', () => {
     const gaps = Uint32Array.from(range(LOADS), (i) => (i % 4 === 3 ? 509 : 1));
     const outOfOrder = { window: 64 };

@@ -135,7 +135,9 @@ export class OutOfOrderTimeline extends Timeline {
       if (isAhead) askedNs = later(askedNs, this.prefetchNs);
       if (stream !== undefined) this.prefetchNs = askedNs + prefetcher.spacing * path.latencyNs;
       this.issuedNs = later(this.issuedNs, askedNs);
-      doneNs = path.book(askedNs, 1);
+      // A load that waits for its address keeps no later one from the path, so it takes its turn as if it had none to wait for.
+      const turnNs = isAhead ? askedNs : buffers.freeFrom(this.nowNs + walkNs);
+      doneNs = later(path.book(turnNs, 1), askedNs + path.latencyNs);
       if (loads && !isAhead && askedNs >= this.leaderNs) {
         this.leaderNs = doneNs;
         path.stalls++;
