@@ -75,3 +75,27 @@ export function advisePages(
   }
   return below;
 }
+
+/** Less of an object than this, in pages that it shares, is only its ends. */
+const ENTANGLED_SHARE = 0.1;
+
+/** Of the objects that are to be remote, those that lie much in the same pages as objects that are to stay local. */
+export function entangledAmong(remote: ReadonlySet<number>, { objects, pages }: Recording): Set<number> {
+  const { object, process, number, born, died } = pages;
+  const [allLines, sharedLines] = [0, 1].map(() => new Float64Array(objects.length));
+  /** The pieces of one page that stay local, and those that do not. */
+  let [staying, leaving]: number[][] = [[], []];
+  const order = pages.inOrder();
+  for (const [place, piece] of order.entries()) {
+    (remote.has(object[piece]) ? leaving : staying).push(piece);
+    const next = order[place + 1];
+    if (number[next] === number[piece] && process[next] === process[piece]) continue;
+    for (const each of leaving) {
+      allLines[object[each]] += pages.usedLines(each);
+      if (staying.some((other) => born[other] < died[each] && born[each] < died[other]))
+        sharedLines[object[each]] += pages.usedLines(each);
+    }
+    [staying, leaving] = [[], []];
+  }
+  return new Set([...remote].filter((each) => sharedLines[each] > ENTANGLED_SHARE * allLines[each]));
+}

@@ -4,7 +4,16 @@ import { pageHtml } from '../page/page.js';
 import { formatCount, formatSize } from '../text/format.js';
 import type { Recording } from '../workloads/recording/recording.js';
 import type { HeatMap, ProfilePage } from './profile-page.js';
-import { adviceOf, caveatsOf, commandOf, OBJECT_HEADINGS, objectRow, percent, summaryOf } from './report.js';
+import {
+  adviceOf,
+  byImportance,
+  caveatsOf,
+  commandOf,
+  OBJECT_HEADINGS,
+  objectRow,
+  percent,
+  summaryOf,
+} from './report.js';
 import type { Profile } from './result.js';
 import { COLUMNS, type Heat } from './survey/heat.js';
 
@@ -53,7 +62,8 @@ const heatMapOf = ({ pages, objects, processes, instructions }: Recording, heat:
 });
 
 export function profileHtml(profile: Profile, recording: Recording, heat: Heat): string {
-  const listed = profile.objects.filter(({ remote }, rank) => remote || rank < MOST_ROWS);
+  const [main, rest] = byImportance(profile);
+  const listed = [...main, ...rest.slice(0, MOST_ROWS)];
   const omitted = profile.objects.length - listed.length;
   const page: ProfilePage = {
     title: `Profile of ${commandOf(profile)}`,

@@ -3,7 +3,7 @@ import { lastLevelOf } from '../../machines/hardware/platform.js';
 import { MiB } from '../../machines/units.js';
 import type { Plan } from '../scenario/plan.js';
 import { checkCache, type Recording } from '../workloads/recording/recording.js';
-import { adviseObjects, advisePages, type Confirm, type Priced } from './advice.js';
+import { adviseObjects, advisePages, type Confirm, entangledAmong, type Priced } from './advice.js';
 import { omissionsOf, samplingOf } from './caveats.js';
 import { Residency, STEPS } from './residency.js';
 import { PROFILE_VERSION, type Profile } from './result.js';
@@ -107,6 +107,7 @@ export function profileOf(recording: Recording, plan: Plan, options: ProfileOpti
   const onWhole: Confirm = (placement) => ({ slowdown: Math.max(timed(placement) / localSeconds, 1), error: 0 });
   const advice = adviseObjects(recording, extrasNs, within, estimator, isWhole ? onWhole : onSample);
   const remoteShare = residency.remoteShare(advice.placement);
+  const entangled = entangledAmong(advice.objects, recording);
 
   const misses = byObject(recording, survey.misses);
   const profile: Profile = {
@@ -128,6 +129,7 @@ export function profileOf(recording: Recording, plan: Plan, options: ProfileOpti
         misses: misses[index],
         slowdown: estimator.slowdownOf(extrasNs[index]),
         remote: advice.objects.has(index),
+        ...(entangled.has(index) && { needsOwnPool: true }),
         stack: objects[index].stack,
       })),
     within,

@@ -1,5 +1,5 @@
 // A profile in plain words, for the terminal and for the page.
-import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable } from '../text/format.js';
+import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable, someOf } from '../text/format.js';
 import type { Profile, ProfiledObject } from './result.js';
 
 const LISTED_OBJECTS = 12;
@@ -28,7 +28,24 @@ export function summaryOf({ platform, instructions, bytes, localSeconds, exitSta
   ].join(' ');
 }
 
-export function adviceOf({ objects, advice, byPages, within, bytes }: Profile): string[] {
+/** What must be done, or checked, before the advice is taken. */
+function provisosOf({ objects, advice, within }: Profile): string[] {
+  const entangled = objects.filter(({ needsOwnPool }) => needsOwnPool).map(({ site }) => printable(site));
+  const [shares, it] = entangled.length === 1 ? ['shares', 'it'] : ['share', 'them'];
+  return [
+    ...(advice.slowdown + advice.error > 1 + within
+      ? ['By that margin it may be over the budget. --exact simulates the whole recording.']
+      : []),
+    ...(entangled.length > 0
+      ? [
+          `${someOf(entangled, 3)} ${shares} pages with objects that stay local, so allocate ${it} from a separate pool.`,
+        ]
+      : []),
+  ];
+}
+
+export function adviceOf(profile: Profile): string[] {
+  const { objects, advice, byPages, within, bytes } = profile;
   const count = objects.filter(({ remote }) => remote).length;
   const budget = `To stay within ${percent(within)}`;
   const basis =
@@ -40,12 +57,9 @@ export function adviceOf({ objects, advice, byPages, within, bytes }: Profile): 
       ? `${budget}, keep every object local: none that is large enough to matter is cheap enough.`
       : `${budget}, put the ${count === 1 ? 'object' : `${formatCount(count)} objects`} marked "remote" in far memory. ` +
         `That saves ${saving}. Simulated so on ${basis}, it is ${slower(advice.slowdown)}${error}.`;
-  if (byPages.remoteShare < advice.remoteShare + 0.02) return [byObjects];
   const share = wholePercent(byPages.remoteShare);
-  return [
-    byObjects,
-    `Page by page, with the cheapest known in advance, ${share} can be remote: ${slower(byPages.slowdown)}.`,
-  ];
+  const pageByPage = `Page by page, with the cheapest known in advance, ${share} can be remote: ${slower(byPages.slowdown)}.`;
+  return [byObjects, ...provisosOf(profile), ...(byPages.remoteShare < advice.remoteShare + 0.02 ? [] : [pageByPage])];
 }
 
 export function caveatsOf({ sampling, omissions, smallestCacheBytes }: Profile): string[] {
@@ -74,14 +88,18 @@ export const objectRow = ({ site, remote, bytes, misses, slowdown }: ProfiledObj
   times(slowdown),
 ];
 
-/** Those that cost, are large, or are advised remote. */
-function objectTable({ objects, bytes }: Profile): string {
+/** Those that cost, are large, or are advised remote; and the rest. */
+export function byImportance({ objects, bytes }: Profile): [main: ProfiledObject[], rest: ProfiledObject[]] {
   const largest = objects.toSorted((a, b) => b.bytes - a.bytes).slice(0, LISTED_OBJECTS);
   const matters = (object: ProfiledObject, rank: number): boolean =>
     object.remote ||
     (rank < LISTED_OBJECTS && object.slowdown >= 1.001) ||
     (largest.includes(object) && object.bytes >= bytes / 100);
-  const rest = objects.filter((object, rank) => !matters(object, rank));
+  return [objects.filter(matters), objects.filter((object, rank) => !matters(object, rank))];
+}
+
+function objectTable(profile: Profile): string {
+  const [main, rest] = byImportance(profile);
   const total = (key: 'bytes' | 'misses'): number => rest.reduce((sum, object) => sum + object[key], 0);
   const others = [
     `${formatCount(rest.length)} more`,
@@ -90,10 +108,7 @@ function objectTable({ objects, bytes }: Profile): string {
     formatCount(total('misses')),
     '',
   ];
-  return formatTable(
-    [OBJECT_HEADINGS, ...objects.filter(matters).map(objectRow), ...(rest.length > 0 ? [others] : [])],
-    2,
-  );
+  return formatTable([OBJECT_HEADINGS, ...main.map(objectRow), ...(rest.length > 0 ? [others] : [])], 2);
 }
 
 function curveTable({ curve }: Profile): string {

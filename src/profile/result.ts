@@ -16,6 +16,8 @@ export interface ProfiledObject {
   readonly slowdown: number;
   /** In the advised placement. */
   readonly remote: boolean;
+  /** Only if it is advised remote, and shares its pages with objects that are not. */
+  readonly needsOwnPool?: true;
   readonly stack: readonly string[];
 }
 

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { adviceOf } from '../../src/profile/report.js';
 import { chancesOf, sum } from '../../src/profile/statistics.js';
-import { describeRecorder, MiB, studio } from './rig.js';
+import { describeRecorder, MiB, siteOf, studio } from './rig.js';
 
 const { build, farpage, smallExample } = studio();
 
@@ -33,6 +34,25 @@ describeRecorder('a profile', () => {
     expect(curve).toHaveLength(11);
     expect(curve[6].slowdown).toBeLessThan(1.1);
     expect(curve[10].slowdown).toBeGreaterThan(1.3);
+  });
+
+  test('says which of the advised objects share pages with local ones, and when its margin passes the budget', async () => {
+    const source = 'test/profile/programs/neighbours.c';
+    build(source, 'neighbours');
+    const { stdout } = await farpage(['profile', '--json', '--set', 'platform.l3=false', '--', './neighbours']);
+    const profile = JSON.parse(stdout);
+    const [nodes, names, log] = ['nodes', 'names', 'log'].map((name) =>
+      profile.objects.find(({ site }) => site === siteOf(source, name)),
+    );
+    expect([nodes, names, log].map(({ remote, needsOwnPool }) => [remote, needsOwnPool])).toEqual([
+      [false, undefined],
+      [true, true],
+      [true, undefined],
+    ]);
+    const wordsWith = (error) => adviceOf({ ...profile, advice: { ...profile.advice, slowdown: 1.08, error } }).join();
+    expect(wordsWith(0.01)).toContain(`${names.site} shares pages with objects that stay local`);
+    expect(wordsWith(0.01)).not.toContain('--exact');
+    expect(wordsWith(0.03)).toContain('may be over the budget. --exact');
   });
 });
 

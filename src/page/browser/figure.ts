@@ -65,7 +65,7 @@ function lines({ series, xLabel, yLabel }: Figure, width: number): Element {
 function bars({ series, xLabel, yLabel }: Figure, width: number): Element {
   const points = series.flatMap((one) => one.points);
   const names = [...new Set(points.map(nameOf))];
-  const caption = ([, y, note]: Point): string => printable([formatNumber(y), note ?? ''].join('  ').trim());
+  const caption = ([, y, note]: Point): string => printable(`${formatNumber(y)}${note ? ` (${note})` : ''}`);
   const marks = series.flatMap((one, index) => {
     const at = { fy: nameOf, y: () => index, x: ([, y]: Point) => y };
     const title = (point: Point): string => tipOf(one, point);
