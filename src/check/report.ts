@@ -55,11 +55,17 @@ function untriedWarnings(untried: CheckResult['untried'] = []): string[] {
   return faults.length === 0 ? [] : [printable(warning)];
 }
 
-/** The verdict comes last, where it is seen. */
-export function checkReport(
-  { runs, messages, violations, reached, coverage, exercised, unwatched, untried, strength, interrupted }: CheckResult,
-  remarks: readonly string[],
-): string {
+function verdictOf({ violations, interrupted }: CheckResult, only: string | undefined): string {
+  if (violations.length > 0) return `Violated: ${violations.map(({ invariant }) => printable(invariant)).join(', ')}`;
+  if (interrupted) return 'No verdict';
+  if (only === undefined) return 'No invariant was violated';
+  return `${printable(only)} was not violated, and --only leaves the other invariants unreported`;
+}
+
+/** The verdict comes last, where it is seen. With `only`, it speaks of that invariant alone. */
+export function checkReport(result: CheckResult, remarks: readonly string[], only?: string): string {
+  const { runs, messages, violations, reached, coverage, unwatched, untried, strength, interrupted } = result;
+  const exercised = only === undefined ? result.exercised : { [only]: result.exercised[only] ?? 0 };
   const situations = Object.entries(reached).map(([situation, count]) => [situation, formatCount(count)]);
   const charts = Object.entries(coverage).map(([kind, { transitions, taken }]) => [
     kind,
@@ -72,12 +78,6 @@ export function checkReport(
   ]);
   const idle = Object.keys(exercised).filter((name) => exercised[name] === 0);
   const warning = `NOT LOOKED AT: no run gave ${idle.map(printable).join(', ')} anything to judge, so this says nothing of ${idle.length === 1 ? 'it' : 'them'}.`;
-  const verdict =
-    violations.length === 0
-      ? interrupted
-        ? 'No verdict'
-        : 'No invariant was violated'
-      : `Violated: ${violations.map(({ invariant }) => printable(invariant)).join(', ')}`;
   return [
     ...(situations.length > 0 ? [`Runs that reached each rare situation:\n${indent(formatTable(situations))}`] : []),
     ...(charts.length > 0 ? [`Transitions taken in each chart:\n${indent(formatTable(charts))}`] : []),
@@ -92,7 +92,7 @@ export function checkReport(
       ...(idle.length > 0 ? [warning] : []),
       ...unwatchedWarnings(unwatched),
       ...untriedWarnings(untried),
-      `${verdict}. ${formatCount(runs)} ${runs === 1 ? 'run' : 'runs'}, ${formatCount(messages)} messages.`,
+      `${verdictOf(result, only)}. ${formatCount(runs)} ${runs === 1 ? 'run' : 'runs'}, ${formatCount(messages)} messages.`,
     ].join('\n'),
   ].join('\n\n');
 }

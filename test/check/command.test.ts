@@ -32,6 +32,14 @@ test('the outcome does not depend on the number of workers, and its file replays
   expect(replayed.stdout).toContain(`This breaks ${invariant}`);
 });
 
+test('a pass under --only does not speak for the other invariants', () => {
+  const args = ['--defect', 'zone-fallback', '--only', 'no-deadlock', '--runs', '10', '--workers', '1'];
+  const { status, stdout } = farpage('check', ...args);
+  expect(status).toBe(0);
+  expect(stdout).toContain('no-deadlock was not violated, and --only leaves the other invariants unreported.');
+  expect(stdout).not.toMatch(/No invariant was violated|zone-isolation/);
+});
+
 test("a failure with a module's own invariant replays from that module", () => {
   const invariant = `{ name: 'stay', description: '', watch: (node, fail) => ({ pageMoved: () => fail('it moved') }) }`;
   writeFileSync(join(folder, 'mine.mjs'), `export default { invariants: [${invariant}] };`);

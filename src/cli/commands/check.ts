@@ -64,7 +64,7 @@ async function checkCommand(argument: string | undefined, given: CheckFlags): Pr
   if (flags.strength && result.violations.length > 0) remarks.push('Strength was not measured: only a pass has any.');
   if (signal.aborted) result = { ...result, interrupted: true };
   if (flags.json) printJson(result);
-  else console.log((await import('../../check/report.js')).checkReport(result, remarks));
+  else console.log((await import('../../check/report.js')).checkReport(result, remarks, flags.only));
   const { COMPONENT_FAULT } = await import('../../check/findings.js');
   if (result.violations.some(({ invariant }) => invariant === COMPONENT_FAULT)) process.exitCode = EXIT.fault;
   else if (result.violations.length > 0) process.exitCode = EXIT.violation;
