@@ -81,6 +81,8 @@ export interface ProcessResult {
   readonly details: NonNullable<Findings['details']>;
   /** For each buffer that `remote` names, how much of it fitted. */
   readonly placements?: readonly Placement[];
+  /** Only if there are any: those that `interleave` meant for a tier that was full, and that another tier took. */
+  readonly spilledPages?: number;
   /**
    * Only with a baseline: the ratio of the times for each access, so it is also right for a program that runs for a set
    * time. It is null if the process died of `oom` or `bus-error`, or never ran.
@@ -166,6 +168,7 @@ function processResult({ plan, node, account }: WorldProcess, nowNs: number): Pr
     ...(findings.score && { score: findings.score }),
     details: findings.details ?? {},
     ...(placements.length > 0 && { placements }),
+    ...(space?.spilledPages && { spilledPages: space.spilledPages }),
   };
 }
 

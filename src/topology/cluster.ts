@@ -156,11 +156,13 @@ export class Cluster implements ClusterBuilder {
   finish(addParts?: () => void): void {
     if (this.nodes.length + this.own.actors.size === 0)
       throw new WiringError('the topology has no node, and no part of your own');
-    if (this.lendersOf.size === 0) this.borrowFromNext();
+    const isByDefault = this.lendersOf.size === 0;
+    if (isByDefault) this.borrowFromNext();
+    const cause = isByDefault ? 'with no "borrow", each node borrows from the next: ' : '';
     for (const [borrower, lenders] of this.lendersOf) {
       const remote = lenders.find(({ pl }) => !this.routes.reaches(borrower.pl.actor, pl.actor));
       if (remote !== undefined)
-        throw new WiringError(`node "${borrower.name}" cannot reach its lender "${remote.name}"`);
+        throw new WiringError(`${cause}node "${borrower.name}" cannot reach its lender "${remote.name}"`);
     }
     addParts?.();
     arrangeLending(this.sim, this.nodes, this.lendersOf, this.settings);

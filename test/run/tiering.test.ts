@@ -34,6 +34,22 @@ test('pages are interleaved by weight, and each tier has its own reads and laten
   expect(farNs - nearNs).toBeCloseTo(500, -1);
 });
 
+test.each(['never', 'always'])(
+  'pages that their tier had no room for are counted, with huge pages %s',
+  async (hugePages) => {
+    const nodes = [
+      { name: 'host', memory: '32MiB' },
+      { name: 'card', memory: '8MiB', lends: '8MiB' },
+    ];
+    const { of } = await runClean({
+      kernel: { hugePages },
+      topology: { nodes, links: [['host', 'card']] },
+      processes: [script('load', [{ alloc: 'data', size: '12MiB' }], { interleave: { card: 1 } })],
+    });
+    expect(of.load.spilledPages).toBe(4 * PAGES_A_MIB);
+  },
+);
+
 test('a locked buffer comes home again when a copy on write interleaves it', async () => {
   const steps = [
     ...[{ alloc: 'a', size: '20KiB' }, { lock: 'a' }, { sleep: '50ms' }],

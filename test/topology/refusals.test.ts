@@ -12,6 +12,7 @@ const pair = 'nodes: [{ name: a }, { name: b, lends: 1MiB }]';
 
 test.each([
   [[pair, 'switches: [s, t]', 'links: [[a, s], [b, t]]'], 2, 'node "a" cannot reach its lender "b"'],
+  [[pair, 'links: []'], 2, 'with no "borrow", each node borrows from the next: node "a" cannot reach its lender "b"'],
   [[pair, 'switches: [s]', 'links:', '- [a, s]', '- [b, s]', '- [a, a]'], 8, 'a link joins "a" to itself'],
   [[pair, 'switches: [b]'], 4, 'two parts are named "b"'],
   [['nodes: [{ name: a, memory: 1MiB, lends: 2MiB }]'], 3, 'node "a" lends 2 MiB, but has only 1 MiB'],

@@ -37,6 +37,8 @@ export class AddressSpace implements Translation {
   hugeOrder = 0;
   /** The tier of each of a run of pages, over and over. Undefined if its pages are all to be local. */
   interleave: readonly number[] | undefined;
+  /** Those that were due in a tier that was full. */
+  spilledPages = 0;
   /** The pages whose hint fault has been resolved, and not yet retried. */
   hinted: Set<number> | undefined;
   /** What `isHuge` has found, for each run of pages that is aligned as a huge one, until an entry of it changes. */

@@ -64,7 +64,7 @@ function unansweredBy({ name, outcome, remoteReads, tiers = [] }: ProcessResult)
 }
 
 function notesOn(process: ProcessResult): string[] {
-  const { name, outcome, details, placements = [] } = process;
+  const { name, outcome, details, placements = [], spilledPages = 0 } = process;
   const facts = Object.entries(details).flatMap(factsOf);
   const misfits = placements
     .filter(({ askedPages, placedPages }) => placedPages < askedPages)
@@ -72,10 +72,12 @@ function notesOn(process: ProcessResult): string[] {
       ({ buffer, askedPages, placedPages }) =>
         `${name}: only ${pages(placedPages)} of the ${pages(askedPages)} asked of "${buffer}" fitted in remote memory. The rest stayed local.`,
     );
-  const death = `${name}: killed when its node ran out of local memory. "topology.memory" sets how much a node has, and what it lends comes out of that.`;
+  const death = `${name}: killed when its node ran out of local memory, which is its "memory" in the topology less what it "lends". Only buffers that a program sends can go out, unless "monitor.transparent" is on.`;
+  const spill = `${name}: ${pages(spilledPages)} went to another tier than "interleave" asked for, since that one was full.`;
   return [
     ...(facts.length > 0 ? [`${name}: ${facts.join(', ')}`] : []),
     ...misfits,
+    ...(spilledPages > 0 ? [spill] : []),
     ...unansweredBy(process),
     ...(outcome === 'oom' ? [death] : []),
   ].map(printable);

@@ -43,7 +43,7 @@ const without = (...keys: string[]): Essence => Object.fromEntries(keys.map((key
 /** Observers, statistics and times decide nothing. Counters that only grow are hashed where they are compared. */
 const LEFT_OUT_OF_MEMORY = without('probe', 'remoteUses', 'pagesOut', 'pagesBack', 'revision', 'changes');
 const LEFT_OUT = new Map<unknown, Essence>([
-  [AddressSpace.prototype, without('peakRemotePages', 'revision', 'hugeBlocks')],
+  [AddressSpace.prototype, without('peakRemotePages', 'spilledPages', 'revision', 'hugeBlocks')],
   [FrameTable.prototype, without('uses')],
   [Library.prototype, without('writeToFifo')],
 ]);
