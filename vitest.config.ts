@@ -10,7 +10,7 @@ export default defineConfig({
     isolate: false,
     unstubEnvs: true,
     // As the command does for a check, in src/cli/heap.ts.
-    execArgv: ['--no-allocation-site-pretenuring'],
+    execArgv: ['--no-allocation-site-pretenuring', '--max-inlined-bytecode-size-cumulative=200'],
     testTimeout: 300_000,
     hookTimeout: 300_000,
   },

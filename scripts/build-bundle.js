@@ -5,6 +5,7 @@ import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 import { noticesFor } from './notices.js';
+import { xstateShortcuts } from './xstate/plugin.js';
 
 const ENTRIES = {
   api: './src/index.ts',
@@ -47,7 +48,7 @@ async function bundle() {
     // Puts constants in place. A bundle's `var`s would be loaded and checked at each use, in the cache loop too.
     minifySyntax: true,
     external: ['node:*', ...Object.keys(dependencies).filter((name) => !BUNDLED.includes(name))],
-    plugins: [englishOnly],
+    plugins: [englishOnly, xstateShortcuts],
     logLevel: 'warning',
   });
   writeFileSync('dist/bundle.js', inAscii(readFileSync('dist/bundle.js', 'utf8')));

@@ -4,9 +4,13 @@ const setFlag = (flag: string): void => process.getBuiltinModule('node:v8').setF
 
 /**
  * V8 takes a cluster's parts for long-lived and makes them in the old heap, where those of thousands of finished
- * runs keep all their garbage alive.
+ * runs keep all their garbage alive. And such runs have no hot loop, but a thousand warm functions, which V8 compiles
+ * much sooner if it inlines less.
  */
-export const tuneForShortRuns = (): void => setFlag('--no-allocation-site-pretenuring');
+export function tuneForShortRuns(): void {
+  setFlag('--no-allocation-site-pretenuring');
+  setFlag('--max-inlined-bytecode-size-cumulative=200');
+}
 
 /** From so many parts on, a cluster's heap is hundreds of megabytes. */
 const LEAST_PARTS = 5000;
