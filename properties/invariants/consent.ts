@@ -4,14 +4,25 @@ import { describePage } from '../pages.js';
 /** A release counts once the monitor has read it. */
 export const consent: Check = {
   name: 'consent',
-  description: 'A page goes out only if each of its present owners registered it.',
-  watch: ({ history, settings }, fail, judged) => ({
-    migrated(space, page, to) {
-      if (to === 'local' || settings.transparent) return;
-      judged();
-      const { offeredPages = 0, lapsingPages = 0 } = history.wishAt(space, page) ?? {};
-      if (page - (space.mappingAt(page)?.firstPage ?? 0) < Math.max(offeredPages, lapsingPages)) return;
-      fail(`${describePage(space, page)} went to remote memory, but ${space.identity.name} had not registered it`);
-    },
-  }),
+  description:
+    'A page goes out only if each of its present owners registered it. A store copies it only if it is shared.',
+  watch({ history, memory, settings }, fail, judged) {
+    let isFault = false;
+    return {
+      arrived({ type }, _from, to) {
+        if (to.kind === 'allocator') isFault = type === 'fault';
+      },
+      frameReplaced(space, page, from) {
+        if (isFault && memory.mappersOf(from).length === 0)
+          fail(`a fault has copied ${describePage(space, page)}, which nobody shares`);
+      },
+      migrated(space, page, to) {
+        if (to === 'local' || settings.transparent) return;
+        judged();
+        const { offeredPages = 0, lapsingPages = 0 } = history.wishAt(space, page) ?? {};
+        if (page - (space.mappingAt(page)?.firstPage ?? 0) < Math.max(offeredPages, lapsingPages)) return;
+        fail(`${describePage(space, page)} went to remote memory, but ${space.identity.name} had not registered it`);
+      },
+    };
+  },
 };

@@ -49,6 +49,37 @@ export const SLIPS = [
     /still strands memory after 3 scans/,
   ],
   [
+    'a busy page stays locked',
+    'locks-exclude',
+    changed('allocator', {
+      actions: {
+        unmapPages: (args) => {
+          const { locks } = args.context.memory;
+          locks.unlock = () => {};
+          standard('allocator', 'unmapPages')(args);
+          delete locks.unlock;
+        },
+      },
+    }),
+    /has dropped out of a step, but the migrator still holds its lock/,
+  ],
+  [
+    'a store copies a page that is no longer shared',
+    'consent',
+    changed('allocator', {
+      actions: {
+        mapPages: (args) => {
+          const { mapCounts } = args.context.memory.frames;
+          const mapped = [...mapCounts.keys()].filter((frame) => mapCounts[frame] > 0);
+          for (const frame of mapped) mapCounts[frame]++;
+          standard('allocator', 'mapPages')(args);
+          for (const frame of mapped) mapCounts[frame]--;
+        },
+      },
+    }),
+    /which nobody shares/,
+  ],
+  [
     'a dead process is never torn down',
     'answered',
     dropped('allocator', 'tearDown'),

@@ -1,3 +1,5 @@
+import type { Message } from '../../../machines/component.js';
+import type { MigrationStep, MigrationStepReply } from '../../../machines/kernel/allocator/messages.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { describeFrame } from '../../pages.js';
 import { Locks } from '../../witness/locks.js';
@@ -6,24 +8,37 @@ import { Locks } from '../../witness/locks.js';
 const hasLockRivals = ({ conversations }: Inspected): boolean =>
   conversations.some(({ asker }) => asker.kind === 'writeback' || asker.kind === 'splitter');
 
+/** The pages that the kernel's answer to a step takes out of the migrator's hand. */
+function handedBack(request: Message | undefined, answer: MigrationStepReply): readonly number[] {
+  if (answer.type === 'aborted') return (request as MigrationStep & { type: 'abort' }).sources;
+  return 'busy' in answer ? answer.busy : [];
+}
+
 export const locksExclude: Check = {
   name: 'locks-exclude',
-  description: 'A page lock has one holder at a time, and nobody else splits a locked page.',
+  description:
+    'A page lock has one holder at a time, nobody else splits a locked page, and a page that drops out of a step is unlocked.',
   watch(node, fail, judged) {
     const { memory, history } = node;
     const locks = new Locks();
     let caller = '';
+    let request: Message | undefined;
     let isWatching: boolean | undefined;
     return {
       arrived(message, from, to) {
         isWatching ??= hasLockRivals(node);
         if (!isWatching || to.kind !== 'allocator') return;
+        request = message;
         caller = from.kind;
         locks.asked(message);
         if (message.type === 'lockNext') locks.wanted = history.wantedForWriteback;
       },
       sent(message, from) {
         if (!isWatching || from.kind !== 'allocator') return;
+        for (const frame of handedBack(request, message as MigrationStepReply)) {
+          if (memory.locks.holderOf(frame) === 'migrator')
+            fail(`${describeFrame(memory, frame)} has dropped out of a step, but the migrator still holds its lock`);
+        }
         for (const frame of locks.answered(message)) {
           if (locks.ofWriteback.size > 0 && locks.ofMigrator.size > 0) judged();
           if (locks.ofWriteback.has(frame) && locks.ofMigrator.has(frame))
