@@ -6,6 +6,8 @@ import type { Estimate, Estimator } from './timing/estimator.js';
 
 /** An object with less of the memory than this is not worth a programmer's time. */
 const LEAST_SHARE = 0.005;
+/** Below this share, it is worth it only if it costs no more of the time than it saves of the memory. */
+const SMALL_SHARE = 0.02;
 const MOST_TRIES = 5;
 /** A placement that proves too slow is cut back by a little more than it was over. */
 const MARGIN = 0.95;
@@ -32,9 +34,11 @@ export function adviseObjects(
   confirm: Confirm,
 ): Advice {
   const costOf = (object: number): number => extrasNs[object] / objects[object].peakBytes;
-  const candidates = [...objects.keys()]
-    .filter((object) => objects[object].peakBytes >= LEAST_SHARE * peakBytes)
-    .sort((a, b) => costOf(a) - costOf(b));
+  const isWorthMoving = (object: number): boolean => {
+    const share = objects[object].peakBytes / peakBytes;
+    return share >= SMALL_SHARE || (share >= LEAST_SHARE && estimator.slowdownOf(extrasNs[object]) <= 1 + share);
+  };
+  const candidates = [...objects.keys()].filter(isWorthMoving).sort((a, b) => costOf(a) - costOf(b));
   for (let tries = 0, budget = within; tries < MOST_TRIES; tries++) {
     const chosen = new Set<number>();
     let extraNs = 0;

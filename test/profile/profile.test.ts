@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { adviseObjects } from '../../src/profile/advice.js';
 import { adviceOf } from '../../src/profile/report.js';
 import { chancesOf, sum } from '../../src/profile/statistics.js';
 import { describeRecorder, MiB, siteOf, studio } from './rig.js';
@@ -54,6 +55,18 @@ describeRecorder('a profile', () => {
     expect(wordsWith(0.01)).not.toContain('--exact');
     expect(wordsWith(0.03)).toContain('may be over the budget. --exact');
   });
+});
+
+test('the budget is not spent on a small, dear object', () => {
+  const [sizes, costs] = [
+    [98, 1, 1],
+    [0.03, 0.04, 0.005],
+  ];
+  const objects = sizes.map((peakBytes) => ({ peakBytes }));
+  const recording = { objects, peakBytes: 100, pages: { object: [0, 1, 2], count: 3 } };
+  const confirm = (placement) => ({ slowdown: 1 + sum(costs.filter((_, at) => placement[at])), error: 0 });
+  const advice = adviseObjects(recording, Float64Array.from(costs), 0.1, { slowdownOf: (cost) => 1 + cost }, confirm);
+  expect([...advice.objects]).toEqual([0, 2]);
 });
 
 test("slices' chances add up to the number wanted, and follow their sizes up to certainty", () => {
