@@ -2,7 +2,7 @@ import { check, component, components, run } from 'farpage';
 import { describe, expect, test } from 'vitest';
 import { createMachine } from 'xstate';
 import { script, tenant } from '../run/scenarios.js';
-import { dropped, SLIPS } from './slips.js';
+import { dropped, followed, SLIPS } from './slips.js';
 
 test.each(SLIPS)('when %s, %s says so', async (_, only, own, words) => {
   const { violations } = await check({ components: own }, { only, first: true, runs: 1000 });
@@ -32,6 +32,38 @@ describe('run holds a scenario to the same rules', () => {
     const { unexercised } = await run({ processes: [writer] });
     expect(unexercised).toEqual(expect.arrayContaining(['consent', 'pin-respected', 'loans-honoured']));
     expect(unexercised).not.toContain('answered');
+  });
+});
+
+describe('what `remote` names', () => {
+  const oneRemotePage = { remote: ['a'] };
+  const page = { alloc: 'a', size: '4KiB' };
+
+  test('may go out and come home under a transparent monitor, before that has been told of it', async () => {
+    const { violations, nodes, processes } = await run({
+      topology: { kind: 'testbed', memory: '96KiB', lends: '20KiB' },
+      monitor: { transparent: true, migrateBelow: '57%', returnAbove: '73%' },
+      processes: [
+        script('crowd', [page, { alloc: 'b', size: '32KiB' }, { sleep: '3ms' }], oneRemotePage),
+        script('slow', [page], { ...oneRemotePage, priority: 2 }),
+      ],
+      events: [{ at: '3999ns', delay: ['node0/slow', 'node0.allocator'], by: '3ms' }],
+    });
+    expect([violations, nodes[0].pagesBack]).toEqual([[], 1]);
+    expect(processes[1].placements).toEqual([{ buffer: 'a', askedPages: 1, placedPages: 1 }]);
+  });
+
+  test('must stay out once it has been placed', async () => {
+    const letsGo = followed('process', 'recordPlacement', ({ life }) =>
+      life.library.send(life.buffers.get('a').mapping, 1, 'none'),
+    );
+    const { violations } = await run({
+      components: letsGo,
+      processes: [script('p', [page, { sleep: '1s' }], oneRemotePage)],
+    });
+    expect(violations).toContainEqual(
+      expect.objectContaining({ message: expect.stringContaining('has been brought home') }),
+    );
   });
 });
 

@@ -5,7 +5,7 @@ const changed = (kind, parts) => ({ [kind]: components[kind].provide(parts) });
 export const dropped = (kind, name) => changed(kind, { actions: { [name]: () => {} } });
 const forced = (kind, name, value) => changed(kind, { guards: { [name]: () => value } });
 /** The standard action, and then something more. */
-const followed = (kind, name, more) =>
+export const followed = (kind, name, more) =>
   changed(kind, {
     actions: {
       [name]: (args) => {

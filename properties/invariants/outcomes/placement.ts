@@ -1,7 +1,7 @@
 import type { RoomAnswer } from '../../../machines/lending/messages.js';
 import type { Check } from '../../invariant.js';
 import { describePage, findPage } from '../../pages.js';
-import type { Program } from '../../witness/program.js';
+import type { Program, Wish } from '../../witness/program.js';
 
 export const placement: Check = {
   name: 'placement',
@@ -11,6 +11,8 @@ export const placement: Check = {
     if (!history.programs.some(({ plan }) => (plan.remote?.size ?? 0) > 0)) return {};
     /** Those that are allocating such a buffer, and have met nothing that would excuse leaving it local. */
     const unhindered = new Set<Program>();
+    /** The buffer that each is allocating, until its first pages are placed. Before that, a monitor cannot know of it. */
+    const beginning = new Map<Program, Wish | undefined>();
     /** Whether `loans-honoured` lets a lender say no is not this rule's question. */
     let isRefused = !node.isDynamic || memory.map.windows.length === 0;
 
@@ -21,10 +23,14 @@ export const placement: Check = {
     return {
       called(program, operation) {
         if (operation?.op === 'alloc' && program.pagesToPlace(operation) > 0) unhindered.add(program);
+        beginning.set(program, operation?.op === 'alloc' ? program.buffers.get(operation.buffer) : undefined);
         noteHindrance();
       },
       arrived(message) {
         if (message.type === 'roomAnswer') isRefused ||= !(message as RoomAnswer & { type: 'roomAnswer' }).granted;
+      },
+      sent({ type }, _from, { program }) {
+        if (type === 'placed' && program !== undefined) beginning.delete(program);
       },
       stepped(kind) {
         if (unhindered.size > 0 && kind !== 'cpu') noteHindrance();
@@ -42,7 +48,9 @@ export const placement: Check = {
       frameLeft(space, page, from, to) {
         if (!memory.map.isRemote(from) || memory.map.isRemote(to)) return;
         const wish = history.wishAt(space, page);
-        if (wish?.hold !== 'remote' || wish.isFading || history.of(space)?.isDying) return;
+        const program = history.of(space);
+        if (wish?.hold !== 'remote' || wish.isFading || program?.isDying) return;
+        if (program !== undefined && beginning.get(program) === wish) return;
         if (memory.migration.sectionOf(from).status !== 'online') unhindered.clear();
         // A child has no wish for the buffer, so a page that it shares may come home for its sake.
         else if (!history.programs.some(({ plan }) => plan.parent === space.identity.name))
