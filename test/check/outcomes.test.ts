@@ -1,6 +1,9 @@
 import { check, component, components, run } from 'farpage';
 import { describe, expect, test } from 'vitest';
 import { createMachine } from 'xstate';
+import { runPlan } from '../../src/run/run.js';
+import { withPlan } from '../../src/scenario/plan.js';
+import { sourceOf } from '../../src/text/source.js';
 import { script, tenant } from '../run/scenarios.js';
 import { dropped, followed, SLIPS } from './slips.js';
 
@@ -26,6 +29,14 @@ describe('run holds a scenario to the same rules', () => {
     ]);
     const { violations } = await run({ components: stuck, until: '20s', processes: [writer, busy] });
     expect(violations).toMatchObject([{ invariant: 'answered' }]);
+  });
+
+  test("when the kernel's writeback never starts", async () => {
+    const processes = [script('p', [{ alloc: 'a', size: '4KiB' }, { sleep: '1s' }])];
+    const substitute = (part) => (part.kind === 'writeback' ? part.provide({ actions: { askForLock() {} } }) : part);
+    const source = sourceOf({ processes, events: [{ at: '1ms', writeback: 'p' }] });
+    const { violations } = await withPlan(source, false, (plan) => runPlan({ ...plan, substitute }));
+    expect(violations).toMatchObject([{ invariant: 'faults-take-effect' }]);
   });
 
   test('and says which had nothing to judge', async () => {

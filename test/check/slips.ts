@@ -129,6 +129,7 @@ export const SLIPS = [
   ['a mailbox delivers nothing', 'acts-once', dropped('mailbox', 'deliver'), /never reaches/],
   ['a write is applied twice', 'acts-once', forced('pl', 'isRepeatedWrite', false), /second time/],
   ['a full zone still gives', 'faults-take-effect', dropped('allocator', 'setZoneFull'), /is full, but gives/],
+  ['no accessed bit is cleared', 'policy-obeyed', dropped('allocator', 'observePages'), /it is still set/],
   ['a restart keeps the table', 'faults-take-effect', dropped('monitor', 'loseTable'), /old table/],
   [
     'pages out are counted too often',

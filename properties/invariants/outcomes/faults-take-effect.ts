@@ -5,12 +5,13 @@ import { describePage } from '../../pages.js';
 export const faultsTakeEffect: Check = {
   name: 'faults-take-effect',
   description:
-    'A killed program takes no further step, a full zone gives no frame, a lost lender no page, and a restarted monitor forgets.',
+    'A killed program takes no further step, a full zone gives no frame, a lost lender no page, a writeback ends, and a restarted monitor forgets.',
   watch(node, fail, judged) {
     const { memory, history, kernel } = node;
     /** The records that the monitor had when it was restarted. */
     let doomed: readonly unknown[] = [];
     let downUntilNs = 0;
+    let writebacksOwed = 0;
     let [isAllocating, isFaulting] = [false, false];
 
     return {
@@ -18,6 +19,7 @@ export const faultsTakeEffect: Check = {
         if (to.kind === 'allocator') [isAllocating, isFaulting] = [type === 'allocate', type === 'fault'];
         if (from.kind !== 'scenario') return;
         judged();
+        if (type === 'writeBack') writebacksOwed++;
         if (type !== 'restart' || node.table() === undefined) return;
         doomed = [...(node.table() ?? [])];
         downUntilNs = node.nowNs() + kernel.restartNs;
@@ -36,8 +38,14 @@ export const faultsTakeEffect: Check = {
             fail(`the migration zone is full, but gives frame ${frame}`);
       },
       sent({ type }, from) {
+        if (type === 'unlockAll') writebacksOwed--;
         if (type === 'migrate' && from.kind === 'monitor' && node.nowNs() < downUntilNs)
           fail('the monitor is down, but calls the migrator');
+      },
+      quiet() {
+        // One that waits for a lock is a hang, which `answered` tells of.
+        if (writebacksOwed > 0 && node.conversations.every(({ open }) => open.length === 0))
+          fail('nothing more happens, but a writeback has not been carried out');
       },
       rested() {
         if (doomed.length > 0 && node.table()?.find((record) => doomed.includes(record)))

@@ -1,3 +1,6 @@
+import type { Observe } from '../../../machines/kernel/allocator/messages.js';
+import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
+import { isMigrating } from '../../../machines/kernel/memory/page-entry.js';
 import type { Fail, Inspected, Inspector } from '../../invariant.js';
 import { describePage, offeredBy, wouldComeHome, wouldGoOut } from '../../pages.js';
 
@@ -7,10 +10,13 @@ interface Asked {
   readonly tier: number;
 }
 
+const spaceOf = ({ memory }: Inspected, id: number): AddressSpace | undefined =>
+  [...memory.spaces.values()].find((each) => each.id === id);
+
 /** The first move of a tick can wait for no other, so nothing excuses it if it is possible. */
 function isPossible(node: Inspected, { space: id, page, tier }: Asked): string | undefined {
   const { memory, settings } = node;
-  const space = [...memory.spaces.values()].find((each) => each.id === id);
+  const space = spaceOf(node, id);
   const frame = space?.frameAt(page);
   if (space === undefined || frame === undefined || memory.map.tierOf(frame) === tier) return undefined;
   if (!offeredBy(node, space).some(({ firstPage, pages }) => page >= firstPage && page < firstPage + pages))
@@ -27,6 +33,7 @@ export function watchTiering(node: Inspected, fail: Fail, judged: () => void): I
   let owed: Asked | undefined;
   /** Of the batch under way: the tier that each of its frames was asked to go to. */
   let going = new Map<number, number>();
+  let clears: Observe['clears'] = [];
   return {
     fact(fact) {
       if (fact.type === 'policyAsked') [asked, owed] = [fact.asked, fact.asked.at(0)];
@@ -45,8 +52,17 @@ export function watchTiering(node: Inspected, fail: Fail, judged: () => void): I
       if (stray !== undefined)
         fail(`the monitor moves virtual page ${stray} to tier ${tier}, which the page policy did not ask for`);
     },
-    arrived({ type }, _from, to) {
-      if (type === 'migrated' && to.kind === 'monitor') going.clear();
+    arrived(message, _from, to) {
+      if (message.type === 'migrated' && to.kind === 'monitor') going.clear();
+      if (message.type === 'observe') ({ clears } = message as Observe);
+    },
+    stepped() {
+      for (const { space: id, page } of clears) {
+        const space = spaceOf(node, id);
+        if (space?.wasAccessed(page) && !isMigrating(space.entryAt(page)))
+          fail(`the page policy has cleared the accessed bit of ${describePage(space, page)}, but it is still set`);
+      }
+      clears = [];
     },
     entriesChanged(_space, before, after) {
       if (before === 0 || after === 0) owed = undefined;
