@@ -223,6 +223,22 @@ describe("a user's own protocol", () => {
     expect((await check(protecting('allocating'), { only: 'data-integrity', first: true })).violations).toHaveLength(1);
   });
 
+  test('that unmaps and then gets no frame leaves no thread waiting', async () => {
+    const early = changed({
+      cleaning: { entry: ['beginPass', 'unmap'], on: { unmapped: then('flushing') } },
+      flushing: { after: { 1000000: 'allocating' } },
+      allocating: { entry: 'reserveTargets', on: { reserved: then('passDone') } },
+    });
+    const unmapped = { part: 'host.migrator', enters: 'flushing' };
+    const { processes } = await observe({
+      ...early,
+      monitor: { migrateBelow: '99.99%', returnAbove: '99.995%' },
+      processes: [script('p', [{ alloc: 'a', size: '4KiB' }, { send: 'a' }, { sleep: '500us' }, { read: 'a' }])],
+      events: [{ when: unmapped, fillZone: 'host' }],
+    });
+    expect(processes[0]).toMatchObject({ outcome: 'exited', faultSeconds: expect.toSatisfy((time) => time > 0.0004) });
+  });
+
   test('is told of an answer that it has not taken, and of a lock that it waits for twice', async () => {
     const processes = tide();
     const forgetful = changed({ isolating: { entry: 'isolateChunk', on: { isolated: 'cleaning' } } });

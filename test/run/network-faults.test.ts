@@ -28,6 +28,25 @@ describe('a cut that outlasts every retry', () => {
     expect(of.p.peakRemotePages).toBe(2);
   });
 
+  test('kills a process whose store would copy a shared page from the lost lender', async () => {
+    const page = { alloc: 'a', size: '4KiB' };
+    const remote = { remote: ['a'] };
+    const { of } = await runClean({
+      ...tiny,
+      monitor: alwaysShort,
+      processes: [
+        script(
+          'writer',
+          [page, { fork: 'child', steps: [{ sleep: '40ms' }] }, { sleep: '30ms' }, { write: 'a' }],
+          remote,
+        ),
+        script('scout', [page, { sleep: '5ms' }, { read: 'a' }], remote),
+      ],
+      events: [{ at: '4ms', cut: link, for: '20ms' }],
+    });
+    expect([of.scout.outcome, of.writer.outcome, of.child.outcome]).toEqual(['bus-error', 'bus-error', 'exited']);
+  });
+
   test("does not keep a lost lender's memory from it, once the pages are gone", async () => {
     const { of, nodes } = await runClean({
       ...tiny,

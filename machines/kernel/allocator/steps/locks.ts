@@ -9,11 +9,10 @@ import { assertIsolated, pagesAmong, trySplit } from './pages.js';
 const lockerOf = ({ request }: LockWait): Locker => (request.type === 'lockNext' ? 'writeback' : 'migrator');
 
 /** The migrator takes no part of a huge page until it can have all, or it would wait while it held a lock. */
-function isFree({ locks, frames }: Memory, wait: LockWait): boolean {
+function isFree({ locks }: Memory, wait: LockWait): boolean {
   const frame = wait.frames[wait.taken];
-  const continuesPage = wait.taken > 0 && frames.headOf(wait.frames[wait.taken - 1]) === frames.headOf(frame);
   if (locks.holderOf(frame) !== undefined) return false;
-  return lockerOf(wait) === 'writeback' || continuesPage || !locks.isContended(frame, 'migrator');
+  return lockerOf(wait) === 'writeback' || !locks.isContended(frame, 'migrator');
 }
 
 /** Answers the request, and splits what it was for. */
