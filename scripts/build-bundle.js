@@ -5,7 +5,6 @@ import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 import { noticesFor } from './notices.js';
-import { xstateShortcuts } from './xstate/plugin.js';
 
 const ENTRIES = {
   api: './src/index.ts',
@@ -48,7 +47,7 @@ async function bundle() {
     // Puts constants in place. A bundle's `var`s would be loaded and checked at each use, in the cache loop too.
     minifySyntax: true,
     external: ['node:*', ...Object.keys(dependencies).filter((name) => !BUNDLED.includes(name))],
-    plugins: [englishOnly, xstateShortcuts],
+    plugins: [englishOnly],
     logLevel: 'warning',
   });
   writeFileSync('dist/bundle.js', inAscii(readFileSync('dist/bundle.js', 'utf8')));

@@ -11,6 +11,7 @@ import { InputError } from '../input-error.js';
 import { type Chance, chance } from './chance.js';
 import { ComponentError, EndlessStepError, StuckStepError, WiringError } from './errors.js';
 import type { EventQueue } from './event-queue.js';
+import { checkXstateOf } from './foreign-xstate.js';
 import { quicken } from './quicken.js';
 import { type Inspection, Reaction } from './reaction.js';
 import { Socket, SocketBank } from './socket.js';
@@ -111,6 +112,7 @@ export class Actor implements Host {
         throw new WiringError(`the port ${socket.name} needs a link, and has none`);
       }
     }
+    checkXstateOf(this.name, this.component.machine);
     quicken(this.component.machine.root);
     // xstate's `inspect` and `clock` options do the same, but the first copies every event and the second keeps
     // books on every timer. These two hooks are internal, which is why package.json pins xstate's version.

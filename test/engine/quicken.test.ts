@@ -1,8 +1,7 @@
-import { migratorSetup, run } from 'farpage';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createActor, createMachine } from 'xstate';
-import { run as runOnPlainXstate } from '../../src/run/run.js';
+import { quicken } from '../../src/engine/quicken.js';
 
 const EVENTS = ['a', 'b', 'c', 'd', 'e'];
 const TARGETS = ['off', 'on', 'left', 'l1', 'l2', 'l21', 'l22', 'right', 'r1', 'r2', 'deep', 'shallow', 'end'];
@@ -47,15 +46,15 @@ function historyOf(create, allArrows, events: string[]) {
   return log;
 }
 
-test("the bundle's xstate takes every step as the plain one does", () => {
+function quickened(chart) {
+  const machine = createMachine(chart);
+  quicken(machine.root);
+  return machine;
+}
+
+test('a quickened chart takes every step as the plain one does', () => {
   const law = fc.property(arrows, fc.array(fc.constantFrom(...EVENTS), { minLength: 30 }), (allArrows, events) => {
-    const bundled = historyOf((chart) => migratorSetup.createMachine(chart), allArrows, events);
-    expect(bundled).toEqual(historyOf(createMachine, allArrows, events));
+    expect(historyOf(quickened, allArrows, events)).toEqual(historyOf(createMachine, allArrows, events));
   });
   fc.assert(law, { seed: 1, numRuns: 150 });
-});
-
-test('a run has the same digest on either', async () => {
-  const scenario = 'examples/exhaustive/reclaim.yaml';
-  expect((await run(scenario)).digest).toBe((await runOnPlainXstate(scenario)).digest);
 });
