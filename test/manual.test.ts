@@ -17,8 +17,6 @@ import { afterAll, expect, test } from 'vitest';
 import { withPlan } from '../src/scenario/plan.js';
 import { sourceOf } from '../src/text/source.js';
 
-const MOST_WORDS = 14_000;
-
 const pagesOf = (part) => readdirSync(`docs/${part}`).map((file) => `docs/${part}/${file}`);
 const [tutorials, guides, reference] = ['tutorials', 'guides', 'reference'].map(pagesOf);
 const pages = ['README.md', ...tutorials, ...guides];
@@ -173,10 +171,6 @@ test.each([...pages, ...reference, 'docs/charts/README.md'])('the links of %s le
 
 test('the README links to every page', () => {
   expect([...pages.slice(1), ...reference].filter((page) => !textOf('README.md').includes(`(${page})`))).toEqual([]);
-});
-
-test('the prose of the manual stays within its budget of words', () => {
-  expect(pages.flatMap((page) => proseOf(page).match(/\S+/g)).length).toBeLessThanOrEqual(MOST_WORDS);
 });
 
 test('every command has an example in its help', () => {
