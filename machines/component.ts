@@ -1,5 +1,6 @@
 import type { AnyStateMachine } from 'xstate';
 import type { Trail } from './flows/trail.js';
+import type { Life, LifeObserver } from './life.js';
 
 /** Packets that follow each other down a link. The message arrives with the first of them. */
 export interface Train {
@@ -92,7 +93,7 @@ export type Incoming<P extends Ports> = {
 }[keyof P];
 
 /** What the engine does for a component. */
-export interface Host {
+export interface Host extends LifeObserver {
   readonly name: string;
   nowNs(): number;
   /** A whole number below `bound`, from the run's seed. */
@@ -129,6 +130,8 @@ export interface Component<Config = never, P extends Ports = Ports, Machine exte
   readonly variant?: string;
   readonly ports: P;
   readonly machine: Machine;
+  /** The charts of the things that it keeps, such as frames. */
+  readonly lives?: readonly Life[];
   /** The same chart with other actions, guards or delays. */
   provide(parts: Parameters<Machine['provide']>[0]): Component<Config, P, Machine>;
   /** Never set: it carries the type of the configuration. */
@@ -147,12 +150,14 @@ type ConfigOf<Machine extends AnyStateMachine> = Parameters<Machine['getInitialS
 export function component<P extends Ports, Machine extends AnyStateMachine>(
   ports: P,
   machine: Machine,
+  lives?: readonly Life[],
 ): Component<ConfigOf<Machine>, P, Machine> {
   return {
     kind: machine.id,
     ports,
     machine,
-    provide: (parts) => component(ports, machine.provide(parts) as Machine),
+    lives,
+    provide: (parts) => component(ports, machine.provide(parts) as Machine, lives),
   };
 }
 

@@ -7,6 +7,7 @@ import {
   createActor,
 } from 'xstate';
 import type { Component, Host, Message } from '../../machines/component.js';
+import type { Life } from '../../machines/life.js';
 import { InputError } from '../input-error.js';
 import { type Chance, chance } from './chance.js';
 import { ComponentError, EndlessStepError, StuckStepError, WiringError } from './errors.js';
@@ -27,6 +28,18 @@ export interface Step {
   readonly transitions: readonly AnyTransitionDefinition[];
 }
 
+/** Things that an actor keeps have taken a step of their life. States and events are the life's numbers. */
+export interface LifeStep {
+  readonly timeNs: number;
+  readonly actor: Actor;
+  readonly life: Life;
+  readonly first: number;
+  readonly count: number;
+  readonly from: number;
+  readonly event: number;
+  readonly to: number;
+}
+
 /** What an actor needs of its simulation. */
 export interface Stage {
   readonly seed: number;
@@ -34,7 +47,9 @@ export interface Stage {
   readonly mostTransitionsAStep: number;
   /** The actor that is in the middle of a step. */
   acting: Actor | undefined;
+  readonly hearsLives: boolean;
   stepped(step: Step): void;
+  lived(step: LifeStep): void;
   reported(actor: Actor, fact: Message): void;
   fail(error: unknown): void;
 }
@@ -104,6 +119,11 @@ export class Actor implements Host {
 
   report<Fact extends Message>(fact: Fact): void {
     this.stage.reported(this, fact);
+  }
+
+  lived(life: Life, first: number, count: number, from: number, event: number, to: number): void {
+    if (this.stage.hearsLives)
+      this.stage.lived({ timeNs: this.nowNs(), actor: this, life, first, count, from, event, to });
   }
 
   start(): void {

@@ -1,6 +1,6 @@
 import { type Observable, Subject } from 'rxjs';
 import type { Component, Message, Ports } from '../../machines/component.js';
-import { Actor, type Stage, type Step } from './actor.js';
+import { Actor, type LifeStep, type Stage, type Step } from './actor.js';
 import { Digest } from './digest.js';
 import { WiringError } from './errors.js';
 import { EventQueue, Occurrence } from './event-queue.js';
@@ -58,6 +58,7 @@ export class Engine implements Stage {
   private readonly deliveries = new Subject<Delivery>();
   private readonly stepsTaken = new Subject<Step>();
   private readonly reportsMade = new Subject<Report>();
+  private readonly livesLived = new Subject<LifeStep>();
   private readonly fabric = fabricOn(this.queue);
   private readonly hash = new Digest();
   private readonly added: Actor[] = [];
@@ -96,6 +97,15 @@ export class Engine implements Stage {
 
   get reports(): Observable<Report> {
     return this.reportsMade;
+  }
+
+  /** Every step of a frame, a loan or anything else that has a life. */
+  get lifeSteps(): Observable<LifeStep> {
+    return this.livesLived;
+  }
+
+  get hearsLives(): boolean {
+    return this.livesLived.observed;
   }
 
   add<Config, P extends Ports>(name: string, component: Component<Config, P>, config: NoInfer<Config>): Part<P> {
@@ -201,6 +211,10 @@ export class Engine implements Stage {
 
   stepped(step: Step): void {
     if (this.failure === undefined) this.stepsTaken.next(step);
+  }
+
+  lived(step: LifeStep): void {
+    this.livesLived.next(step);
   }
 
   reported(actor: Actor, fact: Message): void {

@@ -1,0 +1,113 @@
+import {
+  type AnyMachineSnapshot,
+  type AnyStateMachine,
+  type AnyTransitionDefinition,
+  type EventFromLogic,
+  initialTransition,
+  transition,
+} from 'xstate';
+import { statesIn } from './states.js';
+
+/** What `next` gives where the chart has no arrow. A state therefore fits in a byte. */
+export const NO_ARROW = 0xff;
+
+/** Hears that `count` things, numbered from `first`, have each gone from one state to another. A part's host is one. */
+export interface LifeObserver {
+  lived?(life: Life, first: number, count: number, from: number, event: number, to: number): void;
+}
+
+const leavesOf = ({ _nodes }: AnyMachineSnapshot): string =>
+  _nodes
+    .filter(({ type }) => type === 'atomic' || type === 'final')
+    .sort((a, b) => a.order - b.order)
+    .map(({ path }) => path.join('.'))
+    .join(' + ');
+
+function eventsOf(machine: AnyStateMachine): string[] {
+  const states = statesIn(machine);
+  const restless = states.find(({ always, after }) => always !== undefined || after.length > 0);
+  if (restless !== undefined) throw new Error(`${restless.id} has "always" or "after", but only events move a life`);
+  return [...new Set(states.flatMap(({ transitions }) => [...transitions.keys()]))];
+}
+
+/**
+ * The chart of something too numerous to be an actor, such as a frame, as a table. Each thing keeps only the number
+ * of its state, and begins in state 0. The chart has no context, so its guards may only ask what state it is in.
+ */
+export class Life<Event extends string = string> {
+  /** The machine's id, which is also the word for one such thing. */
+  readonly kind: string;
+  /** By number: the active leaf states, as dotted paths joined by " + ". */
+  readonly stateNames: readonly string[];
+  readonly eventNames: readonly Event[];
+  /** The number of each event. */
+  readonly events: Readonly<Record<Event, number>>;
+  private readonly snapshots: AnyMachineSnapshot[];
+  private readonly arrows: (readonly AnyTransitionDefinition[])[] = [];
+  private readonly table: Uint8Array;
+  private readonly width: number;
+
+  constructor(readonly machine: AnyStateMachine) {
+    this.kind = machine.id;
+    this.eventNames = eventsOf(machine) as Event[];
+    this.events = Object.fromEntries(this.eventNames.map((name, number) => [name, number])) as Record<Event, number>;
+    this.width = this.eventNames.length;
+    this.snapshots = [initialTransition(machine)[0]];
+    const names = [leavesOf(this.snapshots[0])];
+    const numberOf = (snapshot: AnyMachineSnapshot): number => {
+      const name = leavesOf(snapshot);
+      if (!names.includes(name)) names[this.snapshots.push(snapshot) - 1] = name;
+      if (names.length > NO_ARROW) throw new Error(`the life of a ${this.kind} has more than ${NO_ARROW} states`);
+      return names.indexOf(name);
+    };
+    const cells: number[] = [];
+    // The loop also visits the states that it finds.
+    for (const snapshot of this.snapshots) {
+      for (const type of this.eventNames) {
+        const arrows = snapshot.status === 'done' ? [] : machine.getTransitionData(snapshot, { type });
+        this.arrows.push(arrows);
+        cells.push(arrows.length === 0 ? NO_ARROW : numberOf(transition(machine, snapshot, { type })[0]));
+      }
+    }
+    this.stateNames = names;
+    this.table = Uint8Array.from(cells);
+  }
+
+  next(state: number, event: number): number {
+    return this.table[state * this.width + event];
+  }
+
+  /** The state that `count` things in state `from` must be given. Whoever stores their states calls nothing else. */
+  step(from: number, event: number, observer: LifeObserver | undefined, first: number, count = 1): number {
+    const to = this.table[from * this.width + event];
+    if (to === NO_ARROW) throw new Error(this.refusal(from, event, first, count));
+    observer?.lived?.(this, first, count, from, event, to);
+    return to;
+  }
+
+  /** By state: 1 if it is, or lies within, any of these states of the chart. */
+  within(...paths: readonly string[]): Uint8Array {
+    const known = statesIn(this.machine).map(({ path }) => path.join('.'));
+    const unknown = paths.find((path) => !known.includes(path));
+    if (unknown !== undefined) throw new Error(`the life of a ${this.kind} has no state "${unknown}"`);
+    return Uint8Array.from(this.snapshots, (snapshot) => Number(paths.some((path) => snapshot.matches(path))));
+  }
+
+  /** The chart's transitions behind one cell of the table: one for each region that hears the event. */
+  transitions(state: number, event: number): readonly AnyTransitionDefinition[] {
+    return this.arrows[state * this.width + event];
+  }
+
+  /** Such as "frame 7" or "frames 512 to 1023". */
+  name(first: number, count = 1): string {
+    return count === 1 ? `${this.kind} ${first}` : `${this.kind}s ${first} to ${first + count - 1}`;
+  }
+
+  private refusal(from: number, event: number, first: number, count: number): string {
+    const things = `${this.name(first, count)} ${count === 1 ? 'is' : 'are'} "${this.stateNames[from]}"`;
+    return `${things}, where the chart of a ${this.kind} has no arrow for "${this.eventNames[event]}"`;
+  }
+}
+
+export const lifeOf = <Machine extends AnyStateMachine>(machine: Machine): Life<EventFromLogic<Machine>['type']> =>
+  new Life(machine);
