@@ -1,6 +1,6 @@
 import type { AnyStateMachine } from 'xstate';
 import type { Trail } from './flows/trail.js';
-import type { Life, LifeObserver } from './life.js';
+import type { LifeObserver } from './life.js';
 
 /** Packets that follow each other down a link. The message arrives with the first of them. */
 export interface Train {
@@ -130,8 +130,6 @@ export interface Component<Config = never, P extends Ports = Ports, Machine exte
   readonly variant?: string;
   readonly ports: P;
   readonly machine: Machine;
-  /** The charts of the things that it keeps, such as frames. */
-  readonly lives?: readonly Life[];
   /** The same chart with other actions, guards or delays. */
   provide(parts: Parameters<Machine['provide']>[0]): Component<Config, P, Machine>;
   /** Never set: it carries the type of the configuration. */
@@ -150,14 +148,12 @@ type ConfigOf<Machine extends AnyStateMachine> = Parameters<Machine['getInitialS
 export function component<P extends Ports, Machine extends AnyStateMachine>(
   ports: P,
   machine: Machine,
-  lives?: readonly Life[],
 ): Component<ConfigOf<Machine>, P, Machine> {
   return {
     kind: machine.id,
     ports,
     machine,
-    lives,
-    provide: (parts) => component(ports, machine.provide(parts) as Machine, lives),
+    provide: (parts) => component(ports, machine.provide(parts) as Machine),
   };
 }
 

@@ -47,7 +47,11 @@ export class Life<Event extends string = string> {
   private readonly table: Uint8Array;
   private readonly width: number;
 
-  constructor(readonly machine: AnyStateMachine) {
+  constructor(
+    readonly machine: AnyStateMachine,
+    /** If it is given, a span is one thing that is made of these, as a loan is of frames. */
+    readonly unit?: string,
+  ) {
     this.kind = machine.id;
     this.eventNames = eventsOf(machine) as Event[];
     this.events = Object.fromEntries(this.eventNames.map((name, number) => [name, number])) as Record<Event, number>;
@@ -98,16 +102,21 @@ export class Life<Event extends string = string> {
     return this.arrows[state * this.width + event];
   }
 
-  /** Such as "frame 7" or "frames 512 to 1023". */
+  /** Such as "frame 7", "frames 512 to 1023" or "the loan of frames 0 to 63". */
   name(first: number, count = 1): string {
-    return count === 1 ? `${this.kind} ${first}` : `${this.kind}s ${first} to ${first + count - 1}`;
+    const noun = this.unit ?? this.kind;
+    const span = count === 1 ? `${noun} ${first}` : `${noun}s ${first} to ${first + count - 1}`;
+    return this.unit === undefined ? span : `the ${this.kind} of ${span}`;
   }
 
   private refusal(from: number, event: number, first: number, count: number): string {
-    const things = `${this.name(first, count)} ${count === 1 ? 'is' : 'are'} "${this.stateNames[from]}"`;
+    const verb = count === 1 || this.unit !== undefined ? 'is' : 'are';
+    const things = `${this.name(first, count)} ${verb} "${this.stateNames[from]}"`;
     return `${things}, where the chart of a ${this.kind} has no arrow for "${this.eventNames[event]}"`;
   }
 }
 
-export const lifeOf = <Machine extends AnyStateMachine>(machine: Machine): Life<EventFromLogic<Machine>['type']> =>
-  new Life(machine);
+export const lifeOf = <Machine extends AnyStateMachine>(
+  machine: Machine,
+  unit?: string,
+): Life<EventFromLogic<Machine>['type']> => new Life(machine, unit);

@@ -10,7 +10,7 @@ const filesMatching = (folder, pattern) =>
 test('imports go down only', () => {
   expect(filesMatching('machines', /from '((\.\.\/)+(src|properties)\/|node:)/)).toEqual([]);
   expect(filesMatching('properties', /from '((\.\.\/)+src\/|node:)/)).toEqual([]);
-  expect(filesMatching('src/engine', /machines\/(?!component\.js|flows\/)/)).toEqual([]);
+  expect(filesMatching('src/engine', /machines\/(?!component\.js|life\.js|flows\/)/)).toEqual([]);
   // The engine may use flows because they know nothing of memory either.
   expect(filesMatching('machines/flows', /from '(?!\.\/)/)).toEqual([]);
 });

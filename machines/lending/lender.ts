@@ -1,7 +1,8 @@
 import { setup } from 'xstate';
-import { type ChartTypes, component, messageOf, optionalPort, port } from '../component.js';
+import { type ChartTypes, component, type Host, messageOf, optionalPort, port } from '../component.js';
 import type { HotPlug, HotPlugged } from '../kernel/allocator/messages.js';
 import type { FrameRange } from '../kernel/memory/zone.js';
+import { Loan } from './loan.js';
 import type { Delivered, Post, ToBorrower, ToLender, Unacknowledged } from './messages.js';
 
 const ports = {
@@ -10,7 +11,7 @@ const ports = {
   signals: optionalPort<{ type: 'reclaim' }, never>(),
 };
 
-export interface Loan {
+export interface Share {
   readonly borrower: number;
   readonly section: FrameRange;
 }
@@ -18,7 +19,11 @@ export interface Loan {
 export interface Ledger {
   /** Set aside for lending, and not lent. */
   spare: FrameRange[];
-  loans: Loan[];
+  loans: Share[];
+}
+
+export interface Lent extends Share {
+  readonly loan: Loan;
 }
 
 export interface LenderConfig extends Readonly<Ledger> {
@@ -29,11 +34,21 @@ export interface LenderConfig extends Readonly<Ledger> {
 /** For each `reclaim`. A cut may lose a recall or its answer, but a borrower that is dead never answers. */
 const MOST_RECALLS = 16;
 
-type LenderTypes = ChartTypes<LenderConfig, typeof ports, Ledger & { readonly refused: Set<number>; recalls: number }>;
+type LenderTypes = ChartTypes<
+  LenderConfig,
+  typeof ports,
+  { spare: FrameRange[]; loans: Lent[]; readonly refused: Set<number>; recalls: number }
+>;
 export type LenderContext = LenderTypes['context'];
 
 export const post = ({ ports }: LenderContext, to: number, letter: ToBorrower): void =>
   ports.mailbox.send({ type: 'post', to, letter });
+
+export function openLoan(host: Host, { borrower, section }: Share): Lent {
+  const loan = new Loan(section.firstFrame, section.frames);
+  loan.step('grant', host);
+  return { borrower, section, loan };
+}
 
 const machine = setup({
   types: {} as LenderTypes,
@@ -41,7 +56,7 @@ const machine = setup({
     grant: ({ context, event }) => {
       const borrower = messageOf(event, 'ask').from;
       const [section] = context.spare.splice(0, 1);
-      context.loans.push({ borrower, section });
+      context.loans.push(openLoan(context.host, { borrower, section }));
       post(context, borrower, { type: 'grant', section });
     },
     refuse: ({ context, event }) => {
@@ -51,9 +66,12 @@ const machine = setup({
     },
     closeLoans: ({ context, event }) => {
       const { from, sections } = messageOf(event, 'giveBack');
-      const isReturned = ({ borrower, section }: Loan): boolean =>
+      const isReturned = ({ borrower, section }: Share): boolean =>
         borrower === from && sections.some(({ firstFrame }) => firstFrame === section.firstFrame);
-      context.spare.push(...context.loans.filter(isReturned).map(({ section }) => section));
+      for (const { loan, section } of context.loans.filter(isReturned)) {
+        loan.step('takeBack', context.host);
+        context.spare.push(section);
+      }
       context.loans = context.loans.filter((loan) => !isReturned(loan));
     },
     tellTheRefused: ({ context }) => {
@@ -62,6 +80,7 @@ const machine = setup({
     },
     recallLoans: ({ context }) => {
       context.recalls++;
+      for (const { loan } of context.loans) loan.step('recall', context.host);
       for (const borrower of new Set(context.loans.map((loan) => loan.borrower))) {
         const sections = context.loans.filter((loan) => loan.borrower === borrower).map(({ section }) => section);
         post(context, borrower, { type: 'recall', sections });
@@ -86,7 +105,7 @@ const machine = setup({
   context: ({ input }) => ({
     ...input,
     spare: [...input.config.spare],
-    loans: [...input.config.loans],
+    loans: input.config.loans.map((share) => openLoan(input.host, share)),
     refused: new Set(),
     recalls: 0,
   }),

@@ -2,7 +2,7 @@ import { messageOf } from '../../machines/component.js';
 import { allocator } from '../../machines/kernel/allocator/allocator.js';
 import { plugSection } from '../../machines/kernel/allocator/hot-plug.js';
 import { borrower } from '../../machines/lending/borrower.js';
-import { lender, post } from '../../machines/lending/lender.js';
+import { lender, openLoan, post } from '../../machines/lending/lender.js';
 import type { Defect } from './defect.js';
 
 export const lendingDefects: readonly Defect[] = [
@@ -13,7 +13,7 @@ export const lendingDefects: readonly Defect[] = [
       actions: {
         grant({ context, event }) {
           const [section] = context.spare;
-          context.loans.push({ borrower: messageOf(event, 'ask').from, section });
+          context.loans.push(openLoan(context.host, { borrower: messageOf(event, 'ask').from, section }));
           post(context, messageOf(event, 'ask').from, { type: 'grant', section });
         },
       },

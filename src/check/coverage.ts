@@ -1,12 +1,15 @@
 import type { AnyTransitionDefinition } from 'xstate';
 import { type Component, chartName } from '../../machines/component.js';
+import { livesKeptBy } from '../../machines/lives.js';
 import { statesIn } from '../../machines/states.js';
 import { guardPhrase } from '../chart/naming.js';
 import { textOf } from '../chart/phrase.js';
 import type { Engine } from '../engine/simulation.js';
 
+type Charted = Pick<Component, 'kind' | 'variant' | 'machine'>;
+
 /** In the order of the chart's definition, so that a transition has the same number on every thread. */
-export const transitionsOf = ({ machine }: Component): AnyTransitionDefinition[] =>
+export const transitionsOf = ({ machine }: Charted): AnyTransitionDefinition[] =>
   statesIn(machine).flatMap((state) => [...[...state.transitions.values()].flat(), ...(state.always ?? [])]);
 
 function describe({ source, eventType, guard, target, delay }: AnyTransitionDefinition & { delay?: unknown }): string {
@@ -24,9 +27,19 @@ export type Taken = Record<
   { readonly all: readonly string[]; readonly cues: readonly Cue[]; readonly taken: readonly number[] }
 >;
 
+/** Adds to `taken` each transition that a part takes, or a thing with a life. */
+export function watchTransitions(sim: Engine, taken: Set<AnyTransitionDefinition>): void {
+  sim.observe(sim.steps, ({ transitions }) => {
+    for (const transition of transitions) taken.add(transition);
+  });
+  sim.observe(sim.lifeSteps, ({ life, from, event }) => {
+    for (const transition of life.transitions(from, event)) taken.add(transition);
+  });
+}
+
 /** Gathers the transitions that any number of runs take. */
 export class Coverage {
-  private readonly components = new Set<Component>();
+  private readonly components = new Set<Charted>();
   private readonly transitions = new Set<AnyTransitionDefinition>();
   private readonly names = new Map<AnyTransitionDefinition, string>();
 
@@ -34,13 +47,14 @@ export class Coverage {
   watch(sim: Engine): Set<AnyTransitionDefinition> {
     const own = new Set<AnyTransitionDefinition>();
     for (const { component } of sim.actors.values()) {
-      if (this.components.size === this.components.add(component).size) continue;
-      for (const [number, each] of transitionsOf(component).entries())
-        this.names.set(each, `${chartName(component)} ${number}`);
+      if (this.components.has(component)) continue;
+      for (const chart of [component, ...livesKeptBy(component)]) {
+        this.components.add(chart);
+        for (const [number, each] of transitionsOf(chart).entries())
+          this.names.set(each, `${chartName(chart)} ${number}`);
+      }
     }
-    sim.observe(sim.steps, ({ transitions }) => {
-      for (const transition of transitions) own.add(transition);
-    });
+    watchTransitions(sim, own);
     return own;
   }
 

@@ -2,6 +2,7 @@ import type { Component } from '../../machines/component.js';
 import { gateway } from '../../machines/hardware/gateway/gateway.js';
 import { splitter } from '../../machines/kernel/threads/splitter.js';
 import { writeback } from '../../machines/kernel/threads/writeback.js';
+import { lives } from '../../machines/lives.js';
 import { swapper } from '../../machines/rivals/kram/swapper.js';
 import { extendedCache } from '../../machines/rivals/legoos/extended-cache.js';
 import { fpga } from '../../machines/rivals/pberry/fpga.js';
@@ -12,6 +13,7 @@ import { componentsOf, migrators, type Protocol } from '../topology/parts.js';
 export const builtInComponents = (protocol: Protocol = 'hardened'): Pick<Component, 'kind' | 'machine'>[] => [
   ...Object.values(componentsOf(protocol)),
   ...(['batched', 'transactional'] as const).map((kind) => ({ kind, machine: migrators[kind].machine })),
+  ...lives,
   ...[splitter, writeback],
   ...[swapper, fpga, extendedCache],
   gateway,

@@ -1,10 +1,12 @@
 import { messageOf } from '../../component.js';
-import type { FrameRange, SectionStatus } from '../memory/zone.js';
+import type { FrameRange } from '../memory/zone.js';
 import { type AllocatorArguments, type AllocatorContext, report } from './context.js';
 
 /** The address decides the zone: whatever lies behind the PL joins the migration zone. */
 function plug(context: AllocatorContext, section: FrameRange): void {
-  context.memory.zoneOf(section.firstFrame).plug(section);
+  const { memory, host } = context;
+  const zone = memory.zoneOf(section.firstFrame);
+  zone.add(section).step(zone === memory.local ? 'keep' : 'plug', host);
   report(context, { type: 'sectionOnline', section });
 }
 
@@ -13,10 +15,10 @@ function acknowledge(context: AllocatorContext): void {
   context.ports.hotPlug.sender.send({ type: 'hotPlugged' }, context.config.kernel.callNs);
 }
 
-function mark(context: AllocatorContext, sections: readonly FrameRange[], status: SectionStatus): void {
+function mark(context: AllocatorContext, sections: readonly FrameRange[], event: 'close' | 'unplug'): void {
   for (const { firstFrame } of sections) {
     const section = context.memory.migration.sectionOf(firstFrame);
-    if (section.status !== 'lost' || status === 'removed') section.status = status;
+    section.step(event, context.host);
     context.memory.shadows.dropWithin(section);
   }
   acknowledge(context);
@@ -32,17 +34,17 @@ export function plugSection({ context, event }: AllocatorArguments): void {
 }
 
 export const closeSections = ({ context, event }: AllocatorArguments): void =>
-  mark(context, messageOf(event, 'offline').sections, 'leaving');
+  mark(context, messageOf(event, 'offline').sections, 'close');
 
 export const removeSections = ({ context, event }: AllocatorArguments): void =>
-  mark(context, messageOf(event, 'remove').sections, 'removed');
+  mark(context, messageOf(event, 'remove').sections, 'unplug');
 
 /** The pages stay mapped, like poisoned ones: only a process that touches one dies. */
 export function loseLender(context: AllocatorContext, lender: number): void {
   const { memory } = context;
   for (const section of memory.migration.sections) {
     if (section.status !== 'removed' && memory.map.windowOf(section.firstFrame)?.lender === lender) {
-      section.status = 'lost';
+      section.step('lose', context.host);
       memory.shadows.dropWithin(section);
       memory.lostLenders.add(lender);
     }

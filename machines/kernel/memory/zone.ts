@@ -1,3 +1,4 @@
+import { Loan, loanLife } from '../../lending/loan.js';
 import { Buddy } from './buddy.js';
 
 export interface FrameRange {
@@ -8,17 +9,21 @@ export interface FrameRange {
 /** Only an online section gives frames. A leaving one is being emptied, and a lost one's lender is gone. */
 export type SectionStatus = 'online' | 'leaving' | 'lost' | 'removed';
 
+/** What /sys calls each state of the loan's chart. */
+const STATUSES = loanLife.stateNames.map((name): SectionStatus => {
+  if (name === 'local') return 'online';
+  return name.startsWith('borrower.') ? (name.slice('borrower.'.length) as SectionStatus) : 'removed';
+});
+
 /** The unit of hot-plug: a range of frames with free lists of its own. */
-export class Section implements FrameRange {
-  status: SectionStatus = 'online';
+export class Section extends Loan {
   /** They count as free, since any allocation may take them. */
   shadows = 0;
   private lists: Buddy | undefined;
 
-  constructor(
-    readonly firstFrame: number,
-    readonly frames: number,
-  ) {}
+  get status(): SectionStatus {
+    return STATUSES[this.state];
+  }
 
   get buddy(): Buddy {
     this.lists ??= new Buddy(this.frames);
@@ -61,9 +66,12 @@ export class Zone {
     return this.shortages > 0 ? 0 : total;
   }
 
-  plug({ firstFrame, frames }: FrameRange): void {
+  /** The section gives no frame until its loan has taken a step. */
+  add({ firstFrame, frames }: FrameRange): Section {
     this.sections = this.sections.filter((section) => section.status !== 'removed' || !section.holds(firstFrame));
-    this.sections.push(new Section(firstFrame, frames));
+    const section = new Section(firstFrame, frames);
+    this.sections.push(section);
+    return section;
   }
 
   freeFramesIn(within: FrameRange): number {

@@ -1,6 +1,7 @@
 import type { Violation } from '../../run/judging/inspections.js';
 import { World } from '../../run/world.js';
 import type { Plan } from '../../scenario/plan.js';
+import { Histories, loanStepInWords } from './histories.js';
 import { narrateOwnParts } from './own-story.js';
 import { narrator, type StoryStep } from './story.js';
 
@@ -49,7 +50,11 @@ export class ToldWorld extends World {
   /** Those in which a part of the user's own only handled a message. */
   private readonly routine = new Set<StoryStep>();
   /** How much had been told when each invariant was broken, and what the monitor was doing. */
-  private readonly endings = new Map<string, { readonly length: number; readonly monitor?: string }>();
+  private readonly endings = new Map<
+    string,
+    { readonly length: number; readonly lifeSteps: number; readonly monitor?: string }
+  >();
+  private readonly histories = new Histories(this.sim);
 
   constructor(plan: Plan) {
     const steps: StoryStep[] = [];
@@ -69,12 +74,20 @@ export class ToldWorld extends World {
       const meanwhile = state === 'idle' ? '' : ` (the migrator is in ${state})`;
       tell(`${/^(the|messages) /.test(text) ? text[0].toUpperCase() + text.slice(1) : text}${meanwhile}`);
     });
+    this.sim.observe(this.sim.lifeSteps, (step) => {
+      const words = loanStepInWords(step);
+      if (words !== undefined) tell(words);
+    });
     narrateOwnParts(this, (text, isRoutine) => {
       tell(text);
       if (isRoutine) this.routine.add(steps[steps.length - 1]);
     });
     const end = (invariant: string): void =>
-      void this.endings.set(invariant, { length: steps.length, monitor: first?.monitor.actor.state });
+      void this.endings.set(invariant, {
+        length: steps.length,
+        lifeSteps: this.histories.length,
+        monitor: first?.monitor.actor.state,
+      });
     let broken: string[] = [];
     this.sim.observe(this.inspections.violated, ({ invariant }) => {
       end(invariant);
@@ -101,9 +114,12 @@ export class ToldWorld extends World {
       violation.invariant === 'progress' && ending?.monitor !== undefined
         ? `; the monitor is in ${ending.monitor}`
         : '';
+    const timeNs = violation.seconds * 1e9;
+    const histories = this.histories.of(violation.message, ending?.lifeSteps ?? this.histories.length);
     return [
       ...told,
-      { timeNs: violation.seconds * 1e9, text: `This breaks ${violation.invariant}: ${violation.message}${stuck}` },
+      ...histories.map((text) => ({ timeNs, text })),
+      { timeNs, text: `This breaks ${violation.invariant}: ${violation.message}${stuck}` },
     ];
   }
 }

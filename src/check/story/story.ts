@@ -146,8 +146,6 @@ function narrate(node: Inspected, tell: Tell): Inspector {
     },
     message(message) {
       if (message.type === 'migrate') call = message as Migrate;
-      if (message.type === 'grant') tell('A lender grants a section');
-      if (message.type === 'giveBack') tell('A borrower gives a section back');
       if (message.type !== 'migrated' || call === undefined) return;
       const { moved, error } = message as Migrated;
       const why =

@@ -1,4 +1,6 @@
 import type { AnyStateMachine, AnyTransitionDefinition } from 'xstate';
+import { livesKeptBy } from '../../../machines/lives.js';
+import { watchTransitions } from '../../check/coverage.js';
 import { violationsIn } from '../../check/findings.js';
 import { play } from '../../check/play.js';
 import { hasNoNode } from '../../check/search/stage.js';
@@ -71,13 +73,14 @@ export class ShortCheck {
       const { sim } = world;
       const lastStep = this.steps + sim.actors.size + MOST_STEPS_A_RUN;
       const kindOf = (name: string): string => sim.actors.get(name)?.component.kind ?? name;
-      for (const { component } of sim.actors.values()) this.machines.add(component.machine);
+      for (const { component } of sim.actors.values())
+        for (const { machine } of [component, ...livesKeptBy(component)]) this.machines.add(machine);
       sim.observe(sim.messages, ({ from, to, message }) => {
         const key = JSON.stringify([kindOf(from), kindOf(to), message.type]);
         this.counts.set(key, (this.counts.get(key) ?? 0) + 1);
       });
-      sim.observe(sim.steps, ({ transitions }) => {
-        for (const transition of transitions) this.taken.add(transition);
+      watchTransitions(sim, this.taken);
+      sim.observe(sim.steps, () => {
         if (++this.steps >= lastStep) sim.stop();
       });
       this.runs++;

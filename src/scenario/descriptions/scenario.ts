@@ -1,7 +1,7 @@
 import { type Descriptions, under } from './describe.js';
 
 export const TRIGGER: Descriptions = {
-  part: 'The part to watch, such as `node0.migrator`.',
+  part: 'The part to watch, such as `node0.migrator`. `node0.frame` and `node0.loan` stand for any frame or loan of that node, and `frame` and `loan` for those of all nodes.',
   enters: "A state of that part's chart, as a dotted path.",
   visit: 'Which entry into that state counts, from 1.',
 };

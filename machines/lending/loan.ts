@@ -1,0 +1,64 @@
+import { setup } from 'xstate';
+import type { FrameRange } from '../kernel/memory/zone.js';
+import { type LifeObserver, lifeOf } from '../life.js';
+
+export type LoanEvent = 'grant' | 'recall' | 'takeBack' | 'keep' | 'plug' | 'close' | 'lose' | 'unplug';
+
+const machine = setup({ types: {} as { events: { type: LoanEvent } } }).createMachine({
+  id: 'loan',
+  description:
+    'A section of memory, from offer to return. Letters are slow and get lost, so the lender and the borrower each keep a record of their own.',
+  initial: 'unlent',
+  states: {
+    unlent: {
+      description: 'The lender has it to spare, and the borrower does not have it.',
+      on: { grant: 'lender.lent', plug: 'borrower.online', keep: 'local' },
+    },
+    lender: {
+      description: "The lender's record.",
+      initial: 'lent',
+      states: {
+        lent: { description: 'It has been offered to one borrower, and is for no other.', on: { recall: 'recalled' } },
+        recalled: { description: 'The borrower has been asked to give it back.', on: { recall: {} } },
+      },
+      on: { takeBack: 'unlent' },
+    },
+    borrower: {
+      description: "The record in the borrower's kernel.",
+      initial: 'online',
+      states: {
+        online: { description: 'It gives frames.', on: { close: 'leaving', lose: 'lost' } },
+        leaving: {
+          description: 'It gives no more frames, and its pages move away.',
+          on: { unplug: '#loan.unlent', lose: 'lost' },
+        },
+        lost: {
+          description: 'It cannot be reached. A process that touches a page in it dies.',
+          on: { unplug: '#loan.unlent', close: {}, lose: {} },
+        },
+      },
+    },
+    local: { description: 'Its owner uses it as local memory.', type: 'final' },
+  },
+});
+
+export const loanLife = lifeOf(machine, 'frame');
+
+/** One side's record of a loan. */
+export class Loan implements FrameRange {
+  private current = 0;
+
+  constructor(
+    readonly firstFrame: number,
+    readonly frames: number,
+  ) {}
+
+  /** A number of `loanLife`. */
+  get state(): number {
+    return this.current;
+  }
+
+  step(event: LoanEvent, observer?: LifeObserver): void {
+    this.current = loanLife.step(this.current, loanLife.events[event], observer, this.firstFrame, this.frames);
+  }
+}

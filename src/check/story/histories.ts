@@ -1,0 +1,66 @@
+import type { Life } from '../../../machines/life.js';
+import type { LifeStep } from '../../engine/actor.js';
+import type { Engine } from '../../engine/simulation.js';
+
+/** A story tells the history of this many things at most, and so many of the latest states of each. */
+const MOST_THINGS = 2;
+const MOST_STATES = 10;
+/** A long run keeps its latest steps, between this many and twice as many. */
+const KEPT_STEPS = 50_000;
+
+/** The last name of each leaf state is enough in a sentence. */
+const stateInWords = ({ stateNames }: Life, state: number): string => stateNames[state].replace(/\w+\./g, '');
+
+function historyInWords(steps: readonly LifeStep[]): string {
+  const told = steps.slice(1 - MOST_STATES);
+  const [{ life, from }] = told;
+  const states = [from, ...told.map(({ to }) => to)].map((state) => stateInWords(life, state));
+  return [...(told.length < steps.length ? ['…'] : []), ...states].join(' → ');
+}
+
+/** What the frames and loans of a run have been through. */
+export class Histories {
+  private steps: LifeStep[] = [];
+  private forgotten = 0;
+
+  constructor(sim: Engine) {
+    sim.observe(sim.lifeSteps, (step) => {
+      if (step.from === step.to || this.steps.push(step) < 2 * KEPT_STEPS) return;
+      this.steps = this.steps.slice(KEPT_STEPS);
+      this.forgotten += KEPT_STEPS;
+    });
+  }
+
+  /** How many steps have been taken so far. */
+  get length(): number {
+    return this.forgotten + this.steps.length;
+  }
+
+  /** Up to an earlier `length`, a sentence for each record of the frames that the text names, or of their loans. */
+  of(text: string, length: number): string[] {
+    const frames = new Set(Array.from(text.matchAll(/\bframes? (\d+)/g), ([, frame]) => Number(frame)));
+    const steps = this.steps.slice(0, Math.max(0, length - this.forgotten));
+    return [...frames].slice(0, MOST_THINGS).flatMap((frame) => {
+      const records = new Map<string, LifeStep[]>();
+      for (const step of steps) {
+        const { actor, life, first, count } = step;
+        if (frame < first || frame >= first + count) continue;
+        const thing = life.unit === undefined ? life.name(frame) : life.name(first, count);
+        const subject = `At ${actor.name}, ${thing}`;
+        // A record that begins anew is that of another loan.
+        const history = records.get(subject)?.at(-1)?.to === step.from ? (records.get(subject) ?? []) : [];
+        history.push(step);
+        records.set(subject, history);
+      }
+      // One step, such as that of local memory at boot, is no history.
+      const eventful = [...records].filter(([, history]) => history.length > 1);
+      return eventful.map(([subject, history]) => `${subject} has gone ${historyInWords(history)}`);
+    });
+  }
+}
+
+/** A loan's steps are few, so the story tells each that changes its state. */
+export function loanStepInWords({ actor, life, first, count, from, to }: LifeStep): string | undefined {
+  if (life.unit === undefined || from === to || (actor.nowNs() === 0 && from === 0)) return undefined;
+  return `At ${actor.name}, ${life.name(first, count)} goes from ${stateInWords(life, from)} to ${stateInWords(life, to)}`;
+}
