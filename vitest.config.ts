@@ -9,6 +9,8 @@ export default defineConfig({
     // Files share a worker, and so its compiled code: a cold check takes three times as long as a warm one.
     isolate: false,
     unstubEnvs: true,
+    // Any run of any test fails if a part sends a message that its chart does not show.
+    env: { FARPAGE_AUDIT_SENDS: '1' },
     // As the command does for a check, in src/cli/heap.ts.
     execArgv: ['--no-allocation-site-pretenuring', '--max-inlined-bytecode-size-cumulative=200'],
     testTimeout: 300_000,

@@ -65,6 +65,7 @@ export const server = component(
       },
     },
   }),
+  { grant: ['grant'], acknowledge: ['released'] },
 );
 
 export const client = component(
@@ -106,6 +107,7 @@ export const client = component(
       done: {},
     },
   }),
+  { acquire: ['acquire'], release: ['release'] },
 );
 
 export const lockService =

@@ -1,6 +1,7 @@
 import type { AnyStateMachine } from 'xstate';
 import type { Trail } from './flows/trail.js';
 import type { LifeObserver } from './life.js';
+import { declareSends, type Sent } from './sends.js';
 
 /** Packets that follow each other down a link. The message arrives with the first of them. */
 export interface Train {
@@ -92,6 +93,17 @@ export type Incoming<P extends Ports> = {
   [Name in keyof P]: P[Name] extends Port<infer In, unknown> ? In : never;
 }[keyof P];
 
+type Outgoing<P extends Ports> = {
+  [Name in keyof P]: P[Name] extends Port<never, infer Out> ? (Out extends Message ? Out['type'] : string) : never;
+}[keyof P];
+
+type ActionOf<Machine extends AnyStateMachine> = keyof NonNullable<Parameters<Machine['provide']>[0]['actions']>;
+
+/** The types of message that each action can send. An action that is left out sends none. */
+export type Sends<P extends Ports, Machine extends AnyStateMachine> = {
+  readonly [Action in ActionOf<Machine>]?: Sent<Outgoing<P>>;
+};
+
 /** What the engine does for a component. */
 export interface Host extends LifeObserver {
   readonly name: string;
@@ -130,8 +142,11 @@ export interface Component<Config = never, P extends Ports = Ports, Machine exte
   readonly variant?: string;
   readonly ports: P;
   readonly machine: Machine;
-  /** The same chart with other actions, guards or delays. */
-  provide(parts: Parameters<Machine['provide']>[0]): Component<Config, P, Machine>;
+  /** The same chart with other actions, guards or delays. `sends` is as for `component`, for the new actions. */
+  provide(
+    parts: Parameters<Machine['provide']>[0],
+    sends?: Readonly<Record<string, Sent>>,
+  ): Component<Config, P, Machine>;
   /** Never set: it carries the type of the configuration. */
   readonly takes?: (config: Config) => void;
 }
@@ -144,16 +159,24 @@ type ConfigOf<Machine extends AnyStateMachine> = Parameters<Machine['getInitialS
   ? Config
   : never;
 
-/** Makes a part from its ports and its xstate machine. */
+/**
+ * Makes a part from its ports and its xstate machine. With `sends`, such as `{ reply: ['pong'] }`, its chart says which
+ * messages each transition sends, and `contract` holds it to that.
+ */
 export function component<P extends Ports, Machine extends AnyStateMachine>(
   ports: P,
   machine: Machine,
+  sends?: NoInfer<Sends<P, Machine>>,
 ): Component<ConfigOf<Machine>, P, Machine> {
+  if (sends !== undefined) declareSends(machine.implementations.actions, sends);
   return {
     kind: machine.id,
     ports,
     machine,
-    provide: (parts) => component(ports, machine.provide(parts) as Machine),
+    provide(parts, sent) {
+      if (sent !== undefined) declareSends(parts.actions ?? {}, sent);
+      return component(ports, machine.provide(parts) as Machine);
+    },
   };
 }
 

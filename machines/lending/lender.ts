@@ -134,4 +134,10 @@ const machine = setup({
   },
 });
 
-export const lender = component(ports, machine);
+export const lender = component(ports, machine, {
+  grant: ['post'],
+  refuse: ['post'],
+  tellTheRefused: ['post'],
+  recallLoans: ['post'],
+  plugSpareLocally: ['online'],
+});

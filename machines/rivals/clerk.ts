@@ -34,4 +34,6 @@ const machine = setup({
   },
 });
 
-export const clerk = component(monitorPorts, machine);
+export const clerk = component(monitorPorts, machine, {
+  countRemotePages: ['placed'],
+});

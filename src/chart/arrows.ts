@@ -1,5 +1,6 @@
 import type { Chart, ChartTransition } from './chart.js';
-import { actionsParagraph, type TextBlock, textBlock, transitionParagraph } from './drawing/text-block.js';
+import { actionsParagraph, transitionParagraph } from './drawing/state-text.js';
+import { type TextBlock, textBlock } from './drawing/text-block.js';
 import { isWithin } from './wording.js';
 
 const [LABEL_PX, SHARED_LABEL_PX] = [150, 300];
@@ -34,9 +35,9 @@ function reachOrder(chart: Chart): number[] {
 }
 
 export function arrowsOf(chart: Chart): Arrow[] {
-  const starts = chart.states.flatMap(({ index, initial, initialActions, kind }): Arrow[] => {
+  const starts = chart.states.flatMap(({ index, initial, initialActions, sends, kind }): Arrow[] => {
     if (initial === undefined) return [];
-    const text = textBlock([actionsParagraph(initialActions)], LABEL_PX);
+    const text = textBlock([actionsParagraph(initialActions, sends.initial)], LABEL_PX);
     const source = idOf(kind === 'history' ? 'state' : 'start', index);
     return [{ source, target: idOf('state', initial), transitions: [], text, isReversed: false, pierces: [] }];
   });

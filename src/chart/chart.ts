@@ -2,6 +2,7 @@ import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition } from 'xst
 import { statesIn } from '../../machines/states.js';
 import { guardPhrase, nameOf } from './naming.js';
 import { type Phrase, textOf } from './phrase.js';
+import { sendingOf, sendingOfTransition } from './sends.js';
 
 export interface ChartState {
   /** Its place in `Chart.states`. The root's is 0. */
@@ -20,6 +21,8 @@ export interface ChartState {
   readonly entry: readonly string[];
   readonly exit: readonly string[];
   readonly invokes: readonly string[];
+  /** The types of message that each of its lists of actions can send. */
+  readonly sends: Readonly<Record<'entry' | 'exit' | 'initial', readonly string[]>>;
 }
 
 export interface ChartTransition {
@@ -35,6 +38,13 @@ export interface ChartTransition {
   /** The same text, with the names in it told from what combines them. */
   readonly guardPhrase?: Phrase;
   readonly actions: readonly string[];
+  /** The types of message that its actions can send. */
+  readonly ownSends: readonly string[];
+  /** The same, with those of the states that it leaves and enters. */
+  readonly sends: readonly string[];
+  readonly sendsAreComplete: boolean;
+  /** The heading under which it is written, from its `meta`. */
+  readonly askedBy?: string;
   readonly reenters: boolean;
   readonly description?: string;
   /** Where several compete for an event, its turn, from 1. */
@@ -92,12 +102,19 @@ export function chartOf(machine: AnyStateMachine): Chart {
       entry: namesOf(node.config.entry),
       exit: namesOf(node.config.exit),
       invokes: node.invoke.map(({ id, src }) => (typeof src === 'string' && !src.startsWith('xstate.') ? src : id)),
+      sends: {
+        entry: sendingOf(node, node.config.entry).types,
+        exit: sendingOf(node, node.config.exit).types,
+        initial: node.type === 'compound' ? sendingOf(node, node.initial.actions).types : [],
+      },
     };
   });
   const transitions = nodes.flatMap(rivalsIn).flatMap((rivals) =>
     rivals.map((definition, turn) => {
       const { delay } = definition as { readonly delay?: string | number };
       const phrase = definition.guard === undefined ? undefined : guardPhrase(definition.guard);
+      const { types: sends, isComplete } = sendingOfTransition(definition);
+      const { askedBy } = Object(definition.meta) as { readonly askedBy?: unknown };
       return {
         from: indexOf(definition.source),
         to: definition.target?.map(indexOf) ?? [],
@@ -107,6 +124,10 @@ export function chartOf(machine: AnyStateMachine): Chart {
         guard: phrase && textOf(phrase),
         guardPhrase: phrase,
         actions: namesOf(definition.actions),
+        ownSends: sendingOf(definition.source, definition.actions, definition.eventType).types,
+        sends,
+        sendsAreComplete: isComplete,
+        askedBy: typeof askedBy === 'string' ? askedBy : undefined,
         reenters: definition.reenter,
         description: definition.description,
         turn: rivals.length > 1 ? turn + 1 : undefined,

@@ -1,3 +1,4 @@
+import { ANY_MESSAGE } from '../../machines/sends.js';
 import type { Chart, ChartState, ChartTransition } from './chart.js';
 import { type Phrase, textOf } from './phrase.js';
 
@@ -6,14 +7,28 @@ export function conditionOf({ guardPhrase, turn }: ChartTransition): Phrase {
   return turn === undefined || turn === 1 ? [] : ['[else]'];
 }
 
-export const effectOf = (actions: readonly string[]): string => (actions.length > 0 ? `/ ${actions.join(', ')}` : '');
-
 const sentence = (...words: string[]): string => words.filter(Boolean).join(' ');
 
-/** In UML's notation: `event [guard] / actions`. */
+export const sentWords = (types: readonly string[]): string[] =>
+  types.map((type) => (type === ANY_MESSAGE ? '(any message)' : type));
+
+export const effectOf = (actions: readonly string[], sends: readonly string[]): string =>
+  actions.length === 0
+    ? ''
+    : `/ ${actions.join(', ')}${sends.length > 0 ? `; sends ${sentWords(sends).join(', ')}` : ''}`;
+
+export const startEffectOf = ({ initialActions, sends }: ChartState): string => effectOf(initialActions, sends.initial);
+
+/** What a chart must say of itself if it cannot vouch for what it sends. */
+export const doubtOf = ({ transitions }: Chart): string | undefined =>
+  transitions.every(({ sendsAreComplete }) => sendsAreComplete)
+    ? undefined
+    : 'Some actions have no list of what they send. Their source was read for it, so they may send more than is shown.';
+
+/** In UML's notation: `event [guard] / actions`, and then what those send. */
 export function labelOf(transition: ChartTransition): string {
-  const { event, turn, actions, to, description } = transition;
-  const effect = effectOf(actions) || (to.length === 0 ? '(ignored)' : '');
+  const { event, turn, actions, ownSends, to, description } = transition;
+  const effect = effectOf(actions, ownSends) || (to.length === 0 ? '(ignored)' : '');
   return sentence(
     turn ? `${turn}.` : '',
     event,
@@ -23,18 +38,48 @@ export function labelOf(transition: ChartTransition): string {
   );
 }
 
-export const dutiesOf = ({ entry, exit, invokes }: ChartState): [when: string, actions: readonly string[]][] =>
-  Object.entries({ entry, do: invokes, exit }).filter(([, actions]) => actions.length > 0);
+interface Duty {
+  readonly when: string;
+  readonly actions: readonly string[];
+  readonly sends: readonly string[];
+}
+
+export const dutiesOf = ({ entry, exit, invokes, sends }: ChartState): Duty[] =>
+  [
+    { when: 'entry', actions: entry, sends: sends.entry },
+    { when: 'do', actions: invokes, sends: [] },
+    { when: 'exit', actions: exit, sends: sends.exit },
+  ].filter(({ actions }) => actions.length > 0);
 
 /** The transitions that leave a state as it is, which are written inside it. */
-export const reactionsOf = ({ transitions }: Chart, { index }: ChartState): ChartTransition[] =>
+const reactionsOf = ({ transitions }: Chart, { index }: ChartState): ChartTransition[] =>
   transitions.filter(({ from, to }) => from === index && to.length === 0);
+
+export interface ReactionGroup {
+  readonly heading?: string;
+  readonly reactions: readonly ChartTransition[];
+}
+
+/** By who asks. If the chart does not say, there is one group, with no heading. */
+export function reactionGroupsOf(chart: Chart, state: ChartState): ReactionGroup[] {
+  const all = reactionsOf(chart, state);
+  if (all.every(({ askedBy }) => askedBy === undefined)) return [{ reactions: all }];
+  const headingOf = ({ askedBy, isEventless }: ChartTransition): string => {
+    if (askedBy !== undefined) return `From ${askedBy}:`;
+    return isEventless ? 'Unasked, as soon as the guard holds:' : 'Also:';
+  };
+  return [...new Set(all.map(headingOf))].map((heading) => ({
+    heading,
+    reactions: all.filter((reaction) => headingOf(reaction) === heading),
+  }));
+}
 
 /** All that is written in a state below its name. */
 export const bodyOf = (chart: Chart, state: ChartState): string[] => [
   ...(state.description ? [state.description] : []),
-  ...dutiesOf(state).map(([when, actions]) => `${when} ${effectOf(actions)}`),
-  ...reactionsOf(chart, state).map(labelOf),
+  ...dutiesOf(state).map(({ when, actions, sends }) => `${when} ${effectOf(actions, sends)}`),
+  ...reactionGroupsOf(chart, state).flatMap(({ heading, reactions }) => [heading ?? [], reactions.map(labelOf)].flat()),
+  ...(state.index === 0 ? [doubtOf(chart) ?? []].flat() : []),
 ];
 
 export function titleOf({ key, kind, isDeep }: ChartState): string {

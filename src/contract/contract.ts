@@ -3,6 +3,7 @@ import { MiB, seconds } from '../../machines/units.js';
 import type { Step } from '../engine/actor.js';
 import type { RunResult } from '../run/result.js';
 import { runPlan } from '../run/run.js';
+import { auditSends } from '../run/send-audit.js';
 import type { World } from '../run/world.js';
 import { misfits } from '../scenario/own/misfits.js';
 import { type Plan, withPlan } from '../scenario/plan.js';
@@ -67,11 +68,13 @@ class Rig {
   run(scenario: Scenario, onOwnStep?: (step: Step) => void): Promise<RunResult> {
     const components = this.kind === undefined ? {} : { [this.kind]: this.component };
     let steps = 0;
-    const observe = ({ sim }: World): void =>
+    const observe = ({ sim }: World): void => {
+      auditSends(sim);
       sim.observe(sim.steps, (step) => {
         if (++steps > MOST_STEPS) throw new Error(`${step.actor.name} is still busy after ${MOST_STEPS} steps`);
         if (step.actor.component.machine === this.component.machine) onOwnStep?.(step);
       });
+    };
     const source = sourceOf({ ...scenario, until: '10s', topology: this.topology, components });
     return withPlan(source, false, (plan) => runPlan({ ...plan, substitute: this.substitute }, { observe }));
   }

@@ -14,7 +14,7 @@ import { ComponentError, EndlessStepError, StuckStepError, WiringError } from '.
 import type { EventQueue } from './event-queue.js';
 import { checkXstateOf } from './foreign-xstate.js';
 import { quicken } from './quicken.js';
-import { type Inspection, Reaction } from './reaction.js';
+import { type Inspection, Reaction, type Sent } from './reaction.js';
 import { Socket, SocketBank } from './socket.js';
 import { Timers } from './timers.js';
 
@@ -26,6 +26,8 @@ export interface Step {
   readonly timeNs: number;
   readonly actor: Actor;
   readonly transitions: readonly AnyTransitionDefinition[];
+  /** Only while the stage `notesSends`. */
+  readonly sent?: readonly Sent[];
 }
 
 /** Things that an actor keeps have taken a step of their life. States and events are the life's numbers. */
@@ -45,6 +47,7 @@ export interface Stage {
   readonly seed: number;
   readonly queue: EventQueue;
   readonly mostTransitionsAStep: number;
+  readonly notesSends: boolean;
   /** The actor that is in the middle of a step. */
   acting: Actor | undefined;
   readonly hearsLives: boolean;
@@ -126,6 +129,10 @@ export class Actor implements Host {
       this.stage.lived({ timeNs: this.nowNs(), actor: this, life, first, count, from, event, to });
   }
 
+  noteSent({ type }: Message): void {
+    if (this.stage.notesSends && this.stage.acting === this) this.reaction.noteSent(type);
+  }
+
   start(): void {
     for (const [port, socket] of Object.entries(this.ports)) {
       if (this.component.ports[port].arity === 'one' && socket instanceof Socket && !socket.connected) {
@@ -191,7 +198,8 @@ export class Actor implements Host {
 
   private finishStep(): void {
     this.stage.acting = undefined;
-    this.stage.stepped({ timeNs: this.nowNs(), actor: this, transitions: this.reaction.transitions });
+    const { transitions, sent } = this.reaction;
+    this.stage.stepped({ timeNs: this.nowNs(), actor: this, transitions, sent });
   }
 
   private inspect(inspection: Inspection): void {

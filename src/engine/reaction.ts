@@ -41,6 +41,13 @@ const CHART = 'its chart';
 
 const isChild = ({ _parent }: AnyActorRef): boolean => _parent !== undefined;
 
+/** A message that left by a port, with the action that sent it and the event that the chart was handling. */
+export interface Sent {
+  readonly type: string;
+  readonly action: string | undefined;
+  handled?: string;
+}
+
 export interface Flaw {
   readonly reason: string;
   readonly isEndless?: boolean;
@@ -52,6 +59,8 @@ const endless = (what: string): Flaw => ({ reason: `${what} never end`, isEndles
 export class Reaction {
   /** Of the chart itself, not of its children. */
   readonly transitions: AnyTransitionDefinition[] = [];
+  /** Only if `noteSent` is called. */
+  sent: Sent[] | undefined;
   private readonly unread: Sending[] = [];
   private microsteps = 0;
   private sendings = 0;
@@ -72,13 +81,20 @@ export class Reaction {
     return this.doer === CHART ? '' : `; the last to begin was ${this.doer}`;
   }
 
+  noteSent(type: string): void {
+    const { last } = this;
+    this.sent ??= [];
+    const isOwnAction = last?.type === '@xstate.action' && !isChild(last.actorRef);
+    this.sent.push({ type, action: isOwnAction ? last.action.type : undefined });
+  }
+
   follow(inspection: Inspection): Flaw | undefined {
     this.last = inspection;
     if (inspection.type === '@xstate.microstep') return this.stepped(inspection);
-    return inspection.type === '@xstate.event' ? this.sent(inspection) : undefined;
+    return inspection.type === '@xstate.event' ? this.relayed(inspection) : undefined;
   }
 
-  private sent(sending: Sending): Flaw | undefined {
+  private relayed(sending: Sending): Flaw | undefined {
     const { actorRef, sourceRef, event } = sending;
     if (event.type.startsWith('xstate.')) return undefined;
     if (++this.sendings > this.mostTransitions) return endless('the events that it raises or sends within itself');
@@ -101,6 +117,9 @@ export class Reaction {
       return { reason: `no transition${whose} handles the message "${event.type}"` };
     }
     if (!isChild(actorRef)) for (const transition of _transitions) this.transitions.push(transition);
+    // xstate names a transition only after its actions have run.
+    for (let at = (this.sent?.length ?? 0) - 1; this.sent && at >= 0 && this.sent[at].handled === undefined; at--)
+      this.sent[at].handled = _transitions[0]?.eventType ?? '';
     if (++this.microsteps <= this.mostTransitions) return undefined;
     if (_transitions[0]?.eventType !== '') return endless('the events that it raises or sends within itself');
     return endless(

@@ -54,6 +54,8 @@ export class Engine implements Stage {
   mostTransitionsAStep = 100_000;
   /** Without one, an action that never returns hangs the run. */
   pacer: Pacer | undefined;
+  /** Each step tells which action sent which message. */
+  notesSends = false;
   acting: Actor | undefined;
   private readonly deliveries = new Subject<Delivery>();
   private readonly stepsTaken = new Subject<Step>();

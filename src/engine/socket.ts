@@ -26,6 +26,7 @@ export class Socket implements Outlet<Message> {
 
   send(message: Message, afterNs = 0): void {
     if (this.channel === undefined) throw new Error(`sent "${message.type}" to ${this.name}, which has no link`);
+    this.actor.noteSent(message);
     this.channel.send(message, afterNs);
   }
 }

@@ -15,6 +15,7 @@ import { Faults } from './events.js';
 import { type Hosted, watchHosting } from './hosting.js';
 import { Inspections } from './judging/inspections.js';
 import { armSleeps, witnessed } from './judging/programs.js';
+import { auditSends } from './send-audit.js';
 
 export interface WorldProcess {
   readonly plan: ProcessPlan;
@@ -38,6 +39,7 @@ export class World {
 
   constructor(readonly plan: Plan) {
     this.sim = new Engine(plan.seed, plan.substitute);
+    if (process.env.FARPAGE_AUDIT_SENDS === '1') auditSends(this.sim);
     this.cluster = new Cluster(this.sim, plan.settings);
     this.blamingTopology(() => {
       plan.topology(this.cluster);

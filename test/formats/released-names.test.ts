@@ -1,37 +1,43 @@
 // A program written against a release works with every later one, so each name that it could use must stay.
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import * as api from 'farpage';
-import { expect, test } from 'vitest';
-import { statePaths, statesIn } from '../../machines/states.js';
+import { describe, expect, test } from 'vitest';
+import { builtInComponents } from '../../src/systems/machines.js';
+import { exportsOf, flagsOf, keysOf, namesInChart } from './names.js';
 
-const released = JSON.parse(readFileSync('test/formats/v1/names.json', 'utf8'));
-const missing = (names, present) => names.filter((name) => !present.includes(name));
+const jsonIn = (file) => JSON.parse(readFileSync(file, 'utf8'));
+const missing = (names = [], present = []) => names.filter((name) => !present.includes(name));
 
-test('every export and invariant is still there', () => {
-  expect(missing(released.exports, Object.keys(api))).toEqual([]);
-  expect(
-    missing(
-      released.invariants,
-      api.invariants.map(({ name }) => name),
-    ),
-  ).toEqual([]);
-});
+const charts = {
+  ...Object.fromEntries(builtInComponents().map((component) => [component.kind, component])),
+  ...api.components,
+  ...api.migrators,
+  'monitor-published': builtInComponents('published').find(({ kind }) => kind === 'monitor'),
+  migratorSetup: {
+    ports: api.migratorPorts,
+    machine: api.migratorSetup.createMachine({ context: api.migratorContext }),
+  },
+};
 
-test.each(Object.entries(released.commands))('%s still has its flags', (command, flags) => {
-  const help = execFileSync(process.execPath, ['dist/farpage.js', command, '--help'], { encoding: 'utf8' });
-  expect(missing(flags, help.split(/\s+/))).toEqual([]);
-});
+const flags = {};
 
-test.each(Object.entries(released.charts))('the chart of %s still has its names', (kind, names) => {
-  const { ports, machine } = api.components[kind];
-  const present = [
-    ...Object.keys(ports).map((port) => `port ${port}`),
-    ...statePaths(machine).map((path) => `state ${path}`),
-    ...['actions', 'guards', 'delays'].flatMap((sort) =>
-      Object.keys(machine.implementations[sort]).map((name) => `${sort} ${name}`),
-    ),
-    ...statesIn(machine).flatMap(({ transitions }) => [...transitions.keys()].map((type) => `message ${type}`)),
-  ];
-  expect(missing(names, present)).toEqual([]);
+describe.each(['23e977d', '573d710'])('of release %s', (release) => {
+  const released = jsonIn(`test/formats/v1/names-${release}.json`);
+
+  test('every export, invariant and key of a scenario is still there', () => {
+    const invariants = api.invariants.map(({ name }) => name);
+    expect(missing(released.exports, Object.keys(api))).toEqual([]);
+    expect(missing(released.types, exportsOf('src/index.ts'))).toEqual([]);
+    expect(missing(released.invariants, invariants)).toEqual([]);
+    expect(missing(released.scenarioKeys, keysOf(jsonIn('dist/scenario.schema.json')))).toEqual([]);
+  });
+
+  test.each(Object.entries(released.commands))('%s still has its flags', (command, names) => {
+    flags[command] ??= flagsOf(command);
+    expect(missing(names, flags[command])).toEqual([]);
+  });
+
+  test.each(Object.entries(released.charts))('the chart of %s still has its names', (kind, names) => {
+    expect(missing(names, namesInChart(charts[kind]))).toEqual([]);
+  });
 });

@@ -131,4 +131,9 @@ const machine = setup({
   },
 });
 
-export const cci = component(ports, machine);
+export const cci = component(ports, machine, {
+  routeByAddress: ['burst'],
+  splitByAddress: { readPages: ['burst', 'pagesRead'], writePages: ['burst', 'pagesWritten'] },
+  answerMaster: ['served', 'pagesRead', 'pagesWritten', 'pagesFailed'],
+  passRefusalOn: ['refused', 'pagesFailed'],
+});

@@ -73,4 +73,11 @@ const machine = setup({
   },
 });
 
-export const cpu = component(ports, machine);
+export const cpu = component(ports, machine, {
+  admitThreads: ['finished'],
+  invalidateTlbs: ['shotDown'],
+  retireQuanta: ['burst', 'pageFault', 'finished'],
+  fillFreeCores: ['burst', 'pageFault', 'finished'],
+  sendDueLines: ['burst'],
+  raiseBusError: ['busError'],
+});

@@ -76,4 +76,6 @@ const machine = setup({
   },
 });
 
-export const ddr = component(ports, machine);
+export const ddr = component(ports, machine, {
+  reply: ['served'],
+});

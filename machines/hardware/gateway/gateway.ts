@@ -103,4 +103,8 @@ const machine = setup({
   },
 });
 
-export const gateway = component(ports, machine);
+export const gateway = component(ports, machine, {
+  sendAsPackets: ['mail'],
+  passLetterOn: ['mail'],
+  handToPart: ['*'],
+});

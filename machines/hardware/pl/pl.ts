@@ -128,4 +128,17 @@ const machine = setup({
   },
 });
 
-export const pl = component(ports, machine);
+export const pl = component(ports, machine, {
+  sendWhenSlotsAreFree: ['request'],
+  freeSlots: ['request'],
+  retransmit: ['request'],
+  refuse: ['refused'],
+  declareLenderLost: ['refused'],
+  answerCci: ['served'],
+  answerEndedFlows: ['served'],
+  accessDdr: ['burst'],
+  acknowledgeAgain: ['burst'],
+  respond: ['response'],
+  deliverMail: ['mail'],
+  postMail: ['mail'],
+});

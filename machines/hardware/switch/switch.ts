@@ -61,4 +61,6 @@ const machine = setup({
   },
 });
 
-export const networkSwitch = component(ports, machine);
+export const networkSwitch = component(ports, machine, {
+  queueAtItsPort: ['request', 'response', 'mail'],
+});

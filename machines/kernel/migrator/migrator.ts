@@ -151,4 +151,14 @@ const machine = setup({
   },
 });
 
-export const migrator = component(ports, machine);
+export const migrator = component(ports, machine, {
+  isolateChunk: ['isolate'],
+  askForTargets: ['allocate'],
+  unmapSources: ['unmap'],
+  readSources: ['readPages'],
+  writeTargets: ['writePages'],
+  remapToTargets: ['remap'],
+  restoreSources: ['restore'],
+  putBackTheRest: ['putBack'],
+  answerCaller: ['migrated'],
+});

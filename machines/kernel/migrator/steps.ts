@@ -1,10 +1,12 @@
 import { setup } from 'xstate';
 import { type ChartTypes, messageOf } from '../../component.js';
+import { declareSends } from '../../sends.js';
 import type { MigrationStep, Moves } from '../allocator/messages.js';
 import type { Proc } from '../memory/proc.js';
 import type { KernelParameters } from '../parameters.js';
 import type { migratorPorts } from './ports.js';
 import { Progress } from './progress.js';
+import { stepSends } from './sends.js';
 
 export interface MigratorConfig {
   readonly kernel: KernelParameters;
@@ -183,3 +185,6 @@ export const migratorSetup = setup({
 
 /** The `context` of a chart that is made with `migratorSetup`. */
 export const migratorContext = ({ input }: { input: Types['input'] }): Context => ({ ...input, calls: [] });
+
+// Here, so that any protocol's chart shows what its steps send.
+declareSends(migratorSetup.createMachine({ context: migratorContext }).implementations.actions, stepSends);

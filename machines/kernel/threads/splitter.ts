@@ -44,4 +44,7 @@ const machine = setup({
   },
 });
 
-export const splitter = component(ports, machine);
+export const splitter = component(ports, machine, {
+  takeDeferred: ['takeDeferred'],
+  splitTaken: ['splitDeferred'],
+});

@@ -62,4 +62,7 @@ const machine = setup({
   },
 });
 
-export const writeback = component(ports, machine);
+export const writeback = component(ports, machine, {
+  askForLock: ['lockNext'],
+  unlockAll: ['unlockAll'],
+});

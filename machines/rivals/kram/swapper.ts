@@ -100,4 +100,8 @@ const machine = setup({
   },
 });
 
-export const swapper = component(ports, machine);
+export const swapper = component(ports, machine, {
+  armWatch: ['watch'],
+  readPagesIn: ['migrate'],
+  writeOldestOut: ['migrate'],
+});

@@ -115,4 +115,10 @@ const machine = setup({
   },
 });
 
-export const extendedCache = component(ports, machine);
+export const extendedCache = component(ports, machine, {
+  serveFromDram: ['burst', 'refused'],
+  resumeThread: ['burst', 'refused'],
+  answerCci: ['served'],
+  flushVictims: ['burst'],
+  fetchPages: ['burst'],
+});

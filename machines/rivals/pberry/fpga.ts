@@ -86,4 +86,10 @@ const machine = setup({
   },
 });
 
-export const fpga = component(ports, machine);
+export const fpga = component(ports, machine, {
+  fetchLines: ['burst'],
+  deliverLines: { served: ['served'], refused: ['refused'] },
+  armWatch: ['watch'],
+  fetchPages: ['migrate'],
+  evictOldest: ['migrate'],
+});

@@ -92,4 +92,9 @@ const machine = setup({
   },
 });
 
-export const farClient = component(ports, machine);
+export const farClient = component(ports, machine, {
+  transmit: ['batch'],
+  answer: ['answer'],
+  passNoticeOn: ['notice'],
+  giveUp: ['unreachable'],
+});

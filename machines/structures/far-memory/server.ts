@@ -126,4 +126,9 @@ const machine = setup({
   },
 });
 
-export const farServer = component(ports, machine);
+export const farServer = component(ports, machine, {
+  readPointers: ['burst'],
+  accessDdr: ['burst'],
+  notifyWatchers: ['notice'],
+  respond: ['results'],
+});

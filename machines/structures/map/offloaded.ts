@@ -40,4 +40,12 @@ const machine = setup({
   },
 });
 
-export const offloadedMap = component(mapPorts, machine);
+export const offloadedMap = component(mapPorts, machine, {
+  raiseBusError: ['unreachable'],
+  claimBuckets: ['submit'],
+  writeItems: ['submit'],
+  readNextItem: ['submit'],
+  giveValue: ['answer'],
+  giveNothing: ['answer'],
+  loadThroughBucket: ['submit'],
+});

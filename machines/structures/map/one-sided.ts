@@ -45,4 +45,13 @@ const machine = setup({
   },
 });
 
-export const oneSidedMap = component(mapPorts, machine);
+export const oneSidedMap = component(mapPorts, machine, {
+  raiseBusError: ['unreachable'],
+  claimBuckets: ['submit'],
+  writeItems: ['submit'],
+  readNextItem: ['submit'],
+  giveValue: ['answer'],
+  giveNothing: ['answer'],
+  readBucket: ['submit'],
+  readFirstItem: ['submit'],
+});

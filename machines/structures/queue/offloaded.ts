@@ -50,4 +50,11 @@ const machine = setup({
   },
 });
 
-export const offloadedQueue = component(queuePorts, machine);
+export const offloadedQueue = component(queuePorts, machine, {
+  raiseBusError: ['unreachable'],
+  returnTicket: ['submit'],
+  giveItem: ['answer'],
+  giveNothing: ['answer'],
+  storeThroughTail: ['submit'],
+  loadThroughHead: ['submit'],
+});

@@ -62,4 +62,13 @@ const machine = setup({
   },
 });
 
-export const oneSidedQueue = component(queuePorts, machine);
+export const oneSidedQueue = component(queuePorts, machine, {
+  raiseBusError: ['unreachable'],
+  returnTicket: ['submit'],
+  giveItem: ['answer'],
+  giveNothing: ['answer'],
+  advanceTail: ['submit'],
+  writeSlot: ['submit'],
+  advanceHead: ['submit'],
+  readSlot: ['submit'],
+});

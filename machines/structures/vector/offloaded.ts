@@ -88,4 +88,10 @@ const machine = setup({
   },
 });
 
-export const offloadedVector = component(readerPorts, machine);
+export const offloadedVector = component(readerPorts, machine, {
+  raiseBusError: ['unreachable'],
+  readVersions: ['submit'],
+  giveChanges: ['answer'],
+  readAndWatchVersions: ['submit'],
+  gatherStale: ['submit'],
+});

@@ -56,4 +56,9 @@ const machine = setup({
   },
 });
 
-export const oneSidedVector = component(readerPorts, machine);
+export const oneSidedVector = component(readerPorts, machine, {
+  raiseBusError: ['unreachable'],
+  readVersions: ['submit'],
+  giveChanges: ['answer'],
+  readStale: ['submit'],
+});

@@ -61,4 +61,8 @@ const machine = setup({
   },
 });
 
-export const vectorWriter = component(ports, machine);
+export const vectorWriter = component(ports, machine, {
+  raiseBusError: ['unreachable'],
+  writeUpdates: ['submit'],
+  endTurn: ['answer'],
+});

@@ -117,4 +117,13 @@ const machine = commonSetup
     },
   });
 
-export const hardenedMonitor = component(monitorPorts, machine);
+export const hardenedMonitor = component(monitorPorts, machine, {
+  askForRoom: ['wantRoom'],
+  giveSectionsBack: ['spareRoom'],
+  armWatch: ['watch'],
+  addBuffer: ['placed'],
+  choosePlacedPages: ['placed'],
+  sendFramesAndOwner: ['migrate'],
+  runPolicy: ['observe'],
+  askAllToRegister: ['registerAgain'],
+});

@@ -125,4 +125,12 @@ const machine = commonSetup
     },
   });
 
-export const publishedMonitor = component(monitorPorts, machine);
+export const publishedMonitor = component(monitorPorts, machine, {
+  askForRoom: ['wantRoom'],
+  giveSectionsBack: ['spareRoom'],
+  armWatch: ['watch'],
+  addBuffer: ['placed'],
+  choosePlacedPages: ['placed'],
+  sendFramesAlone: ['migrate'],
+  breakPipes: ['forgotten'],
+});

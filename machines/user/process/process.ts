@@ -200,4 +200,19 @@ const machine = setup({
   },
 });
 
-export const userProcess = component(processPorts, machine);
+export const userProcess = component(processPorts, machine, {
+  askToStart: ['spawn'],
+  exit: ['stop', 'exit'],
+  askForMapping: ['mmap'],
+  keepMapping: ['init', 'send'],
+  touchNextPages: ['fault'],
+  trapToKernel: ['fault'],
+  askForPlacement: ['init', 'send'],
+  offerAgain: ['init', 'send'],
+  callLibrary: ['init', 'send', 'lock', 'release', 'cleanup'],
+  callKernel: ['fork', 'discard', 'release', 'munmap', 'pin', 'unpin', 'dma'],
+  callPart: ['*'],
+  startThreads: ['run'],
+  resumeThread: ['resume'],
+  answerMonitor: ['registered'],
+});

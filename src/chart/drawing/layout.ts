@@ -2,7 +2,8 @@ import type { ElkExtendedEdge, ElkNode, ElkPoint, LayoutOptions } from 'elkjs/li
 import { type Arrow, arrowsOf, idOf, type Role } from '../arrows.js';
 import type { Chart, ChartState } from '../chart.js';
 import { layOut, pointsOf } from './elk.js';
-import { stateText, type TextBlock, textBlock, wordsOf } from './text-block.js';
+import { stateText } from './state-text.js';
+import { type TextBlock, textBlock, wordsOf } from './text-block.js';
 
 export const PAD_PX = 9;
 export const LABEL_PAD_PX = 3;

@@ -6,6 +6,7 @@ const LIGHT = {
   line: '#7d8898',
   guard: '#8a4b00',
   action: '#0d6a72',
+  sent: '#6b3fa0',
 };
 
 type Palette = typeof LIGHT;
@@ -18,17 +19,18 @@ const DARK: Palette = {
   line: '#7c889a',
   guard: '#f0bf7c',
   action: '#74cfd6',
+  sent: '#c9aaf5',
 };
 
 const SHAPES = `.chart{font:12px Helvetica,Arial,"Liberation Sans",sans-serif;text-rendering:geometricPrecision}
-.chart .title{font-size:19px}.chart .name{font-size:14px}.chart .title,.chart .name,.chart .event{font-weight:bold}
+.chart .title{font-size:19px}.chart .name{font-size:14px}.chart .title,.chart .name,.chart .event,.chart .group{font-weight:bold}
 .chart .prose{font-style:italic}.chart .final>rect{stroke-width:3}.chart .wire{fill:none;stroke-width:1.2}
 .chart .region>rect,.chart .any>rect,.chart .eventless>.wire{stroke-dasharray:5 3}`;
 
-const colours = ({ paper, tint, ink, faint, line, guard, action }: Palette): string =>
-  `.chart text,.chart circle{fill:${ink}}.chart .prose,.chart .aside{fill:${faint}}
+const colours = ({ paper, tint, ink, faint, line, guard, action, sent }: Palette): string =>
+  `.chart text,.chart circle{fill:${ink}}.chart .prose,.chart .aside,.chart .group{fill:${faint}}.chart .sent{fill:${sent}}
 .chart .guard{fill:${guard}}.chart .action{fill:${action}}.chart .wire{stroke:${line}}.chart .head{fill:${line}}
-.chart rect{fill:${paper}}.chart .state>rect,.chart .any>rect{stroke:${line}}.chart .leaf>rect{fill:${tint}}`;
+.chart rect{fill:${paper}}.chart .state>rect,.chart .any>rect{stroke:${line}}.chart .leaf>rect,.chart .card>rect{fill:${tint}}`;
 
 /** For a file of its own, in CSS that old viewers read too. */
 export const fileStyle = (): string =>

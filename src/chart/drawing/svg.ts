@@ -1,10 +1,11 @@
 import { escapeXml, tag } from '../../page/markup.js';
 import type { Chart } from '../chart.js';
-import { describeTransition } from '../wording.js';
+import { describeTransition, doubtOf } from '../wording.js';
 import { arrowHead, pathThrough } from './elk.js';
 import { LABEL_PAD_PX, layoutOf, PAD_PX, type PlacedArrow, type Shape } from './layout.js';
+import { stateText } from './state-text.js';
 import { fileStyle } from './style.js';
-import { type Paragraph, stateText, textBlock, wordsOf } from './text-block.js';
+import { type Paragraph, textBlock, wordsOf } from './text-block.js';
 
 const MARGIN_PX = 16;
 const LEAST_WIDTH_PX = 380;
@@ -15,7 +16,8 @@ const KEY: Paragraph = {
     ...wordsOf('prose', 'Key:'),
     ['event', 'message'],
     ['guard', '[guard]'],
-    ['action', '/ action.'],
+    ['action', '/ action'],
+    ['sent', 'sends message.'],
     ...wordsOf('prose', 'A dashed arrow waits for no message. Numbers give the order in which guards are tried.'),
   ],
 };
@@ -66,7 +68,7 @@ export async function chartSvg(
   const layout = await layoutOf(chart, !isCompact);
   const wrapPx = Math.max(LEAST_WIDTH_PX, layout.width);
   const heading = stateText(chart, root, !isCompact, Math.min(wrapPx, MOST_PROSE_PX));
-  const key = textBlock(isCompact ? [] : [KEY], wrapPx);
+  const key = textBlock(isCompact ? [] : [KEY, { words: wordsOf('prose', doubtOf(chart)) }], wrapPx);
   const width = Math.ceil(Math.max(layout.width, heading.width, key.width) + 2 * MARGIN_PX);
   const top = heading.height + 1.5 * MARGIN_PX;
   const height = Math.ceil(top + layout.height + key.height + (isCompact ? 1 : 1.5) * MARGIN_PX);

@@ -1,6 +1,6 @@
 import { plain } from '../../page/markup.js';
 import type { Chart, ChartState } from '../chart.js';
-import { bodyOf, effectOf, isWithin, labelOf, titleOf } from '../wording.js';
+import { bodyOf, isWithin, labelOf, startEffectOf, titleOf } from '../wording.js';
 
 const escaped = (text: string): string => plain(text).replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;');
 
@@ -32,10 +32,10 @@ const isSource = (chart: Chart, nest: number): boolean =>
 export function chartDot(chart: Chart): string {
   const clip = (end: string, nest: number, other: number): string =>
     chart.states[nest].children.length > 0 && !isWithin(chart, other, nest) ? `, ${end}=cluster${nest}` : '';
-  const starts = chart.states.flatMap(({ index, initial, initialActions, kind }) =>
+  const starts = chart.states.flatMap(({ index, initial, kind }) =>
     initial === undefined
       ? []
-      : `${kind === 'history' ? 's' : 'start'}${index} -> s${initial} [${label([effectOf(initialActions)], 32)}${clip('lhead', initial, index)}]`,
+      : `${kind === 'history' ? 's' : 'start'}${index} -> s${initial} [${label([startEffectOf(chart.states[index])], 32)}${clip('lhead', initial, index)}]`,
   );
   const arrows = chart.transitions.flatMap((transition) =>
     transition.to.map((to) => {

@@ -1,6 +1,6 @@
 import { plain } from '../../page/markup.js';
 import type { Chart, ChartState } from '../chart.js';
-import { bodyOf, effectOf, titleOf } from '../wording.js';
+import { bodyOf, startEffectOf, titleOf } from '../wording.js';
 import { type MermaidArrow, mermaidArrowsOf, type StandIn } from './mermaid-arrows.js';
 
 /** On a curved arrow, Mermaid may move the label out of the room that it left for it, and over another. */
@@ -33,7 +33,7 @@ const standInsOf = (arrows: readonly MermaidArrow[], children: readonly number[]
 };
 
 function linesOf(chart: Chart, arrows: readonly MermaidArrow[], state: ChartState): string[] {
-  const { index, kind, children, initial, initialActions } = state;
+  const { index, kind, children, initial } = state;
   const [id, body] = [`s${index}`, bodyOf(chart, state)];
   const declaration = `state "${escaped(titleOf(state)) || '#32;'}" as ${id}`;
   const arrowsIn = (block: number | undefined): string[] =>
@@ -54,7 +54,7 @@ function linesOf(chart: Chart, arrows: readonly MermaidArrow[], state: ChartStat
     ...standInsOf(arrows, children).flatMap((standIn) => (standIn.role === 'start' ? standIn.id : [])),
   ];
   const start =
-    initial === undefined ? [] : waysIn.map((way) => `${way} --> s${initial}${caption(effectOf(initialActions))}`);
+    initial === undefined ? [] : waysIn.map((way) => `${way} --> s${initial}${caption(startEffectOf(state))}`);
   const note = body.length > 0 ? [`note right of ${id}`, ...indented(body.map(escaped)), 'end note'] : [];
   return [`${declaration} {`, ...indented([...arrowsIn(index), ...inner, ...start]), '}', ...note, ...outermost];
 }

@@ -23,8 +23,9 @@ const block = (name: string, children: readonly string[]): string[] =>
   children.length > 0 ? element(name, {}, children) : [];
 
 /**
- * For reading, and not for running: actions are `farpage:action` elements, and a guard's name is the `cond`. A name
- * that is no XML name is encoded, and a state keeps its own in `farpage:name`.
+ * For reading, and not for running: actions are `farpage:action` elements, a guard's name is the `cond`, and a
+ * transition has a `farpage:sends` for each message that it can send. A name that is no XML name is encoded, and a
+ * state keeps its own in `farpage:name`.
  */
 export function chartScxml({ states, transitions }: Chart): string {
   const idOf = (index: number): string => token(states[index].name);
@@ -39,12 +40,14 @@ export function chartScxml({ states, transitions }: Chart): string {
           .join('*');
   };
   const transitionLines = (transition: ChartTransition): string[] => {
-    const { to, guard, reenters, actions, description } = transition;
+    const { to, guard, reenters, actions, sends, askedBy, description } = transition;
     const target = to.map(idOf).join(' ') || undefined;
     const type = target && !reenters ? 'internal' : undefined;
-    return element('transition', { event: eventOf(transition), cond: guard, target, type }, [
+    const attributes = { event: eventOf(transition), cond: guard, target, type, 'farpage:askedBy': askedBy };
+    return element('transition', attributes, [
       ...described(description),
       ...calls(actions),
+      ...sends.flatMap((message) => element('farpage:sends', { message })),
     ]);
   };
   const stateLines = (state: ChartState): string[] => {

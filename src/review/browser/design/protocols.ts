@@ -28,7 +28,7 @@ function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'remove
     (itemLook: string) =>
     (index: number): HTMLElement => {
       const state = chart.states[index];
-      const duties = dutiesOf(state).map(([when, actions]) => `(${when} ${effectOf(actions)})`);
+      const duties = dutiesOf(state).map(({ when, actions, sends }) => `(${when} ${effectOf(actions, sends)})`);
       return item(itemLook, `[data-state="${index}"]`, state.name, [state.description ?? [], duties].flat().join(' '));
     };
   const list = html(
