@@ -1,6 +1,7 @@
 // What a profile did not look at, and what its sampling may have cost.
-import { formatCount } from '../text/format.js';
+import { formatSize } from '../text/format.js';
 import type { Recording } from '../workloads/recording/recording.js';
+import { troublesOf } from '../workloads/recording/troubles.js';
 import type { Profile } from './result.js';
 import { ratioError, sum } from './statistics.js';
 import type { WindowTotals } from './survey/survey.js';
@@ -30,7 +31,6 @@ export function samplingOf(
 }
 
 export function omissionsOf({ processes, threads }: Recording): string[] {
-  const cutShort = processes.filter(({ isWhole }) => !isWhole).length;
   return [
     'time in the kernel, I/O and sleep, which would make each slowdown smaller',
     'instruction fetch, branch misses and software prefetches',
@@ -38,6 +38,18 @@ export function omissionsOf({ processes, threads }: Recording): string[] {
     ...(processes.length > 1
       ? ['waits on pipes and sockets, and sharing between processes, whose pages count once for each']
       : []),
-    ...(cutShort > 0 ? [`the end of ${formatCount(cutShort)} of its processes, killed or still running`] : []),
   ];
+}
+
+function failureOf({ exitStatus, signal }: Recording): string[] {
+  if (exitStatus === 0) return [];
+  const ending = signal === undefined ? `exited with status ${exitStatus}` : `was ended by ${signal}`;
+  return [`The program ${ending}. If it stopped short of its work, this advice is only for the part that ran.`];
+}
+
+export function warningsOf(recording: Recording, cacheBytes: number): string[] {
+  const fits =
+    `The program's ${formatSize(recording.peakBytes)} fit in the platform's ${formatSize(cacheBytes)} of cache, so ` +
+    'far memory looks almost free. With more data it will cost more: profile an input of the real size.';
+  return [...failureOf(recording), ...troublesOf(recording), ...(recording.peakBytes <= cacheBytes ? [fits] : [])];
 }

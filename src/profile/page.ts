@@ -13,6 +13,7 @@ import {
   objectRow,
   percent,
   summaryOf,
+  warningLines,
 } from './report.js';
 import type { Profile } from './result.js';
 import { COLUMNS, type Heat } from './survey/heat.js';
@@ -68,7 +69,7 @@ export function profileHtml(profile: Profile, recording: Recording, heat: Heat):
   const page: ProfilePage = {
     title: `Profile of ${commandOf(profile)}`,
     summary: summaryOf(profile),
-    advice: adviceOf(profile),
+    advice: [...warningLines(profile), ...adviceOf(profile)],
     figures: figuresOf(profile),
     objects: { headings: OBJECT_HEADINGS, rows: listed.map(objectRow), textColumns: 2 },
     stacks: listed.map(({ stack }) => stack),

@@ -1,10 +1,10 @@
 // From a recording to the answer: what each object costs, the curve, and the advice.
 import { lastLevelOf } from '../../machines/hardware/platform.js';
-import { MiB } from '../../machines/units.js';
+import { LINE_BYTES, MiB } from '../../machines/units.js';
 import type { Plan } from '../scenario/plan.js';
 import { checkCache, type Recording } from '../workloads/recording/recording.js';
 import { adviseObjects, advisePages, type Confirm, entangledAmong, type Priced } from './advice.js';
-import { omissionsOf, samplingOf } from './caveats.js';
+import { omissionsOf, samplingOf, warningsOf } from './caveats.js';
 import { Residency, STEPS } from './residency.js';
 import { PROFILE_VERSION, type Profile } from './result.js';
 import { sum } from './statistics.js';
@@ -27,6 +27,13 @@ export interface ProfileOptions {
   /** Confirm the advice on the whole recording, however long it is. */
   readonly exact: boolean;
   readonly onProgress: (doing: string) => void;
+}
+
+export interface Answer {
+  readonly profile: Profile;
+  /** Its objects are the profile's. */
+  readonly recording: Recording;
+  readonly heat: Heat;
 }
 
 function byObject({ objects, pages }: Recording, values: Float64Array): Float64Array {
@@ -78,7 +85,7 @@ function pricePages(residency: Residency, costsNs: Float64Array): Priced {
   return { extraNsAt, placementAt };
 }
 
-export function profileOf(recording: Recording, plan: Plan, options: ProfileOptions): { profile: Profile; heat: Heat } {
+export function profileOf(recording: Recording, plan: Plan, options: ProfileOptions): Answer {
   const { within, onProgress } = options;
   const { platform } = plan.settings;
   const { pages, objects } = recording;
@@ -110,16 +117,18 @@ export function profileOf(recording: Recording, plan: Plan, options: ProfileOpti
   const entangled = entangledAmong(advice.objects, recording);
 
   const misses = byObject(recording, survey.misses);
+  const instructions = recording.instructions + recording.unrecordedInstructions;
   const profile: Profile = {
     version: PROFILE_VERSION,
     platform: platform.name,
     command: recording.command,
     exitStatus: recording.exitStatus,
     ...(recording.signal !== undefined && { signal: recording.signal }),
-    instructions: recording.instructions,
+    warnings: warningsOf(recording, survey.cache.capacity * LINE_BYTES),
+    instructions,
     bytes: recording.peakBytes,
     misses: sum(misses),
-    localSeconds,
+    localSeconds: (localSeconds * instructions) / recording.instructions,
     curve,
     objects: [...objects.keys()]
       .sort((a, b) => extrasNs[b] - extrasNs[a] || objects[b].peakBytes - objects[a].peakBytes)
@@ -144,5 +153,5 @@ export function profileOf(recording: Recording, plan: Plan, options: ProfileOpti
     ...samplingOf(recording, survey.windows, survey.cache.capacity, sum(misses)),
     omissions: omissionsOf(recording),
   };
-  return { profile, heat: survey.heat };
+  return { profile, recording, heat: survey.heat };
 }

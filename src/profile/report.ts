@@ -19,14 +19,17 @@ export function commandOf({ command }: Profile): string {
   return line.length > LONGEST_COMMAND ? `${line.slice(0, LONGEST_COMMAND - 1)}…` : line;
 }
 
-export function summaryOf({ platform, instructions, bytes, localSeconds, exitStatus, signal }: Profile): string {
-  const ending = signal === undefined ? `exited with status ${exitStatus}` : `was ended by ${signal}`;
-  return [
-    `${formatCount(instructions)} instructions and ${formatSize(bytes)} at the peak.`,
-    `On ${platform}, it takes ${formatTime(localSeconds * 1e9)} with nothing remote.`,
-    ...(exitStatus === 0 ? [] : [`The program ${ending}.`]),
-  ].join(' ');
+export function summaryOf({ platform, instructions, bytes, localSeconds, sampling }: Profile): string {
+  const time = formatTime(localSeconds * 1e9);
+  const basis = sampling && `, judging by the ${wholePercent(sampling.recordedShare)} that was recorded`;
+  return (
+    `${formatCount(instructions)} instructions and ${formatSize(bytes)} at the peak. ` +
+    `On ${platform}, it takes ${time} with nothing remote${basis ?? ''}.`
+  );
 }
+
+export const warningLines = ({ warnings }: Pick<Profile, 'warnings'>): string[] =>
+  warnings.map((warning) => `Warning: ${printable(warning)}`);
 
 /** What must be done, or checked, before the advice is taken. */
 function provisosOf({ objects, advice, within }: Profile): string[] {
@@ -129,7 +132,7 @@ export const wrapped = (lines: readonly string[]): string =>
 
 export const profileReport = (profile: Profile): string =>
   [
-    wrapped([`${commandOf(profile)}: ${summaryOf(profile)}`]),
+    wrapped([...warningLines(profile), `${commandOf(profile)}: ${summaryOf(profile)}`]),
     objectTable(profile),
     curveTable(profile),
     wrapped(adviceOf(profile)),

@@ -38,12 +38,15 @@ export interface Profile {
   readonly command: readonly string[];
   readonly exitStatus: number;
   readonly signal?: string;
+  /** What went wrong in the recording, or makes the answer mislead, with the cause and what to do. */
+  readonly warnings: readonly string[];
+  /** Of the whole run, recorded or not. */
   readonly instructions: number;
   /** Touched, at the peak. */
   readonly bytes: number;
-  /** Of the last level of cache. */
+  /** Of the last level of cache, in what was recorded. */
   readonly misses: number;
-  /** Simulated, with nothing remote. */
+  /** Simulated, with nothing remote. What was not recorded is taken to run at the pace of what was. */
   readonly localSeconds: number;
   /** With the cheapest pages remote. */
   readonly curve: readonly CurvePoint[];

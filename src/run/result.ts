@@ -76,7 +76,7 @@ export interface ProcessResult {
   readonly faultSeconds?: number;
   /** `local` is the first. */
   readonly tiers?: readonly TierResult[];
-  /** These two are the workload's own. `details.skipped` says that it skipped ahead. */
+  /** These two are the workload's own. `details.skipped` says that it skipped ahead, and `details.warning` what its input lacks. */
   readonly score?: Findings['score'];
   readonly details: NonNullable<Findings['details']>;
   /** For each buffer that `remote` names, how much of it fitted. */

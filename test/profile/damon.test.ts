@@ -241,3 +241,29 @@ test('the command reads a pipe, says that no slowdown is known, and keeps a name
   expect(stdout).toMatch(/idle and cold ranges.*No slowdown can be known/s);
   expect(readFileSync(join(folder, 'heat.html'), 'utf8')).toContain('target \\u003c/script>\\u003cb>');
 });
+
+const ofRegions = (regions, after = {}) =>
+  JSON.stringify([{ target_id: 0, snapshots: [{ start_time: '0', end_time: '100', regions }], ...after }]);
+const region = (from, to, samples, passed = '0') => ({
+  ...{ start: from * MiB, end: to * MiB },
+  ...{ nr_accesses: { samples }, sz_filter_passed: passed },
+});
+
+test('damon_stat has no addresses, so it gives an amount and no range to move', () => {
+  const profile = profileOf(ofRegions([region(0, 2, 10), region(2, 10, 0)], { data_source: 'damon_stat' }));
+  expect(profile.warnings).toEqual([expect.stringMatching(/damon_stat.*no addresses/)]);
+  expect(profile.objects).toMatchObject([
+    { site: 'p0-p20', remote: false },
+    { site: 'p20-p100', remote: false },
+  ]);
+  expect(profile.advice.remoteShare).toBe(0.8);
+});
+
+test('only what passed the filters counts', () => {
+  const profile = profileOf(ofRegions([region(0, 2, 10, '1.000 MiB'), region(2, 6, 0, '3,145,728'), region(8, 12, 5)]));
+  expect(profile).toMatchObject({ bytes: 4 * MiB, monitoredBytes: 4 * MiB, advice: { remoteShare: 0.75 } });
+  expect(profile.objects).toMatchObject([
+    { bytes: MiB, heatShare: 1, meanAccesses: 10 },
+    { bytes: 3 * MiB, remote: true },
+  ]);
+});

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { notify } from '../../campaign/progress.js';
 import { checkOutputs } from '../../files/output.js';
 import { InputError } from '../../input-error.js';
 import { type ScheduleFlags, scheduleOf } from '../../profile/recorder/schedule.js';
@@ -12,7 +13,9 @@ async function recordCommand(words: readonly string[], flags: ScheduleFlags & { 
   const schedule = scheduleOf(flags);
   checkOutputs({ out: flags.out }, command);
   const { record } = await import('../../profile/recorder/record.js');
-  process.exitCode = (await record(command, flags.out, { schedule, outputToStderr: false })).exitStatus;
+  const { exitStatus, troubles = [] } = await record(command, flags.out, { schedule, outputToStderr: false });
+  for (const trouble of troubles) notify(trouble);
+  process.exitCode = exitStatus;
 }
 
 export function addRecord(program: Command): void {

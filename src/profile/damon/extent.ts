@@ -37,17 +37,30 @@ export class Extent {
   readonly brokenSnapshots: number = 0;
   /** It has only what schemes matched. Beside whole snapshots, those are left out, since they would count twice. */
   readonly isOfSchemes: boolean;
+  /** A filter chose among the pages of each region, and only those count. */
+  readonly isFiltered: boolean = false;
+  readonly isOfPercentiles: boolean = false;
   private readonly byTarget = new Map<string, Span[]>();
 
   constructor(snapshots: Iterable<Snapshot>) {
     const seen = new Map<string, { ranges: Range[]; isOfScheme: boolean }>();
-    for (const { target, startNs, endNs, regions, isBroken, isOfScheme = false } of snapshots) {
+    for (const {
+      target,
+      startNs,
+      endNs,
+      regions,
+      isBroken,
+      isOfScheme = false,
+      isOfPercentiles = false,
+    } of snapshots) {
+      this.isOfPercentiles ||= isOfPercentiles;
       if (isBroken) this.brokenSnapshots++;
       if (isBroken || regions.length === 0) continue;
       const ranges = [...(seen.get(target)?.ranges ?? []), ...regions.map(({ start, end }): Range => [start, end])];
       seen.set(target, { ranges: united(ranges), isOfScheme });
       this.startNs = Math.min(this.startNs, startNs ?? endNs, endNs);
       this.endNs = Math.max(this.endNs, endNs);
+      this.isFiltered ||= regions.some(({ passedBytes = 0 }) => passedBytes > 0);
       this.hasStart ||= startNs !== undefined;
     }
     this.isOfSchemes = [...seen.values()].every(({ isOfScheme }) => isOfScheme);
@@ -70,6 +83,12 @@ export class Extent {
 
   counts({ target, regions, isBroken }: Snapshot): boolean {
     return !isBroken && regions.length > 0 && this.byTarget.has(target);
+  }
+
+  /** An address, or for `damon_stat`, which has none, a percentile. */
+  nameOf(address: number): string {
+    if (!this.isOfPercentiles) return `0x${BigInt(Math.round(address)).toString(16)}`;
+    return `p${Math.round((100 * address) / this.spans[this.spans.length - 1].end)}`;
   }
 
   /** Where a monitored address lies, in cells and a fraction of one. */

@@ -3,8 +3,8 @@ import type { Figure, Point } from '../../page/figures.js';
 import { pageHtml } from '../../page/page.js';
 import { formatTime } from '../../text/format.js';
 import type { HeatMap, ProfilePage } from '../profile-page.js';
+import { warningLines } from '../report.js';
 import type { Extent } from './extent.js';
-import { hex } from './profile.js';
 import { adviceOf, HEAT_IS, rangeTable, summaryOf } from './report.js';
 import type { HeatProfile } from './result.js';
 import { COLUMNS, ROWS, type Tally } from './tally.js';
@@ -39,17 +39,14 @@ function figuresOf({ curve, recordedSeconds }: HeatProfile, { workingSets }: Tal
   return figures.filter(({ series }) => series.length > 0);
 }
 
-function heatMapOf(
-  { recordedSeconds, targets }: HeatProfile,
-  { spans, cells, cellBytes }: Extent,
-  { map }: Tally,
-): HeatMap {
+function heatMapOf({ recordedSeconds, targets }: HeatProfile, extent: Extent, { map }: Tally): HeatMap {
+  const { spans, cells, cellBytes } = extent;
   const rows = Array.from({ length: ROWS }, (_, row) => {
     const cell = Math.floor((row * cells) / ROWS);
     const { target, start, firstCell } = spans.findLast((span) => span.firstCell <= cell) ?? spans[0];
     return {
-      address: hex(start + (cell - firstCell) * cellBytes),
-      object: `${targets.length > 1 ? `${target}: ` : ''}from ${hex(start)}`,
+      address: extent.nameOf(start + (cell - firstCell) * cellBytes),
+      object: `${targets.length > 1 ? `${target}: ` : ''}from ${extent.nameOf(start)}`,
       misses: map.map((means) => (means[row] < FAINTEST ? 0 : rounded(means[row]))),
     };
   });
@@ -61,7 +58,7 @@ export function heatHtml(name: string, profile: HeatProfile, extent: Extent, tal
   const page: ProfilePage = {
     title: `Heat in ${name}`,
     summary: summaryOf(profile),
-    advice: adviceOf(profile),
+    advice: [...warningLines(profile), ...adviceOf(profile)],
     figures: figuresOf(profile, tally),
     objects,
     stacks: objects.rows.map(() => []),

@@ -8,6 +8,9 @@ import type { Tally } from './tally.js';
 
 const COLD_SHARE = 0.01;
 const CURVE_STEPS = 10;
+const NO_ADDRESSES =
+  'This is from damon_stat, which has no addresses: it tells how much memory is idle, and not where. ' +
+  'Its ranges are percentiles of idle time. For ranges to move, run "damo record" on the program.';
 
 /** Cells that are equally hot. DAMON cannot tell them apart, so a share of them holds that share of their heat. */
 interface Level {
@@ -35,7 +38,7 @@ const sum = (values: ArrayLike<number> & Iterable<number>): number =>
 function heatShareOf(levels: readonly Level[], bytes: number): number | null {
   let [leftBytes, taken, all] = [bytes, 0, 0];
   for (const level of levels) {
-    taken += level.judgedHeat * Math.min(Math.max(leftBytes / level.bytes, 0), 1);
+    taken += level.judgedHeat * Math.min(Math.max(leftBytes / level.bytes || 0, 0), 1);
     all += level.judgedHeat;
     leftBytes -= level.bytes;
   }
@@ -58,13 +61,14 @@ function warmthsOf(levels: readonly Level[], allHeat: number): Map<number, Warmt
   );
 }
 
-export const hex = (address: number): string => `0x${BigInt(Math.round(address)).toString(16)}`;
+const isCold = (warmth: Warmth): boolean => warmth === 'idle' || warmth === 'cold';
 
 function rangesOf(
   extent: Extent,
   heats: Float64Array,
-  watched: Float64Array,
-  warmths: ReadonlyMap<number, Warmth>,
+  sizes: Float64Array,
+  passed: Float64Array,
+  warmthOf: (cell: number) => Warmth,
 ): HeatRange[] {
   const { cellBytes, spans } = extent;
   const allHeat = sum(heats);
@@ -72,27 +76,31 @@ function rangesOf(
   for (const { target, start, end, firstCell } of spans) {
     const lastCell = firstCell + Math.ceil((end - start) / cellBytes);
     for (let from = firstCell, to = from; from < lastCell; from = to) {
-      const warmth = warmths.get(heats[from]) ?? 'idle';
-      while (to < lastCell && warmths.get(heats[to]) === warmth) to++;
+      const warmth = warmthOf(from);
+      while (to < lastCell && warmthOf(to) === warmth) to++;
       const [low, high] = [from, to].map((cell) => Math.min(start + (cell - firstCell) * cellBytes, end));
       const heat = sum(heats.subarray(from, to));
+      const bytes = Math.round(sum(sizes.subarray(from, to)));
+      if (bytes === 0 || extent.nameOf(low) === extent.nameOf(high)) continue;
       ranges.push({
-        ...{ site: `${hex(low)}-${hex(high)}`, target, bytes: high - low, warmth },
-        meanAccesses: heat && heat / sum(watched.subarray(from, to)),
+        ...{ site: `${extent.nameOf(low)}-${extent.nameOf(high)}`, target, bytes, warmth },
+        meanAccesses: heat && heat / sum(passed.subarray(from, to)),
         heatShare: allHeat > 0 ? heat / allHeat : null,
-        ...{ misses: null, slowdown: null, remote: warmth === 'idle' || warmth === 'cold' },
+        ...{ misses: null, slowdown: null, remote: isCold(warmth) && !extent.isOfPercentiles },
       });
     }
   }
   return ranges.sort((a, b) => (b.heatShare ?? 0) - (a.heatShare ?? 0) || b.bytes - a.bytes);
 }
 
-function omissionsOf({ brokenSnapshots, isOfSchemes, cellBytes }: Extent): string[] {
+function omissionsOf({ brokenSnapshots, isOfSchemes, isFiltered, cellBytes }: Extent): string[] {
   const broken = `${formatCount(brokenSnapshots)} ${brokenSnapshots === 1 ? 'snapshot lacks some of its regions, and is' : 'snapshots lack some of their regions, and are'} left out.`;
   return [
     'No slowdown can be known. DAMON sees that a page was accessed, not how often it missed the caches or how long the program waited.',
     'One sampled page stands for each region, so an idle range may hide a few pages that are in use.',
-    'Sizes are of addresses, which need not all be resident.',
+    isFiltered
+      ? 'Sizes are of the pages that passed the filters. DAMON does not say where in a region those are.'
+      : 'Sizes are of addresses, which need not all be resident.',
     ...(brokenSnapshots > 0 ? [broken] : []),
     ...(isOfSchemes
       ? ['It holds only the regions that a scheme matched, and memory that two schemes matched counts twice.']
@@ -110,18 +118,26 @@ export function heatProfileOf(form: DamonForm, extent: Extent, tally: Tally): He
     const rest = (end - start) % cellBytes;
     if (rest > 0) sizes[firstCell + Math.floor((end - start) / cellBytes)] = rest;
   }
-  const monitoredBytes = sum(sizes);
-  const [levels, foreseen] = [levelsOf(heats, heats, sizes), levelsOf(early, late, sizes)];
+  const shares = tally.passed.map((passed, cell) => (extent.isFiltered ? passed && passed / tally.watched[cell] : 1));
+  for (const [cell, share] of shares.entries()) sizes[cell] *= share;
+  const perByte = (totals: Float64Array): Float64Array =>
+    totals.map((heat, cell) => shares[cell] && heat / shares[cell]);
+  const monitoredBytes = Math.round(sum(sizes));
+  const densities = perByte(heats);
+  const [levels, foreseen] = [levelsOf(densities, heats, sizes), levelsOf(perByte(early), late, sizes)];
   const pointAt = (remoteShare: number): HeatPoint => ({
     ...{ remoteShare, slowdown: null },
     heatShare: heatShareOf(levels, remoteShare * monitoredBytes),
     laterHeatShare: heatShareOf(foreseen, remoteShare * monitoredBytes),
   });
-  const objects = rangesOf(extent, heats, tally.watched, warmthsOf(levels, sum(heats)));
+  const warmths = warmthsOf(levels, sum(heats));
+  const objects = rangesOf(extent, heats, sizes, tally.passed, (cell) => warmths.get(densities[cell]) ?? 'idle');
   const workingSets = tally.workingSets.filter((bytes) => bytes !== null);
   return {
     ...{ version: PROFILE_VERSION, source: 'damon', form },
     ...{ platform: null, exitStatus: null, instructions: null, misses: null, localSeconds: null },
+    hasAddresses: !extent.isOfPercentiles,
+    warnings: extent.isOfPercentiles ? [NO_ADDRESSES] : [],
     bytes: tally.peakBytes,
     monitoredBytes,
     targets: extent.targets,
@@ -130,7 +146,7 @@ export function heatProfileOf(form: DamonForm, extent: Extent, tally: Tally): He
     workingSet: { meanBytes: Math.round(sum(workingSets) / workingSets.length), peakBytes: tally.peakWorkingSetBytes },
     curve: Array.from({ length: CURVE_STEPS + 1 }, (_, step) => pointAt(step / CURVE_STEPS)),
     objects,
-    advice: pointAt(sum(objects.map(({ remote, bytes }) => (remote ? bytes : 0))) / monitoredBytes),
+    advice: pointAt(sum(objects.map(({ warmth, bytes }) => (isCold(warmth) ? bytes : 0))) / monitoredBytes),
     omissions: omissionsOf(extent),
   };
 }

@@ -1,7 +1,7 @@
 // What DAMON's heat says, in plain words, for the terminal and for the page.
 import type { Table } from '../../page/figures.js';
 import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable } from '../../text/format.js';
-import { percent, wrapped } from '../report.js';
+import { percent, warningLines, wrapped } from '../report.js';
 import type { HeatProfile, HeatRange } from './result.js';
 
 const LISTED_RANGES = 6;
@@ -18,7 +18,7 @@ export function summaryOf({ snapshots, targets, recordedSeconds, monitoredBytes,
   );
 }
 
-export function adviceOf({ advice, objects, monitoredBytes }: HeatProfile): string[] {
+export function adviceOf({ advice, objects, monitoredBytes, hasAddresses }: HeatProfile): string[] {
   const { remoteShare, heatShare, laterHeatShare } = advice;
   const measure = 'To learn the slowdown, record the program itself: farpage profile -- COMMAND';
   if (heatShare === null) return ['DAMON saw no access at all, so no range is colder than another.', measure];
@@ -32,7 +32,7 @@ export function adviceOf({ advice, objects, monitoredBytes }: HeatProfile): stri
           `As much memory, chosen by the first half of the recording, had ${share(laterHeatShare)} of the second half's heat.`,
         ];
   return [
-    `Try the idle and cold ranges in far memory first: ${formatSize(remoteShare * monitoredBytes)}, or ${percent(remoteShare)} of what was monitored, with ${share(heatShare)} of the heat.${idle}`,
+    `${hasAddresses ? 'Try the idle and cold ranges in far memory first' : 'This much is idle or cold'}: ${formatSize(remoteShare * monitoredBytes)}, or ${percent(remoteShare)} of what was monitored, with ${share(heatShare)} of the heat.${idle}`,
     ...later,
     measure,
   ];
@@ -61,7 +61,7 @@ export function heatReport(name: string, profile: HeatProfile): string {
   const { headings, rows } = rangeTable(profile, LISTED_RANGES);
   const curve = profile.curve.map((point) => [point.remoteShare, point.heatShare, point.laterHeatShare].map(share));
   return [
-    wrapped([`${printable(name)}: ${summaryOf(profile)}`]),
+    wrapped([...warningLines(profile), `${printable(name)}: ${summaryOf(profile)}`]),
     formatTable([headings, ...rows], 2),
     formatTable([['coldest remote', 'heat on it', "second half's, if chosen by the first"], ...curve], 0),
     wrapped(adviceOf(profile)),

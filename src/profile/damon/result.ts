@@ -39,6 +39,9 @@ export interface HeatProfile {
   readonly instructions: null;
   readonly misses: null;
   readonly localSeconds: null;
+  /** False for `damon_stat`, whose ranges are percentiles of idle time. None of them is then `remote`. */
+  readonly hasAddresses: boolean;
+  readonly warnings: readonly string[];
   /** Monitored, at the peak. */
   readonly bytes: number;
   /** Monitored at any time. The shares are of this. */
@@ -52,7 +55,7 @@ export interface HeatProfile {
   readonly curve: readonly HeatPoint[];
   /** The hottest first. */
   readonly objects: readonly HeatRange[];
-  /** With the objects marked `remote`. */
+  /** With the idle and cold ranges remote. */
   readonly advice: HeatPoint;
   /** What is not known, or was left out, in words. */
   readonly omissions: readonly string[];

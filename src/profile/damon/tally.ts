@@ -40,6 +40,8 @@ export interface Tally {
   readonly halves: readonly [Float64Array, Float64Array];
   /** For each cell, the snapshots that monitored it. */
   readonly watched: Float64Array;
+  /** The same, each by the share of the cell that passed the filters. */
+  readonly passed: Float64Array;
   /** For each column of time, the mean count of each row of addresses. */
   readonly map: readonly Float64Array[];
   /** For each column, the mean bytes of the regions that were accessed in a snapshot. Null if it has no snapshot. */
@@ -59,7 +61,7 @@ class Timeline {
 
 export function tallyOf(snapshots: Iterable<Snapshot>, extent: Extent): Tally {
   const { cells, cellBytes, startNs, endNs } = extent;
-  const [early, late, watched] = [new Sums(cells), new Sums(cells), new Sums(cells)];
+  const [early, late, watched, passed] = Array.from({ length: 4 }, () => new Sums(cells));
   const timelines = new Map<string, Timeline>();
   const columnAt = (timeNs: number): number => (COLUMNS * (timeNs - startNs)) / (endNs - startNs);
   let count = 0;
@@ -77,14 +79,17 @@ export function tallyOf(snapshots: Iterable<Snapshot>, extent: Extent): Tally {
     );
     const heat = fromNs + snapshot.endNs > startNs + endNs ? late : early;
     let [bytes, usedBytes] = [0, 0];
-    for (const { start, end, accesses } of snapshot.regions) {
+    for (const { start, end, accesses, passedBytes = 0 } of snapshot.regions) {
       const from = extent.placeOf(snapshot.target, start);
       const to = from + (end - start) / cellBytes;
       watched.add(from, to, 1);
-      bytes += end - start;
+      const counted = extent.isFiltered ? passedBytes : end - start;
+      const share = counted / (end - start);
+      passed.add(from, to, share);
+      bytes += counted;
       if (accesses === 0) continue;
-      usedBytes += end - start;
-      heat.add(from, to, accesses);
+      usedBytes += counted;
+      heat.add(from, to, accesses * share);
       for (const { rows } of columns) rows.add((ROWS * from) / cells, (ROWS * to) / cells, accesses);
     }
     for (const column of columns) {
@@ -102,6 +107,7 @@ export function tallyOf(snapshots: Iterable<Snapshot>, extent: Extent): Tally {
     snapshots: count,
     halves: [early.totals(), late.totals()],
     watched: watched.totals(),
+    passed: passed.totals(),
     map: byColumn.map((parts) =>
       parts.reduce(
         (means, { rows, snapshots }) => rows.totals().map((sum, row) => means[row] + sum / snapshots),

@@ -1,18 +1,15 @@
 import {
   closeSync,
   existsSync,
-  mkdtempSync,
   openSync,
   readdirSync,
   readFileSync,
   realpathSync,
   renameSync,
-  rmSync,
   statSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { getSystemErrorMap } from 'node:util';
 import { notify } from '../../campaign/progress.js';
 import { onFile } from '../../files/file-error.js';
 import { InputError } from '../../input-error.js';
@@ -21,8 +18,10 @@ import type { Summary } from '../../workloads/recording/recording.js';
 import { builtRecorder } from './build.js';
 import { joinParts } from './join-parts.js';
 import { type Schedule, toolFlagsOf } from './schedule.js';
-import { supervise } from './supervise.js';
+import { makeScratch } from './scratch.js';
+import { supervise, survivorsOf } from './supervise.js';
 import { cannotRecord, findProgram, findValgrind } from './toolchain.js';
+import { checkLog, troublesIn } from './troubles.js';
 
 export interface RecordOptions {
   readonly schedule: Schedule;
@@ -47,21 +46,6 @@ function checkProgram(name: string): void {
   throw new InputError(isThere ? 'it is not a program that can be run' : `command not found${hint}`, { file: name });
 }
 
-/** Valgrind's own words are kept from the program's standard error, so those that matter are told here. */
-function heedLogs(log: string, folder: string): void {
-  const [, error] = /farpage cannot write: (\d+)/.exec(log) ?? [];
-  if (error !== undefined) {
-    const [, cause] = getSystemErrorMap().get(-Number(error)) ?? [];
-    throw new InputError(`cannot write the recording: ${cause ?? `error ${error}`}`, { file: dirname(folder) });
-  }
-  const [failure] =
-    /(?:the 'impossible' happened|Assertion .* failed|out of memory|Valgrind: debuginfo reader).*\n.*/.exec(log) ?? [];
-  if (failure !== undefined) throw cannotRecord(`valgrind failed on this program (${failure.replace(/\s+/g, ' ')})`);
-  if (/unhandled instruction bytes|Unrecognised instruction/.test(log))
-    notify('the program met an instruction that valgrind lacks, such as AVX-512: build it without -march=native');
-  if (/execute setuid/.test(log)) notify('valgrind cannot run a setuid program, so an exec of one has failed');
-}
-
 /** Runs the command under the recorder. Afterwards `out` holds the whole recording, or is as it was. */
 export async function record(command: readonly string[], out: string, options: RecordOptions): Promise<Summary> {
   const { schedule, outputToStderr } = options;
@@ -71,7 +55,7 @@ export async function record(command: readonly string[], out: string, options: R
   const target = existsSync(out) && !isSpecial ? realpathSync(out) : resolve(out);
   // Beside the recording, where there is room for it and a rename is possible.
   const parent = isSpecial ? resolve(tmpdir()) : dirname(target);
-  const folder = onFile(parent, 'write', () => mkdtempSync(join(parent, '.farpage-')));
+  const { folder, remove } = makeScratch(parent);
   const filesIn = (extension: string): string[] =>
     readdirSync(folder)
       .filter((file) => file.endsWith(extension))
@@ -87,9 +71,12 @@ export async function record(command: readonly string[], out: string, options: R
       if (process.stderr.isTTY)
         timer = setTimeout(() => notify('recording is over; the program runs until it ends, or until Ctrl-C'), endMs);
     }
-    const summary = { command: [...command], ...(await supervise(valgrind.launcher, flags, outputToStderr)), schedule };
+    const ending = await supervise(valgrind.launcher, flags, outputToStderr);
+    const outlived = await survivorsOf(places[0]);
     const log = onFile(folder, 'read', () => filesIn('.log').map((file) => readFileSync(file, 'utf8'))).join('');
-    heedLogs(log, folder);
+    checkLog(log, dirname(folder));
+    const troubles = troublesIn(log, ending, outlived);
+    const summary = { command: [...command], ...ending, schedule, troubles, outlived };
     if (filesIn('.part').length === 0)
       throw cannotRecord(
         `valgrind could not start ${command[0]}, which must be a program for x86-64 that is not setuid`,
@@ -107,6 +94,6 @@ export async function record(command: readonly string[], out: string, options: R
     return summary;
   } finally {
     clearTimeout(timer);
-    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+    remove();
   }
 }

@@ -1,11 +1,13 @@
 import { spawn } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { cannotRecord } from './toolchain.js';
 
 const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 /** A signal to the whole group has reached the program too, and a second might cut its shutdown short. */
 const GRACE_MS = 1000;
+const [LINGER_MS, POLL_MS] = [300, 50];
 
 export interface Ending {
   readonly exitStatus: number;
@@ -36,4 +38,21 @@ export function supervise(program: string, flags: readonly string[], outputToStd
   }).finally(() => {
     for (const signal of PASSED_ON) process.off(signal, passOn);
   });
+}
+
+function hasFlag(pid: string, flag: string): boolean {
+  try {
+    return readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0').includes(flag);
+  } catch {
+    return false;
+  }
+}
+
+/** Counts the processes that still run with this flag of valgrind's, once those about to end have had time to. */
+export async function survivorsOf(flag: string): Promise<number> {
+  for (let waitedMs = 0; ; waitedMs += POLL_MS) {
+    const { length } = readdirSync('/proc').filter((name) => /^\d+$/.test(name) && hasFlag(name, flag));
+    if (length === 0 || waitedMs >= LINGER_MS) return length;
+    await sleep(POLL_MS);
+  }
 }

@@ -13,6 +13,9 @@ import { type Source, sourceOf } from '../../text/source.js';
 export const NEAR = 'near';
 export const FAR = 'far';
 
+/** Keys of a scenario that act only on pages that move, or on one whole run. */
+const MOVING_PAGES = ['monitor', 'events', 'groups', 'invariants', 'until', 'calm'];
+
 /** For each page of a recording, 1 if it is remote. */
 export type Placement = Uint8Array;
 
@@ -30,6 +33,12 @@ export async function planBench(set: readonly string[], bytes: number): Promise<
   const source = await withFlags(sourceOf({ platform: 'turin' }), { set });
   if ('processes' in Object(source.data))
     throw new InputError('a profile is of one program alone: to give it neighbours, use "farpage run --trace"');
+  const moving = MOVING_PAGES.find((key) => key in Object(source.data));
+  if (moving !== undefined)
+    throw new InputError(
+      `--set ${moving} would have no effect, since a profile times fixed placements: ` +
+        'keep the recording with --out, and try it with "farpage run --trace"',
+    );
   return withPlan(withRoom(source, Math.max(bytes, 1)), false, (plan) => plan);
 }
 

@@ -50,6 +50,7 @@ function tierTable(processes: readonly ProcessResult[]): string {
 }
 
 function factsOf([key, value]: [string, unknown]): string[] {
+  if (key === 'warning') return [];
   if (key === 'skipped' && typeof value === 'boolean')
     return value ? ['skipped ahead over steady repetition ("exact: true" simulates every access)'] : [];
   return [`${key} ${typeof value === 'number' ? formatNumber(value) : value}`];
@@ -147,7 +148,11 @@ export function runReport(result: RunResult, freeMemory: ReadonlyMap<string, rea
     printable(`VIOLATED ${invariant}, at ${formatTime(seconds * 1e9, 6)}: ${message}`),
   );
   const idle = result.unexercised ?? [];
+  const warnings = shown.flatMap(({ name, details: { warning } }) =>
+    warning === undefined ? [] : printable(`Warning for ${name}: ${warning}`),
+  );
   const sections = [
+    warnings.join('\n'),
     [
       ...(shown.length > 0 ? [processTable(shown)] : []),
       ...omitted(result.processes.length - shown.length, 'processes'),

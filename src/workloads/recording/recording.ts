@@ -15,6 +15,10 @@ const summarySchema = z.object({
   /** 128 more than the number of a signal that ended it. */
   exitStatus: z.int(),
   signal: z.string().optional(),
+  /** What valgrind could not do, or the recording did not see, in sentences. */
+  troubles: z.array(z.string()).optional(),
+  /** The processes that were still running when the first ended. */
+  outlived: z.int().optional(),
   schedule: z.object({ delayNs: z.number(), forNs: z.number(), windowNs: z.number(), everyNs: z.number() }).partial(),
 });
 

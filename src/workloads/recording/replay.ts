@@ -2,9 +2,13 @@ import { type AccessList, CONTINUED, type Thread } from '../../../machines/hardw
 import { PAGE_BYTES } from '../../../machines/units.js';
 import type { Program } from '../../../machines/user/workload.js';
 import { FENCE } from '../loops/barrier.js';
+import { groupBy } from './group-by.js';
 import type { Layout } from './layout.js';
 import type { RecordedThread, Recording } from './recording.js';
 import { Misses, type Run, readChunkHead } from './runs.js';
+import { troublesOf } from './troubles.js';
+
+const KEPT_CHUNKS = 64;
 
 /** A run as the cpu takes it. Its arrays serve one run after another. */
 class Lists {
@@ -74,21 +78,49 @@ class Progress {
   }
 }
 
+interface OpenChunk {
+  readonly runsByThread: ReadonlyMap<number, readonly Run[]>;
+  readonly bytes: Buffer;
+}
+
+/** The chunks that were read last. Hundreds of threads may share one, and each wants only its own few runs. */
+class OpenChunks {
+  private readonly latest = new Map<number, OpenChunk>();
+
+  constructor(private readonly recording: Recording) {}
+
+  at(place: number): OpenChunk {
+    const chunk = this.latest.get(place) ?? this.read(place);
+    this.latest.delete(place);
+    this.latest.set(place, chunk);
+    const [oldest] = this.latest.keys();
+    if (this.latest.size > KEPT_CHUNKS) this.latest.delete(oldest);
+    return chunk;
+  }
+
+  private read(place: number): OpenChunk {
+    const { file, chunks } = this.recording;
+    const { runs } = readChunkHead(file.fieldsOf(chunks[place].runs), file.name);
+    // A copy, since the file's buffer serves the next read.
+    const bytes = Buffer.from(file.contentOf(chunks[place].misses));
+    return { runsByThread: groupBy(runs, ({ thread }) => thread), bytes };
+  }
+}
+
 function* replayThread(
   recording: Recording,
   thread: RecordedThread,
   layout: Layout,
   bases: Float64Array,
   progress: Progress,
+  open: OpenChunks,
 ): Thread {
-  const { file, chunks, processes } = recording;
+  const { file, processes } = recording;
   let lists = new Lists(0);
   for (const place of thread.chunks) {
-    const chunk = chunks[place];
-    const runs = readChunkHead(file.fieldsOf(chunk.runs), file.name).runs.filter((run) => run.thread === thread.number);
+    const { runsByThread, bytes } = open.at(place);
+    const runs = runsByThread.get(thread.number) ?? [];
     if (runs[0]?.followsAll) yield { kind: 'wait', until: () => progress.frontier >= place };
-    // A copy, since other threads read the file meanwhile.
-    const bytes = Buffer.from(file.contentOf(chunk.misses));
     for (const run of runs) {
       if (run.awaitedThread > 0) {
         const signals = progress.signalsOf(thread.process, run.awaitedThread);
@@ -116,13 +148,13 @@ export const replay = (recording: Recording, layout: Layout): Program =>
       bases[index] = host.addressOf(buffer);
     }
     const { instructions, threads, peakBytes } = recording;
-    host.publish({
-      details: { format: 'recording', pages: peakBytes / PAGE_BYTES, instructions, threads: threads.length },
-    });
-    const progress = new Progress(recording);
+    const details = { format: 'recording', pages: peakBytes / PAGE_BYTES, instructions, threads: threads.length };
+    const warning = troublesOf(recording).join(' ');
+    host.publish({ details: { ...details, ...(warning !== '' && { warning }) } });
+    const [progress, open] = [new Progress(recording), new OpenChunks(recording)];
     yield {
       op: 'run',
-      threads: threads.map((thread) => replayThread(recording, thread, layout, bases, progress)),
+      threads: threads.map((thread) => replayThread(recording, thread, layout, bases, progress, open)),
       timed: true,
     };
   };

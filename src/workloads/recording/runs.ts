@@ -52,11 +52,11 @@ export function readChunkHead(fields: Fields, file: string): ChunkHead {
   const head = { timeUs: next(), window: next(), residentPages: next(), unrecordedInstructions: next() };
   const runs: Run[] = [];
   for (let from = 0; fields.hasMore; from = runs[runs.length - 1].to) {
-    const run = { thread: next(), misses: next(), instructions: next(), from, to: from + next() };
+    const [thread, misses, instructions, to] = [next(), next(), next(), from + next()];
     const [awaitedThread, awaitedSignals, marks] = [next(), next(), next()];
-    if (run.misses > CHUNK_MISSES) throw damaged(file, `a run has ${run.misses} misses`);
+    if (misses > CHUNK_MISSES) throw damaged(file, `a run has ${misses} misses`);
     const [followsAll, signals] = [(marks & FOLLOWS_ALL) !== 0, (marks & SIGNALS) !== 0];
-    runs.push({ ...run, awaitedThread, awaitedSignals, followsAll, signals });
+    runs.push({ thread, misses, instructions, from, to, awaitedThread, awaitedSignals, followsAll, signals });
   }
   return { ...head, runs };
 }

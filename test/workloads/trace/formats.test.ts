@@ -147,6 +147,12 @@ describe('records', () => {
     expect(read('0xa0 READ 1000000\n0xb0 READ 1000030\n').lists).toEqual([[2, 30]]);
   });
 
+  it("keeps CloudSuite's address spaces apart", () => {
+    const records = writers['champsim of CloudSuite'](Array(4).fill({ writes: false, address: 0x7000n }));
+    for (const [index, space] of [1, 2, 1, 255].entries()) records.fill(space, 96 * index + 88, 96 * index + 90);
+    expect(read(records).entries.map(([, at]) => at)).toEqual([0, 4096, 0, 8192]);
+  });
+
   it('keeps address 0, which perf and Pin both print', () => {
     const samples = ['0x0,1,0x42', '0x10,1,0x1', '0x0,1,0x1', '0x20,1,0x8'].map((rest) => `70,70,0x1,${rest},a:b\n`);
     expect(read(samples.join('')).entries.map(([, at]) => at)).toEqual([0, 16]);

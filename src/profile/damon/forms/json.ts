@@ -1,11 +1,12 @@
 import { MiB } from '../../../../machines/units.js';
 import type { Chunks } from '../../../files/chunks.js';
 import { InputError } from '../../../input-error.js';
-import { numberIn, type Region, regionsOf, type Snapshot, timeIn } from './snapshot.js';
+import { bytesIn, numberIn, type Region, regionsOf, type Snapshot, timeIn } from './snapshot.js';
 
 const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');
 /** The file is a list of records, and each has a list of snapshots. */
 const [RECORD_DEPTH, SNAPSHOT_DEPTH] = [2, 4];
+const OF_PERCENTILES = /"data_source"\s*:\s*"damon_stat"/;
 const PIECE_LIMIT_BYTES = 64 * MiB;
 
 function parsed(text: string): Record<string, unknown> {
@@ -18,8 +19,8 @@ function parsed(text: string): Record<string, unknown> {
   }
 }
 
-/** An hour's recording is longer than a string may be, so it is cut into each record's head and each snapshot. */
-function* piecesOf(text: Chunks): Generator<{ readonly head: string } | { readonly snapshot: string }> {
+/** An hour's recording is longer than a string may be, so it is cut into each record's head, snapshots and tail. */
+function* piecesOf(text: Chunks): Generator<{ head: string } | { snapshot: string } | { tail: string }> {
   let [depth, isInString, isEscaped, isInSnapshots, hasEnded] = [0, false, false, false, false];
   let held: Buffer[] = [];
   let heldBytes = 0;
@@ -43,6 +44,7 @@ function* piecesOf(text: Chunks): Generator<{ readonly head: string } | { readon
         if (isInSnapshots) yield { head: `${head}[]}` };
       } else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) {
         if (isInSnapshots && depth === SNAPSHOT_DEPTH) yield { snapshot: upTo(at + 1) };
+        if (depth === RECORD_DEPTH) yield { tail: upTo(at) };
         hasEnded = --depth === 0;
       }
     }
@@ -73,13 +75,18 @@ function headOf(text: string, ordinal: number): Head {
 }
 
 function regionIn(written: unknown, head: Head): Region[] {
-  const { start, end, nr_accesses: count } = Object(written);
+  const { start, end, nr_accesses: count, sz_filter_passed: passed } = Object(written);
   const { samples, percent } = typeof count === 'object' ? Object(count) : { samples: count, percent: undefined };
   const accesses =
     samples === null
       ? (numberIn(String(percent).replace('%', ''), 'nr_accesses') / 100) * head.samples()
       : numberIn(String(samples).replace(' samples', ''), 'nr_accesses');
-  return regionsOf(numberIn(start, "a region's start"), numberIn(end, "a region's end"), accesses);
+  return regionsOf(
+    numberIn(start, "a region's start"),
+    numberIn(end, "a region's end"),
+    accesses,
+    bytesIn(passed ?? 0, 'sz_filter_passed'),
+  );
 }
 
 /** What `damo record` writes, once inflated, and what `damo report access --json` prints. */
@@ -87,8 +94,10 @@ export function* jsonSnapshots(text: Chunks): Generator<Snapshot> {
   let head: Head | undefined;
   let records = 0;
   for (const piece of piecesOf(text)) {
+    if (!('snapshot' in piece) && OF_PERCENTILES.test('head' in piece ? piece.head : piece.tail))
+      yield { target: '', endNs: 0, regions: [], isOfPercentiles: true };
     if ('head' in piece) head = headOf(piece.head, ++records);
-    else if (head !== undefined) {
+    else if ('snapshot' in piece && head !== undefined) {
       const own = head;
       const { start_time: start, end_time: end, regions } = parsed(piece.snapshot);
       if (!Array.isArray(regions)) throw new InputError('a snapshot has no list of "regions"');

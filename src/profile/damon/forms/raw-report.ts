@@ -16,6 +16,8 @@ export function* rawSnapshots(lines: Iterable<string>): Generator<Snapshot> {
     const region = REGION.exec(line);
     const [, key, value] = SETTING.exec(line) ?? [];
     if (key === 'base_time_absolute') baseNs = timeIn(value, key);
+    else if (/^data.source$/.test(key) && value === 'damon_stat')
+      yield { target: '', endNs: 0, regions: [], isOfPercentiles: true };
     else if (key === 'monitoring_start') {
       yield* closed();
       const startNs = baseNs + timeIn(value, key);

@@ -5,6 +5,8 @@ export interface Region {
   readonly end: number;
   /** DAMON's `nr_accesses`: the samples in which one page, taken to stand for the region, had been accessed. */
   readonly accesses: number;
+  /** DAMON's `sz_filter_passed`. It is 0 both where no page passed a filter, and where there was no filter. */
+  readonly passedBytes?: number;
 }
 
 /** What DAMON saw of one address space in one aggregation interval. */
@@ -19,6 +21,8 @@ export interface Snapshot {
   readonly isOfScheme?: boolean;
   /** It has fewer regions than it promises, as when events were lost or the file was cut. */
   readonly isBroken?: boolean;
+  /** From `damon_stat`: the recording's regions are percentiles of idle time, to which damo gives made-up addresses. */
+  readonly isOfPercentiles?: boolean;
 }
 
 const quoted = (value: unknown): string => JSON.stringify(String(value).slice(0, 40));
@@ -31,6 +35,12 @@ export function numberIn(value: unknown, what: string): number {
     if (Math.abs(number) <= 2 ** 64) return number;
   }
   throw new InputError(`${what} should be a number, but is ${value === undefined ? 'missing' : quoted(value)}`);
+}
+
+/** As in `1.500 MiB`, or a bare number. */
+export function bytesIn(value: unknown, what: string): number {
+  const [, count = value, prefix = ''] = /^([\d,.]+) ?(?:([KMGTPE])i)?B$/.exec(String(value).trim()) ?? [];
+  return numberIn(count, what) * 1024 ** (prefix === '' ? 0 : 'KMGTPE'.indexOf(prefix) + 1);
 }
 
 const UNITS_NS: Readonly<Record<string, number>> = { ns: 1, us: 1e3, ms: 1e6, s: 1e9, m: 6e10, h: 36e11, d: 864e11 };
@@ -47,8 +57,9 @@ export function timeIn(value: unknown, what: string, unitNs = 1): number {
 }
 
 /** damo adds an empty region with a count of -1 to carry a time. It is passed over, and any other nonsense refused. */
-export function regionsOf(start: number, end: number, accesses: number): Region[] {
+export function regionsOf(start: number, end: number, accesses: number, passedBytes = 0): Region[] {
   if (start === end) return [];
-  if (start >= 0 && end > start && accesses >= 0) return [{ start, end, accesses }];
+  if (start >= 0 && end > start && accesses >= 0)
+    return [{ start, end, accesses, passedBytes: Math.min(Math.max(passedBytes, 0), end - start) }];
   throw new InputError(`the region from ${start} to ${end}, with ${accesses} accesses, cannot be`);
 }

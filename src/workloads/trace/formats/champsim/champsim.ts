@@ -14,15 +14,23 @@ import { hasBranchFlags, type Layout, SOURCES, viewOf } from './layout.js';
 export const champsim: Format<'champsim'> = { name: 'champsim', uncached: false };
 
 /** Returns whether any slot was in use. */
-function readSlots(view: DataView, start: number, end: number, flags: number, batch: Batch, flow: Dataflow): boolean {
+function readSlots(
+  view: DataView,
+  start: number,
+  end: number,
+  flags: number,
+  space: number,
+  batch: Batch,
+  flow: Dataflow,
+): boolean {
   let used = false;
   for (let at = start; at < end; at += 8) {
     const low = view.getInt32(at, true);
     const high = view.getInt32(at + 4, true);
     if ((low | high) === 0) continue;
-    batch.add(flags, high, low, UNKNOWN_SIZE);
-    if (flags === STORE) flow.store(low);
-    batch.needs(flags === STORE ? 0 : flow.load(low));
+    batch.add(flags, high ^ space, low, UNKNOWN_SIZE);
+    if (flags === STORE) flow.store(low ^ space);
+    batch.needs(flags === STORE ? 0 : flow.load(low ^ space));
     used = true;
   }
   return used;
@@ -30,9 +38,11 @@ function readSlots(view: DataView, start: number, end: number, flags: number, ba
 
 function readRecord(view: DataView, start: number, layout: Layout, batch: Batch, flow: Dataflow): void {
   if (!hasBranchFlags(view, start)) throw new BadRecord('its branch flags are not 0 or 1');
+  // Mixed into the high half of each address, so that equal addresses of two spaces are on different pages.
+  const space = layout.dataSpace === undefined ? 0 : Math.imul(view.getUint8(start + layout.dataSpace), 0x9e3779b1);
   flow.begin(start);
-  const loads = readSlots(view, start + layout.loads, start + layout.loads + 8 * SOURCES, LOAD, batch, flow);
-  const stores = readSlots(view, start + layout.stores, start + layout.loads, STORE, batch, flow);
+  const loads = readSlots(view, start + layout.loads, start + layout.loads + 8 * SOURCES, LOAD, space, batch, flow);
+  const stores = readSlots(view, start + layout.stores, start + layout.loads, STORE, space, batch, flow);
   flow.end(start);
   if (!loads && !stores && (view.getInt32(start) | view.getInt32(start + 4)) === 0) {
     throw new BadRecord('it has no instruction and no address, only zeros');

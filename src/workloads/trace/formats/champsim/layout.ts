@@ -4,6 +4,8 @@ export interface Layout {
   readonly sourceRegisters: number;
   readonly stores: number;
   readonly loads: number;
+  /** The second byte of `asid`, by which ChampSim translates data. The first is for instructions. */
+  readonly dataSpace?: number;
 }
 
 export const BRANCH_FLAGS = 8;
@@ -14,7 +16,7 @@ export const SOURCES = 4;
 /** `input_instr`, then `cloudsuite_instr`, which has four destinations in place of two. */
 const LAYOUTS: readonly Layout[] = [
   { recordBytes: 64, sourceRegisters: 12, stores: 16, loads: 32 },
-  { recordBytes: 96, sourceRegisters: 14, stores: 24, loads: 56 },
+  { recordBytes: 96, sourceRegisters: 14, stores: 24, loads: 56, dataSpace: 89 },
 ];
 
 /** A whole number of records in either layout. */

@@ -1,0 +1,51 @@
+// A profile as a function from options to a result. It prints nothing.
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { PAGE_BYTES } from '../../machines/units.js';
+import { openRecording } from '../workloads/recording/recording.js';
+import { type Answer, profileOf } from './profile.js';
+import { type RecordOptions, record } from './recorder/record.js';
+import { makeScratch } from './recorder/scratch.js';
+import { planBench } from './timing/bench.js';
+
+const DEFAULT_BUDGET = 0.1;
+
+export interface AnswerOptions {
+  /** Each is `path=value`, as for `--set`. */
+  readonly set?: readonly string[];
+  readonly within?: number;
+  readonly exact?: boolean;
+  readonly onProgress?: (doing: string) => void;
+}
+
+/** `onOpen` is called once the file is open. */
+export async function profileRecording(file: string, options: AnswerOptions, onOpen = (): void => {}): Promise<Answer> {
+  const { set = [], within = DEFAULT_BUDGET, exact = false, onProgress = (): void => {} } = options;
+  const releases: (() => void)[] = [];
+  try {
+    const recording = openRecording(file, (release) => releases.push(release));
+    onOpen();
+    const plan = await planBench(set, recording.pages.count * PAGE_BYTES);
+    return profileOf(recording, plan, { within, exact, onProgress });
+  } finally {
+    for (const release of releases) release();
+  }
+}
+
+/** Records the command, and keeps the recording only if `out` names a file for it. */
+export async function profileProgram(
+  command: readonly string[],
+  options: AnswerOptions & RecordOptions & { readonly out?: string },
+): Promise<Answer> {
+  // All that can be refused is refused before the program runs.
+  await planBench(options.set ?? [], 0);
+  const scratch = makeScratch(tmpdir());
+  try {
+    const file = options.out ?? join(scratch.folder, 'recording');
+    await record(command, file, options);
+    // An open file needs no name, and without one it goes however this process ends.
+    return await profileRecording(file, options, scratch.remove);
+  } finally {
+    scratch.remove();
+  }
+}
