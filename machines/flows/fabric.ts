@@ -45,10 +45,11 @@ export class Fabric {
     leg.latencyNs = latencyNs;
     leg.gapNs = crossings.reduce((most, { share, packetNs }) => Math.max(most, share * packetNs), 0);
     leg.uses = crossings.map(({ server, share, packetNs }) => ({ resource: server, leg, share, packetNs, load: 0 }));
+    leg.creditNs = 0;
     if (leg.slots !== undefined) leg.uses.push({ resource: leg.slots, leg, share: 1, packetNs: 0, load: 0 });
     leg.chanceNs = chanceOf(leg);
     leg.queueNs = leg.chanceNs;
-    for (const { server, share } of crossings) server.priceFor(leg, share);
+    for (const [index, { server }] of crossings.entries()) server.priceFor(leg.uses[index]);
     for (const use of leg.uses) use.resource.uses.add(use);
     this.flows.add(leg.flow);
     this.change(leg.flow);

@@ -37,6 +37,8 @@ export class Leg implements Demand {
   chanceNs = 0;
   /** What a fair server adds to a round trip, for all but the packets that the sender waits for. */
   heldNs = 0;
+  /** Likewise, what the wait for the credits of buffered wires adds. */
+  creditNs = 0;
   /** The mean wait of its packets, summed as they go. */
   waitedNs = 0;
 
@@ -53,7 +55,7 @@ export class Leg implements Demand {
   }
 
   get roundTripNs(): number {
-    return (this.latencyNs + this.queueNs + this.heldNs) * (1 + (this.slots?.price ?? 0));
+    return (this.latencyNs + this.queueNs + this.heldNs + this.creditNs) * (1 + (this.slots?.price ?? 0));
   }
 
   /** What the queues add to each stall. */
@@ -62,7 +64,7 @@ export class Leg implements Demand {
   }
 
   get meanHeldNs(): number {
-    return this.heldNs * (1 - this.stalls / this.packets);
+    return (this.heldNs + this.creditNs) * (1 - this.stalls / this.packets);
   }
 }
 

@@ -85,8 +85,13 @@ export class Server extends Resource {
     return leg.packets * share * packetNs;
   }
 
+  /** What a lone packet finds in front of it. */
+  get queueNs(): number {
+    return this.price;
+  }
+
   /** Charges a leg that has just come. */
-  priceFor(leg: Leg, share: number): void {
+  priceFor({ leg, share }: Use): void {
     leg.queueNs += share * this.price;
   }
 
@@ -102,7 +107,7 @@ export class Server extends Resource {
 
 /** Takes its senders in turn, so its queue holds back those that fill their windows, and not one that sends a packet at a time. */
 export class FairServer extends Server {
-  override priceFor(leg: Leg, _share: number): void {
+  override priceFor({ leg }: Use): void {
     leg.heldNs = this.price;
   }
 

@@ -53,6 +53,16 @@ export class FairQueue<Item> {
     return this.isEmpty ? Infinity : this.entries[0].leftNs;
   }
 
+  /** How long until this job ends, if no other comes. */
+  endInNs(item: Item): number {
+    let aheadNs = 0;
+    for (const entry of this.entries) {
+      aheadNs += entry.leftNs;
+      if (entry.item === item) break;
+    }
+    return aheadNs;
+  }
+
   /** Ends the first job. */
   take(nowNs: number): Item {
     this.advance(nowNs);

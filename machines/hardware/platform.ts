@@ -57,6 +57,18 @@ export interface MemoryShape {
   readonly controller?: ControllerShape | false;
 }
 
+/** A processor whose cores lie on chiplets. Each link carries its bandwidth each way. */
+export interface ChipletsShape {
+  /** On each chiplet. */
+  readonly cores: number;
+  /** Of a chiplet's link to its quadrant of the die. */
+  readonly bandwidth: number;
+  /** The lines that a chiplet may have in flight. */
+  readonly misses: number;
+  /** So many chiplets share a link from their quadrant to the memories. */
+  readonly quadrant: { readonly chiplets: number; readonly bandwidth: number };
+}
+
 /** One thread of the kernel moves pages, on a core that it takes from the programs if none is idle. */
 export interface PageMovesShape {
   /** Of that thread's copying. */
@@ -85,6 +97,8 @@ export interface Platform {
     readonly walkCycles: number;
     /** Added to a walk whose line of the page table has not been used lately. */
     readonly coldWalkCycles: number;
+    /** The memories' latencies were measured with a walk in them, so a load from memory does not pay for it again. */
+    readonly isInLatency?: boolean;
   };
   readonly prefetch: PrefetchShape | false;
   readonly writeStreaming: WriteStreamingShape | false;
@@ -94,6 +108,7 @@ export interface Platform {
   readonly writeBuffers: number;
   /** Without it, pages are copied as fast as the memories and links allow, and no core is needed. */
   readonly pageMoves?: PageMovesShape | false;
+  readonly chiplets?: ChipletsShape | false;
   readonly cci: { readonly latencyNs: number; readonly bandwidth: number };
   readonly ddr: MemoryShape;
   /** What a node lends lies on a memory card, with a controller of its own. Without it, borrowers share the DDR. */
@@ -111,9 +126,10 @@ export interface Platform {
     readonly timeoutNs: number;
     readonly retries: number;
   };
-  readonly switch: { readonly latencyNs: number };
+  /** The bandwidth is of all the lines that cross it, read or written. Without one, only its links limit it. */
+  readonly switch: { readonly latencyNs: number; readonly bandwidth?: number };
   /** One way, for each link of the network. The latency is in nanoseconds. */
-  readonly link: { readonly latency: number; readonly bandwidth: number };
+  readonly link: { readonly latency: number; readonly bandwidth: number; readonly bufferBytes?: number };
 }
 
 export const lastLevelOf = ({ l2, l3 }: Platform): CacheShape => l3 || l2;

@@ -4,6 +4,7 @@ import { tieringPolicies } from '../../machines/user/policies/tiering/index.js';
 import { defects } from '../../properties/defects/index.js';
 import { invariants } from '../../properties/invariants/index.js';
 import { platforms } from '../platforms/index.js';
+import { SERVER } from '../scenario/server.js';
 import { systems } from '../systems/index.js';
 import { builtInComponents } from '../systems/machines.js';
 import { presets } from '../topology/presets.js';
@@ -34,7 +35,7 @@ export const LISTS = {
   })),
   workloads: workloadKinds,
   platforms: Object.entries(platforms).map(([name, { description }]) => ({ name, description })),
-  topologies: presets,
+  topologies: [...presets, SERVER],
   systems,
   policies: [...under('select', selectionRules), ...under('pages', [...pagePolicies, ...tieringPolicies])],
 } satisfies Record<string, readonly Entry[]>;

@@ -1,5 +1,6 @@
 import { type Observable, Subject } from 'rxjs';
 import type { Message, Train } from '../../machines/component.js';
+import { BufferedWire } from '../../machines/flows/buffered-wire.js';
 import { type Fabric, Wire } from '../../machines/flows/fabric.js';
 import type { LastPacket } from '../../machines/flows/trail.js';
 import { type EventQueue, Occurrence } from './event-queue.js';
@@ -67,7 +68,10 @@ export class Channel {
   ) {}
 
   get wire(): Wire {
-    this.ownWire ??= new Wire(this.link.fabric, this.link);
+    const { link } = this;
+    this.ownWire ??= link.bufferBytes
+      ? new BufferedWire(link.fabric, link, link.bufferBytes)
+      : new Wire(link.fabric, link);
     return this.ownWire;
   }
 
@@ -130,7 +134,7 @@ export class Channel {
   /** Returns when the train's turn comes. */
   private hold({ packets, gapNs }: Train, packetNs: number, readyNs: number): number {
     const { wire } = this;
-    const startNs = Math.max(readyNs + wire.price, this.freeAtNs);
+    const startNs = Math.max(readyNs + wire.queueNs, this.freeAtNs);
     this.freeAtNs = startNs + packets * packetNs;
     if (wire.uses.size > 0 && packetNs > 0) wire.squeezeIn(packets * packetNs, this.queue.nowNs);
     else wire.meter?.(startNs, startNs + packets * Math.max(gapNs, packetNs), packets * packetNs);
@@ -157,6 +161,8 @@ export class Link {
   /** The most that its latency has been. */
   peakLatency: number;
   readonly bandwidth: number;
+  /** With it, the link has credits. It is set before anything is sent. */
+  bufferBytes: number | undefined;
   readonly channels: readonly [Channel, Channel];
   readonly outages: Outage[] = [];
 

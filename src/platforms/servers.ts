@@ -21,7 +21,7 @@ const adapter = (latencyNs: number): Platform['pl'] => ({
   retries: 6,
 });
 
-/** A flit's slot of 16 bytes holds one request or two responses. The card's queue bounds the lines, before the port does. */
+/** A flit's slot of 16 bytes holds one request or two responses. The link's buffer bounds the lines, before the port does. */
 const cxlPort = (latencyNs: number): Platform['pl'] => ({
   ...adapter(latencyNs),
   reads: 32_768,
@@ -32,8 +32,14 @@ const cxlPort = (latencyNs: number): Platform['pl'] => ({
 /** Sixteen lanes of 32 GT/s, less the 128b/130b code and the four bytes that frame each 64 of a flit. */
 export const CXL_X16 = 64e9 * (128 / 130) * (64 / 68);
 
-/** Two Micron CZ120 cards, striped, as one device on sixteen lanes. */
-export const CZ120_PAIR = dram(115, 38.2e9, 96);
+/** The DRAM of one Micron CZ120 card, which reads and writes share. Fitted to `cards/1/1:1`. */
+export const CZ120_BANDWIDTH = 49.3e9;
+
+/** Two such cards, striped, as one device. */
+export const CZ120_PAIR = dram(115, 2 * CZ120_BANDWIDTH, 256);
+
+/** The duplex link to that pair. It reads 38.2 GB/s, which is less than its sixteen lanes could carry. */
+const CZ120_PAIR_LINK = { latency: 1, bandwidth: 43e9, bufferBytes: 5376 };
 
 /** Fitted to move_pages on Zen 3, and taken for every server. */
 const PAGE_MOVES = { bandwidth: 11.2e9, drainNs: us(95) };
@@ -72,6 +78,11 @@ export const turin = {
   writeBuffers: 128,
   /** Fitted on Zen 3, to `move/2048KiB/512` and `move/4KiB/1`. */
   pageMoves: PAGE_MOVES,
+  /**
+   * The cores are given, and eight chiplets make two for each quadrant. The bandwidths are fitted to
+   * `turin/dram/stream-read/16` and `turin/dram/stream-read/32`, and the misses to `turin/dram/loaded-latency/8`.
+   */
+  chiplets: { cores: 16, bandwidth: 74.2e9, misses: 296, quadrant: { chiplets: 2, bandwidth: 101.6e9 } },
   /** Estimates. It is never the bound. */
   cci: FABRIC,
   /**
@@ -79,13 +90,13 @@ export const turin = {
    * The rest is taken from `sapphire-rapids`.
    */
   ddr: dram(127.5, 332e9, 1536),
-  /** The bandwidth is fitted to `turin/cxl/stream-read/8`, and the queue to `turin/cxl/loaded-latency/8`. */
+  /** The DRAM of two cards. The bandwidth of each is fitted to `cards/1/1:1`, and the queue is an estimate. */
   card: CZ120_PAIR,
   /** The sum of its latency and the card's is fitted to `turin/cxl/chase/1`. */
   pl: cxlPort(52.7),
   switch: { latencyNs: 0 },
-  /** Sixteen lanes of PCIe 5, in 68-byte flits. */
-  link: { latency: 1, bandwidth: CXL_X16 },
+  /** The bandwidth is fitted to `turin/cxl/stream-read/8`, and the buffer to `turin/cxl/loaded-latency/8`. */
+  link: CZ120_PAIR_LINK,
 } as const satisfies Platform;
 
 /** "Given" and "quoted" mean what they do for `turin`. */
@@ -130,7 +141,7 @@ export const sapphireRapids = {
   pl: cxlPort(41.5),
   switch: { latencyNs: 0 },
   /** As `turin`. */
-  link: { latency: 1, bandwidth: CXL_X16 },
+  link: CZ120_PAIR_LINK,
 } as const satisfies Platform;
 
 /** A link that carries so many bytes of lines a second, besides their headers. */
@@ -173,6 +184,7 @@ export const cxl: Platform = {
   ...TWO_LEVELS,
   name: 'cxl',
   pl: { ...adapter(42.4), reads: sapphireRapids.pl.reads, writes: sapphireRapids.pl.writes },
+  link: { ...CZ120_PAIR_LINK, ...link(1, 38.2e9) },
 };
 
 /** `cxl` with 550 ns to the card, which is a second-hand figure. */

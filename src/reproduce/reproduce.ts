@@ -1,5 +1,6 @@
 import { InputError } from '../input-error.js';
 import { BENCHMARKS, type Benchmark, type Experiment, experimentsOf } from './experiments.js';
+import { isFitted } from './fitted.js';
 import { type Measurement, measurementsOf } from './measured.js';
 import { serverExperiments } from './servers/families.js';
 import { serverMeasurements } from './servers/measured.js';
@@ -9,6 +10,8 @@ export interface Cell extends Omit<Experiment, 'read'> {
   readonly simulated: number;
   readonly measured: number | null;
   readonly contested: boolean;
+  /** Its measurement fixed a parameter, so its error says nothing of prediction. */
+  readonly fitted: boolean;
 }
 
 const NAMES: readonly Benchmark[] = [...BENCHMARKS, 'servers'];
@@ -33,7 +36,8 @@ export async function reproduce(names: readonly string[], options: SimulateOptio
   const measurements = new Map(benchmarks.map((benchmark) => [benchmark, measurementsFor(benchmark)]));
   const cells = experiments.map(({ benchmark, label, unit, scenario }, i) => {
     const { measured = null, contested = false } = measurements.get(benchmark)?.get(label) ?? {};
-    return { benchmark, label, unit, simulated: figures[i], measured, contested, scenario };
+    const fitted = measured !== null && isFitted(benchmark, label);
+    return { benchmark, label, unit, simulated: figures[i], measured, contested, fitted, scenario };
   });
   return { cells: cells.filter(({ simulated }) => !Number.isNaN(simulated)) };
 }

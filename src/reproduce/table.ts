@@ -20,7 +20,7 @@ export const rowsOf = (group: Group): string[][] =>
     formatNumber(cell.simulated, 4),
     cell.measured === null ? '-' : formatNumber(cell.measured, 4),
     errorInWords(cell),
-    cell.contested ? 'contested' : '',
+    cell.contested ? 'contested' : cell.fitted ? 'fitted' : '',
   ]);
 
 function section(group: Group): string {
@@ -36,11 +36,22 @@ function summaryRow(name: string, cells: readonly Cell[]): string[] {
   return [name, String(cells.length), String(summary?.count ?? 0), ...errors];
 }
 
+/** The cells that fixed a parameter, apart from those that test a prediction. */
+const rowsByFit = (name: string, cells: readonly Cell[]): string[][] =>
+  [true, false].map((fitted) =>
+    summaryRow(
+      `${name}, ${fitted ? 'fitted' : 'not fitted'}`,
+      cells.filter((cell) => Boolean(cell.fitted) === fitted),
+    ),
+  );
+
 export function summaryRows(cells: readonly Cell[]): string[][] {
   const servers = cells.filter(({ benchmark }) => benchmark === 'servers');
+  const thesis = cells.filter(({ benchmark }) => benchmark !== 'servers');
   return [
     ...groupsOf(cells).map((group) => summaryRow(group.name, group.cells)),
-    ...(servers.length > 0 ? [summaryRow('all servers', servers)] : []),
+    ...(thesis.length > 0 ? rowsByFit('thesis', thesis) : []),
+    ...(servers.length > 0 ? [summaryRow('all servers', servers), ...rowsByFit('servers', servers)] : []),
   ];
 }
 
@@ -48,7 +59,7 @@ export const notesOnAll = (cells: readonly Cell[]): string[] => [
   ...(cells.some(({ benchmark }) => benchmark !== 'servers')
     ? ["The thesis's cells run on the platform exanest."]
     : []),
-  'Some measured cells fixed a parameter, so their errors say nothing of prediction: docs/guides/validation.md marks them.',
+  'A fitted cell fixed a parameter of the model. Only the errors of the others say how well it predicts.',
 ];
 
 /** A table for each group of cells, then one of their errors. */

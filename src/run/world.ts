@@ -148,6 +148,9 @@ export class World {
   private weightsOf({ interleave, path }: ProcessPlan, { proc }: Node): number[] | undefined {
     if (interleave === undefined) return undefined;
     const tiers = proc.tiers().map(({ name }) => name);
+    // A server's local tier also goes by the name that it was given.
+    const localName = this.plan.tiers?.[0].name;
+    if (localName !== undefined && Object.hasOwn(interleave, localName)) tiers[0] = localName;
     const stranger = Object.keys(interleave).find((name) => !tiers.includes(name));
     if (stranger !== undefined)
       throw errorAt(this.plan.source, [...path, 'interleave'], unknownName('tier', stranger, tiers), stranger);

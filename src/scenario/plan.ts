@@ -20,6 +20,7 @@ import { nodePlatformIn } from './node-platform.js';
 import { ownWorkload } from './own/own-workload.js';
 import { composed } from './reading/composed.js';
 import { type ReadScenario, scenarioSchema } from './schema.js';
+import { isServer, readServer, type Server, withServerPlatform } from './server.js';
 import { readTopology } from './topology.js';
 import { validate } from './validate.js';
 
@@ -38,6 +39,8 @@ export interface Plan extends Blueprint {
   readonly endsInCalm: boolean;
   readonly processes: readonly ProcessPlan[];
   readonly events: readonly ScenarioEvent[];
+  /** Of a `server`, as they were given. */
+  readonly tiers?: Server['tiers'];
   /** Gives the component that is run in the place of each that the cluster is built from. */
   readonly substitute?: (component: Component) => Component;
 }
@@ -124,12 +127,13 @@ const invariantsOfWorkloads = (processes: ReadScenario['processes']): Check[] =>
   );
 
 export async function planOf(written: Source, setting: PlanSetting): Promise<Plan> {
-  const source = { ...written, data: composed(written.data) };
+  const source = { ...written, data: withServerPlatform(composed(written.data)) };
   const scenario = validate(scenarioSchema, source.data, source);
   if (Object.keys(Object(source.data)).length === 0) throw errorAt(source, ['processes'], 'is required');
-  const { seed, until: untilNs, detail, platform, events, system } = scenario;
+  const { seed, until: untilNs, detail, events, system } = scenario;
   const { protocol, lending, ...monitor } = scenario.monitor;
-  const topology = readTopology(scenario.topology, source);
+  const server = isServer(scenario.topology) ? readServer(scenario.topology, scenario.platform, source) : undefined;
+  const topology = server?.topology ?? readTopology(scenario.topology, source);
   const kernel = kernelOf(scenario);
   if (scenario.kernel.migration !== undefined && scenario.components.migrator !== undefined)
     throw errorAt(
@@ -145,11 +149,12 @@ export async function planOf(written: Source, setting: PlanSetting): Promise<Pla
     endsInCalm: scenario.calm,
     protocol,
     topology,
+    tiers: server?.tiers,
     events,
     processes,
     invariants: [...invariants, ...invariantsOfWorkloads(scenario.processes), ...scenario.invariants],
     settings: {
-      platform,
+      platform: server?.host ?? scenario.platform,
       detail,
       monitor,
       kernel,
@@ -159,7 +164,7 @@ export async function planOf(written: Source, setting: PlanSetting): Promise<Pla
         processes.some(({ workload }) => (workload as Partial<ForkingWorkload>).asksForHugePages),
       hasWriteback: events.some(({ verb }) => verb === 'writeback'),
       settingsFor(node, written) {
-        const own = nodePlatformIn(source, node, written);
+        const own = server?.platforms.get(node) ?? nodePlatformIn(source, node, written);
         return { platform: own, kernel: kernelOf({ ...scenario, platform: own }) };
       },
       hasMonitor: true,

@@ -4,7 +4,7 @@ import type { Platform } from '../../machines/hardware/platform.js';
 import { GiB, LINE_BYTES } from '../../machines/units.js';
 import { A53_PREFETCH, A53_WRITE_STREAMING } from '../platforms/exanest.js';
 import { platforms } from '../platforms/index.js';
-import { CZ120_PAIR, DDR5_CONTROLLER, turin } from '../platforms/servers.js';
+import { CXL_X16, CZ120_PAIR, DDR5_CONTROLLER, turin } from '../platforms/servers.js';
 import { oneOf } from '../text/choice.js';
 import { bandwidth, frequency, positiveSize, size, time } from '../text/quantities.js';
 
@@ -63,6 +63,12 @@ const changes = z.strictObject({
   storeMisses: count(1024).optional(),
   writeBuffers: count(1024).optional(),
   pageMoves: feature({ bandwidth, drain: time }).optional(),
+  chiplets: feature({
+    cores: count(MOST_CORES),
+    bandwidth,
+    misses: count(1 << 20),
+    quadrant: some({ chiplets: count(MOST_CORES), bandwidth }),
+  }).optional(),
   cci: some({ latency: time, bandwidth }),
   ddr: some(memory),
   card: feature(memory).optional(),
@@ -75,8 +81,8 @@ const changes = z.strictObject({
     timeout: time.refine((timeNs) => timeNs >= 1e3, 'must be at least 1us'),
     retries: count(30, 0),
   }),
-  switch: some({ latency: time }),
-  link: some({ latency: time, bandwidth }),
+  switch: some({ latency: time, bandwidth }),
+  link: some({ latency: time, bandwidth, buffer: size }),
 });
 
 /** A scenario writes the unit in the value; a `Platform` has it in the name. */
@@ -91,6 +97,9 @@ const SWITCHED_ON: Readonly<Record<string, unknown>> = {
   outOfOrder: turin.outOfOrder,
   l3: turin.l3,
   pageMoves: turin.pageMoves,
+  chiplets: turin.chiplets,
+  bandwidth: Infinity,
+  bufferBytes: 0,
   card: CZ120_PAIR,
   controller: DDR5_CONTROLLER,
 };
@@ -109,8 +118,20 @@ function changed<Settings extends object>(preset: Settings, written: object): Se
   return result as Settings;
 }
 
-function resolve(written: z.output<typeof changes>, context: z.RefinementCtx): Platform {
-  const platform = changed(platforms[written.extends].platform, written);
+type Changes = z.output<typeof changes>;
+
+/** The preset, less what was fitted to a part that the scenario replaces. */
+function baseFor({ extends: name, card, link }: Changes): Platform {
+  const { platform } = platforms[name];
+  if (platform.link.bufferBytes === undefined) return platform;
+  if (link?.bandwidth !== undefined) return { ...platform, link: { ...platform.link, bufferBytes: 0 } };
+  if (card === null || card?.bandwidth !== undefined)
+    return { ...platform, link: { ...platform.link, bandwidth: CXL_X16 } };
+  return platform;
+}
+
+function resolve(written: Changes, context: z.RefinementCtx): Platform {
+  const platform = changed(baseFor(written), written);
   const refuse = (key: string, message: string): void => context.addIssue({ code: 'custom', path: [key], message });
   for (const level of ['l1', 'l2', 'l3'] as const) {
     const shape = platform[level];

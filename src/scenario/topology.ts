@@ -10,6 +10,7 @@ import { presets } from '../topology/presets.js';
 import { readNodePlatform } from './node-platform.js';
 import { blamed } from './own/blame.js';
 import { platformSchema } from './platform.js';
+import { serverKeys } from './server.js';
 import { validate } from './validate.js';
 
 const presetKeys = z.strictObject({
@@ -40,7 +41,12 @@ const graphWith = <Platform extends z.ZodType>(platform: Platform) =>
 const graphKeys = graphWith(z.custom<NodeOptions['platform']>());
 
 /** The forms that a topology has in a file. A module may also give a function. */
-export const writtenTopology = z.union([namedIn('topology', presets), presetKeys, graphWith(platformSchema)]);
+export const writtenTopology = z.union([
+  namedIn('topology', presets),
+  presetKeys,
+  graphWith(platformSchema),
+  serverKeys,
+]);
 
 function wireGraph(cluster: ClusterBuilder, graph: z.output<typeof graphKeys>, source: Source): void {
   const placing = <Result>(path: Path, wire: () => Result): Result => {

@@ -1,4 +1,5 @@
 import type { Component } from '../../machines/component.js';
+import { chiplets } from '../../machines/hardware/chiplets/chiplets.js';
 import { gateway } from '../../machines/hardware/gateway/gateway.js';
 import { splitter } from '../../machines/kernel/threads/splitter.js';
 import { writeback } from '../../machines/kernel/threads/writeback.js';
@@ -17,5 +18,6 @@ export const builtInComponents = (protocol: Protocol = 'hardened'): Pick<Compone
   ...[splitter, writeback],
   ...[swapper, fpga, extendedCache],
   gateway,
+  chiplets,
   ...structureComponents,
 ];

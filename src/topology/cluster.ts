@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Component, Ports } from '../../machines/component.js';
 import type { Packet } from '../../machines/hardware/bursts.js';
 import type { Routing } from '../../machines/hardware/pl/uplinks.js';
@@ -75,9 +76,8 @@ export class Cluster implements ClusterBuilder {
     const address = this.nodes.length;
     const settings = { ...this.settings, ...(platform !== undefined && this.settings.settingsFor(name, platform)) };
     const node = new Node(this.sim, name, address, localFrames, lendsFrames, settings, this.routingAt(address));
-    const [own, usual] = [settings.platform.link, this.settings.platform.link];
-    if (own.latency !== usual.latency || own.bandwidth !== usual.bandwidth)
-      this.linkDefaults.set(node.pl.net as Socket, own);
+    const { link } = settings.platform;
+    if (!isDeepStrictEqual(link, this.settings.platform.link)) this.linkDefaults.set(node.pl.net as Socket, link);
     this.routes.addNode(node.pl.actor);
     this.nodes.push(node);
     this.nodesByName.set(name, node);
@@ -120,6 +120,7 @@ export class Cluster implements ClusterBuilder {
     if (loop) throw new WiringError(`a link joins "${loop.name}" to itself`);
     const [near, far] = ends.map((end) => this.freePort(end));
     const link = this.sim.connect(near, far, { latency, bandwidth });
+    if (options.bandwidth === undefined) link.bufferBytes = defaults.bufferBytes;
     this.networkLinks.push(link);
     this.routes.add(link);
     if (options.faults !== undefined) this.own.declare(link, options.faults);
@@ -193,6 +194,7 @@ export class Cluster implements ClusterBuilder {
     return {
       latency: Math.max(...own.map(({ latency }) => latency)),
       bandwidth: Math.min(...own.map(({ bandwidth }) => bandwidth)),
+      bufferBytes: Math.min(...own.map(({ bufferBytes = 0 }) => bufferBytes)),
     };
   }
 

@@ -1,5 +1,6 @@
 import type { Component } from '../../machines/component.js';
 import { cci } from '../../machines/hardware/cci/cci.js';
+import { chiplets } from '../../machines/hardware/chiplets/chiplets.js';
 import { cpu } from '../../machines/hardware/cpu/cpu.js';
 import { ddr } from '../../machines/hardware/ddr/ddr.js';
 import type { AddressMap } from '../../machines/hardware/physical-memory.js';
@@ -23,6 +24,8 @@ export interface HardwareComponents {
 export type Hardware = { readonly [Name in keyof HardwareComponents]: Part<HardwareComponents[Name]['ports']> } & {
   /** Where the platform has one, it serves the node's borrowers in place of the DDR. */
   readonly card?: Part<HardwareComponents['ddr']['ports']>;
+  /** Where the platform has them, they lie between the cpu and the CCI. */
+  readonly chiplets?: Part<typeof chiplets.ports>;
 };
 
 export interface HardwareOptions {
@@ -57,8 +60,10 @@ export function addHardware(sim: Engine, name: string, options: HardwareOptions)
     ...(platform.card && {
       card: sim.add(`${name}.card`, components.ddr ?? ddr, { dram: map.dram, timing: platform.card }),
     }),
+    ...(platform.chiplets && { chiplets: sim.add(`${name}.chiplets`, chiplets, { map, shape: platform.chiplets }) }),
   };
-  sim.connect(board.cpu.cci, board.cci.cpu);
+  if (board.chiplets !== undefined) sim.connect(board.cpu.cci, board.chiplets.cpu);
+  sim.connect(board.chiplets?.cci ?? board.cpu.cci, board.cci.cpu);
   sim.connect(board.cci.ddr, board.ddr.masters());
   if (!options.isRefitted) sim.connect(board.cci.pl, board.pl.cci);
   sim.connect(board.pl.ddr, (board.card ?? board.ddr).masters());
@@ -74,5 +79,5 @@ export interface SwitchOptions {
 }
 
 export function addSwitch(sim: Engine, name: string, { platform, routeTo, component }: SwitchOptions): Switch {
-  return sim.add(name, component ?? networkSwitch, { latencyNs: platform.switch.latencyNs, routeTo });
+  return sim.add(name, component ?? networkSwitch, { ...platform.switch, routeTo });
 }

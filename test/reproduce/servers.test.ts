@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { run } from '../../dist/index.js';
+import { isFitted } from '../../src/reproduce/fitted.js';
 import { serverExperiments } from '../../src/reproduce/servers/families.js';
 import { serverMeasurements } from '../../src/reproduce/servers/measured.js';
 import { reproductionTables } from '../../src/reproduce/table.js';
@@ -26,6 +28,14 @@ test('every scenario is valid, and every measured figure has one cell', async ()
   expect(new Set(labels).size).toBe(labels.length);
   expect(labels).toEqual(expect.arrayContaining([...serverMeasurements().keys()]));
   for (const { scenario } of experiments) await withPlan(sourceOf(scenario), false, () => {});
+});
+
+test('every cell that a preset names as its fit is marked as fitted', () => {
+  const sources = ['src/platforms/servers.ts', 'src/reproduce/servers/cards.ts'].map((file) => readFileSync(file));
+  const named = [...sources.join().matchAll(/`([\w/%:-]+)`/g)].map(([, label]) => label);
+  const cells = named.filter((label) => serverMeasurements().has(label));
+  expect(cells.length).toBeGreaterThan(15);
+  expect(cells.filter((label) => !isFitted('servers', label))).toEqual([]);
 });
 
 test('the cells of one machine share one platform', () => {
@@ -68,6 +78,7 @@ test('a table of several units names each, and the summary has a row for all ser
     simulated,
     measured: 100,
     contested: false,
+    fitted: label.startsWith('mess'),
   });
   const text = reproductionTables([
     cell('mess/100%/0', 'ns', 101),
@@ -76,9 +87,11 @@ test('a table of several units names each, and the summary has a row for all ser
   ]);
   expect(text.replace(/ +/g, ' ').split('\n')).toEqual(
     expect.arrayContaining([
-      'mess/100%/0 (ns) 101 100 +1.0%',
+      'mess/100%/0 (ns) 101 100 +1.0% fitted',
       'cards/1/1:0 110 100 +10.0%',
       'all servers 3 3 3.0% 10.0%',
+      'servers, fitted 2 2 2.0% 3.0%',
+      'servers, not fitted 1 1 10.0% 10.0%',
     ]),
   );
 });

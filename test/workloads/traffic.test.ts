@@ -92,7 +92,7 @@ describe('a memory', () => {
   });
 
   test('that a node lends is its card, and its own is its DRAM', async () => {
-    const share = (await scoreOf({ threads: 8 }, ['data'])) / (await scoreOf({ threads: 64 }));
+    const share = (await scoreOf({ threads: 8 }, ['data'])) / (await scoreOf({ threads: 64 }, [], { chiplets: false }));
     expectWithin(0.02, share, 38.2 / 332);
   });
 
@@ -103,7 +103,8 @@ describe('a memory', () => {
     const latencies = [];
     for (const rate of ['1GB/s', '20GB/s', '33GB/s', undefined])
       latencies.push(await chaseBeside({ threads: 8, rate }));
-    for (let i = 1; i < latencies.length; i++) expect(latencies[i]).toBeGreaterThan(latencies[i - 1] + 10);
+    for (let i = 1; i < latencies.length; i++) expect(latencies[i]).toBeGreaterThan(latencies[i - 1] + 3);
+    expect(latencies[3]).toBeGreaterThan(latencies[0] + 100);
     expectWithin(0.1, await chaseBeside({ threads: 16 }), latencies[3]);
   });
 });

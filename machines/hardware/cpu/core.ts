@@ -141,7 +141,7 @@ export class Core {
     batch.length = 0;
     if (!this.timeline.spend(batch)) return false;
     batch.clear();
-    if (this.counters.l1Misses >= this.lastL1Miss) this.timeline.deadlineNs = 0;
+    if (this.counters.l1Misses >= this.lastL1Miss) this.timeline.endTurn();
     return true;
   }
 

@@ -6,6 +6,9 @@ import { Demand } from './demand.js';
 /** How busy the banks are when the bus is as full as it gets. Fitted to the bend of Mess's curves for DDR5. */
 const BANKS_AT_PEAK = 0.87;
 
+/** How many times `conflictNs` a read waits then. */
+export const conflictAtPeak = 1 / (1 - BANKS_AT_PEAK);
+
 /**
  * A server's controller. Bandwidth falls with the share of writes, and with each turn of the bus. A line waits for its
  * bank as in a queue with random arrivals, and for writes to drain; and never for more lines than the queue holds,

@@ -1,6 +1,7 @@
 import type { Host, Outlet } from '../../component.js';
 import { type Fabric, Wire } from '../../flows/fabric.js';
 import { Flow, Leg } from '../../flows/flow.js';
+import { FairServer } from '../../flows/resource.js';
 import type { Trail } from '../../flows/trail.js';
 import { coreOf, type Outcome, type Response, type Served } from '../bursts.js';
 import type { Exchange } from './channel.js';
@@ -105,7 +106,7 @@ export class Streams {
     if (leg === undefined) {
       const flow = new Flow(nowNs, burst.spanNs - route.latencyNs - (nowNs - sentNs));
       // The lender's memory answers when its last line is done, and meanwhile the next lines have set out.
-      const memoryGapNs = route.crossings.find(({ server }) => !(server instanceof Wire))?.packetNs ?? 0;
+      const memoryGapNs = route.crossings.find(({ server }) => server instanceof FairServer)?.packetNs ?? 0;
       const aheadNs = Math.min(nowNs - sentNs - route.latencyNs, (burst.lines - 1) * memoryGapNs);
       const rounds = 1 + (aheadNs > 0 ? aheadNs / route.latencyNs : 0);
       this.lead(exchange, trail, flow, route, Math.max(burst.lines - rounds * channel.slots.count, 0));

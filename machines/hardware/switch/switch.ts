@@ -1,9 +1,12 @@
 import { setup } from 'xstate';
 import { type ChartTypes, component, multiPort } from '../../component.js';
-import type { Packet } from '../bursts.js';
+import { Server } from '../../flows/resource.js';
+import { lineTimeNs, type Packet } from '../bursts.js';
 
 export interface SwitchConfig {
   readonly latencyNs: number;
+  /** Of the lines that cross it, in any direction. */
+  readonly bandwidth?: number;
   /** The number of the port that leads to a node. Given the packet, it shares equal paths out. */
   readonly routeTo: (node: number, packet?: Packet) => number;
 }
@@ -22,9 +25,11 @@ const arrivals = <Transition>(transition: Transition): Record<Packet['type'], Tr
 });
 
 const machine = setup({
-  types: {} as ChartTypes<SwitchConfig, typeof ports, { crossbar: Crossing[] }>,
+  types: {} as ChartTypes<SwitchConfig, typeof ports, { crossbar: Crossing[]; backplane: Server | undefined }>,
   actions: {
-    admit: ({ context: { config, host, crossbar }, event: packet }) => {
+    admit: ({ context: { config, host, crossbar, backplane }, event: packet }) => {
+      if (backplane !== undefined && packet.type === 'request')
+        packet.transit.trail?.cross(backplane, lineTimeNs(config.bandwidth ?? Infinity));
       const outAtNs = host.nowNs() + config.latencyNs;
       if (packet.transit !== undefined) packet.transit.dueNs = outAtNs;
       crossbar.push({ packet, outAtNs });
@@ -41,7 +46,7 @@ const machine = setup({
 }).createMachine({
   id: 'switch',
   description: 'Routes packets by the node that they are for. Each port queues them until its link is free.',
-  context: ({ input }) => ({ ...input, crossbar: [] }),
+  context: ({ input }) => ({ ...input, crossbar: [], backplane: input.config.bandwidth ? new Server() : undefined }),
   initial: 'idle',
   states: {
     idle: {

@@ -34,19 +34,21 @@ function cell(memory: Memory, test: keyof typeof TESTS, threads: number) {
 export const turin: Family = {
   name: 'turin',
   note: 'An AMD EPYC 9745 with a striped pair of Micron CZ120 cards, on the platform turin.',
-  curves: { pattern: /^turin\/(?<line>cxl)\/(?<title>stream-read|loaded-latency)\/(?<x>\d+)$/, xLabel: 'threads' },
+  curves: { pattern: /^turin\/(?<line>dram|cxl)\/(?<title>stream-read|loaded-latency)\/(?<x>\d+)$/, xLabel: 'threads' },
   *experiments() {
     for (const test of ['chase', 'random-read', 'stream-write'] as const) {
       for (const memory of ['dram', 'cxl'] as const) yield cell(memory, test, 1);
     }
-    for (const threads of [1, 128]) yield cell('dram', 'stream-read', threads);
+    for (const threads of [1, 2, 4, 8, 16, 32, 64, 128]) yield cell('dram', 'stream-read', threads);
     for (const threads of [1, 2, 4, 8]) yield cell('cxl', 'stream-read', threads);
-    for (const threads of [8, 16, 32]) {
-      const scenario = scenarioOf(
-        process('chase', 'cxl', { ...TESTS.chase(), ...TOGETHER }),
-        process('load', 'cxl', { ...streams(threads - 1), for: TESTS.chase().for, ...TOGETHER }),
-      );
-      yield { label: `turin/cxl/loaded-latency/${threads}`, unit: 'ns', scenario };
+    for (const memory of ['dram', 'cxl'] as const) {
+      for (const threads of [8, 16, 32]) {
+        const scenario = scenarioOf(
+          process('chase', memory, { ...TESTS.chase(), ...TOGETHER }),
+          process('load', memory, { ...streams(threads - 1), for: TESTS.chase().for, ...TOGETHER }),
+        );
+        yield { label: `turin/${memory}/loaded-latency/${threads}`, unit: 'ns', scenario };
+      }
     }
   },
 };

@@ -45,6 +45,16 @@ export const PLATFORM: Descriptions = under(['platform'], {
     "One kernel thread migrates. While no core is idle, its work and a policy's watching are taken from a program's core. Without this, pages are copied as fast as the memories and links allow, and need no core.",
   'pageMoves.bandwidth': "Of that thread's copying.",
   'pageMoves.drain': 'The wait before each call, while every core puts its newest pages on the LRU lists.',
+  chiplets:
+    "The cores lie on chiplets, and their lines cross two links on the way to any memory: the chiplet's own, and then its quadrant's. Threads fill one chiplet before the next.",
+  ...under(['chiplets'], {
+    cores: 'On each chiplet.',
+    bandwidth: "Of each chiplet's link, each way.",
+    misses: 'The lines that a chiplet may have in flight. Its cores take turns for them.',
+    quadrant: 'A part of the die, with one link to the memories.',
+    'quadrant.chiplets': 'So many chiplets share it.',
+    'quadrant.bandwidth': 'Of its link, each way.',
+  }),
   cci: 'The interconnect between the cores, the memory and the network adapter.',
   'cci.latency': 'Of a line that crosses it.',
   'cci.bandwidth': 'Of all the lines that cross it.',
@@ -78,7 +88,11 @@ export const PLATFORM: Descriptions = under(['platform'], {
   }),
   switch: 'Every switch of the network.',
   'switch.latency': 'For each packet, before it queues at its port.',
+  'switch.bandwidth': 'Of all the lines that cross it, read or written. By default only its links limit it.',
   link: 'Every link that has no values of its own. Packets cut through: their length counts once, on the slowest link.',
   'link.latency': 'One way.',
-  'link.bandwidth': 'Each way.',
+  'link.bandwidth':
+    "Each way. A CXL preset's is fitted to its card, so with another `card.bandwidth` it is that of sixteen whole lanes.",
+  'link.buffer':
+    'What can queue at a link that has credits, as CXL has. Further packets wait at their senders, which take turns, and requests pass queued data. With 0, all packets wait in one queue with no bound. That is the default for a link that is given a bandwidth of its own.',
 });

@@ -16,7 +16,7 @@ export const SCENARIO: Descriptions = {
   system: 'The design that is simulated. See `farpage list systems`.',
   platform: 'The hardware: a preset, or a preset with changes. See `farpage list platforms`.',
   topology:
-    'The nodes and their network: a preset, by default `testbed`, or a graph. In a module it may be a function.',
+    'The nodes and their network: a preset, by default `testbed`, a graph, or a `server`. In a module it may be a function.',
   kernel: "The kernel's migrator, and the sizes and periods of its work.",
   monitor: 'When pages move, and which.',
   processes: 'The programs to run.',
@@ -78,6 +78,13 @@ export const SCENARIO: Descriptions = {
     'nodes.lends': 'What it keeps from its own kernel, for borrowers. By default nothing.',
     'nodes.platform':
       "Changes to the scenario's platform, or a preset of its own. `ddr` applies to what it lends too, unless `card` is given. `link` applies to its links that give no value, and of two ends the slower counts. `switch` is refused.",
+    tiers:
+      "With `kind: server`, its memories as one socket sees them. The first is local. Each is a node of the tier's name, and the platform is by default `sapphire-rapids`.",
+    'tiers.name': 'For `interleave`, events and reports.',
+    'tiers.memory': 'Its capacity.',
+    'tiers.latency': 'Of a load that misses the caches while the machine is idle, end to end, as `mlc` prints it.',
+    'tiers.bandwidth': 'The most that the cores of the socket read from it, as `mlc` prints it.',
+    far: "The tier of a server that remote pages fill first. By default the second; the others follow in the list's order.",
     switches: 'The names of the switches of a graph.',
     links:
       'Each is `[A, B]` or `[A, B, { latency, bandwidth }]`, and is full duplex. Two nodes may be linked directly.',

@@ -12,19 +12,21 @@ export class Progress {
     this.counts.push(count);
   }
 
-  /** For each nanosecond from one time to another, or to the last mark if that comes first. */
-  rate(fromNs: number, toNs: number): number {
-    const { timesNs } = this;
-    const endNs = Math.min(toNs, timesNs[timesNs.length - 1]);
-    const startNs = endNs > fromNs ? fromNs : timesNs[0];
-    return endNs > startNs ? (this.at(endNs) - this.at(startNs)) / (endNs - startNs) : 0;
-  }
-
-  private at(timeNs: number): number {
+  /** From its first mark at or after this time to its last. If that leaves nothing, from the mark before the last. */
+  since(timeNs: number): { fromNs: number; toNs: number; count: number } {
     const { timesNs, counts } = this;
-    const next = timesNs.findIndex((markNs) => markNs >= timeNs);
-    if (next === 0) return 0;
-    const share = (timesNs[next] - timeNs) / (timesNs[next] - timesNs[next - 1]);
-    return counts[next] - share * (counts[next] - counts[next - 1]);
+    const last = timesNs.length - 1;
+    const first = timesNs.findIndex((markNs, index) => markNs >= timeNs || index >= last - 1);
+    return { fromNs: timesNs[first], toNs: timesNs[last], count: counts[last] - counts[first] };
   }
+}
+
+/**
+ * What the threads together did in each nanosecond since a time. All that it counts both began and ended within the
+ * time that it divides by, so it is never more than the memory carried.
+ */
+export function rateSince(threads: readonly Progress[], timeNs: number): number {
+  const parts = threads.map((thread) => thread.since(timeNs));
+  const spanNs = Math.max(...parts.map(({ toNs }) => toNs)) - Math.min(...parts.map(({ fromNs }) => fromNs));
+  return spanNs > 0 ? parts.reduce((sum, { count }) => sum + count, 0) / spanNs : 0;
 }

@@ -7,14 +7,15 @@ import { FENCE } from '../loops/barrier.js';
 import { exactKey, Skipping, storesKey, threadsKey } from '../loops/loops.js';
 import type { WorkloadKind } from '../workload-kind.js';
 import { PATTERNS, type Pattern } from './patterns.js';
-import { Progress } from './progress.js';
+import { Progress, rateSince } from './progress.js';
 
 /** A thread looks at the clock about so many times, but not so often that waiting for its accesses would show. */
 const SLICES = 32;
+const FEWEST_SLICES = 8;
 const SHORTEST_SLICE_NS = us(50);
 const LONGEST_SLICE_NS = ms(50);
-const FIRST_SLICE_LINES = 64;
-const MOST_GROWTH = 8;
+const FIRST_SLICE_LINES = 16;
+const MOST_GROWTH = 2;
 /** A thread with a rate waits about this often. */
 const PACE_NS = us(12);
 
@@ -51,14 +52,15 @@ function* generate(host: ProgramHost, chosen: Keys): Generator<Operation, void, 
   const startNs = host.nowNs();
   const endNs = startNs + forNs;
   host.progress?.(() => (host.nowNs() - startNs) / forNs);
-  const sliceNs = Math.min(Math.max(forNs / SLICES, SHORTEST_SLICE_NS), LONGEST_SLICE_NS);
+  const sliceNs = Math.min(Math.max(forNs / SLICES, SHORTEST_SLICE_NS), LONGEST_SLICE_NS, forNs / FEWEST_SLICES);
+  const [halfNs, lastNs] = [startNs + forNs / 2, sliceNs / 8];
   const lineNs = rate === undefined ? 0 : (1e9 * LINE_BYTES * threads) / rate;
   const progress = Array.from({ length: threads }, () => new Progress(startNs));
 
   /** The first half of the time fills the caches and the queues, so the second is scored. */
   function publish(): void {
     const toNs = Math.min(host.nowNs(), endNs);
-    const linesPerNs = progress.reduce((sum, each) => sum + each.rate((startNs + toNs) / 2, toNs), 0);
+    const linesPerNs = rateSince(progress, (startNs + toNs) / 2);
     const score =
       name === 'chase' ? { value: threads / linesPerNs, unit: 'ns' } : { value: linesPerNs * LINE_BYTES, unit: 'GB/s' };
     if (linesPerNs > 0) host.publish({ score, details: { skipped: skipping.skipped } });
@@ -93,7 +95,9 @@ function* generate(host: ProgramHost, chosen: Keys): Generator<Operation, void, 
       const nowNs = host.nowNs();
       own.mark(nowNs, done);
       if (index === 0 || nowNs >= endNs) publish();
-      const nextNs = Math.min(stagger * sliceNs, Math.max(endNs - nowNs, sliceNs / 8));
+      // Slices shrink towards both ends of the scored half, so that the threads cross them nearly together.
+      const leftNs = (nowNs < halfNs ? halfNs : endNs) - nowNs;
+      const nextNs = Math.min(stagger * sliceNs, leftNs > lastNs ? leftNs / 2 : leftNs + lastNs / 16);
       lines = Math.ceil(lines * Math.min(nextNs / (nowNs - beganNs), MOST_GROWTH));
     }
   }

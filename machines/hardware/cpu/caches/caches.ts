@@ -18,7 +18,7 @@ import {
 } from '../batch.js';
 import { CLEAN, LINE_IN_PAGE } from '../lines.js';
 import type { Path } from '../timing/path.js';
-import { ABSENT, type Cache, findAmongFour } from './cache.js';
+import { ABSENT, type Cache, findAmongFour, STALE } from './cache.js';
 import { PrivateL2 } from './private-l2.js';
 import { cacheOf, type OuterCaches, type SharedCache } from './shared-cache.js';
 
@@ -87,6 +87,14 @@ export class Caches {
     counters.l1Misses += l1Misses;
     counters.l2Misses += l2Misses;
     counters.l3Hits += l3Hits;
+  }
+
+  /** Lines whose look-ups were skipped would have pushed out what the caches hold. A server's L1 is large enough to matter. */
+  passOver(lines: number): void {
+    const { l1, outer } = this;
+    outer.passOver(lines);
+    if (outer === this.shared || lines < l1.tags.length) return;
+    for (let slot = 0; slot < l1.tags.length; slot++) if (l1.tags[slot] !== ABSENT) l1.tags[slot] = STALE;
   }
 
   forget(frame: number): void {

@@ -35,6 +35,7 @@ export class PrivateL2 implements OuterCaches {
   }
 
   put(line: number, mark: number): number {
+    if (line === STALE) return mark;
     const { cache } = this;
     this.isAllStale = false;
     cache.insert(cache.setOf(line), line, mark);

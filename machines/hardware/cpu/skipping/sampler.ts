@@ -154,7 +154,7 @@ export class Sampler {
       timeline.reach(path >> 1);
       timeline.paths[path].caused += lines;
       if (path % 2 === 0 || !keepsWrites) timeline.use(path).lines += lines;
-      if (path % 2 === 0) core.caches.outer.passOver(lines);
+      if (path % 2 === 0) core.caches.passOver(lines);
     }
     const missedBytes = LINE_BYTES * (counters.lastLevelMisses - core.startMisses);
     if (missedBytes >= (this.interval?.cycleBytes ?? 0)) core.revisits();

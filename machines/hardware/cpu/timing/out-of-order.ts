@@ -27,6 +27,7 @@ export class OutOfOrderTimeline extends Timeline {
   private readonly window: ReorderWindow;
   private readonly missBuffers: Mshrs;
   private readonly l1HitNs: number;
+  private readonly isWalkInLatency: boolean;
   /** When each of the latest accesses had its value. Any before them has left the window. */
   private readonly valueNs: Float64Array;
   private access = 0;
@@ -44,6 +45,7 @@ export class OutOfOrderTimeline extends Timeline {
     this.window = new ReorderWindow(window, cyclesToNs(platform, platform.cyclesPerInstruction));
     this.missBuffers = new Mshrs(missBuffers);
     this.l1HitNs = cyclesToNs(platform, platform.l1.latencyCycles);
+    this.isWalkInLatency = platform.tlb.isInLatency === true;
     this.valueNs = new Float64Array(2 ** Math.ceil(Math.log2(window + 1)));
   }
 
@@ -103,6 +105,11 @@ export class OutOfOrderTimeline extends Timeline {
     return true;
   }
 
+  override endTurn(): void {
+    super.endTurn();
+    this.nowNs = later(this.nowNs, this.issuedNs);
+  }
+
   override finishLoads(): void {
     this.nowNs = later(this.nowNs, this.window.doneNs);
     this.window.clear();
@@ -121,8 +128,15 @@ export class OutOfOrderTimeline extends Timeline {
   }
 
   /** Returns when the line is there. The prefetcher has done the walk for a line that it has asked for. */
-  private fetch({ flags, virtualLines }: Batch, at: number, source: number, readyNs: number, walkNs: number): number {
+  private fetch(
+    { flags, virtualLines }: Batch,
+    at: number,
+    source: number,
+    readyNs: number,
+    wholeWalkNs: number,
+  ): number {
     const { prefetcher } = this;
+    const walkNs = source >= FROM_MEMORY && this.isWalkInLatency ? 0 : wholeWalkNs;
     const loads = (flags[at] & READS) !== 0;
     const buffers = loads ? this.missBuffers : this.storeMisses;
     const stream = source === DIRECT ? undefined : prefetcher.follow(virtualLines[at]);

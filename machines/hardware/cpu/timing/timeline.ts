@@ -128,6 +128,11 @@ export class Timeline {
     return isSpent;
   }
 
+  /** Ends the quantum after its latest batch. */
+  endTurn(): void {
+    this.deadlineNs = 0;
+  }
+
   /** Waits for the loads that are under way. An in-order core has none. */
   finishLoads(): void {}
 
