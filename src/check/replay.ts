@@ -14,8 +14,8 @@ import type { StoryStep } from './story/story.js';
 
 export interface ReplayOptions {
   readonly protocol?: Protocol;
-  /** Called with the world before it starts. */
-  readonly observe?: (world: World) => void;
+  /** Called with the world before it starts, and the invariant that the file was saved for. */
+  readonly observe?: (world: World, invariant: string) => void;
 }
 
 export interface Replayed {
@@ -48,7 +48,7 @@ export async function replayFile(file: string, { protocol, observe }: ReplayOpti
     protocol === undefined ? replay.source : withValue(replay.source, 'monitor.protocol', protocol, '--protocol');
   return withPlan(source, false, (plan) => {
     const world = new ToldWorld(planFor(plan, replay, file));
-    observe?.(world);
+    observe?.(world, replay.invariant);
     playReplay(world, replay);
     const result = resultOf(world);
     const violation = result.violations.find(({ invariant }) => invariant === replay.invariant) ?? result.violations[0];

@@ -11,10 +11,14 @@ export const htmlOption = (): Option =>
 
 export const perfettoOption = (): Option => new Option('--perfetto <file>', 'write a trace for ui.perfetto.dev');
 
+export const sequenceOption = (): Option =>
+  new Option('--sequence <file>', 'draw the messages as a sequence diagram: Mermaid for .mmd, or .svg');
+
 /** Undefined, with nothing loaded, if no flag asks for a file. */
 export async function exportsFor(flags: ExportFlags, inputs: readonly string[]): Promise<RunExports | undefined> {
-  if (flags.html === undefined && flags.perfetto === undefined) return undefined;
-  checkOutputs({ html: flags.html, perfetto: flags.perfetto }, inputs);
+  const { html, perfetto, sequence } = flags;
+  if ((html ?? perfetto ?? sequence) === undefined) return undefined;
+  checkOutputs({ html, perfetto, sequence }, inputs);
   return new (await import('../review/run/exports.js')).RunExports(flags);
 }
 

@@ -9,7 +9,7 @@ const MOST_STATES = 10;
 const KEPT_STEPS = 50_000;
 
 /** The last name of each leaf state is enough in a sentence. */
-const stateInWords = ({ stateNames }: Life, state: number): string => stateNames[state].replace(/\w+\./g, '');
+export const stateInWords = ({ stateNames }: Life, state: number): string => stateNames[state].replace(/\w+\./g, '');
 
 function historyInWords(steps: readonly LifeStep[]): string {
   const told = steps.slice(1 - MOST_STATES);

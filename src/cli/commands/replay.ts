@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { printable } from '../../text/format.js';
 import type { Protocol } from '../../topology/parts.js';
 import { EXIT } from '../exit.js';
-import { type ExportFlags, exportsFor, htmlOption, perfettoOption, writeExports } from '../exports.js';
+import { type ExportFlags, exportsFor, htmlOption, perfettoOption, sequenceOption, writeExports } from '../exports.js';
 import { examples, printJson, protocolOption } from '../options.js';
 
 interface ReplayFlags extends ExportFlags {
@@ -18,7 +18,7 @@ async function replayCommand(file: string, flags: ReplayFlags): Promise<void> {
   const exports = await exportsFor(flags, [file]);
   const { result, story, protocol, invariant } = await replayFile(file, {
     protocol: flags.protocol,
-    observe: (world) => exports?.observe(world),
+    observe: (world, awaited) => exports?.observe(world, awaited),
   });
   const broken = result.violations.map(({ invariant }) => invariant);
   const verdict = `Under ${protocol}, ${broken.length === 0 ? 'no invariant was violated' : `this run violates ${broken.join(', ')}`}.`;
@@ -36,6 +36,7 @@ export function addReplay(program: Command): void {
     .addOption(protocolOption())
     .addOption(htmlOption())
     .addOption(perfettoOption())
+    .addOption(sequenceOption())
     .option('--json', 'print the result as JSON')
     .addHelpText('after', examples('farpage replay docs/findings/stale-frame.json --protocol hardened'))
     .action(replayCommand);

@@ -10,7 +10,7 @@ import { inputsOf } from '../../scenario/inputs.js';
 import { type ScenarioFlags, sourceFromFlags } from '../../scenario/reading/flags.js';
 import { printable } from '../../text/format.js';
 import { EXIT } from '../exit.js';
-import { type ExportFlags, exportsFor, htmlOption, perfettoOption, writeExports } from '../exports.js';
+import { type ExportFlags, exportsFor, htmlOption, perfettoOption, sequenceOption, writeExports } from '../exports.js';
 import { tuneForCluster } from '../heap.js';
 import { collect, examples, printJson, wholeNumber } from '../options.js';
 import { RunProgress } from '../run-progress.js';
@@ -73,6 +73,7 @@ export function addRun(program: Command): void {
     .option('--baseline', 'also run with ample local memory and nothing remote, and report slowdowns')
     .addOption(htmlOption())
     .addOption(perfettoOption())
+    .addOption(sequenceOption())
     .option('--json', 'print the result as JSON')
     .addHelpText(
       'after',

@@ -1,4 +1,5 @@
 import type { Heading, Table } from '../figures.js';
+import { choose, followChoice } from './address.js';
 import { button, type Child, html } from './dom.js';
 import './shell.css';
 
@@ -7,8 +8,12 @@ export const pageData = <Data>(): Data => JSON.parse(document.getElementById('da
 function switchTheme(): void {
   const { style } = document.documentElement;
   const isDark = style.colorScheme ? style.colorScheme === 'dark' : matchMedia('(prefers-color-scheme: dark)').matches;
-  style.colorScheme = isDark ? 'light' : 'dark';
+  choose({ theme: isDark ? 'light' : 'dark' });
 }
+
+followChoice('theme', (theme) => {
+  document.documentElement.style.colorScheme = theme === 'light' || theme === 'dark' ? theme : '';
+});
 
 export function showPage({ title, summary }: Heading, ...content: HTMLElement[]): void {
   const theme = button('◐', 'Switch between light and dark', switchTheme);

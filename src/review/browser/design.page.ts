@@ -1,8 +1,10 @@
+import { followChoice, TAB } from '../../page/browser/address.js';
 import { fill, html } from '../../page/browser/dom.js';
 import { pageData, showPage } from '../../page/browser/shell.js';
 import type { DesignPage } from '../design/design-page.js';
 import { coverageTab, invariantsTab } from './design/evidence.js';
 import { comparisonTab } from './design/protocols.js';
+import { sequencesTab } from './design/sequences.js';
 import { strengthTab } from './design/strength.js';
 import { topologyTab } from './design/topology.js';
 import './design/design.css';
@@ -10,6 +12,9 @@ import './design/design.css';
 const page = pageData<DesignPage>();
 const tabs = [
   { hash: '#topology', title: 'Topology', content: topologyTab(page) },
+  ...(page.sequences.length > 0
+    ? [{ hash: '#sequences', title: 'Sequences', content: sequencesTab(page.sequences) }]
+    : []),
   { hash: '#invariants', title: 'Invariants', content: invariantsTab(page) },
   ...page.replacements.map(({ kind, ...comparison }) => ({
     hash: `#replaced-${kind}`,
@@ -35,10 +40,10 @@ fill(
   tabs.map(({ content }) => content),
 );
 
-function followLink(): void {
+function showTab(name: string | undefined): void {
   const chosen = Math.max(
     0,
-    tabs.findIndex(({ hash }) => hash === location.hash),
+    tabs.findIndex(({ hash }) => hash === `#${name}`),
   );
   for (const [index, { content }] of tabs.entries()) {
     content.hidden = index !== chosen;
@@ -47,5 +52,4 @@ function followLink(): void {
 }
 
 showPage(page, html('nav', { class: 'tabs' }, ...links), main);
-followLink();
-addEventListener('hashchange', followLink);
+followChoice(TAB, showTab);

@@ -11,6 +11,7 @@ import { componentsOf, PROTOCOLS } from '../../topology/parts.js';
 import { drawn } from '../run/cast.js';
 import { Catalogue } from '../run/catalogue.js';
 import type { DesignPage, Strength } from './design-page.js';
+import { episodesOf, ownSequenceOf } from './episodes.js';
 import { compareProtocols, compareReplacements } from './protocols.js';
 import { MOST_STEPS_A_RUN, ShortCheck } from './short-check.js';
 import { topologyOf } from './topology.js';
@@ -67,6 +68,10 @@ export async function designPageOf(
       })),
     ),
     topology,
+    sequences: [
+      ...(hasOwnParts || nodes === 0 ? [await ownSequenceOf(source)] : []),
+      ...(nodes > 0 ? await episodesOf(source) : []),
+    ],
     traffic: check.traffic,
     invariants: invariants.map(({ name, description }) => ({ name, description })),
     verdicts: checks.map(({ verdicts }) => verdicts),

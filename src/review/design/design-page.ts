@@ -71,9 +71,17 @@ export interface Strength {
   readonly strength: readonly StrengthRow[];
 }
 
+export interface DrawnSequence {
+  readonly name: string;
+  readonly title: string;
+  readonly caption: string;
+  readonly svg: string;
+}
+
 export interface DesignPage extends Heading {
   readonly charts: readonly (DrawnChart & { readonly taken: readonly number[] })[];
   readonly topology: Topology;
+  readonly sequences: readonly DrawnSequence[];
   readonly traffic: readonly Traffic[];
   readonly invariants: readonly { readonly name: string; readonly description: string }[];
   /** The scenario's own protocol comes first, and is the one that coverage is of. */

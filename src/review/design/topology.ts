@@ -5,6 +5,7 @@ import type { Link } from '../../engine/link.js';
 import type { World } from '../../run/world.js';
 import { formatNumber, formatSize, formatTime } from '../../text/format.js';
 import type { Node } from '../../topology/node.js';
+import { byStorey } from '../parts.js';
 import { Catalogue } from '../run/catalogue.js';
 import type { Site, Topology } from './design-page.js';
 import { type Graph, graphSvg } from './graph-svg.js';
@@ -13,20 +14,6 @@ const MOST_DRAWN_SITES = 48;
 /** A larger tree is drawn about its centre, as its row of nodes would be too wide. */
 const MOST_SITES_IN_A_TREE = 9;
 const MOST_NAMES = 6;
-/** From the top of a node's drawing down. */
-const STOREYS = [
-  'process',
-  'monitor',
-  'borrower',
-  'lender',
-  'migrator',
-  'allocator',
-  'cpu',
-  'mailbox',
-  'cci',
-  'pl',
-  'ddr',
-];
 
 const endsOf = ({ channels: [{ from, to }] }: Link): Actor[] => [from.actor, to.actor];
 
@@ -47,7 +34,7 @@ function insideOf(
   linksOf: (actor: Actor) => readonly Link[],
   chartOf: (actor: Actor) => number,
 ): Graph {
-  const sorted = actors.toSorted((a, b) => STOREYS.indexOf(a.component.kind) - STOREYS.indexOf(b.component.kind));
+  const sorted = actors.toSorted(byStorey);
   const boxes = new Catalogue<Graph['boxes'][number]>();
   const places = new Map(
     sorted.map((actor) => [actor, boxes.numberOf({ label: actor.component.kind, number: chartOf(actor) })]),

@@ -1,13 +1,13 @@
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition } from 'xstate';
+import { isHardware } from '../../../machines/kinds.js';
 import { statesIn } from '../../../machines/states.js';
 import { type Chart, chartOf, definitionsOf } from '../../chart/chart.js';
 import { chartSvg, type DrawingOptions } from '../../chart/drawing/svg.js';
 import type { Actor } from '../../engine/actor.js';
 import type { World } from '../../run/world.js';
+import { nameWithin } from '../parts.js';
 import { Catalogue } from './catalogue.js';
 import type { DrawnChart, PageActor } from './run-page.js';
-
-const HARDWARE = ['cpu', 'cci', 'pl', 'switch', 'ddr'];
 
 export const drawn = async (chart: Chart, options: DrawingOptions = {}): Promise<DrawnChart> => ({
   ...chart,
@@ -26,14 +26,14 @@ export class Cast {
     this.actors = [...sim.actors.values()].map((actor, number) => {
       const { name, component } = actor;
       const node = homes.get(actor);
-      const label = node !== undefined && name.startsWith(node) ? name.slice(node.length + 1) : name;
+      const label = nameWithin(node, name);
       this.numbers.set(actor, number);
       return {
         name,
         node,
         label,
         chart: this.chartOf(component.machine),
-        isHardware: HARDWARE.includes(component.kind),
+        isHardware: isHardware(component),
       };
     });
   }

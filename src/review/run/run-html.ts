@@ -71,7 +71,7 @@ function storyOf(recording: Recording, story: readonly StoryStep[], lastStep?: n
   });
 }
 
-function endingOf({ result, fault }: Telling): RunPage['ending'] {
+export function endingOf({ result, fault }: Telling): RunPage['ending'] {
   if (fault !== undefined) return { heading: 'The run ended in a fault', text: fault };
   return result.interrupted && { heading: 'The run was interrupted', text: 'this is what was known by then' };
 }
