@@ -42,7 +42,7 @@ test('Ctrl-C ends a run with what is known, which is not a pass, and with its pa
     'a',
   );
   expect([status, stderr]).toEqual([130, '']);
-  expect(stdout).toMatch(/^p +running.*INTERRUPTED/ms);
+  expect(stdout).toMatch(/^INTERRUPTED.*^p +running/ms);
   expect(stdout + textIn(at('cut.html'))).not.toMatch(/no invariant (was )?violated/i);
   expect(textIn(at('cut.html'))).toContain('The run was interrupted');
 });

@@ -1,4 +1,5 @@
 import { InputError } from '../input-error.js';
+import { unlessOutOfMemory } from '../out-of-memory.js';
 import type { FilePaths } from './shared-files.js';
 
 /** What a kind of job does. A job names its kind and brings plain data, never code. */
@@ -24,7 +25,8 @@ export type Reply = { readonly value: unknown } | { readonly failure: Failure };
 /** The pool itself is lost, so the campaign stops. */
 export class PoolError extends InputError {}
 
-export function failureOf(error: unknown): Failure {
+export function failureOf(thrown: unknown): Failure {
+  const error = unlessOutOfMemory(thrown);
   if (!(error instanceof Error)) return { badInput: false, message: String(error) };
   if (error.name === 'InputError') return { badInput: true, message: error.message };
   return { badInput: false, message: error.message, stack: (error.cause instanceof Error ? error.cause : error).stack };

@@ -1,6 +1,7 @@
 import type { AnyTransitionDefinition } from 'xstate';
 import type { Fact } from '../../properties/invariant.js';
 import { ComponentError } from '../engine/errors.js';
+import { unlessOutOfMemory } from '../out-of-memory.js';
 import type { Unwatched, Violation } from '../run/judging/inspections.js';
 import type { World } from '../run/world.js';
 import { invariantNames } from '../scenario/plan.js';
@@ -21,7 +22,8 @@ export function violationsIn(world: World, play: () => void): readonly Violation
   try {
     play();
     return world.inspections.violations;
-  } catch (error) {
+  } catch (thrown) {
+    const error = unlessOutOfMemory(thrown);
     if (!(error instanceof ComponentError)) throw error;
     return [{ invariant: COMPONENT_FAULT, seconds: error.timeNs / 1e9, message: error.message }];
   }

@@ -1,5 +1,6 @@
+import { canApply } from '../run/report/applicable.js';
 import { unwatchedWarnings } from '../run/report/unwatched.js';
-import { formatCount, formatTable, printable, someOf } from '../text/format.js';
+import { counted, formatCount, formatTable, printable, someOf } from '../text/format.js';
 import type { CheckResult } from './check.js';
 import type { Finding } from './save.js';
 import type { Blow } from './strength/strength.js';
@@ -8,7 +9,7 @@ const indent = (text: string): string => text.replace(/^/gm, '  ');
 
 function findingReport({ invariant, run, steps, story, file }: Finding): string {
   return [
-    `VIOLATED ${invariant}, in run ${formatCount(run)}, shrunk to ${steps} ${steps === 1 ? 'step' : 'steps'}:`,
+    `VIOLATED ${invariant}, in run ${formatCount(run)}${steps === 0 ? '' : `, shrunk to ${counted(steps, 'step')} of programs and faults`}:`,
     ...story,
     ...(file === undefined ? [] : [`  Run it again with: farpage replay ${file}`]),
   ]
@@ -55,44 +56,109 @@ function untriedWarnings(untried: CheckResult['untried'] = []): string[] {
   return faults.length === 0 ? [] : [printable(warning)];
 }
 
-function verdictOf({ violations, interrupted }: CheckResult, only: string | undefined): string {
-  if (violations.length > 0) return `Violated: ${violations.map(({ invariant }) => printable(invariant)).join(', ')}`;
-  if (interrupted) return 'No verdict';
-  if (only === undefined) return 'No invariant was violated';
-  return `${printable(only)} was not violated, and --only leaves the other invariants unreported`;
+export interface ReportOptions {
+  /** The report then speaks of this invariant alone. */
+  readonly only?: string;
+  /** Adds the tables. */
+  readonly verbose?: boolean;
+  /** In place of the first line of a pass, for a search that can say more than that it found nothing. */
+  readonly verdict?: string;
+  /** Lines to go straight after the verdict. */
+  readonly remarks?: readonly string[];
 }
 
-/** The verdict comes last, where it is seen. With `only`, it speaks of that invariant alone. */
-export function checkReport(result: CheckResult, remarks: readonly string[], only?: string): string {
-  const { runs, messages, violations, reached, coverage, unwatched, untried, strength, interrupted } = result;
-  const exercised = only === undefined ? result.exercised : { [only]: result.exercised[only] ?? 0 };
-  const situations = Object.entries(reached).map(([situation, count]) => [situation, formatCount(count)]);
-  const charts = Object.entries(coverage).map(([kind, { transitions, taken }]) => [
+/** For each invariant that the report speaks of, the runs in which it had something to judge. */
+function judgedIn({ exercised, coverage }: CheckResult, only: string | undefined): [string, number][] {
+  if (only !== undefined) return [[only, exercised[only] ?? 0]];
+  const hasNodes = Object.keys(coverage).length === 0 || Object.hasOwn(coverage, 'allocator');
+  return Object.entries(exercised).filter(([name]) => canApply(name, hasNodes));
+}
+
+function verdictOf(
+  { violations, interrupted, strength, runs, messages }: CheckResult,
+  idle: number,
+  only?: string,
+): string {
+  const extent = `${counted(runs, 'run')}, ${counted(messages, 'message')}.`;
+  if (violations.length > 0) return `Violated: ${violations.map(({ invariant }) => invariant).join(', ')}. ${extent}`;
+  if (interrupted) return `No verdict: the check was interrupted. ${extent}`;
+  if (only !== undefined) {
+    const doubt = idle > 0 ? ' It had nothing to judge.' : '';
+    return `${only} was not violated, and --only leaves the other invariants unreported.${doubt} ${extent}`;
+  }
+  const caught =
+    strength &&
+    ` The check caught ${strength.filter((blow) => blow.caught).length} of ${counted(strength.length, 'change')} to the charts.`;
+  return `No invariant was violated${idle > 0 ? `, but ${idle} had nothing to judge` : ''}. ${extent}${caught ?? ''}`;
+}
+
+function idleWarnings(idle: readonly string[]): string[] {
+  const warning = `NOT LOOKED AT: no run gave ${idle.join(', ')} anything to judge, so this says nothing of ${idle.length === 1 ? 'it' : 'them'}.`;
+  return idle.length === 0 ? [] : [warning];
+}
+
+function missedWarnings({ coverage }: CheckResult): string[] {
+  const charts = Object.entries(coverage).map(([kind, { transitions, taken }]) => ({
     kind,
-    `${taken} of ${transitions}`,
-    `${Math.floor((100 * taken) / Math.max(1, transitions))}%`,
-  ]);
-  const judged = Object.entries(exercised).map(([name, count]) => [
-    printable(name),
-    count > 0 ? formatCount(count) : 'NEVER',
-  ]);
-  const idle = Object.keys(exercised).filter((name) => exercised[name] === 0);
-  const warning = `NOT LOOKED AT: no run gave ${idle.map(printable).join(', ')} anything to judge, so this says nothing of ${idle.length === 1 ? 'it' : 'them'}.`;
-  return [
-    ...(situations.length > 0 ? [`Runs that reached each rare situation:\n${indent(formatTable(situations))}`] : []),
-    ...(charts.length > 0 ? [`Transitions taken in each chart:\n${indent(formatTable(charts))}`] : []),
-    ...(judged.length > 0
-      ? [`Runs in which each invariant had something to judge:\n${indent(formatTable(judged))}`]
-      : []),
-    ...(strength === undefined ? [] : strengthReport(strength)),
-    ...violations.map(findingReport),
+    transitions,
+    missed: transitions - taken,
+  }));
+  const [all, missed] = (['transitions', 'missed'] as const).map((key) =>
+    charts.reduce((sum, chart) => sum + chart[key], 0),
+  );
+  const where = charts.filter((chart) => chart.missed > 0).sort((a, b) => b.missed - a.missed);
+  const warning = `NOT TAKEN: ${missed} of the ${counted(all, 'transition')}, with ${someOf(
+    where.map((chart) => `${chart.missed} in ${chart.kind}`),
+    4,
+  )}.`;
+  return missed === 0 ? [] : [warning];
+}
+
+function tablesOf({ reached, coverage }: CheckResult, judged: readonly [string, number][]): string[] {
+  const charts = Object.entries(coverage);
+  const tables: [heading: string, rows: string[][], textColumns?: number][] = [
+    ['Runs that reached each rare situation', Object.entries(reached).map(([name, runs]) => [name, formatCount(runs)])],
     [
-      ...remarks,
-      ...(interrupted ? ['Interrupted: this is what had been found so far.'] : []),
-      ...(idle.length > 0 ? [warning] : []),
-      ...unwatchedWarnings(unwatched),
-      ...untriedWarnings(untried),
-      `${verdictOf(result, only)}. ${formatCount(runs)} ${runs === 1 ? 'run' : 'runs'}, ${formatCount(messages)} messages.`,
-    ].join('\n'),
+      'Transitions taken in each chart',
+      charts.map(([kind, { transitions, taken }]) => [
+        kind,
+        `${taken} of ${transitions}`,
+        `${Math.floor((100 * taken) / Math.max(1, transitions))}%`,
+      ]),
+    ],
+    ['Transitions that no run took', charts.flatMap(([kind, { missed }]) => missed.map((words) => [kind, words])), 2],
+    [
+      'Runs in which each invariant had something to judge',
+      judged.map(([name, runs]) => [name, runs > 0 ? formatCount(runs) : 'NEVER']),
+    ],
+  ];
+  return tables.flatMap(([heading, rows, textColumns]) =>
+    rows.length === 0 ? [] : `${heading}:\n${indent(formatTable(rows, textColumns))}`,
+  );
+}
+
+const MORE = 'To learn more, add --verbose for tables of what the runs reached, or read docs/guides/checking.md.';
+
+/** A failure leads with its story. A pass leads with its verdict, and then says what it did not look at. */
+export function checkReport(result: CheckResult, { only, verbose, verdict, remarks = [] }: ReportOptions = {}): string {
+  const { violations, unwatched, untried, strength, interrupted } = result;
+  const judged = judgedIn(result, only);
+  const idle = judged.flatMap(([name, runs]) => (runs === 0 ? name : []));
+  const hasFailed = violations.length > 0;
+  const summary = [
+    (hasFailed ? undefined : verdict) ?? verdictOf(result, idle.length, only),
+    ...remarks,
+    ...(interrupted && hasFailed ? ['Interrupted: this is what had been found so far.'] : []),
+    ...idleWarnings(idle),
+    ...(hasFailed ? [] : missedWarnings(result)),
+    ...unwatchedWarnings(unwatched),
+    ...untriedWarnings(untried),
+    ...(verbose || hasFailed ? [] : [MORE]),
+  ];
+  return [
+    ...violations.map(findingReport),
+    summary.map(printable).join('\n'),
+    ...(strength === undefined ? [] : strengthReport(strength)),
+    ...(verbose ? tablesOf(result, judged) : []),
   ].join('\n\n');
 }

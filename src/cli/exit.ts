@@ -1,4 +1,5 @@
 import { CommanderError } from 'commander';
+import { unlessOutOfMemory } from '../out-of-memory.js';
 import { printable } from '../text/format.js';
 
 export const EXIT = {
@@ -6,7 +7,7 @@ export const EXIT = {
   fine: 0,
   /** An invariant was violated. */
   violation: 1,
-  /** Bad input. The message has the file, the line and the cause. */
+  /** Bad input, and the message has the file, the line and the cause. Or this computer has no memory or disk left. */
   badInput: 2,
   /** A fault in farpage or in a part of your own. The message has the part, its state and the time. */
   fault: 3,
@@ -18,7 +19,8 @@ export const EXIT = {
 export const withoutPasswords = (text: string): string => text.replace(/(rediss?:\/\/?[^:@\s]*:).*@/gi, '$1***@');
 
 /** Tells the user of an error. It goes by name, since one from a worker thread has lost its class. */
-export function exitStatusOf(error: unknown): number {
+export function exitStatusOf(thrown: unknown): number {
+  const error = unlessOutOfMemory(thrown);
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.fine : EXIT.badInput;
   if (error instanceof Error && error.name === 'InputError') {
     console.error(`farpage: ${printable(withoutPasswords(error.message))}`);

@@ -13,7 +13,9 @@ import { addRun } from './commands/run.js';
 import { addSweep } from './commands/sweep.js';
 import { addWorker } from './commands/worker.js';
 import { exitStatusOf, withoutPasswords } from './exit.js';
+import { watchingMemory } from './memory-watch.js';
 import { warnOfRepeats } from './repeats.js';
+import { guardStandardOutput } from './standard-output.js';
 
 const program = new Command('farpage')
   .description('Simulates page migration in clusters whose nodes lend each other memory.')
@@ -39,11 +41,9 @@ for (const addCommand of [
 
 program.commands.forEach(warnOfRepeats);
 
-// A reader such as `head` may close the pipe early.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
-});
-
-program.parseAsync().catch((error: unknown) => {
-  process.exitCode = exitStatusOf(error);
+watchingMemory(() => {
+  guardStandardOutput();
+  program.parseAsync().catch((error: unknown) => {
+    process.exitCode = exitStatusOf(error);
+  });
 });

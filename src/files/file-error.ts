@@ -17,13 +17,14 @@ const causes: Readonly<Record<string, string>> = {
 
 export const errorCode = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
 
+export const causeOf = (error: Error): string => causes[errorCode(error) ?? ''] ?? error.message;
+
 /** Runs a file-system call, and says in plain words why the system refused it. */
 export function onFile<T>(file: string, verb: 'read' | 'write', call: () => T): T {
   try {
     return call();
   } catch (error) {
-    const code = errorCode(error);
-    if (code === undefined) throw error;
-    throw new InputError(`cannot ${verb}: ${causes[code] ?? (error as Error).message}`, { file });
+    if (errorCode(error) === undefined) throw error;
+    throw new InputError(`cannot ${verb}: ${causeOf(error as Error)}`, { file });
   }
 }

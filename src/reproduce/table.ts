@@ -62,8 +62,16 @@ export const notesOnAll = (cells: readonly Cell[]): string[] => [
   'A fitted cell fixed a parameter of the model. Only the errors of the others say how well it predicts.',
 ];
 
-/** A table for each group of cells, then one of their errors. */
+function answerOf(cells: readonly Cell[]): string[] {
+  const errors = summariseErrors(cells);
+  if (errors === undefined) return [];
+  return [
+    `Against ${errors.count} measurements, the median error is ${percent(errors.median)} and the worst is ${percent(errors.worst)}.`,
+  ];
+}
+
+/** The errors, then a table for each group of cells. */
 export function reproductionTables(cells: readonly Cell[]): string {
   const summary = [formatTable([SUMMARY_HEADINGS, ...summaryRows(cells)]), ...notesOnAll(cells)].join('\n');
-  return [...groupsOf(cells).map(section), summary].join('\n\n');
+  return [...answerOf(cells), summary, ...groupsOf(cells).map(section)].join('\n\n');
 }

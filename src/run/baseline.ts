@@ -2,7 +2,7 @@ import { PAGE_BYTES } from '../../machines/units.js';
 import { LIMITS } from '../limits.js';
 import type { Plan } from '../scenario/plan.js';
 import { componentsOf } from '../topology/parts.js';
-import type { ProcessResult, RunResult } from './result.js';
+import { lastScores, type ProcessResult, type RunResult } from './result.js';
 import type { World } from './world.js';
 
 /** The same programs with nothing remote, on nodes that have twice the memory that they could reach before. */
@@ -31,8 +31,10 @@ export function baselinePlan({ plan, cluster }: World): Plan {
 }
 
 /** A program whose parts do its work makes no access of its own, and has only its rate to show. */
-const workOf = ({ loads, stores, score, seconds }: ProcessResult): number =>
-  loads + stores || (score?.unit.endsWith('/s') ? score.value * seconds : 0);
+function workOf(process: ProcessResult): number {
+  const { loads, stores, seconds, score = lastScores.get(process) } = process;
+  return loads + stores || (score?.unit.endsWith('/s') ? score.value * seconds : 0);
+}
 
 /** Time for the same work. A program that runs for a set time, or is cut short, does less work when it is slower. */
 function slowdown(actual: ProcessResult, baseline: ProcessResult): number | null {

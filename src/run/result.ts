@@ -76,7 +76,10 @@ export interface ProcessResult {
   readonly faultSeconds?: number;
   /** `local` is the first. */
   readonly tiers?: readonly TierResult[];
-  /** These two are the workload's own. `details.skipped` says that it skipped ahead, and `details.warning` what its input lacks. */
+  /**
+   * These two are the workload's own. A process that died has no score. `details.skipped` says that it skipped ahead,
+   * and `details.warning` what its input lacks.
+   */
   readonly score?: Findings['score'];
   readonly details: NonNullable<Findings['details']>;
   /** For each buffer that `remote` names, how much of it fitted. */
@@ -154,10 +157,13 @@ function tiersOf({ memory }: Node, account: Account): TierResult[] {
   });
 }
 
+/** Of the dead too. A slowdown needs to know how much work was done before a kill. */
+export const lastScores = new WeakMap<ProcessResult, Findings['score']>();
+
 function processResult({ plan, node, account }: WorldProcess, nowNs: number): ProcessResult {
   const { outcome, counters, space, findings, placements } = account;
   const { loads, stores, l1Misses, l2Misses, remoteReads, remoteWrites } = counters;
-  return {
+  const result = {
     ...{ name: plan.name, node: node.name, outcome, seconds: account.timedNs(nowNs) / 1e9 },
     ...{ loads, stores, l1Misses, l2Misses, remoteReads, remoteWrites },
     ...(node.settings.platform.l3 && { l3Misses: counters.lastLevelMisses }),
@@ -165,11 +171,13 @@ function processResult({ plan, node, account }: WorldProcess, nowNs: number): Pr
     peakRemotePages: space?.peakRemotePages ?? 0,
     faultSeconds: account.faultNs / 1e9,
     tiers: tiersOf(node, account),
-    ...(findings.score && { score: findings.score }),
+    ...(findings.score && (outcome === 'exited' || outcome === 'running') && { score: findings.score }),
     details: findings.details ?? {},
     ...(placements.length > 0 && { placements }),
     ...(space?.spilledPages && { spilledPages: space.spilledPages }),
   };
+  lastScores.set(result, findings.score);
+  return result;
 }
 
 export function resultOf({ plan, sim, cluster, processes, inspections, hosted }: World): RunResult {

@@ -1,6 +1,7 @@
 import { seconds } from '../../machines/units.js';
 import { ComponentError } from '../engine/errors.js';
 import { InputError } from '../input-error.js';
+import { unlessOutOfMemory } from '../out-of-memory.js';
 import type { Plan } from '../scenario/plan.js';
 import { awaitOwnParts, killSurvivors, settle } from './calm.js';
 import { Interruptible, Interruption } from './interruption.js';
@@ -80,7 +81,9 @@ function stopIfStuck({ sim, processes, inspections }: World): void {
 export function guarded(world: World, advance: () => void): void {
   try {
     advance();
-  } catch (error) {
+  } catch (thrown) {
+    const error = unlessOutOfMemory(thrown);
+    if (error !== thrown) throw error;
     if (error instanceof ComponentError && error.cause instanceof InputError) throw error.cause;
     if (world.inspections.violations.length === 0 || error instanceof Interruption) throw error;
   }

@@ -3,6 +3,10 @@ import { GiB, KiB, MiB } from '../../machines/units.js';
 /** Never the user's locale: the same run gives the same bytes anywhere. */
 export const formatCount = (count: number): string => String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
 
+/** As in "1 run" and "2,000 runs". */
+export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
+  `${formatCount(count)} ${count === 1 ? noun : plural}`;
+
 export const formatNumber = (value: number, digits = 3): string =>
   Math.abs(value) >= 10 ** digits ? formatCount(value) : String(Number(value.toPrecision(digits)));
 

@@ -9,6 +9,8 @@ import type { runTask } from './run-task.js';
 export interface Crew {
   /** How many tasks to keep in its hands. */
   readonly capacity: number;
+  /** Its tasks hear the signal and the deadline themselves, and give what they have. Others' are left behind. */
+  readonly stopsItself?: boolean;
   /** With a `question`, for that in place of the subject's own. */
   perform(task: Task, question?: Question): Promise<Outcome>;
   close(): Promise<void>;
@@ -16,6 +18,7 @@ export interface Crew {
 
 export const thisThread = (subject: Subject, signal?: AbortSignal): Crew => ({
   capacity: 1,
+  stopsItself: true,
   perform: async (task, question) => {
     await setImmediate();
     return perform(subject.asked(question), task, signal);

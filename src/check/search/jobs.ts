@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { type Evidence, EvidenceTaker, isWanted, NO_EVIDENCE } from '../findings.js';
 import type { Subject, Variation } from '../subject.js';
 import { breaks, tryVariation } from './attempt.js';
@@ -14,7 +15,14 @@ export interface Failure {
 }
 
 export type Task =
-  | { readonly kind: 'explore'; readonly firstRun: number; readonly runs: number; readonly leads: readonly Lead[] }
+  /** With `forMs`, it starts no run after so long, by the wall clock. */
+  | {
+      readonly kind: 'explore';
+      readonly firstRun: number;
+      readonly runs: number;
+      readonly leads: readonly Lead[];
+      readonly forMs?: number;
+    }
   /** `effort` bounds it, in steps of the actors. It gets `spareEffort` more if that leaves it long. */
   | ({ readonly kind: 'shrink'; readonly effort: number; readonly spareEffort: number } & Failure)
   /** Runs it once more, and gives it back if it fails again. */
@@ -29,7 +37,9 @@ export interface Outcome {
   readonly effort: number;
 }
 
-async function explore(subject: Subject, { firstRun, runs, leads }: Task & { kind: 'explore' }): Promise<Outcome> {
+async function explore(subject: Subject, task: Task & { kind: 'explore' }, signal?: AbortSignal): Promise<Outcome> {
+  const { firstRun, runs, leads, forMs = Infinity } = task;
+  const deadlineMs = performance.now() + forMs;
   const taker = new EvidenceTaker();
   const failures: Failure[] = [];
   const pioneers: Pioneer[] = [];
@@ -45,6 +55,9 @@ async function explore(subject: Subject, { firstRun, runs, leads }: Task & { kin
         failures.push({ invariant, run, variation, isStuck: tried.isStuck });
     }
     if (subject.question.first && failures.length > 0) break;
+    // A signal is heard only between turns of the event loop.
+    if (signal !== undefined) await setImmediate();
+    if (signal?.aborted || performance.now() >= deadlineMs) break;
   }
   return { evidence: taker.evidence, failures, pioneers, effort };
 }
@@ -63,6 +76,6 @@ async function confirm(subject: Subject, failure: Failure): Promise<Outcome> {
 }
 
 export function perform(subject: Subject, task: Task, signal?: AbortSignal): Promise<Outcome> {
-  if (task.kind === 'explore') return explore(subject, task);
+  if (task.kind === 'explore') return explore(subject, task, signal);
   return task.kind === 'shrink' ? shrink(subject, task, signal) : confirm(subject, task);
 }

@@ -42,7 +42,7 @@ const informantsOf = (task: number): number =>
  */
 export async function search(
   subject: Pick<Subject, 'question' | 'isGiven'>,
-  crew: Pick<Crew, 'capacity' | 'perform'>,
+  crew: Pick<Crew, 'capacity' | 'perform' | 'stopsItself'>,
   { runs, deadlineMs, signal, onProgress }: Bounds,
 ): Promise<Pick<Outcome, 'evidence' | 'failures'>> {
   const { question, isGiven } = subject;
@@ -64,8 +64,15 @@ export async function search(
       const known = leads.get(isGiven ? 0 : informantsOf(begun));
       if (known === undefined) return;
       const firstRun = 1 + begun * runsATask;
+      const forMs = deadlineMs < Infinity ? deadlineMs - performance.now() : undefined;
       underWay.push(
-        crew.perform({ kind: 'explore', firstRun, runs: Math.min(runsATask, runs + 1 - firstRun), leads: known }),
+        crew.perform({
+          kind: 'explore',
+          firstRun,
+          runs: Math.min(runsATask, runs + 1 - firstRun),
+          leads: known,
+          forMs,
+        }),
       );
       // A task that is no longer wanted is rejected when the crew closes.
       underWay.at(-1)?.catch(() => {});
@@ -94,7 +101,7 @@ export async function search(
   while (!isOver() && !signal?.aborted && (evidence.runs === 0 || performance.now() < deadlineMs)) {
     beginTasks();
     const next = underWay.shift();
-    const outcome = next && (await unlessAborted(next, signal));
+    const outcome = next && (await (crew.stopsItself ? next : unlessAborted(next, signal)));
     if (outcome === undefined) break;
     evidence = addEvidence(evidence, outcome.evidence);
     failingEffort += outcome.effort;

@@ -15,6 +15,7 @@ interface CheckFlags extends CheckOptions {
   readonly prune?: boolean;
   readonly redis?: string;
   readonly json?: boolean;
+  readonly verbose?: boolean;
   readonly set?: readonly string[];
 }
 
@@ -64,7 +65,7 @@ async function checkCommand(argument: string | undefined, given: CheckFlags): Pr
   if (flags.strength && result.violations.length > 0) remarks.push('Strength was not measured: only a pass has any.');
   if (signal.aborted) result = { ...result, interrupted: true };
   if (flags.json) printJson(result);
-  else console.log((await import('../../check/report.js')).checkReport(result, remarks, flags.only));
+  else console.log((await import('../../check/report.js')).checkReport(result, { ...flags, remarks }));
   const { COMPONENT_FAULT } = await import('../../check/findings.js');
   if (result.violations.some(({ invariant }) => invariant === COMPONENT_FAULT)) process.exitCode = EXIT.fault;
   else if (result.violations.length > 0) process.exitCode = EXIT.violation;
@@ -107,6 +108,7 @@ export function addCheck(program: Command): void {
     .option('--out <folder>', 'where replay files go', 'farpage-failures')
     .addOption(workersOption())
     .addOption(redisOption())
+    .option('--verbose', 'also print tables of the situations, transitions and invariants that the runs reached')
     .option('--json', 'print the result as JSON')
     .addHelpText(
       'after',

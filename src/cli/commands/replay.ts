@@ -23,7 +23,7 @@ async function replayCommand(file: string, flags: ReplayFlags): Promise<void> {
   const broken = result.violations.map(({ invariant }) => invariant);
   const verdict = `Under ${protocol}, ${broken.length === 0 ? 'no invariant was violated' : `this run violates ${broken.join(', ')}`}.`;
   if (flags.json) printJson(result);
-  else console.log([...formatStory(story), '', verdict].map(printable).join('\n'));
+  else console.log([verdict, '', ...formatStory(story)].map(printable).join('\n'));
   await writeExports(exports, file, { result, story, invariant });
   process.exitCode = broken.length > 0 ? EXIT.violation : EXIT.fine;
 }

@@ -6,7 +6,7 @@ import { InputError } from '../../input-error.js';
 import type { Strength } from '../../review/design/design-page.js';
 import { inputsOf } from '../../scenario/inputs.js';
 import { type ScenarioFlags, sourceFromFlags } from '../../scenario/reading/flags.js';
-import { printable } from '../../text/format.js';
+import { counted, printable } from '../../text/format.js';
 import { tuneForShortRuns } from '../heap.js';
 import { apartFromMachines, collect, examples, wholeNumber } from '../options.js';
 import { strengthBar } from './check.js';
@@ -43,7 +43,10 @@ async function reviewCommand(argument: string | undefined, given: ReviewFlags): 
     showStatus(''),
   );
   writeWhole(flags.html, designHtml(page));
-  console.log(`Wrote ${printable(flags.html)}.`);
+  const [{ runs, broken }] = page.verdicts;
+  const names = broken.map(([invariant]) => invariant).join(', ');
+  const found = broken.length === 0 ? 'violated no invariant' : `violated ${names}`;
+  console.log(printable(`Wrote ${flags.html}. Its short check of ${counted(runs, 'run')} ${found}.`));
 }
 
 export function addReview(program: Command): void {

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { notify } from '../../campaign/progress.js';
 import { Interruption } from '../../run/interruption.js';
 import { recordFreeMemory, type Sample } from '../../run/report/free-memory.js';
-import { runReport } from '../../run/report/run-report.js';
+import { answerOf, runReport } from '../../run/report/run-report.js';
 import { type RunResult, resultOf } from '../../run/result.js';
 import { runSource } from '../../run/run.js';
 import type { World } from '../../run/world.js';
@@ -19,6 +19,12 @@ interface RunFlags extends ScenarioFlags, ExportFlags {
   readonly baseline?: boolean;
   readonly json?: boolean;
 }
+
+/** For whoever runs the built-in scenario, who is most often new. */
+const nextStep = ({ html }: RunFlags): string =>
+  html === undefined
+    ? 'Next, write a page that steps through this run: npx farpage run --html run.html'
+    : `Next, open ${printable(html)} in a browser.`;
 
 async function runCommand(file: string | undefined, flags: RunFlags): Promise<void> {
   const source = await sourceFromFlags(file, flags);
@@ -57,6 +63,7 @@ async function runCommand(file: string | undefined, flags: RunFlags): Promise<vo
   if (flags.json) printJson(result);
   else console.log(runReport(result, freeMemory));
   await writeExports(exports, title, { result });
+  if ((file ?? flags.trace) === undefined && !flags.json) console.log(`\n${answerOf(result)}\n${nextStep(flags)}`);
   if (result.violations.length > 0) process.exitCode = EXIT.violation;
   else process.exitCode = result.interrupted ? EXIT.interrupted : EXIT.fine;
 }

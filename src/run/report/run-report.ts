@@ -1,6 +1,8 @@
 import { PAGE_BYTES } from '../../../machines/units.js';
 import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable } from '../../text/format.js';
 import type { NodeResult, ProcessResult, RunResult } from '../result.js';
+import { outcomeOf } from './answer.js';
+import { canApply } from './applicable.js';
 import { plotFreeMemory, type Sample } from './free-memory.js';
 import { platformLine } from './platform-line.js';
 import { TIER_HEADINGS, tierRows } from './tiers.js';
@@ -9,6 +11,8 @@ import { unwatchedWarnings } from './unwatched.js';
 const MOST_PROCESSES = 40;
 const MOST_PLOTS = 4;
 const MOST_NODES = 16;
+/** Free memory that changes by less than this share would be a flat line. */
+const LEAST_SWING = 0.025;
 
 const pages = (count: number): string => formatSize(count * PAGE_BYTES);
 
@@ -117,12 +121,15 @@ function nodeSummary(node: NodeResult, runsProcesses: boolean): string {
   );
 }
 
+const swingOf = (samples: readonly Sample[]): number =>
+  Math.max(...samples.map(({ share }) => share)) - Math.min(...samples.map(({ share }) => share));
+
 function nodeSections(
   { nodes, processes, seconds }: RunResult,
   freeMemory: ReadonlyMap<string, readonly Sample[]>,
 ): string[] {
   const samplesOf = ({ name }: NodeResult): readonly Sample[] => freeMemory.get(name) ?? [];
-  const plotted = nodes.filter((node) => samplesOf(node).length > 1 && seconds > 0).slice(0, MOST_PLOTS);
+  const plotted = nodes.filter((node) => swingOf(samplesOf(node)) >= LEAST_SWING && seconds > 0).slice(0, MOST_PLOTS);
   const rest = nodes.filter((node) => !plotted.includes(node));
   const plots = plotted.map(
     (node) => `${printable(node.name)}: free local memory\n${plotFreeMemory(samplesOf(node), seconds * 1e9)}`,
@@ -142,17 +149,31 @@ function nodeSections(
   ];
 }
 
+function verdictOf({ violations, interrupted }: RunResult): string[] {
+  return [
+    ...violations.map(
+      ({ invariant, seconds, message }) => `VIOLATED ${invariant}, at ${formatTime(seconds * 1e9, 6)}: ${message}`,
+    ),
+    ...(interrupted ? ['INTERRUPTED: this is what was known by then.'] : []),
+  ];
+}
+
+/** A violation comes first, since it puts every figure in doubt. */
+export function answerOf(result: RunResult): string {
+  const verdict = verdictOf(result);
+  const lines =
+    verdict.length > 0 ? [...verdict, outcomeOf(result)] : [outcomeOf(result), 'No invariant was violated.'];
+  return lines.map(printable).join('\n');
+}
+
 export function runReport(result: RunResult, freeMemory: ReadonlyMap<string, readonly Sample[]>): string {
   const shown = result.processes.slice(0, MOST_PROCESSES);
-  const verdict = result.violations.map(({ invariant, seconds, message }) =>
-    printable(`VIOLATED ${invariant}, at ${formatTime(seconds * 1e9, 6)}: ${message}`),
-  );
-  const idle = result.unexercised ?? [];
+  const idle = (result.unexercised ?? []).filter((name) => canApply(name, result.nodes.length > 0));
   const warnings = shown.flatMap(({ name, details: { warning } }) =>
     warning === undefined ? [] : printable(`Warning for ${name}: ${warning}`),
   );
   const sections = [
-    warnings.join('\n'),
+    [...warnings, answerOf(result)].join('\n'),
     [
       ...(shown.length > 0 ? [processTable(shown)] : []),
       ...omitted(result.processes.length - shown.length, 'processes'),
@@ -161,9 +182,8 @@ export function runReport(result: RunResult, freeMemory: ReadonlyMap<string, rea
     shown.flatMap(notesOn).join('\n'),
     ...nodeSections(result, freeMemory),
     [
-      platformLine(result),
-      ...verdict,
-      `${formatTime(result.seconds * 1e9, 4)} simulated, seed ${result.seed}, digest ${result.digest}.${result.interrupted ? ' INTERRUPTED: this is what was known by then.' : verdict.length === 0 ? ' No invariant was violated.' : ''}`,
+      ...(result.nodes.length > 0 ? [platformLine(result)] : []),
+      `${formatTime(result.seconds * 1e9, 4)} simulated, seed ${result.seed}, digest ${result.digest}.`,
       ...(idle.length > 0 ? [`Nothing in this run put these to the test: ${idle.map(printable).join(', ')}.`] : []),
       ...unwatchedWarnings(result.unwatched),
     ].join('\n'),

@@ -20,7 +20,7 @@ export function sequencesTab(sequences: readonly DrawnSequence[]): HTMLElement {
   return html(
     'div',
     { class: 'sequences' },
-    panel('machines', 'Drawn from real runs', [], html('div', { class: 'scroll' }, ...rows)),
+    panel('episodes', 'Drawn from real runs', [], html('div', { class: 'scroll' }, ...rows)),
     panel('diagram', title, viewer.tools, caption, viewer.element),
   );
 }
