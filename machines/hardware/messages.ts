@@ -39,14 +39,27 @@ export interface ShotDown {
   type: 'shotDown';
 }
 
+/**
+ * Any number of page requests may be in flight. The answer to one with an `id` repeats it, and comes as soon as it
+ * can. Those with none are answered in the order in which they came.
+ */
+export interface Identified {
+  id?: number | string;
+}
+
 /** Whole pages, for the migrator. The frames may lie in any mix of local memory and windows. */
-export type PageRequest =
-  | { type: 'readPages'; frames: readonly number[] }
-  | { type: 'writePages'; frames: readonly number[]; tags: readonly number[] };
+export type PageRequest = Identified &
+  (
+    | { type: 'readPages'; frames: readonly number[] }
+    | { type: 'writePages'; frames: readonly number[]; tags: readonly number[] }
+  );
 
 /** Sent when the last line is across. */
-export type PageReply =
-  { type: 'pagesRead'; tags: readonly number[] } | { type: 'pagesWritten' } | { type: 'pagesFailed'; lender: number };
+export type PageReply = Identified &
+  ({ type: 'pagesRead'; tags: readonly number[] } | { type: 'pagesWritten' } | { type: 'pagesFailed'; lender: number });
+
+/** As the CCI gets it. With `engine`, so many DMA channels move the lines over that time, and no core does. */
+export type PageTransfer = PageRequest & { engine?: { readonly channels: number; readonly spanNs: number } };
 
 /** A datagram between nodes, which the network may lose. The PL passes it on as it is. */
 export interface Mail {

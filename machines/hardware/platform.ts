@@ -77,6 +77,18 @@ export interface PageMovesShape {
   readonly drainNs: number;
 }
 
+/** A DMA engine that copies pages for the migrator. A descriptor is one page, huge or not. */
+export interface CopierShape {
+  /** With none, there is no engine. */
+  readonly channels: number;
+  /** Of each channel. */
+  readonly bandwidth: number;
+  /** What a descriptor costs its channel, besides the bytes. */
+  readonly descriptorNs: number;
+  /** What it costs the kernel to map a page for the engine, and to write its descriptor. */
+  readonly submitNs: number;
+}
+
 /** The physical parameters of a cluster's nodes and links. Bandwidths are in bytes a second. See docs/reference/platforms.md. */
 export interface Platform {
   /** Of the preset that it is, or was made from. */
@@ -108,6 +120,7 @@ export interface Platform {
   readonly writeBuffers: number;
   /** Without it, pages are copied as fast as the memories and links allow, and no core is needed. */
   readonly pageMoves?: PageMovesShape | false;
+  readonly copier?: CopierShape | false;
   readonly chiplets?: ChipletsShape | false;
   readonly cci: { readonly latencyNs: number; readonly bandwidth: number };
   readonly ddr: MemoryShape;

@@ -3,6 +3,7 @@ import type { Observe } from '../../machines/kernel/allocator/messages.js';
 import { frameOf, isMigrating } from '../../machines/kernel/memory/page-entry.js';
 import type { Migrate, Migrated } from '../../machines/kernel/migrator/messages.js';
 import type { Check, Fact, Inspected } from '../invariant.js';
+import type { Party } from '../witness/history.js';
 import { owedWork } from './obligations.js';
 
 /** The migrator's requests to the allocator in one pass: isolate, allocate, unmap, remap and put back. */
@@ -28,6 +29,10 @@ const FINE = {
 const HOPS_A_ROUND = 8;
 /** So many calls that only repeat a fruitless one are a busy loop, even if nothing else is waiting. */
 const MOST_REPEATS = 16;
+
+const PAGE_REQUESTS = new Set(['readPages', 'writePages']);
+const PAGE_REPLIES = new Set(['pagesRead', 'pagesWritten', 'pagesFailed']);
+const isPageMaster = ({ kind }: Party): boolean => kind === 'migrator';
 
 type Awaited = 'lender' | 'copy' | 'lock';
 
@@ -63,6 +68,8 @@ class Allowance {
   private sinceNs = 0;
   private earnedNs = 0;
   private copiesLeft = 0;
+  private pageRequests = 0;
+  private hasCopyFailed = false;
   private fineStepsLeft = 0;
   /** A disturbance does not cut short the call that is under way, and may make it slower. */
   private lastCallFrames = 0;
@@ -102,11 +109,17 @@ class Allowance {
     else if (type === 'locked' || type === 'wereSplit') this.endWait('lock');
     else if (type === 'migrated' && (message as Migrated).moved.length > 0) this.tried.clear();
     else if (type === 'wantRoom') this.wait('lender');
-    else if (type === 'readPages' && this.copiesLeft > 0) {
+    else if (type === 'roomAnswer') this.endWait('lender');
+  }
+
+  /** A copy lasts from its first read until the last of its requests, however many, has been answered. */
+  copy({ type }: Message): void {
+    this.pageRequests += type === 'readPages' || type === 'writePages' ? 1 : -1;
+    if (type === 'readPages' && this.copiesLeft > 0 && !this.awaited.has('copy')) {
       this.copiesLeft--;
       this.wait('copy');
-    } else if (type === 'roomAnswer') this.endWait('lender');
-    else if (type === 'pagesWritten' || type === 'pagesFailed') this.endWait('copy');
+    } else if (this.pageRequests === 0 && (type !== 'pagesRead' || this.hasCopyFailed)) this.endWait('copy');
+    this.hasCopyFailed = this.pageRequests > 0 && (this.hasCopyFailed || type === 'pagesFailed');
   }
 
   private earnStep(message: Message): void {
@@ -185,8 +198,12 @@ export const progress: Check = {
       fact(fact) {
         isCalm &&= !disturbs(fact);
       },
-      sent(message) {
+      sent(message, from) {
         isCalm &&= !('call' in message);
+        if (isPageMaster(from) && PAGE_REQUESTS.has(message.type)) allowance.copy(message);
+      },
+      arrived(message, _from, to) {
+        if (isPageMaster(to) && PAGE_REPLIES.has(message.type)) allowance.copy(message);
       },
       message(message) {
         if (message.type === 'migrate') allowance.call(message as Migrate);

@@ -12,7 +12,7 @@ import { sourceOf } from '../text/source.js';
 import type { ClusterBuilder, ClusterNode, Topology } from '../topology/builder.js';
 import { type Components, componentsOf, PROTOCOLS, standardComponents } from '../topology/parts.js';
 import { messagesHeardBy, namingFlaws } from './chart-rules.js';
-import { lull as pagingLull, trials as pagingTrials, QUIET_FROM_SECONDS } from './trials.js';
+import { lull as pagingLull, trials as pagingTrials, QUIET_FROM_SECONDS, SWITCHING_ON } from './trials.js';
 import { lullOf, trialsOf } from './workload-trials.js';
 
 /** The standard components take a few thousand in any of the scenarios. */
@@ -75,7 +75,12 @@ class Rig {
         if (step.actor.component.machine === this.component.machine) onOwnStep?.(step);
       });
     };
-    const source = sourceOf({ ...scenario, until: '10s', topology: this.topology, components });
+    const source = sourceOf({
+      ...(SWITCHING_ON[this.kind ?? '']?.(scenario) ?? scenario),
+      until: '10s',
+      topology: this.topology,
+      components,
+    });
     return withPlan(source, false, (plan) => runPlan({ ...plan, substitute: this.substitute }, { observe }));
   }
 }

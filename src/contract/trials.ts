@@ -81,3 +81,8 @@ export const trials: readonly Trial[] = [
 /** Every machine has had work, and from `QUIET_FROM_SECONDS` on none has any. */
 export const lull: Scenario = { monitor: { lending: 'dynamic' }, processes: [tenant({ sleep: '60s' }), neighbour] };
 export const QUIET_FROM_SECONDS = 5;
+
+/** For each kind of part that a cluster has only on request, how a trial asks for it. */
+export const SWITCHING_ON: Readonly<Record<string, ((scenario: Scenario) => Scenario) | undefined>> = {
+  copier: (scenario) => ({ ...scenario, platform: { copier: { channels: 4 } } }),
+};

@@ -1,4 +1,4 @@
-import type { ControllerShape, MemoryShape, Platform } from '../../machines/hardware/platform.js';
+import type { ControllerShape, CopierShape, MemoryShape, Platform } from '../../machines/hardware/platform.js';
 import { KiB, MiB, ms, us } from '../../machines/units.js';
 
 /** Fitted on Sapphire Rapids, and taken for every server's memory. */
@@ -40,6 +40,9 @@ export const CZ120_PAIR = dram(115, 2 * CZ120_BANDWIDTH, 256);
 
 /** The duplex link to that pair. It reads 38.2 GB/s, which is less than its sixteen lanes could carry. */
 const CZ120_PAIR_LINK = { latency: 1, bandwidth: 43e9, bufferBytes: 5376 };
+
+/** The engines of Zen 3. Fitted to `copier/2048KiB/1`, `copier/4KiB/1` and `copier/4KiB/16`. */
+export const DMA_ENGINE: CopierShape = { channels: 1, bandwidth: 12.9e9, descriptorNs: 410, submitNs: 110 };
 
 /** Fitted to move_pages on Zen 3, and taken for every server. */
 const PAGE_MOVES = { bandwidth: 11.2e9, drainNs: us(95) };

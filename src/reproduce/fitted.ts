@@ -21,6 +21,7 @@ const FITTED: Readonly<Partial<Record<Benchmark, readonly RegExp[]>>> = {
     /^cards\/(1\/1:1|2\/1:0|2\/1:1)$/,
     /^interleave\/(dram|cxl)\//,
     /^move\/(4KiB\/1|2048KiB\/512)$/,
+    /^copier\/(4|2048)KiB\/(1|16)$/,
     /^mess\/(100|51)%\//,
   ],
 };

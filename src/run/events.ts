@@ -192,6 +192,14 @@ const EFFECTS: Record<EventVerb, (world: World, event: ScenarioEvent, path: Path
       apply: (begins) => world.sim.inject(allocator.mishaps, { type: 'zoneFull', begins }),
     };
   },
+  failCopier(world, { targets: [name] }, path) {
+    const { copier } = world.nodeNamed(name, path);
+    if (copier === undefined) throw errorAt(world.plan.source, path, `node "${name}" has no copier`);
+    return {
+      told: [`the copier of ${name} starts to fail`, `the copier of ${name} works again`],
+      apply: (begins) => world.sim.inject(copier.mishaps, { type: 'copierFault', begins }),
+    };
+  },
   writeback(world, { targets: [process] }, path) {
     const { writeback } = world.processNamed(process, path).node;
     return {

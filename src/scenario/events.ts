@@ -15,6 +15,7 @@ const VERBS = [
   'lose',
   'duplicate',
   'writeback',
+  'failCopier',
 ] as const;
 export type EventVerb = (typeof VERBS)[number];
 
@@ -23,6 +24,7 @@ const COMPANIONS: Partial<Record<EventVerb, { needs?: string[]; takes?: string[]
   lose: { takes: ['for', 'oneWay', 'share', 'only', 'link'] },
   duplicate: { takes: ['for', 'oneWay', 'by', 'link'] },
   fillZone: { takes: ['for'] },
+  failCopier: { takes: ['for'] },
   busy: { takes: ['for'] },
   delay: { needs: ['by'], takes: ['for', 'link'] },
 };
@@ -58,6 +60,7 @@ export const eventSchema = z
     fillZone: label.optional(),
     busy: label.optional(),
     writeback: label.optional(),
+    failCopier: label.optional(),
     delay: ends,
     lose: ends,
     duplicate: ends,

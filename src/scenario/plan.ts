@@ -56,10 +56,12 @@ function kernelOf({ platform, kernel }: ReadScenario): KernelParameters {
     restartTime: restartNs,
     stallLimit: stallLimitNs,
     hugePageSize,
+    migration: chosen,
     ...counts
   } = kernel;
   const hugeOrder = hugePageSize && Math.log2(hugePageSize / PAGE_BYTES);
-  const given = Object.entries({ ...counts, hugeOrder, pollNs, sampleNs, restartNs, stallLimitNs }).filter(
+  const migration = chosen === 'own' ? undefined : chosen;
+  const given = Object.entries({ ...counts, migration, hugeOrder, pollNs, sampleNs, restartNs, stallLimitNs }).filter(
     ([, value]) => value !== undefined,
   );
   return { ...kernelParameters(platform), ...Object.fromEntries(given) };
@@ -126,6 +128,15 @@ const invariantsOfWorkloads = (processes: ReadScenario['processes']): Check[] =>
     processes.some(({ workload }) => workload.kind === kind.name) ? (kind.invariants ?? []) : [],
   );
 
+function checkMigrator({ kernel: { migration }, components }: ReadScenario, source: Source): void {
+  if (migration === undefined || (migration === 'own') === (components.migrator !== undefined)) return;
+  const reason =
+    migration === 'own'
+      ? '"own" needs a migrator of your own in "components"'
+      : `"components" gives a migrator too, so ${migration} would not run`;
+  throw errorAt(source, ['kernel', 'migration'], reason);
+}
+
 export async function planOf(written: Source, setting: PlanSetting): Promise<Plan> {
   const source = { ...written, data: withServerPlatform(composed(written.data)) };
   const scenario = validate(scenarioSchema, source.data, source);
@@ -135,12 +146,7 @@ export async function planOf(written: Source, setting: PlanSetting): Promise<Pla
   const server = isServer(scenario.topology) ? readServer(scenario.topology, scenario.platform, source) : undefined;
   const topology = server?.topology ?? readTopology(scenario.topology, source);
   const kernel = kernelOf(scenario);
-  if (scenario.kernel.migration !== undefined && scenario.components.migrator !== undefined)
-    throw errorAt(
-      source,
-      ['kernel', 'migration'],
-      `"components" gives a migrator too, so ${kernel.migration} would not run`,
-    );
+  checkMigrator(scenario, source);
   const processes = await processesOf(scenario, source, setting);
   const standard: Plan = {
     source,

@@ -4,7 +4,7 @@ import type { Platform } from '../../machines/hardware/platform.js';
 import { GiB, LINE_BYTES } from '../../machines/units.js';
 import { A53_PREFETCH, A53_WRITE_STREAMING } from '../platforms/exanest.js';
 import { platforms } from '../platforms/index.js';
-import { CXL_X16, CZ120_PAIR, DDR5_CONTROLLER, turin } from '../platforms/servers.js';
+import { CXL_X16, CZ120_PAIR, DDR5_CONTROLLER, DMA_ENGINE, turin } from '../platforms/servers.js';
 import { oneOf } from '../text/choice.js';
 import { bandwidth, frequency, positiveSize, size, time } from '../text/quantities.js';
 
@@ -63,6 +63,7 @@ const changes = z.strictObject({
   storeMisses: count(1024).optional(),
   writeBuffers: count(1024).optional(),
   pageMoves: feature({ bandwidth, drain: time }).optional(),
+  copier: feature({ channels: count(256, 0), bandwidth, descriptor: time, submit: time }).optional(),
   chiplets: feature({
     cores: count(MOST_CORES),
     bandwidth,
@@ -97,6 +98,7 @@ const SWITCHED_ON: Readonly<Record<string, unknown>> = {
   outOfOrder: turin.outOfOrder,
   l3: turin.l3,
   pageMoves: turin.pageMoves,
+  copier: DMA_ENGINE,
   chiplets: turin.chiplets,
   bandwidth: Infinity,
   bufferBytes: 0,

@@ -77,7 +77,7 @@ const HUGE_PAGE_SIZES = Array.from({ length: MAX_ORDER }, (_, order) => PAGE_BYT
 
 const kernel = z
   .strictObject({
-    migration: oneOf('kind of migration', MIGRATIONS),
+    migration: oneOf('kind of migration', [...MIGRATIONS, 'own']),
     hugePages: oneOf('setting of huge pages', ['never', 'always']),
     hugePageSize: size.refine((bytes) => HUGE_PAGE_SIZES.includes(bytes), 'must be a power of two from 8KiB to 4MiB'),
     batchPages: pages,

@@ -74,10 +74,18 @@ export const pointsOf = (axes: readonly Axis[]): Point[] =>
     [{}],
   );
 
+/** Along `kernel.migration`, the scenario's own migrator makes way for each built-in one. */
+function withChosenMigrator(source: Source, { 'kernel.migration': migration = 'own' }: Point): Source {
+  const { migrator, ...components } = Object(Object(source.data).components);
+  return migrator === undefined || migration === 'own'
+    ? source
+    : { ...source, data: { ...Object(source.data), components } };
+}
+
 export const atPoint = (source: Source, point: Point, flags: ScenarioFlags): Source =>
   Object.entries(point).reduce(
     (changed, [path, value]) => withValue(changed, fullPath(path, flags), value, `--vary ${path}`),
-    source,
+    withChosenMigrator(source, point),
   );
 
 /** Refuses an axis that would overwrite another, or a flag, since that one would have no effect. */

@@ -49,6 +49,7 @@ export class Node {
   readonly allocator: PartOf<'allocator'>;
   readonly migrator: PartOf<'migrator'>;
   readonly monitor: PartOf<'monitor'>;
+  readonly copier: PartOf<'copier'> | undefined;
   lender: PartOf<'lender'> | undefined;
   readonly writeback: Part<typeof writeback.ports> | undefined;
   mediate: Mediator | undefined;
@@ -99,7 +100,11 @@ export class Node {
     this.migrator = this.add('migrator', { kernel, proc: this.proc });
     this.monitor = this.add('monitor', { ...settings.monitor, proc: this.proc, kernel });
 
-    sim.connect(this.migrator.cci, this.hardware.cci.pages);
+    if (platform.copier && platform.copier.channels > 0) {
+      this.copier = this.add('copier', { shape: platform.copier, proc: this.proc, pmu: this.memory.pmu });
+      sim.connect(this.copier.cci, this.hardware.cci.pages);
+    }
+    sim.connect(this.migrator.cci, this.copier?.migrator ?? this.hardware.cci.pages);
     this.softwareLinks.push(
       sim.connect(this.migrator.allocator, this.allocator.migrator),
       sim.connect(this.monitor.migrator, this.migrator.caller()),

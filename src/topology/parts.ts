@@ -1,5 +1,6 @@
 import type { Component } from '../../machines/component.js';
 import { cci } from '../../machines/hardware/cci/cci.js';
+import { copier } from '../../machines/hardware/copier/copier.js';
 import { cpu } from '../../machines/hardware/cpu/cpu.js';
 import { ddr } from '../../machines/hardware/ddr/ddr.js';
 import { pl } from '../../machines/hardware/pl/pl.js';
@@ -27,6 +28,7 @@ export const standardComponents = {
   allocator,
   cpu,
   cci,
+  copier,
   pl,
   switch: networkSwitch,
   ddr,

@@ -2,10 +2,11 @@ import { setup } from 'xstate';
 import { type ChartTypes, component, messageOf, optionalPort, port } from '../../component.js';
 import { type Burst, lineTimeNs, type Outcome, type Served } from '../bursts.js';
 import { FairQueue } from '../fair-queue.js';
-import type { PageReply, PageRequest } from '../messages.js';
+import type { PageReply, PageTransfer } from '../messages.js';
 import type { AddressMap } from '../physical-memory.js';
 import type { Platform } from '../platform.js';
 import type { Pmu } from '../pmu.js';
+import { takeAnswerable } from './answer-order.js';
 import { type CopyWindows, PageCopy } from './page-copy.js';
 
 export interface CciConfig {
@@ -18,7 +19,7 @@ export interface CciConfig {
 
 const ports = {
   cpu: port<Burst, Outcome>(),
-  pages: optionalPort<PageRequest, PageReply>(),
+  pages: optionalPort<PageTransfer, PageReply>(),
   ddr: port<Served, Burst>(),
   pl: port<Outcome, Burst>(),
 };
@@ -27,7 +28,10 @@ export interface State {
   routed: Map<number, { readonly lines: number; readonly atNs: number }>;
   /** Bursts that their memory has served, but whose lines have not all had their turn on the bus. */
   bus: FairQueue<Served>;
-  copy: PageCopy | undefined;
+  /** Oldest first. */
+  copies: PageCopy[];
+  /** When the kernel's one copying thread has done all that it has been given. */
+  threadFreeNs: number;
 }
 
 type Types = ChartTypes<CciConfig, typeof ports, State>;
@@ -38,21 +42,26 @@ function route({ config, host, ports, routed }: Context, burst: Burst): void {
   (config.map.isRemote(burst.frame) ? ports.pl : ports.ddr).send(burst, config.timing.latencyNs);
 }
 
-function answerCopyIfComplete(context: Context): void {
-  const { copy, config, host } = context;
-  if (!copy?.isComplete) return;
-  // Reading is one half of the copying thread's work, and writing the other.
-  const threadNs = config.pageMoves ? (copy.lines * lineTimeNs(config.pageMoves.bandwidth)) / 2 : 0;
-  context.ports.pages.send(copy.reply, Math.max(0, copy.startNs + threadNs - host.nowNs()));
-  if (config.pmu !== undefined) config.pmu.kernelWorkNs += threadNs;
-  context.copy = undefined;
+/** How much longer the copying thread needs for it. Reading is one half of its work, and writing the other. */
+function threadTimeLeftNs(context: Context, { request, lines, startNs }: PageCopy): number {
+  const { pageMoves, pmu } = context.config;
+  if (!pageMoves || request.engine !== undefined) return 0;
+  const threadNs = (lines * lineTimeNs(pageMoves.bandwidth)) / 2;
+  if (pmu !== undefined) pmu.kernelWorkNs += threadNs;
+  context.threadFreeNs = Math.max(context.threadFreeNs, startNs) + threadNs;
+  return Math.max(0, context.threadFreeNs - context.host.nowNs());
+}
+
+function answerCompleteCopies(context: Context): void {
+  for (const copy of takeAnswerable(context.copies))
+    context.ports.pages.send(copy.reply, threadTimeLeftNs(context, copy));
 }
 
 function answer(context: Context, outcome: Outcome): void {
   context.routed.delete(outcome.id);
   if (PageCopy.owns(outcome.id)) {
-    context.copy?.collect(outcome);
-    answerCopyIfComplete(context);
+    context.copies.find((copy) => copy.has(outcome.id))?.collect(outcome);
+    answerCompleteCopies(context);
   } else context.ports.cpu.send(outcome);
 }
 
@@ -72,15 +81,12 @@ const machine = setup({
   actions: {
     routeByAddress: ({ context, event }) => route(context, messageOf(event, 'burst')),
     splitByAddress: ({ context, event }) => {
-      if (context.copy !== undefined) throw new Error('a page request came before the last one had been answered');
-      context.copy = new PageCopy(
-        event.type === 'readPages' ? event : messageOf(event, 'writePages'),
-        context.config.map,
-        context.host.nowNs(),
-        context.config.copyWindows,
-      );
-      for (const burst of context.copy.bursts) route(context, burst);
-      answerCopyIfComplete(context);
+      const { copies, config, host } = context;
+      const request = event.type === 'readPages' ? event : messageOf(event, 'writePages');
+      const copy = new PageCopy(request, config.map, host.nowNs(), copies.at(-1)?.nextId ?? -1, config.copyWindows);
+      copies.push(copy);
+      for (const burst of copy.bursts) route(context, burst);
+      answerCompleteCopies(context);
     },
     queueForBus: ({ context, event }) => {
       const { served, workNs, sinceNs } = crossing(context, messageOf(event, 'served'));
@@ -100,7 +106,7 @@ const machine = setup({
 }).createMachine({
   id: 'cci',
   description: 'The interconnect: sends the lines of the cpu and of page copies to the DDR or the PL, by address.',
-  context: ({ input }) => ({ ...input, routed: new Map(), bus: new FairQueue(), copy: undefined }),
+  context: ({ input }) => ({ ...input, routed: new Map(), bus: new FairQueue(), copies: [], threadFreeNs: 0 }),
   on: {
     burst: { actions: 'routeByAddress' },
     readPages: { actions: 'splitByAddress' },
@@ -135,5 +141,5 @@ export const cci = component(ports, machine, {
   routeByAddress: ['burst'],
   splitByAddress: { readPages: ['burst', 'pagesRead'], writePages: ['burst', 'pagesWritten'] },
   answerMaster: ['served', 'pagesRead', 'pagesWritten', 'pagesFailed'],
-  passRefusalOn: ['refused', 'pagesFailed'],
+  passRefusalOn: ['refused', 'pagesFailed', 'pagesRead', 'pagesWritten'],
 });

@@ -1,6 +1,6 @@
 import { LINES_PER_PAGE } from '../../units.js';
 import { type Burst, flowOf, MOST_CORES, type Outcome } from '../bursts.js';
-import type { PageReply, PageRequest } from '../messages.js';
+import type { PageReply, PageTransfer } from '../messages.js';
 import type { AddressMap, Window } from '../physical-memory.js';
 
 /** The lines that a copy keeps in flight. With fewer than a streaming core's, it would starve beside one. */
@@ -16,9 +16,11 @@ export class PageCopy {
   private lostLender: number | undefined;
 
   constructor(
-    private readonly request: PageRequest,
+    readonly request: PageTransfer,
     map: AddressMap,
     readonly startNs: number,
+    /** That of its first burst. The others count down from it. */
+    private readonly firstId: number,
     private readonly windows?: CopyWindows,
   ) {
     const byMemory = new Map<Window | undefined, number[]>();
@@ -39,6 +41,15 @@ export class PageCopy {
     return id < 0;
   }
 
+  /** The highest id that lies below all of its own. */
+  get nextId(): number {
+    return this.firstId - this.bursts.length;
+  }
+
+  has(id: number): boolean {
+    return id <= this.firstId && id > this.nextId;
+  }
+
   get lines(): number {
     return this.request.frames.length * LINES_PER_PAGE;
   }
@@ -48,8 +59,10 @@ export class PageCopy {
   }
 
   get reply(): PageReply {
-    if (this.lostLender !== undefined) return { type: 'pagesFailed', lender: this.lostLender };
-    return this.request.type === 'readPages' ? { type: 'pagesRead', tags: this.tags } : { type: 'pagesWritten' };
+    const { type, id } = this.request;
+    const echo = id === undefined ? undefined : { id };
+    if (this.lostLender !== undefined) return { type: 'pagesFailed', lender: this.lostLender, ...echo };
+    return type === 'readPages' ? { type: 'pagesRead', tags: this.tags, ...echo } : { type: 'pagesWritten', ...echo };
   }
 
   collect(outcome: Outcome): void {
@@ -57,7 +70,7 @@ export class PageCopy {
     if (outcome.type === 'refused') this.lostLender ??= outcome.lender;
     else {
       outcome.tags?.forEach((tag, i) => {
-        this.tags[this.places[-1 - outcome.id][i]] = tag;
+        this.tags[this.places[this.firstId - outcome.id][i]] = tag;
       });
     }
   }
@@ -66,15 +79,16 @@ export class PageCopy {
     const { request } = this;
     const writes = request.type === 'writePages';
     const frames = places.map((place) => request.frames[place]);
+    const window = this.windows?.[writes ? 'writes' : 'reads'];
     return {
       type: 'burst',
-      id: -1 - part,
+      id: this.firstId - part,
       flow: flowOf(node, MOST_CORES, writes),
       frame: frames[0],
       writes,
       lines: frames.length * LINES_PER_PAGE,
-      spanNs: 0,
-      window: this.windows?.[writes ? 'writes' : 'reads'],
+      spanNs: request.engine?.spanNs ?? 0,
+      window: window && window * (request.engine?.channels ?? 1),
       pages: { frames, tags: writes ? places.map((place) => request.tags[place]) : undefined },
     };
   }

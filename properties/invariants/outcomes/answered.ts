@@ -10,7 +10,7 @@ const MESSAGES_A_PASS = 16;
 const MOST_TOLD = 4;
 
 /** Hardware takes its own time, and also works for other nodes. */
-const HARDWARE = new Set(['cpu', 'cci', 'ddr', 'pl']);
+const HARDWARE = new Set(['cpu', 'cci', 'copier', 'ddr', 'pl']);
 
 function predicament({ history, nowNs }: Inspected, program: Program): string | undefined {
   const { name, operation, plan } = program;

@@ -18,19 +18,24 @@ const topology = {
   borrow: { near: ['far'] },
 } as const;
 
-function scenarioOf(pageKiB: number, count: number): Scenario {
+function scenarioOf(pageKiB: number, count: number, platform: Scenario['platform'] = 'numa', kernel = {}): Scenario {
   const steps = [
     { alloc: 'data', size: `${count * pageKiB}KiB`, huge: pageKiB > 4 },
     { send: 'data' },
     { sleep: '1s' },
   ];
   return {
-    platform: 'numa',
+    platform,
     topology,
-    kernel: { migration: 'batched', batchPages: 2 ** 20 },
+    kernel: { migration: 'batched', batchPages: 2 ** 20, ...kernel },
     processes: [{ name: 'caller', remote: ['data'], workload: { kind: 'script', steps } }],
   };
 }
+
+const rateOf =
+  (movedKiB: number) =>
+  ({ nodes: [near] }: RunResult): number =>
+    (movedKiB * KiB) / (1e9 * (near.migrationSeconds ?? Number.NaN));
 
 export const move: Family = {
   name: 'move',
@@ -39,9 +44,37 @@ export const move: Family = {
   *experiments() {
     for (const [pageKiB, counts] of CALLS) {
       for (const count of counts) {
-        const read = ({ nodes: [near] }: RunResult): number =>
-          (count * pageKiB * KiB) / (1e9 * (near.migrationSeconds ?? Number.NaN));
+        const read = rateOf(count * pageKiB);
         yield { label: `move/${pageKiB}KiB/${count}`, unit: 'GB/s', scenario: scenarioOf(pageKiB, count), read };
+      }
+    }
+  },
+};
+
+/**
+ * Two EPYC 7713 sockets. The memory is eight channels of DDR4-3200, and the link is four xGMI links of 16 lanes at
+ * 18 GT/s, both at their quoted peaks. They bound `copier/2048KiB/16`, which therefore counts as fitted.
+ */
+const MILAN = {
+  extends: 'numa',
+  ddr: { bandwidth: '204.8GB/s' },
+  link: { bandwidth: '144GB/s' },
+  pl: { reads: 4096, writes: 4096 },
+};
+/** A batch has two huge pages for each of the most channels. */
+const CHUNK_PAGES = 16_384;
+const MOVED_KIB = 2 ** 20;
+
+export const copier: Family = {
+  name: 'copier',
+  note: 'One call moves 1 GiB to the other socket of a Zen 3 server, on so many DMA channels, or with 0 by a core.',
+  curves: { pattern: /^(?<title>copier)\/(?<line>.*)\/(?<x>\d+)$/, xLabel: 'channels' },
+  *experiments() {
+    for (const [pageKiB] of CALLS) {
+      for (const channels of [0, 1, 4, 16]) {
+        const platform = { ...MILAN, copier: { channels } };
+        const scenario = scenarioOf(pageKiB, MOVED_KIB / pageKiB, platform, { chunkPages: CHUNK_PAGES });
+        yield { label: `copier/${pageKiB}KiB/${channels}`, unit: 'GB/s', scenario, read: rateOf(MOVED_KIB) };
       }
     }
   },

@@ -45,6 +45,13 @@ export const PLATFORM: Descriptions = under(['platform'], {
     "One kernel thread migrates. While no core is idle, its work and a policy's watching are taken from a program's core. Without this, pages are copied as fast as the memories and links allow, and need no core.",
   'pageMoves.bandwidth': "Of that thread's copying.",
   'pageMoves.drain': 'The wait before each call, while every core puts its newest pages on the LRU lists.',
+  copier: "A DMA engine copies the migrator's pages, in place of a core. No preset has one.",
+  ...under(['copier'], {
+    channels: 'Each takes whole pages, huge or not. By default 1. With 0, there is no engine.',
+    bandwidth: 'Of each channel. By default 12.9GB/s.',
+    descriptor: 'What a page costs its channel, besides its bytes. By default 410ns.',
+    submit: 'What it costs the kernel to hand a page to the engine. By default 110ns.',
+  }),
   chiplets:
     "The cores lie on chiplets, and their lines cross two links on the way to any memory: the chiplet's own, and then its quadrant's. Threads fill one chiplet before the next.",
   ...under(['chiplets'], {

@@ -52,7 +52,8 @@ export const SCENARIO: Descriptions = {
   }),
 
   ...under(['kernel'], {
-    migration: 'The migrator. By default `classic`.',
+    migration:
+      'The migrator. By default `classic`. `own` is the one in `components`, so that a sweep of this key can compare it with the others.',
     hugePages: 'Under `never`, the default, only a buffer that asks for them gets huge pages.',
     hugePageSize: 'A power of two from 8KiB to 4MiB. By default 2MiB.',
     batchPages: 'The most frames in a call to the migrator. By default 8192.',
@@ -107,10 +108,11 @@ export const SCENARIO: Descriptions = {
     busy: "The kernel holds the first page of each of this process's buffers.",
     writeback:
       "Stands for any I/O. A kernel thread locks this process's last 15 pages, from the highest down and 50 us apart, and holds each while it waits for the next.",
+    failCopier: "Every request to this node's copier ends in an error, and a core copies the pages instead.",
     delay: 'Messages between these two linked parts take longer.',
     lose: 'The link between these two loses packets.',
     duplicate: 'Each packet between these two comes again, even after later ones.',
-    for: 'How long a `cut`, `lose`, `duplicate`, `delay`, `fillZone` or `busy` lasts. By default for ever.',
+    for: 'How long a `cut`, `lose`, `duplicate`, `delay`, `fillZone`, `failCopier` or `busy` lasts. By default for ever.',
     by: 'How much later a message comes under `delay`, or its copy under `duplicate`.',
     oneWay: 'A `cut`, `lose` or `duplicate` affects only what goes from the first end to the second.',
     link: 'Which of several links between the two ends, from 0. By default all.',

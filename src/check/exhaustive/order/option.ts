@@ -13,7 +13,7 @@ export interface Waiting {
 /** Something that could happen next: that, or a fault. */
 export type Option = Waiting | { readonly label: string; happen(): void };
 
-const HARDWARE = new Set(['cpu', 'cci', 'pl', 'switch', 'ddr']);
+const HARDWARE = new Set(['cpu', 'cci', 'copier', 'pl', 'switch', 'ddr']);
 
 export const isHardware = (actor: Actor): boolean => HARDWARE.has(actor.component.kind);
 
