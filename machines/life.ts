@@ -109,7 +109,8 @@ export class Life<Event extends string = string> {
     return this.unit === undefined ? span : `the ${this.kind} of ${span}`;
   }
 
-  private refusal(from: number, event: number, first: number, count: number): string {
+  /** Why there is no such step, in words. */
+  refusal(from: number, event: number, first: number, count: number): string {
     const verb = count === 1 || this.unit !== undefined ? 'is' : 'are';
     const things = `${this.name(first, count)} ${verb} "${this.stateNames[from]}"`;
     return `${things}, where the chart of a ${this.kind} has no arrow for "${this.eventNames[event]}"`;

@@ -1,10 +1,11 @@
 import type { Component } from './component.js';
+import { frameLife } from './kernel/memory/frame-life.js';
 import { loanLife } from './lending/loan.js';
 import type { Life } from './life.js';
 
 /** The kinds of part that keep things with a life. A replacement of such a part keeps the same things. */
 const KEPT = new Map<string, readonly Life[]>([
-  ['allocator', [loanLife]],
+  ['allocator', [frameLife, loanLife]],
   ['lender', [loanLife]],
 ]);
 

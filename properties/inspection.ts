@@ -6,7 +6,7 @@ import { frameOf } from '../machines/kernel/memory/page-entry.js';
 import type { FrameRange } from '../machines/kernel/memory/zone.js';
 import type { Operation } from '../machines/user/workload.js';
 import type { Check, Fact, Inspected, Inspector, PageMove, Reported } from './invariant.js';
-import { AlikeEntries, ChangedFrames } from './witness/changes.js';
+import { ChangedFrames } from './witness/changes.js';
 import type { Party } from './witness/history.js';
 import type { Program } from './witness/program.js';
 
@@ -14,8 +14,8 @@ type Hooks = { readonly [Hook in keyof Inspector]-?: NonNullable<Inspector[Hook]
 
 function hooksOf(inspectors: readonly Inspector[]): Hooks {
   const hooks: Hooks = {
-    ...{ entryChanged: [], entriesChanged: [], framesChanged: [], accessed: [], pagesUsed: [] },
-    ...{ frameReplaced: [], migrated: [], pageMoved: [], frameLeft: [], wasSplit: [] },
+    ...{ entriesChanged: [], framesChanged: [], accessed: [] },
+    ...{ frameReplaced: [], migrated: [], pageMoved: [], frameLeft: [], wasSplit: [], misstepped: [] },
     ...{ message: [], arrived: [], sent: [], fact: [], called: [], returned: [], stepped: [] },
     ...{ rested: [], quiet: [], stalled: [], ended: [] },
   };
@@ -43,10 +43,6 @@ export class Inspection implements Probe {
   readonly listeners = new Set<Check>();
   private readonly hooks: Hooks;
   private readonly changedFrames = new ChangedFrames();
-  private readonly alike: AlikeEntries;
-  /** The space whose pages were used last, and how many of those uses the invariants have yet to hear of. */
-  private user: AddressSpace | undefined;
-  private uses = 0;
   /** A page that changes frame while the kernel serves its fault has been copied on write, and has not migrated. */
   private isServingFault = false;
 
@@ -66,36 +62,33 @@ export class Inspection implements Probe {
       return inspector;
     };
     this.hooks = hooksOf(checks.map(watch));
-    this.alike = new AlikeEntries(node.memory.map);
     node.memory.probe = this;
   }
 
-  entryChanged(space: AddressSpace, page: number, before: number, after: number): void {
-    if (!this.alike.takes(space, before, after)) {
-      this.catchUp();
-      this.alike.begin(space, before, after);
-    }
-    for (const hook of this.hooks.entryChanged) hook(space, page, before, after);
-    if (before !== 0 && after !== 0 && frameOf(before) !== frameOf(after)) this.replaced(space, page, before, after);
+  entriesChanged(space: AddressSpace, page: number, count: number, before: number, after: number): void {
+    for (const hook of this.hooks.entriesChanged) hook(space, page, count, before, after);
+    if (before !== 0 && after !== 0 && frameOf(before) !== frameOf(after))
+      this.replaced(space, page, frameOf(before), frameOf(after), count);
   }
 
-  frameChanged(frame: number): void {
-    this.changedFrames.add(frame);
+  framesChanged(first: number, count: number): void {
+    this.changedFrames.add(first, count);
   }
 
-  accessed(space: AddressSpace, page: number, frame: number, writes: boolean): void {
-    if (space !== this.user) this.catchUp();
-    this.user = space;
-    this.uses++;
-    for (const hook of this.hooks.accessed) hook(space, page, frame, writes);
+  accessed(space: AddressSpace, page: number, frame: number, count: number, writes: boolean): void {
+    for (const hook of this.hooks.accessed) hook(space, page, frame, count, writes);
   }
 
   wasSplit(frames: FrameRange): void {
     for (const hook of this.hooks.wasSplit) hook(frames);
   }
 
+  misstepped(words: string): boolean {
+    for (const hook of this.hooks.misstepped) hook(words);
+    return this.hooks.misstepped.length > 0;
+  }
+
   sent(message: Message, from: Party, to: Party): void {
-    this.catchUp();
     if (from.program !== undefined && to.kind === 'monitor' && 'call' in message) from.program.lettersWritten++;
     for (const hook of this.hooks.sent) hook(message, from, to);
     if (from.kind === 'allocator' && to.program !== undefined)
@@ -103,12 +96,11 @@ export class Inspection implements Probe {
   }
 
   arrived(message: Message, from: Party, to: Party): void {
-    this.catchUp();
     const { program } = to;
     if (to.kind === 'allocator') {
       this.isServingFault = message.type === 'fault';
       const frames = this.node.history.kernelGets(message, from);
-      for (const frame of frames) this.frameChanged(frame);
+      for (const { firstFrame, frames: count } of frames) this.framesChanged(firstFrame, count);
       if (frames.length > 0 || message.type === 'splitDeferred') this.fact({ type: 'holdsChanged' });
     } else if (program !== undefined && !program.isDying) program.fate = deathIn(message);
     for (const hook of this.hooks.message) hook(message, to.name);
@@ -118,7 +110,6 @@ export class Inspection implements Probe {
 
   /** A program has finished its operation, if it had one, and gives its next, if it has one. */
   advanced(program: Program, next: Operation | undefined): void {
-    this.catchUp();
     const { history } = this.node;
     const { operation } = program;
     const nowNs = this.node.nowNs();
@@ -135,7 +126,6 @@ export class Inspection implements Probe {
   }
 
   fact(fact: Fact): void {
-    this.catchUp();
     const { history } = this.node;
     if (fact.type === 'batchChosen' || fact.type === 'lockServed') history.settle();
     else if (fact.type === 'fifoRead') {
@@ -146,7 +136,6 @@ export class Inspection implements Probe {
   }
 
   stepped(kind: string): void {
-    this.catchUp();
     if (kind === 'allocator')
       this.node.history.faults.kernelStepped(this.node.memory.local.freeFrames, this.node.nowNs());
     this.changedFrames.tell(this.hooks.framesChanged);
@@ -154,7 +143,6 @@ export class Inspection implements Probe {
   }
 
   rested(): void {
-    this.catchUp();
     const { history } = this.node;
     if (this.node.table() === undefined) history.presumeRead();
     history.settle();
@@ -162,46 +150,34 @@ export class Inspection implements Probe {
   }
 
   quiet(): void {
-    this.catchUp();
     for (const hook of this.hooks.quiet) hook();
   }
 
   stalled(): void {
-    this.catchUp();
     for (const hook of this.hooks.stalled) hook();
   }
 
   ended(reported: Reported): void {
-    this.catchUp();
     for (const hook of this.hooks.ended) hook(reported);
   }
 
-  /** Tells the invariants of the changes and uses that have been gathered. */
-  private catchUp(): void {
-    if (this.alike.count + this.uses === 0) return;
-    const { alike, user, uses } = this;
-    const { space, before, after, count } = alike;
-    alike.count = 0;
-    this.uses = 0;
-    if (space && count > 0) for (const hook of this.hooks.entriesChanged) hook(space, before, after, count);
-    if (user && uses > 0) for (const hook of this.hooks.pagesUsed) hook(user, uses);
-  }
-
-  private replaced(space: AddressSpace, page: number, before: number, after: number): void {
-    for (const hook of this.hooks.frameReplaced) hook(space, page, frameOf(before));
+  private replaced(space: AddressSpace, page: number, from: number, to: number, count: number): void {
+    for (const hook of this.hooks.frameReplaced) hook(space, page, from, count);
     if (this.isServingFault) return;
-    for (const hook of this.hooks.frameLeft) hook(space, page, frameOf(before), frameOf(after));
+    for (const hook of this.hooks.frameLeft) hook(space, page, from, to, count);
     const { map } = this.node.memory;
-    const isRemote = map.isRemote(frameOf(after));
-    if (isRemote !== map.isRemote(frameOf(before))) this.migrated(space, page, isRemote ? 'remote' : 'local');
+    if (map.isRemote(to) !== map.isRemote(from))
+      this.migrated(space, page, map.isRemote(to) ? 'remote' : 'local', count);
   }
 
-  private migrated(space: AddressSpace, page: number, to: PageMove['to']): void {
-    for (const hook of this.hooks.migrated) hook(space, page, to);
+  private migrated(space: AddressSpace, page: number, to: PageMove['to'], count: number): void {
+    for (const hook of this.hooks.migrated) hook(space, page, to, count);
     const mapping = this.hooks.pageMoved.length > 0 ? space.mappingAt(page) : undefined;
     if (mapping === undefined) return;
     const { name, priority } = space.identity;
-    const move = { process: name, priority, buffer: mapping.name, page: page - mapping.firstPage, to };
-    for (const hook of this.hooks.pageMoved) hook(move);
+    for (let offset = 0; offset < count; offset++) {
+      const move = { process: name, priority, buffer: mapping.name, page: page + offset - mapping.firstPage, to };
+      for (const hook of this.hooks.pageMoved) hook(move);
+    }
   }
 }

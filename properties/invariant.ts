@@ -110,19 +110,17 @@ export interface Inspected extends NodeView {
 /** What the run's result says of a node. */
 export type Reported = Readonly<Record<'pagesOut' | 'pagesBack' | 'pagesPromoted', number>>;
 
-export interface Inspector extends Watcher, Partial<Omit<Probe, 'frameChanged'>> {
-  /** Once for so many `AlikeEntries`, before any other event. It is for a rule that need not know each page. */
-  entriesChanged?(space: AddressSpace, before: number, after: number, count: number): void;
-  /** Likewise, once for so many calls of `accessed`. */
-  pagesUsed?(space: AddressSpace, count: number): void;
+export interface Inspector extends Watcher, Partial<Omit<Probe, 'framesChanged' | 'misstepped'>> {
+  /** The kernel has been made to take a step for which a frame's chart has no arrow. */
+  misstepped?(words: string): void;
   /** The step has changed the frames from `first` up to `end`. */
   framesChanged?(first: number, end: number): void;
-  /** A page has gone from one frame to another, by migration or by a copy on write. */
-  frameReplaced?(space: AddressSpace, page: number, from: number): void;
-  /** As `pageMoved`, with the kernel's own names. */
-  migrated?(space: AddressSpace, page: number, to: PageMove['to']): void;
-  /** A migration has taken a page from one frame to another, in whichever zones. */
-  frameLeft?(space: AddressSpace, page: number, from: number, to: number): void;
+  /** Pages in a row have left frames in a row, by migration or by a copy on write. */
+  frameReplaced?(space: AddressSpace, page: number, from: number, count: number): void;
+  /** As `pageMoved`, with the kernel's own names, for pages in a row. */
+  migrated?(space: AddressSpace, page: number, to: PageMove['to'], count: number): void;
+  /** A migration has taken pages in a row to other frames, in whichever zones. */
+  frameLeft?(space: AddressSpace, page: number, from: number, to: number, count: number): void;
   /** One of the node's parts is sending a message, or is about to get one. */
   sent?(message: Message, from: Party, to: Party): void;
   arrived?(message: Message, from: Party, to: Party): void;

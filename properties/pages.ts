@@ -1,11 +1,10 @@
-import type { AddressSpace } from '../machines/kernel/memory/address-space.js';
+import type { AddressSpace, PageRange } from '../machines/kernel/memory/address-space.js';
 import type { Memory } from '../machines/kernel/memory/memory.js';
-import { frameOf } from '../machines/kernel/memory/page-entry.js';
-import type { Offer } from '../machines/user/fifo.js';
+import type { Side } from '../machines/kernel/memory/regions.js';
+import type { UseHistory } from '../machines/kernel/memory/use-history.js';
+import type { RunSet } from '../machines/runs/run-set.js';
 import type { Inspected } from './invariant.js';
 import type { Registration } from './witness/history.js';
-
-type Range = Pick<Offer, 'firstPage' | 'pages'>;
 
 export function describePage(space: AddressSpace, page: number): string {
   const mapping = space.mappingAt(page);
@@ -16,41 +15,48 @@ export function describePage(space: AddressSpace, page: number): string {
 
 export function describeFrame(memory: Memory, frame: number): string {
   const [owner] = memory.mappersOf(frame);
-  return owner === undefined ? `frame ${frame}` : describePage(owner, memory.frames.page[frame]);
+  return owner === undefined ? `frame ${frame}` : describePage(owner, memory.frames.pageOf(frame));
 }
 
 export const countOf = (count: number, thing: string): string => `${count} ${thing}${count === 1 ? '' : 's'}`;
 
+/**
+ * The first page of some ranges whose frame matches. Of pages in a row that are alike, held alike and all in or all out
+ * of `apart`, it asks only about the first.
+ */
 export function findPage(
+  { memory: { frames, huge }, history: { holds } }: Inspected,
   space: AddressSpace,
-  ranges: readonly Range[],
+  ranges: Iterable<PageRange>,
   matches: (frame: number) => boolean,
+  apart?: RunSet,
 ): number | undefined {
-  for (const range of ranges) {
-    for (let page = range.firstPage, end = space.endOf(range); page < end; page++) {
+  const holdsHugePages = huge.scanned.size + holds.writtenBack.length > 0;
+  for (const { firstPage, pages } of ranges) {
+    for (let page = firstPage, end = firstPage + pages; page < end; ) {
       const frame = space.frameAt(page);
       if (frame !== undefined && matches(frame)) return page;
+      let count = space.alikePages(page, end - page);
+      if (frame !== undefined) {
+        count = holds.alike(frame, apart?.alike(frame, count) ?? count);
+        if (holdsHugePages && frames.isHuge(frame)) count = Math.min(count, frames.headOf(frame) + huge.pages - frame);
+      }
+      page += count;
     }
   }
   return undefined;
 }
 
-/** The same for remote pages alone. It is asked at every rest, so it passes quickly over the local ones. */
-export function findRemotePage(
-  { map }: Memory,
+/** Leaves out of large ranges the regions that have no page on that side, or whose bound rules all their pages out. */
+export function* narrowed(
   space: AddressSpace,
-  ranges: readonly Range[],
-  matches: (frame: number) => boolean,
-): number | undefined {
-  const { entries } = space;
-  const firstRemote = map.dram.frames;
-  for (const range of ranges) {
-    for (let page = range.firstPage, end = space.endOf(range); page < end; page++) {
-      const frame = frameOf(entries[page]);
-      if (frame >= firstRemote && entries[page] !== 0 && matches(frame)) return page;
-    }
-  }
-  return undefined;
+  ranges: readonly PageRange[],
+  side: Side,
+  mayMatch?: (bound: UseHistory) => boolean,
+): Generator<PageRange> {
+  for (const range of ranges)
+    for (const region of space.regionsOf(range, side))
+      if (region.bound === undefined || mayMatch?.(region.bound) !== false) yield region;
 }
 
 /** The buffers whose pages the monitor knows that it may move out. */
@@ -70,7 +76,7 @@ export function isHeld({ memory, history }: Inspected, frame: number): boolean {
 
 /** Local, unshared and unpinned. */
 export const wouldGoOut = (node: Inspected, frame: number): boolean =>
-  !node.memory.map.isRemote(frame) && node.memory.frames.mapCounts[frame] === 1 && !isHeld(node, frame);
+  !node.memory.map.isRemote(frame) && node.memory.frames.at(frame).mapCount === 1 && !isHeld(node, frame);
 
 export const wouldComeHome = (node: Inspected, frame: number): boolean =>
   node.memory.map.isRemote(frame) && !node.memory.isLost(frame) && !isHeld(node, frame);
@@ -79,8 +85,9 @@ export const wouldComeHome = (node: Inspected, frame: number): boolean =>
 export function findEligiblePage(node: Inspected, space: AddressSpace, idleNs = 0): number | undefined {
   const nowNs = node.nowNs();
   const { frames } = node.memory;
-  const isIdle = (frame: number): boolean => Math.max(0, nowNs - frames.lastUseNs(frame)) >= idleNs;
-  return findPage(space, offeredBy(node, space), (frame) => wouldGoOut(node, frame) && isIdle(frame));
+  const isIdle = ({ lastNs }: UseHistory): boolean => Math.max(0, nowNs - lastNs) >= idleNs;
+  const ranges = narrowed(space, offeredBy(node, space), 'local', isIdle);
+  return findPage(node, space, ranges, (frame) => wouldGoOut(node, frame) && isIdle(frames.historyOf(frame)));
 }
 
 export const isShort = ({ memory: { local }, settings }: Inspected): boolean =>
@@ -96,45 +103,4 @@ export function reliefAtHand(node: Inspected): string | undefined {
     if (page !== undefined) return describePage(space, page);
   }
   return undefined;
-}
-
-const NO_NUMBERS = new Int32Array(0);
-
-/** A number for each virtual page of each process, 0 until it is set. */
-export class PageNumbers {
-  private readonly bySpace = new Map<AddressSpace, Int32Array>();
-  /** Pages come in long runs from one process, so its numbers are kept at hand. */
-  private latest: AddressSpace | undefined;
-  private numbers: Int32Array = NO_NUMBERS;
-
-  get(space: AddressSpace, page: number): number {
-    const numbers = this.of(space);
-    return page < numbers.length ? numbers[page] : 0;
-  }
-
-  set(space: AddressSpace, page: number, value: number): void {
-    if (page >= this.of(space).length) {
-      if (value === 0) return;
-      const grown = new Int32Array(space.entries.length);
-      grown.set(this.numbers);
-      this.numbers = grown;
-      this.bySpace.set(space, grown);
-    }
-    this.numbers[page] = value;
-  }
-
-  copy(from: AddressSpace, to: AddressSpace): void {
-    this.bySpace.set(to, this.of(from).slice());
-  }
-
-  forget(space: AddressSpace): void {
-    this.bySpace.delete(space);
-    this.latest = undefined;
-  }
-
-  private of(space: AddressSpace): Int32Array {
-    if (space !== this.latest) this.numbers = this.bySpace.get(space) ?? NO_NUMBERS;
-    this.latest = space;
-    return this.numbers;
-  }
 }

@@ -15,11 +15,11 @@ export const LIMITS = {
   /** The nodes of a cluster, and the switches of a graph. */
   nodes: 16_384,
   /** The memory of a node. */
-  nodeMemoryBytes: 256 * GiB,
-  /** The memory of a node with what it borrows: a page-table entry has 27 bits for the frame. */
-  nodeAddressBytes: 512 * GiB,
+  nodeMemoryBytes: 4096 * GiB,
+  /** The memory of a node with what it borrows. */
+  nodeAddressBytes: 16_384 * GiB,
   /** A script's buffer. */
-  bufferBytes: 256 * GiB,
+  bufferBytes: 16_384 * GiB,
   /** The processes of a scenario. */
   processes: 32_768,
   /** The points of a sweep. */

@@ -1,14 +1,35 @@
+import { RampArray } from '../runs/ramp-array.js';
+import { appendRun, risingFrom } from '../runs/run-set.js';
 import { CachedFrames } from './cpu/caches/cached-frames.js';
+
+/** Pages that are written one after another get tags this far apart, and so are kept as one run. */
+export const TAG_STEP = 2;
 
 /** A node's memory chips. A frame's content is reduced to one tag. */
 export class Dram {
-  private contents: Int32Array | undefined;
+  readonly tags = new RampArray(TAG_STEP);
 
   constructor(readonly frames: number) {}
 
-  get tags(): Int32Array {
-    this.contents ??= new Int32Array(this.frames);
-    return this.contents;
+  read(frames: readonly number[]): number[] {
+    const tags: number[] = [];
+    for (let at = 0; at < frames.length; ) {
+      const count = risingFrom(frames, at, this.tags.alike(frames[at], frames.length - at));
+      const tag = this.tags.get(frames[at]);
+      appendRun(tags, tag, count, tag === 0 ? 0 : TAG_STEP);
+      at += count;
+    }
+    return tags;
+  }
+
+  write(frames: readonly number[], tags: readonly number[]): void {
+    for (let at = 0; at < tags.length; ) {
+      const step = tags[at] === 0 ? 0 : TAG_STEP;
+      let count = 1;
+      while (frames[at + count] === frames[at] + count && tags[at + count] === tags[at] + step * count) count++;
+      this.tags.fill(frames[at], count, tags[at]);
+      at += count;
+    }
   }
 }
 
@@ -71,13 +92,40 @@ export class AddressMap {
 
   readTag(frame: number): number {
     const window = this.windowOf(frame);
-    return window === undefined ? this.dram.tags[frame] : window.dram.tags[lenderFrame(window, frame)];
+    return window === undefined ? this.dram.tags.get(frame) : window.dram.tags.get(lenderFrame(window, frame));
   }
 
-  writeTag(frame: number, tag: number): void {
+  /** How many frames from this one on, and `most` at most, are known to hold zeros, or tags in a row. */
+  alikeTags(frame: number, most: number): number {
     const window = this.windowOf(frame);
-    if (window === undefined) this.dram.tags[frame] = tag;
-    else window.dram.tags[lenderFrame(window, frame)] = tag;
+    const count = this.sameTier(frame, most);
+    return window === undefined
+      ? this.dram.tags.alike(frame, count)
+      : window.dram.tags.alike(lenderFrame(window, frame), count);
+  }
+
+  /** Writes zeros, or the tags in a row that begin with this one. */
+  writeTags(frame: number, count: number, tag: number): void {
+    const window = this.windowOf(frame);
+    const length = this.sameTier(frame, count);
+    if (window === undefined) this.dram.tags.fill(frame, length, tag);
+    else window.dram.tags.fill(lenderFrame(window, frame), length, tag);
+    if (length < count) this.writeTags(frame + length, count - length, tag && tag + TAG_STEP * length);
+  }
+
+  copyTags(source: number, target: number, count: number): void {
+    for (let offset = 0; offset < count; ) {
+      const length = this.alikeTags(source + offset, count - offset);
+      this.writeTags(target + offset, length, this.readTag(source + offset));
+      offset += length;
+    }
+  }
+
+  /** How many frames from this one on, and `most` at most, lie in its tier. */
+  sameTier(frame: number, most: number): number {
+    if (most === 1) return 1;
+    const window = this.windowOf(frame);
+    return Math.min(most, (window === undefined ? this.dram.frames : window.firstFrame + window.frames) - frame);
   }
 }
 

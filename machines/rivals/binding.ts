@@ -52,7 +52,10 @@ const isBound = (mapping: Mapping | undefined, page: number): boolean =>
   mapping !== undefined && page < mapping.firstPage + boundPages(mapping);
 
 export const mapPagesBy = (rule: ZoneRule, args: AllocatorArguments): void =>
-  mapPagesFrom(args, (memory, mapping, page) => memory.allocate(rule(memory, isBound(mapping, page))));
+  mapPagesFrom(args, (memory, mapping, page, most) => {
+    const bound = mapping.firstPage + boundPages(mapping) - page;
+    return memory.allocate(rule(memory, bound > 0), bound > 0 ? Math.min(bound, most) : most);
+  });
 
 export function lacksFrameBy(rule: ZoneRule, args: AllocatorArguments): boolean {
   const { memory } = args.context;

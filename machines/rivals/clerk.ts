@@ -9,9 +9,8 @@ const machine = setup({
       const { pid, mapping, firstPage, pages } = messageOf(event, 'send');
       const view = config.proc.process(pid);
       let remotePages = 0;
-      for (let page = firstPage, end = view?.endOf({ firstPage, pages }) ?? 0; page < end; page++) {
-        if (config.proc.isRemote(view?.frameAt(page) ?? 0)) remotePages++;
-      }
+      for (const { firstFrame, frames } of view?.extentsOf({ firstPage, pages }) ?? [])
+        if (config.proc.isRemote(firstFrame)) remotePages += frames;
       ports.fifo.sender.send({ type: 'placed', mapping, askedPages: pages, pages: remotePages });
     },
   },

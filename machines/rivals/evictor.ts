@@ -1,5 +1,4 @@
 import type { Watch } from '../kernel/allocator/messages.js';
-import { LRU } from '../kernel/memory/frame-table.js';
 import type { Memory } from '../kernel/memory/memory.js';
 import type { KernelParameters } from '../kernel/parameters.js';
 import type { MonitorSettings } from '../user/monitor/context.js';
@@ -52,15 +51,15 @@ export class Evictor {
   }
 
   private isEvictable(frame: number): boolean {
-    const { flags, references, mapCounts } = this.config.memory.frames;
-    return flags[frame] === LRU && references[frame] === mapCounts[frame];
+    const { isOnLru, references, mapCount } = this.config.memory.frames.at(frame);
+    return isOnLru && references === mapCount;
   }
 
   private hasVictim(): boolean {
     const { queue, usedAtNs } = this;
     const { frames } = this.config.memory;
     for (let last = queue.length - 1; last >= 0; last--) {
-      if (this.isEvictable(queue[last]) && frames.lastUseNs(queue[last]) === usedAtNs[last]) return true;
+      if (this.isEvictable(queue[last]) && frames.historyOf(queue[last]).lastNs === usedAtNs[last]) return true;
       this.pop();
     }
     return false;
@@ -73,9 +72,14 @@ export class Evictor {
 
   private sort(): void {
     const { frames, map, local } = this.config.memory;
-    for (let frame = map.dram.frames - 1; frame >= 0; frame--) if (this.isEvictable(frame)) this.queue.push(frame);
-    this.queue.sort((a, b) => frames.lastUseNs(b) - frames.lastUseNs(a));
-    this.queue.splice(0, Math.min(ACTIVE_PAGES, Math.ceil(local.managedFrames / 2)));
-    this.usedAtNs = this.queue.map((frame) => frames.lastUseNs(frame));
+    const pages: [frame: number, usedAtNs: number][] = [];
+    frames.each(0, map.dram.frames, (_, first, count) => {
+      if (!this.isEvictable(first)) return;
+      for (let frame = first; frame < first + count; frame++) pages.push([frame, frames.historyOf(frame).lastNs]);
+    });
+    pages.reverse().sort((a, b) => b[1] - a[1]);
+    pages.splice(0, Math.min(ACTIVE_PAGES, Math.ceil(local.managedFrames / 2)));
+    this.queue = pages.map(([frame]) => frame);
+    this.usedAtNs = pages.map(([, usedAtNs]) => usedAtNs);
   }
 }

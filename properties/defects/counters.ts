@@ -7,9 +7,9 @@ export const counterDefects: readonly Defect[] = [
     description: 'A page that could not be isolated is counted as isolated.',
     after: 'Linux 6afcf8ef0ca0',
     component: allocatorWith({
-      isolate(memory, frame) {
-        if (migrationRules.isolate(memory, frame)) return true;
-        memory.zoneOf(frame).isolatedFrames++;
+      isolate(memory, frame, count) {
+        if (migrationRules.isolate(memory, frame, count)) return true;
+        memory.zoneOf(frame).isolatedFrames += count;
         return false;
       },
     }),
@@ -19,10 +19,10 @@ export const counterDefects: readonly Defect[] = [
     description: "Putting a remote page back lowers the local zone's count of isolated pages.",
     after: 'Linux, "mm: prevent NR_ISOLATE_* stats from going negative", 2017',
     component: allocatorWith({
-      putBack(memory, frame) {
-        migrationRules.putBack(memory, frame);
-        memory.zoneOf(frame).isolatedFrames++;
-        memory.local.isolatedFrames--;
+      putBack(memory, frame, count) {
+        migrationRules.putBack(memory, frame, count);
+        memory.zoneOf(frame).isolatedFrames += count;
+        memory.local.isolatedFrames -= count;
       },
     }),
   },
@@ -31,9 +31,9 @@ export const counterDefects: readonly Defect[] = [
     description: 'A page that goes out lowers the count of isolated pages once too often.',
     after: 'Linux 35e41024c4c2',
     component: allocatorWith({
-      remap(memory, source, target) {
-        migrationRules.remap(memory, source, target);
-        if (source !== target && memory.map.isRemote(target)) memory.local.isolatedFrames--;
+      remap(memory, source, target, count) {
+        migrationRules.remap(memory, source, target, count);
+        if (source !== target && memory.map.isRemote(target)) memory.local.isolatedFrames -= count;
       },
     }),
   },

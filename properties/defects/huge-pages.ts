@@ -5,7 +5,7 @@ import { migrationRules } from '../../machines/kernel/allocator/steps/migration-
 import { migrationActions } from '../../machines/kernel/allocator/steps/migration-steps.js';
 import { reserveTargets } from '../../machines/kernel/allocator/steps/targets.js';
 import { discardPages, removeMapping } from '../../machines/kernel/allocator/system-calls.js';
-import { frameOf, isMigrating } from '../../machines/kernel/memory/page-entry.js';
+import { isMigrating } from '../../machines/kernel/memory/page-entry.js';
 import type { Defect } from './defect.js';
 
 const kernel = { migration: 'transactional', hugePages: 'always' } as const;
@@ -27,12 +27,14 @@ const asIfPresent =
   (args: AllocatorArguments): void => {
     const { memory } = args.context;
     const { space } = callerOf(args.context);
-    const before = space.entries.slice();
+    const before = space.mappings.flatMap((mapping) => space.extentsOf(mapping));
+    const migrating = before.filter(({ firstPage }) => isMigrating(space.entryAt(firstPage)));
     unmap(args);
-    before.forEach((entry, page) => {
-      const frame = frameOf(entry);
-      if (isMigrating(entry) && space.entries[page] === 0 && memory.frames.isHuge(frame)) memory.release(frame);
-    });
+    for (const { firstPage, firstFrame, frames } of migrating) {
+      for (let offset = 0; offset < frames; offset++)
+        if (space.entryAt(firstPage + offset) === 0 && memory.frames.isHuge(firstFrame + offset))
+          memory.release(firstFrame + offset, 1);
+    }
   };
 
 export const hugePageDefects: readonly Defect[] = [

@@ -14,7 +14,7 @@ export const pageTableDefects: readonly Defect[] = [
         monitorMayFreeOne: () => false,
       },
       actions: {
-        mapPages: (args) => mapPagesFrom(args, ({ local, migration }) => local.allocate() ?? migration.allocate()),
+        mapPages: (args) => mapPagesFrom(args, ({ local, migration }) => local.allocate(1) ?? migration.allocate(1)),
       },
     }),
   },
@@ -23,10 +23,11 @@ export const pageTableDefects: readonly Defect[] = [
     description: "Remapping misses a migration entry that has been copied to another process's page table.",
     after: 'Linux 486cf46f3f9b',
     component: allocatorWith({
-      remap(memory, source, target) {
-        const page = memory.frames.page[source];
+      remap(memory, source, target, count) {
+        const page = memory.frames.pageOf(source);
         const [first] = memory.mappersOf(source);
-        if (first !== undefined) memory.point(first, page, presentEntry(target, isWritable(first.entries[page])));
+        if (first !== undefined)
+          memory.point(first, page, count, presentEntry(target, isWritable(first.entryAt(page))));
       },
     }),
   },
@@ -35,9 +36,9 @@ export const pageTableDefects: readonly Defect[] = [
     description: 'Remapping makes a read-only entry writable, so parent and child write to one frame.',
     after: 'Linux 96a9c287e25d',
     component: allocatorWith({
-      remap(memory, source, target) {
-        const page = memory.frames.page[source];
-        for (const space of memory.mappersOf(source)) memory.point(space, page, presentEntry(target, true));
+      remap(memory, source, target, count) {
+        const page = memory.frames.pageOf(source);
+        for (const space of memory.mappersOf(source)) memory.point(space, page, count, presentEntry(target, true));
       },
     }),
   },
@@ -54,7 +55,7 @@ export const pageTableDefects: readonly Defect[] = [
     component: allocator.provide({
       actions: {
         parkUntilRemapped(args) {
-          args.context.memory.reference(frameOf(faultOf(args).entry));
+          args.context.memory.reference(frameOf(faultOf(args).entry), 1);
           parkUntilRemapped(args);
         },
       },
@@ -65,10 +66,10 @@ export const pageTableDefects: readonly Defect[] = [
     description: 'A page whose owner let go of it during migration stays on a list and is never freed.',
     after: 'Linux 968318261221',
     component: allocatorWith({
-      putBack(memory, frame) {
-        const wasRefused = memory.frames.mapCounts[frame] > 0;
-        const hasMoved = memory.sharers.get(memory.frames.mapping[frame]) !== undefined;
-        if (wasRefused || hasMoved) migrationRules.putBack(memory, frame);
+      putBack(memory, frame, count) {
+        const wasRefused = memory.frames.at(frame).mapCount > 0;
+        const hasMoved = memory.sharers.get(memory.frames.at(frame).mapping) !== undefined;
+        if (wasRefused || hasMoved) migrationRules.putBack(memory, frame, count);
       },
     }),
   },

@@ -1,29 +1,23 @@
-import { WRITABLE } from '../../machines/hardware/translation.js';
 import { allocator } from '../../machines/kernel/allocator/allocator.js';
 import type { AllocatorArguments } from '../../machines/kernel/allocator/context.js';
-import { faultOf, mapPages } from '../../machines/kernel/allocator/faults.js';
+import { faultOf, fill, mapPages } from '../../machines/kernel/allocator/faults.js';
 import { migrationRules } from '../../machines/kernel/allocator/steps/migration-rules.js';
 import { migrationActions } from '../../machines/kernel/allocator/steps/migration-steps.js';
 import { flushPending } from '../../machines/kernel/allocator/system-calls.js';
-import { frameOf, isAbsent, isWritable, presentEntry } from '../../machines/kernel/memory/page-entry.js';
+import { frameOf, isAbsent, isWritable, readOnlyEntry } from '../../machines/kernel/memory/page-entry.js';
 import { batched } from '../../machines/kernel/migrator/protocols/batched.js';
 import { transactional } from '../../machines/kernel/migrator/protocols/transactional.js';
 import type { Defect } from './defect.js';
 
 /** As Linux did from 5.9 on: any reference beyond the page table's is reason to copy. */
 function copyIfReferenced(args: AllocatorArguments): void {
-  const { memory, host } = args.context;
+  const { memory } = args.context;
   const { task, fault, entry } = faultOf(args);
   const old = frameOf(entry);
   const isCopied =
-    fault.writes && entry !== 0 && !isAbsent(entry) && !isWritable(entry) && memory.frames.references[old] > 1;
-  const frame = isCopied ? memory.local.allocate() : undefined;
-  if (frame !== undefined) {
-    memory.frames.assign(frame, memory.frames.mapping[old], fault.page, host.nowNs());
-    memory.map.writeTag(frame, memory.map.readTag(old));
-    memory.point(task.space, fault.page, presentEntry(frame, true));
-    memory.revise(task.space);
-  }
+    fault.writes && entry !== 0 && !isAbsent(entry) && !isWritable(entry) && memory.frames.at(old).references > 1;
+  const copy = isCopied ? memory.local.allocate(1) : undefined;
+  if (copy !== undefined) fill(args.context, task.space, { id: memory.frames.at(old).mapping }, fault.page, copy);
   mapPages(args);
 }
 
@@ -64,10 +58,10 @@ export const protocolDefects: readonly Defect[] = [
         mapPages: copyIfReferenced,
         isolatePages: migrationActions({
           ...migrationRules,
-          isolate(memory, frame) {
-            const page = memory.frames.page[frame];
-            for (const space of memory.mappersOf(frame)) space.setEntry(page, space.entries[page] & ~WRITABLE);
-            return migrationRules.isolate(memory, frame);
+          isolate(memory, frame, count) {
+            const page = memory.frames.pageOf(frame);
+            for (const space of memory.mappersOf(frame)) space.rewrite(page, count, readOnlyEntry);
+            return migrationRules.isolate(memory, frame, count);
           },
         }).isolatePages,
       },

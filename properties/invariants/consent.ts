@@ -16,12 +16,13 @@ export const consent: Check = {
         if (isFault && memory.mappersOf(from).length === 0)
           fail(`a fault has copied ${describePage(space, page)}, which nobody shares`);
       },
-      migrated(space, page, to) {
+      migrated(space, page, to, count) {
         if (to === 'local' || settings.transparent) return;
         judged();
         const { offeredPages = 0, lapsingPages = 0 } = history.wishAt(space, page) ?? {};
-        if (page - (space.mappingAt(page)?.firstPage ?? 0) < Math.max(offeredPages, lapsingPages)) return;
-        fail(`${describePage(space, page)} went to remote memory, but ${space.identity.name} had not registered it`);
+        const stray = Math.max(page, (space.mappingAt(page)?.firstPage ?? 0) + Math.max(offeredPages, lapsingPages));
+        if (stray < page + count)
+          fail(`${describePage(space, stray)} went to remote memory, but ${space.identity.name} had not registered it`);
       },
     };
   },

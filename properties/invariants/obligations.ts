@@ -1,5 +1,5 @@
 import type { Inspected } from '../invariant.js';
-import { countOf, describePage, findPage, isHeld, reliefAtHand, wouldComeHome } from '../pages.js';
+import { countOf, describePage, findPage, isHeld, narrowed, reliefAtHand, wouldComeHome } from '../pages.js';
 
 function unservedLock(node: Inspected): string | undefined {
   const { memory, history } = node;
@@ -7,7 +7,7 @@ function unservedLock(node: Inspected): string | undefined {
   for (const space of memory.spaces.values()) {
     if (space.remotePages === 0) continue;
     const locks = history.standing(space).filter(({ wish }) => wish.hold === 'local');
-    const page = findPage(space, locks, (frame) => wouldComeHome(node, frame));
+    const page = findPage(node, space, narrowed(space, locks, 'remote'), (frame) => wouldComeHome(node, frame));
     if (page !== undefined) return `${describePage(space, page)} is locked and could come home, but is still remote`;
   }
   return undefined;
@@ -22,10 +22,11 @@ function unfinishedRecall(node: Inspected): string | undefined {
   const { memory, history } = node;
   if (memory.local.freeFrames + history.remoteRoom === 0) return undefined;
   for (const { status, firstFrame, frames } of memory.migration.sections) {
-    for (let frame = firstFrame; status === 'leaving' && frame < firstFrame + frames; frame++) {
-      if (memory.frames.mapCounts[frame] > 0 && !isHeld(node, frame)) {
+    for (let frame = firstFrame; status === 'leaving' && frame < firstFrame + frames; ) {
+      const isMapped = memory.frames.at(frame).mapCount > 0;
+      if (isMapped && !isHeld(node, frame))
         return `frame ${frame} has been recalled and its page could move, but has not`;
-      }
+      frame += isMapped ? 1 : memory.frames.alike(frame, firstFrame + frames - frame);
     }
   }
   return undefined;

@@ -190,7 +190,7 @@ export const progress: Check = {
       if (work !== undefined) fail(`${work}, ${when}`);
     };
     return {
-      entriesChanged(_space, before, after) {
+      entriesChanged(_space, _page, _count, before, after) {
         // A page that is copied on write may have been shared, which was a reason to leave it.
         const isCopied = !isMigrating(before) && frameOf(before) !== frameOf(after);
         isCalm &&= before !== 0 && after !== 0 && !isCopied;

@@ -10,17 +10,22 @@ function discrepancy({ memory }: Inspected, table: ProcessTable): string | undef
       if (remote.size > 0) return `the table has ${countOf(remote.size, 'remote page')} for PID ${pid}, which is dead`;
       continue;
     }
-    for (const page of remote) {
-      const frame = space.frameAt(page);
-      if (frame !== undefined && memory.map.isRemote(frame)) continue;
-      return `the table has ${describePage(space, page)} as remote, but it is ${frame === undefined ? 'not mapped' : 'local'}`;
+    for (const [first, count] of remote.ranges()) {
+      for (let page = first, end = first + count; page < end; page += space.alikeEntries(page, end - page)) {
+        const frame = space.frameAt(page);
+        if (frame !== undefined && memory.map.isRemote(frame)) continue;
+        return `the table has ${describePage(space, page)} as remote, but it is ${frame === undefined ? 'not mapped' : 'local'}`;
+      }
     }
   }
   for (const [pid, space] of memory.spaces) {
     const known = table.find((record) => record.pid === pid)?.remote;
     if (space.remotePages === (known?.size ?? 0)) continue;
-    const page = space.entries.findIndex((entry, page) => memory.map.isRemote(frameOf(entry)) && !known?.has(page));
-    return `${describePage(space, page)} is remote, but the table does not have it`;
+    for (const { firstPage, firstFrame, frames } of space.mappings.flatMap((mapping) => space.extentsOf(mapping))) {
+      for (let page = firstPage; memory.map.isRemote(firstFrame) && page < firstPage + frames; page++)
+        if (!known?.has(page)) return `${describePage(space, page)} is remote, but the table does not have it`;
+    }
+    return `${space.identity.name} counts ${countOf(space.remotePages, 'remote page')}, but has ${known?.size ?? 0}`;
   }
   return undefined;
 }
@@ -32,7 +37,7 @@ export const tableAccuracy: Check = {
     const { map } = node.memory;
     let mayHaveChanged = false;
     return {
-      entriesChanged(_space, before, after) {
+      entriesChanged(_space, _page, _count, before, after) {
         mayHaveChanged ||= map.isRemote(frameOf(before)) || map.isRemote(frameOf(after));
       },
       fact({ type }) {

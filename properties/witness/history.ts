@@ -2,6 +2,7 @@ import type { Message } from '../../machines/component.js';
 import type { Mishap, SystemCall, WritebackRequest } from '../../machines/kernel/allocator/messages.js';
 import type { AddressSpace, Mapping } from '../../machines/kernel/memory/address-space.js';
 import type { Memory } from '../../machines/kernel/memory/memory.js';
+import type { FrameRange } from '../../machines/kernel/memory/zone.js';
 import { Holds } from './holds.js';
 import { PageFaults } from './page-faults.js';
 import type { Program, Wish } from './program.js';
@@ -91,7 +92,7 @@ export class History {
   }
 
   /** Notes a message that the kernel is about to act on. Returns the frames that it takes hold of or lets go. */
-  kernelGets(message: Message, { program }: Party): readonly number[] {
+  kernelGets(message: Message, { program }: Party): readonly FrameRange[] {
     const call = message as SystemCall | Mishap | WritebackRequest;
     if (program !== undefined) this.faults.kernelGets(call, program);
     if (call.type === 'zoneFull') this.shortages += call.begins ? 1 : -1;

@@ -5,6 +5,7 @@ import type {
   WritebackReply,
   WritebackRequest,
 } from '../../machines/kernel/allocator/messages.js';
+import { RunSet } from '../../machines/runs/run-set.js';
 
 /** The steps after which a page that is answered for is locked. */
 const LOCKING = new Set(['locked', 'unmapped', 'protected', 'cleaned']);
@@ -13,7 +14,7 @@ const UNLOCKING = new Set(['unmap', 'protect', 'clean', 'remap', 'commit', 'rest
 
 /** The page locks that the kernel has told the migrator and writeback that they hold. */
 export class Locks {
-  readonly ofMigrator = new Set<number>();
+  readonly ofMigrator = new RunSet();
   readonly ofWriteback = new Set<number>();
   /** The frame that writeback has asked for, until it has that. */
   wanted: number | undefined;
@@ -22,14 +23,13 @@ export class Locks {
     const step = message as MigrationStep | WritebackRequest;
     if (step.type === 'unlockAll') this.ofWriteback.clear();
     if (this.ofMigrator.size === 0 || !UNLOCKING.has(step.type)) return;
-    for (const frame of 'sources' in step ? step.sources : 'frames' in step ? step.frames : [])
-      this.ofMigrator.delete(frame);
+    this.ofMigrator.setEach('sources' in step ? step.sources : 'frames' in step ? step.frames : [], false);
   }
 
   /** Returns the frames that are newly held. */
   answered(message: Message): readonly number[] {
     const answer = message as MigrationStepReply | WritebackReply;
-    if (answer.type === 'reserved') for (const frame of answer.busy) this.ofMigrator.delete(frame);
+    if (answer.type === 'reserved') this.ofMigrator.setEach(answer.busy, false);
     if (answer.type === 'nextLocked' && this.wanted !== undefined) {
       const frame = this.wanted;
       this.wanted = undefined;
@@ -37,7 +37,7 @@ export class Locks {
       return [frame];
     }
     const frames = LOCKING.has(answer.type) && 'sources' in answer ? answer.sources : [];
-    for (const frame of frames) this.ofMigrator.add(frame);
+    this.ofMigrator.setEach(frames, true);
     return frames;
   }
 }

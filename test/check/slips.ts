@@ -69,11 +69,11 @@ export const SLIPS = [
     changed('allocator', {
       actions: {
         mapPages: (args) => {
-          const { mapCounts } = args.context.memory.frames;
-          const mapped = [...mapCounts.keys()].filter((frame) => mapCounts[frame] > 0);
-          for (const frame of mapped) mapCounts[frame]++;
+          const { frames, map } = args.context.memory;
+          const mapped = [...Array(map.frames).keys()].filter((frame) => frames.at(frame).mapCount > 0);
+          for (const frame of mapped) frames.edit(frame, 1, (fields) => fields.mapCount++);
           standard('allocator', 'mapPages')(args);
-          for (const frame of mapped) mapCounts[frame]--;
+          for (const frame of mapped) frames.edit(frame, 1, (fields) => fields.mapCount--);
         },
       },
     }),

@@ -58,7 +58,7 @@ test('a page that always hits is touched in each quantum, and faults once it is 
   sim.run(ms(100));
   expect(job.touches.at(-1).atNs).toBeGreaterThan(ms(95));
   job.entries[0] = 0;
-  job.cores.invalidate(0);
+  job.cores.invalidate(0, 1);
   sim.run(ms(110));
   expect(job.heard).toMatchObject([{ type: 'pageFault', page: 0, writes: false }]);
 });

@@ -79,7 +79,7 @@ describe('pages', () => {
     const migrator = attach(boards[0].cci.pages);
     migrator.send({ type: 'writePages', frames: [FRAMES + 5, 3, 2 * FRAMES + 9], tags: [11, 12, 13] });
     sim.run();
-    expect([maps[1].dram.tags[5], maps[0].dram.tags[3], maps[2].dram.tags[9]]).toEqual([11, 12, 13]);
+    expect([maps[1].dram.tags.get(5), maps[0].dram.tags.get(3), maps[2].dram.tags.get(9)]).toEqual([11, 12, 13]);
     migrator.send({ type: 'readPages', frames: [2 * FRAMES + 9, 3, FRAMES + 5] });
     sim.run();
     const [written, found] = migrator.heard;
@@ -93,14 +93,14 @@ describe('pages', () => {
     const { sim, maps, boards, links, attach } = rig();
     const migrator = attach(boards[0].cci.pages);
     migrator.send({ type: 'writePages', frames: [FRAMES], tags: [7] });
-    while (maps[1].dram.tags[0] !== 7) sim.run(sim.nowNs + 50);
+    while (maps[1].dram.tags.get(0) !== 7) sim.run(sim.nowNs + 50);
     cut(links[0]);
-    maps[1].dram.tags[0] = 8;
+    maps[1].dram.tags.fill(0, 1, 8);
     sim.at(ms(25), () => mend(links[0]));
     sim.run();
     expect(migrator.heard).toMatchObject([{ type: 'pagesWritten' }]);
     expect(migrator.heard[0].atNs).toBeGreaterThan(ms(25));
-    expect(maps[1].dram.tags[0]).toBe(8);
+    expect(maps[1].dram.tags.get(0)).toBe(8);
   });
 });
 

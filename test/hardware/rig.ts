@@ -4,7 +4,7 @@ import { CoreMask } from '../../machines/hardware/core-mask.js';
 import { Counters } from '../../machines/hardware/counters.js';
 import { Job } from '../../machines/hardware/messages.js';
 import { AddressMap, Dram } from '../../machines/hardware/physical-memory.js';
-import { FRAME_SHIFT, PRESENT, WRITABLE } from '../../machines/hardware/translation.js';
+import { ENTRY_STEP, PRESENT, WRITABLE } from '../../machines/hardware/translation.js';
 import { Engine } from '../../src/engine/simulation.js';
 import { platformSchema } from '../../src/scenario/platform.js';
 import { addHardware, addSwitch } from '../../src/topology/hardware.js';
@@ -55,16 +55,22 @@ export function rig({ nodes = 2, lenders = 1, switches = 1, platform = {}, detai
     const touches = [];
     const entries = Int32Array.from(
       { length: pages },
-      (_, page) => ((memoryOf(page) * FRAMES + page) << FRAME_SHIFT) | PRESENT | WRITABLE,
+      (_, page) => ((memoryOf(page) * FRAMES + page) * ENTRY_STEP) | PRESENT | WRITABLE,
     );
     const space = {
       id: probes,
-      entries,
+      entryAt: (page) => entries[page] ?? 0,
+      alikeEntries: () => 1,
+      mark: (page, _count, bits) => {
+        entries[page] |= bits;
+      },
       residentPages: entries.length,
       cores: new CoreMask(),
       hugeOrder: 0,
       isHuge: () => false,
-      touch: (page, _frame, writes, atNs) => touches.push({ page, writes, atNs }),
+      touch: (first, _frame, count, writes, atNs) => {
+        for (let page = first; page < first + count; page++) touches.push({ page, writes, atNs });
+      },
     };
     const counters = new Counters();
     const process = attach(boards[node].cpu.process());

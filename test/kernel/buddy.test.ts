@@ -25,9 +25,7 @@ test('each frame is held or free, never both, and the lists add up to the count'
     fc.property(fc.integer({ min: 1, max: 40 }), requests, (frames, script) => {
       const buddy = new Buddy(frames);
       exercise(buddy, script, (held) => {
-        const taken = Array.from({ length: frames }, (_, frame) => frame).filter(
-          (frame) => buddy.freeUpTo(frame) <= frame,
-        );
+        const taken = Array.from({ length: frames }, (_, frame) => frame).filter((frame) => !buddy.isFree(frame));
         expect(taken).toEqual(held.toSorted((a, b) => a - b));
         expect(buddy.freeFrames).toBe(frames - held.length);
         expect(buddy.blockCounts().reduce((sum, count, order) => sum + (count << order), 0)).toBe(buddy.freeFrames);
@@ -45,6 +43,28 @@ test('freeing everything coalesces the lists to what they were at boot', () => {
       expect(buddy.blockCounts()).toEqual(new Buddy(frames).blockCounts());
     }),
     { seed: 1 },
+  );
+});
+
+test('runs are taken and freed as if one frame at a time', () => {
+  const runs = fc.array(fc.tuple(fc.boolean(), fc.integer({ min: 1, max: 1500 })), { maxLength: 30, size: 'max' });
+  fc.assert(
+    fc.property(fc.integer({ min: 1, max: 5000 }), runs, (frames, script) => {
+      const [byRuns, byFrames, held] = [new Buddy(frames), new Buddy(frames), []];
+      for (const [frees, size] of script) {
+        const [first, count = 0] = (frees ? held.splice(size % held.length, 1)[0] : byRuns.allocateRun(size)) ?? [];
+        const each = Array.from({ length: count }, (_, offset) => first + offset);
+        if (frees) {
+          byRuns.free(first, count);
+          for (const frame of each) byFrames.free(frame);
+        } else {
+          expect(each.map(() => byFrames.allocate())).toEqual(each);
+          if (count > 0) held.push([first, count]);
+        }
+        expect(byRuns.blockCounts()).toEqual(byFrames.blockCounts());
+      }
+    }),
+    { seed: 1, numRuns: 30 },
   );
 });
 

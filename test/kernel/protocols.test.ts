@@ -223,6 +223,17 @@ describe("a user's own protocol", () => {
     expect((await check(protecting('allocating'), { only: 'data-integrity', first: true })).violations).toHaveLength(1);
   });
 
+  test('that puts a page back while it is unmapped is told the frame, its state and the event', async () => {
+    const hasty = changed({
+      cleaning: { entry: ['beginPass', 'unmap'], on: { unmapped: then('flushing') } },
+      flushing: { entry: ({ context }) => context.ports.allocator.send({ type: 'putBack', frames: [0] }) },
+    });
+    const processes = [script('p', [{ alloc: 'a', size: '4KiB' }, { send: 'a' }, { sleep: '1s' }])];
+    const scenario = { ...hasty, topology, processes, monitor: { migrateBelow: '99.99%', returnAbove: '99.995%' } };
+    const words = /frame 0 is ".*unmapped.*", where the chart of a frame has no arrow for "putBack"/;
+    expect((await run({ ...scenario, until: '1ms' })).violations[0].message).toMatch(words);
+  });
+
   test('that unmaps and then gets no frame leaves no thread waiting', async () => {
     const early = changed({
       cleaning: { entry: ['beginPass', 'unmap'], on: { unmapped: then('flushing') } },

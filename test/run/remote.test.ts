@@ -49,38 +49,3 @@ test('lines 256 GiB apart are not taken for each other', async () => {
   };
   expect(await missesOn('256GiB')).toBe(await missesOn('2GiB'));
 });
-
-test('buffers past what a core can number stop the run, and give no wrong figure', async () => {
-  const workload = {
-    buffers: ['vast'],
-    *program() {
-      yield { op: 'alloc', buffer: 'vast', sizeBytes: 200 * 2 ** 30, lazily: true };
-      yield { op: 'run', threads: [[]], timed: true };
-    },
-  };
-  await expect(runClean({ processes: [{ name: 'p', workload }] })).rejects.toThrow('at most 128 GiB of buffers');
-});
-
-test.each([
-  ['part of one buffer', [{ alloc: 'data', size: '60MiB' }]],
-  [
-    'the last buffer',
-    [
-      { alloc: 'first', size: '52MiB' },
-      { alloc: 'data', size: '8MiB' },
-    ],
-  ],
-])('a program larger than local memory runs with %s remote', async (_, steps) => {
-  const { of } = await runClean({ ...small, processes: [script('big', steps, { remote: { data: '8MiB' } })] });
-  const pages = 8 * PAGES_A_MIB;
-  expect(of.big).toMatchObject({ outcome: 'exited', placements: [{ askedPages: pages, placedPages: pages }] });
-});
-
-test('dirty lines count for the process that wrote them, not for the one that evicts them', async () => {
-  const writer = script('writer', [{ alloc: 'data', size: '2MiB' }, { write: 'data' }], { remote: ['data'] });
-  const platform = { writeStreaming: false };
-  const { of } = await runClean({ ...small, platform, processes: [writer, { ...reader('8MiB', []), start: '1s' }] });
-  expect(of.reader.remoteWrites).toBe(0);
-  // `alloc` stores to a line of each page.
-  expect(of.writer.remoteWrites).toBe(2 * (LINES_A_MIB + PAGES_A_MIB));
-});

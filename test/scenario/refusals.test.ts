@@ -86,7 +86,7 @@ const repeated = (count, item) => Array.from({ length: count }, (_, i) => item(i
 test.each(
   Object.entries({
     'must be at most 16384': () => 'processes: []\ntopology: { nodes: 1000000000 }',
-    'must be from 4KiB to 256GiB': () => 'processes: []\ntopology: { memory: 257GiB }',
+    'must be from 4KiB to 4096GiB': () => 'processes: []\ntopology: { memory: 4097GiB }',
     'processes: has more items than the limit of 32,768': () =>
       `processes:\n${repeated(LIMITS.processes + 1, (i) => `- { name: p${i}, workload: { kind: lookup } }`)}`,
     'has more items than the limit of 65,536': () => repeated(LIMITS.listItems + 1, (i) => `k${i}: 1`),

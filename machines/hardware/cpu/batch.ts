@@ -34,6 +34,7 @@ const NO_WALKS = new Float64Array(0);
 export class Batch {
   length = 0;
   readonly lines: Int32Array;
+  /** Their low 32 bits, which are all that the prefetcher needs. */
   readonly virtualLines: Int32Array;
   /** What the L1 takes its set from. */
   readonly indexes: Int32Array;

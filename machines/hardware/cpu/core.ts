@@ -1,4 +1,4 @@
-import { LINE_BYTES, LINES_PER_PAGE, ms } from '../../units.js';
+import { LINE_BYTES, ms } from '../../units.js';
 import type { Counters } from '../counters.js';
 import type { Job } from '../messages.js';
 import { cyclesToNs } from '../platform.js';
@@ -6,12 +6,15 @@ import { FastPath } from './accesses/fast-path.js';
 import { BATCH_SIZE, Batch, FROM_MEMORY, PAST_L1, PAST_L2, SOURCE_MASK } from './batch.js';
 import { Caches } from './caches/caches.js';
 import type { SharedCache } from './caches/shared-cache.js';
+import { PAGE_LINE_SHIFT } from './lines.js';
 import { OutOfOrderTimeline } from './timing/out-of-order.js';
 import type { Path } from './timing/path.js';
 import { type CpuConfig, Timeline } from './timing/timeline.js';
 import { FAULT, Mmu } from './translation/mmu.js';
 
 export const LONGEST_REVISITING_NS = ms(50);
+
+const LOW_PAGES = 2 ** (31 - PAGE_LINE_SHIFT);
 
 export interface Fault {
   readonly page: number;
@@ -41,6 +44,8 @@ export class Core {
   readonly mmu: Mmu;
   readonly caches: Caches;
   private readonly coreBit: number;
+  /** A batch keeps 32 bits of each virtual line. For sampling, these are the quantum's pages that need more. */
+  private highPages: Map<number, number> | undefined;
 
   constructor(
     readonly config: CpuConfig,
@@ -58,7 +63,7 @@ export class Core {
     this.pastL2Bytes = writeStreaming ? (writeStreaming.l2Lines - 1) * LINE_BYTES : Infinity;
     this.mmu = new Mmu(platform);
     this.caches = new Caches(platform, shared, this.timeline.paths);
-    this.coreBit = config.map.cached.enrol(this.caches, config.map.frames, platform.cores);
+    this.coreBit = config.map.cached.enrol(this.caches);
     this.ownFastPath = outOfOrder || l3 ? undefined : new FastPath(this, this.caches);
   }
 
@@ -86,6 +91,8 @@ export class Core {
   }
 
   endQuantum(): void {
+    this.mmu.touches.tell();
+    this.highPages = undefined;
     for (const path of this.timeline.paths) {
       if (path.writes && path.caused > path.causedBefore) this.caches.shared.writers.set(path.frame, this.counters);
       path.causedBefore = path.caused;
@@ -109,6 +116,10 @@ export class Core {
     else if (this.batch.isOutOfOrder) this.batch.walkNs[this.batch.length] += this.mmu.costNs;
     else this.batch.totalWorkNs += this.mmu.costNs;
     if (frame !== FAULT) this.config.map.cached.use(frame, this.coreBit);
+    if (page >= LOW_PAGES && this.isSampled) {
+      this.highPages ??= new Map();
+      this.highPages.set((page << PAGE_LINE_SHIFT) >> PAGE_LINE_SHIFT, page);
+    }
     return frame;
   }
 
@@ -149,7 +160,8 @@ export class Core {
     const { misses, missed, outcomes, virtualLines } = this.batch;
     for (let miss = 0; miss < misses; miss++) {
       if ((outcomes[miss] & SOURCE_MASK) < FROM_MEMORY) continue;
-      const page = Math.floor(virtualLines[missed[miss]] / LINES_PER_PAGE);
+      const lowPage = virtualLines[missed[miss]] >> PAGE_LINE_SHIFT;
+      const page = this.highPages?.get(lowPage) ?? lowPage;
       this.mmu.tlb.interruptedNs += this.config.pmu.missed(this.job.space.id, page);
     }
   }

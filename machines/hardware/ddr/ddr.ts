@@ -26,10 +26,8 @@ const controllerOf = (shape: MemoryShape): Controller =>
 
 /** Returns the tags that a read finds. */
 function transfer(dram: Dram, { frames, tags }: Pages, writes: boolean): number[] | undefined {
-  if (!writes) return frames.map((frame) => dram.tags[frame]);
-  tags?.forEach((tag, i) => {
-    dram.tags[frames[i]] = tag;
-  });
+  if (!writes) return dram.read(frames);
+  if (tags !== undefined) dram.write(frames, tags);
   return undefined;
 }
 

@@ -66,7 +66,7 @@ export interface AllocatorState {
   readonly watches: Map<Outlet<MemoryChanged>, Watch>;
   someoneRelieves: boolean;
   /** By the id of the mishap that holds them. */
-  readonly busyFrames: Map<number, number[]>;
+  readonly busyFrames: Map<number, readonly FrameRange[]>;
   /** Those whose pin for a device found a page under migration. */
   pinning: { readonly task: LiveTask; readonly buffer: string }[];
   /** Answers to the migrator that wait for a shootdown, each with the time at which its own work is over. */

@@ -1,23 +1,14 @@
 import { messageOf } from '../../component.js';
-import type { AddressSpace, Mapping } from '../memory/address-space.js';
+import type { FrameRange } from '../memory/zone.js';
 import type { AllocatorArguments, AllocatorContext } from './context.js';
 
-export function framesOf(space: AddressSpace, mapping: Mapping): number[] {
-  const frames: number[] = [];
-  for (let page = mapping.firstPage, end = space.endOf(mapping); page < end; page++) {
-    const frame = space.frameAt(page);
-    if (frame !== undefined) frames.push(frame);
-  }
-  return frames;
-}
-
 /** Takes a reference that no page table accounts for, as DMA does. A held frame cannot be migrated. */
-export function hold(context: AllocatorContext, frames: readonly number[]): void {
-  for (const frame of frames) context.memory.reference(frame);
+export function hold({ memory }: AllocatorContext, ranges: readonly FrameRange[]): void {
+  for (const { firstFrame, frames } of ranges) memory.reference(firstFrame, frames);
 }
 
-export function letGo(context: AllocatorContext, frames: readonly number[]): void {
-  for (const frame of frames) context.memory.release(frame);
+export function letGo(context: AllocatorContext, ranges: readonly FrameRange[]): void {
+  for (const { firstFrame, frames } of ranges) context.memory.release(firstFrame, frames);
   context.memory.revise();
 }
 
@@ -27,9 +18,13 @@ export function setBusyPages({ context, event }: AllocatorArguments): void {
   const { memory, busyFrames } = context;
   const space = context.tasks.named(process)?.space;
   const frames = begins
-    ? (space?.mappings.flatMap(({ firstPage }) => space.frameAt(firstPage) ?? []) ?? [])
+    ? (space?.mappings.flatMap(({ firstPage }) => space.extentsOf({ firstPage, pages: 1 })) ?? [])
     : (busyFrames.get(id) ?? []);
-  for (const frame of frames) memory.frames.busy[frame] += begins ? 1 : -1;
+  for (const { firstFrame } of frames) {
+    memory.frames.edit(firstFrame, 1, (fields) => {
+      fields.busy += begins ? 1 : -1;
+    });
+  }
   if (begins) {
     busyFrames.set(id, frames);
     hold(context, frames);

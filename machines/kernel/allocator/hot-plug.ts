@@ -7,6 +7,7 @@ function plug(context: AllocatorContext, section: FrameRange): void {
   const { memory, host } = context;
   const zone = memory.zoneOf(section.firstFrame);
   zone.add(section).step(zone === memory.local ? 'keep' : 'plug', host);
+  memory.plug(section);
   report(context, { type: 'sectionOnline', section });
 }
 
@@ -20,11 +21,13 @@ function mark(context: AllocatorContext, sections: readonly FrameRange[], event:
     const section = context.memory.migration.sectionOf(firstFrame);
     section.step(event, context.host);
     context.memory.shadows.dropWithin(section);
+    if (event === 'unplug') context.memory.unplug(section);
   }
   acknowledge(context);
 }
 
 export function plugBootSections({ context }: AllocatorArguments): void {
+  context.memory.frames.observer = context.host;
   for (const section of context.config.bootSections) plug(context, section);
 }
 

@@ -1,4 +1,5 @@
 import type { Outlet } from '../../component.js';
+import type { Extent } from '../memory/address-space.js';
 import { AddressSpace } from '../memory/address-space.js';
 import type { Memory } from '../memory/memory.js';
 import type { SystemReply } from './messages.js';
@@ -13,9 +14,9 @@ export interface Task {
   /** Undefined for a child that has not been forked yet. */
   space: AddressSpace | undefined;
   /** The frames pinned for each buffer. */
-  readonly pins: Map<string, number[]>;
-  /** Of the buffers that are pinned for a device, the frame that it was given for each page. */
-  readonly devicePins: Map<string, Map<number, number>>;
+  readonly pins: Map<string, readonly Extent[]>;
+  /** Of the buffers that are pinned for a device, the frames that it was given. */
+  readonly devicePins: Map<string, readonly Extent[]>;
 }
 
 export type LiveTask = Task & { space: AddressSpace };

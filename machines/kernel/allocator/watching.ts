@@ -1,6 +1,6 @@
 import { messageOf } from '../../component.js';
 import { RING_RECORDS, type Sighting } from '../../hardware/pmu.js';
-import { ACCESSED, PRESENT } from '../../hardware/translation.js';
+import { ACCESSED, PRESENT, withBits, withoutBits } from '../../hardware/translation.js';
 import type { AddressSpace } from '../memory/address-space.js';
 import type { Memory } from '../memory/memory.js';
 import { frameOf, isAbsent, isMigrating } from '../memory/page-entry.js';
@@ -13,11 +13,11 @@ function rewrite(memory: Memory, space: AddressSpace, page: number, change: (ent
   const first = space.entryAt(page);
   if (first === 0 || isMigrating(first) || change(first) === first) return false;
   const { firstFrame, frames } = memory.huge.rangeOf(frameOf(first));
-  for (let offset = 0, each = page - (frameOf(first) - firstFrame); offset < frames; offset++, each++) {
-    const entry = space.entryAt(each);
-    if (frameOf(entry) !== firstFrame + offset || entry === 0 || isMigrating(entry)) continue;
-    space.setEntry(each, change(entry));
-  }
+  const firstPage = page - (frameOf(first) - firstFrame);
+  space.eachRun({ firstPage, pages: frames }, (entry, each, count) => {
+    if (frameOf(entry) === firstFrame + each - firstPage && !isMigrating(entry))
+      space.setEntries(each, count, change(entry));
+  });
   return true;
 }
 
@@ -39,7 +39,7 @@ export function observePages({ context, event }: AllocatorArguments): void {
     for (const { space: id, page } of pages) {
       const space = spaces.get(id);
       if (space === undefined || (bit === PRESENT && awaitsRetry(memory, space, page))) continue;
-      if (rewrite(memory, space, page, (entry) => entry & ~bit)) changed.add(space);
+      if (rewrite(memory, space, page, (entry) => withoutBits(entry, bit))) changed.add(space);
     }
   };
   apply(clears, ACCESSED);
@@ -56,7 +56,7 @@ export function takeHintFault(args: AllocatorArguments): void {
   if (!memory.hasHints) return;
   const { task, fault, entry } = faultOf(args);
   if (!isAbsent(entry)) return;
-  rewrite(memory, task.space, fault.page, (each) => each | PRESENT);
+  rewrite(memory, task.space, fault.page, (each) => withBits(each, PRESENT));
   task.space.hinted ??= new Set();
   task.space.hinted.add(fault.page);
   memory.watchingNs += context.config.kernel.faultPageNs;

@@ -1,12 +1,27 @@
 import { CoreMask } from '../../hardware/core-mask.js';
-import { ACCESSED, type Translation } from '../../hardware/translation.js';
+import { TAG_STEP } from '../../hardware/physical-memory.js';
+import { ACCESSED, ENTRY_STEP, type Translation, withBits } from '../../hardware/translation.js';
+import { RampArray } from '../../runs/ramp-array.js';
+import type { Frame } from './frame.js';
 import type { Memory } from './memory.js';
 import { frameOf, takesAway } from './page-entry.js';
+import type { Region, Side } from './regions.js';
+import { Regions } from './regions.js';
+import type { FrameRange } from './zone.js';
 
 /** Nothing is mapped near address 0, and a page is left between buffers, as glibc leaves one. */
 const FIRST_PAGE = 16;
 const GUARD_PAGES = 1;
-const MOST_PAGES_AHEAD = 65_536;
+
+export interface PageRange {
+  readonly firstPage: number;
+  readonly pages: number;
+}
+
+/** Pages in a row that have frames in a row. */
+export interface Extent extends FrameRange {
+  readonly firstPage: number;
+}
 
 /** A buffer's range of virtual pages. A forked child shares it. Its id is never reused, though its pages are. */
 export interface Mapping {
@@ -25,7 +40,6 @@ export interface Identity {
 }
 
 export class AddressSpace implements Translation {
-  entries: Int32Array = new Int32Array(0);
   /** In order of address. */
   mappings: Mapping[] = [];
   residentPages = 0;
@@ -41,8 +55,8 @@ export class AddressSpace implements Translation {
   spilledPages = 0;
   /** The pages whose hint fault has been resolved, and not yet retried. */
   hinted: Set<number> | undefined;
-  /** What `isHuge` has found, for each run of pages that is aligned as a huge one, until an entry of it changes. */
-  private readonly hugeBlocks = new Map<number, boolean>();
+  private readonly entries = new RampArray(ENTRY_STEP);
+  private surveyed: Regions | undefined;
   private writes = 0;
 
   constructor(
@@ -52,18 +66,45 @@ export class AddressSpace implements Translation {
   ) {}
 
   entryAt(page: number): number {
-    return page < this.entries.length ? this.entries[page] : 0;
+    return this.entries.get(page);
+  }
+
+  alikeEntries(page: number, most: number): number {
+    return this.entries.alike(page, most);
+  }
+
+  /** As `alikeEntries`, for pages whose frames are also alike, and have been used alike. */
+  alikePages(page: number, most: number): number {
+    const count = this.alikeEntries(page, most);
+    const frame = count > 1 ? this.frameAt(page) : undefined;
+    return frame === undefined ? count : this.memory.frames.alikeInUse(frame, count);
+  }
+
+  /** Calls back for each run of like entries in a range that has frames. The callback may change those entries. */
+  eachRun({ firstPage, pages }: PageRange, visit: (entry: number, page: number, count: number) => void): void {
+    for (let page = firstPage, end = firstPage + pages; page < end; ) {
+      const entry = this.entryAt(page);
+      const count = entry === 0 ? this.alikeEntries(page, end - page) : this.alikeFrames(entry, page, end - page);
+      if (entry !== 0) visit(entry, page, count);
+      page += count;
+    }
+  }
+
+  extentsOf(range: PageRange): Extent[] {
+    const extents: Extent[] = [];
+    this.eachRun(range, (entry, firstPage, frames) => extents.push({ firstPage, firstFrame: frameOf(entry), frames }));
+    return extents;
+  }
+
+  regionsOf(range: PageRange, side: Side): Iterable<Region> {
+    this.surveyed ??= new Regions(this, this.memory);
+    return this.surveyed.within(range, side);
   }
 
   /** Undefined for an untouched page. A page under migration is still at its old frame. */
   frameAt(page: number): number | undefined {
     const entry = this.entryAt(page);
     return entry === 0 ? undefined : frameOf(entry);
-  }
-
-  /** One past the last page of a range that can have a frame: a huge mapping may be mostly untouched. */
-  endOf({ firstPage, pages }: Pick<Mapping, 'firstPage' | 'pages'>): number {
-    return Math.min(firstPage + pages, this.entries.length);
   }
 
   wasAccessed(page: number): boolean {
@@ -75,14 +116,18 @@ export class AddressSpace implements Translation {
     const pages = [this.residentPages - this.remotePages, ...map.windows.map(() => 0)];
     if (map.windows.length === 1) pages[1] = this.remotePages;
     else if (this.remotePages > 0)
-      for (const entry of this.entries) if (map.isRemote(frameOf(entry))) pages[map.tierOf(frameOf(entry))]++;
+      for (const { firstFrame, frames } of this.mappings.flatMap((mapping) => this.extentsOf(mapping)))
+        if (map.isRemote(firstFrame)) pages[map.tierOf(firstFrame)] += frames;
     return pages;
   }
 
   /** Of those that have a frame. */
   lastPageBelow(limit: number): number | undefined {
-    for (let page = Math.min(limit, this.entries.length) - 1; page >= 0; page--)
-      if (this.entries[page] !== 0) return page;
+    if (limit > 0 && this.entryAt(limit - 1) !== 0) return limit - 1;
+    for (const { firstPage, pages } of this.mappings.toReversed()) {
+      const last = this.extentsOf({ firstPage, pages: Math.min(pages, limit - firstPage) }).at(-1);
+      if (last !== undefined) return last.firstPage + last.frames - 1;
+    }
     return undefined;
   }
 
@@ -113,58 +158,62 @@ export class AddressSpace implements Translation {
     return mapping;
   }
 
-  /** The only way in which the kernel changes an entry. No TLB keeps the old one, unless the flush is `deferred`. */
-  setEntry(page: number, entry: number, flush: 'now' | 'deferred' = 'now'): void {
-    if (page >= this.entries.length) this.growTo(page);
-    const before = this.entries[page];
-    this.entries[page] = entry;
-    if (flush === 'deferred') this.cores.defer(page);
-    else if (takesAway(before, entry)) this.cores.invalidate(page);
-    this.lookAgainAt(page);
-    this.count(before, -1);
-    this.count(entry, 1);
+  /**
+   * The only way in which the kernel changes entries. The pages must be alike, and get frames in a row from that of
+   * `entry` on. No TLB keeps the old entries, unless the flush is `deferred`.
+   */
+  setEntries(page: number, count: number, entry: number, flush: 'now' | 'deferred' = 'now'): void {
+    const before = this.entryAt(page);
+    this.entries.fill(page, count, entry);
+    if (flush === 'deferred') this.cores.defer(page, count);
+    else if (takesAway(before, entry)) this.cores.invalidate(page, count);
+    this.surveyed?.forget(page, count);
+    this.count(before, -count);
+    this.count(entry, count);
     if (this.remotePages > this.peakRemotePages) this.peakRemotePages = this.remotePages;
-    this.memory.probe?.entryChanged(this, page, before, entry);
+    this.memory.probe?.entriesChanged(this, page, count, before, entry);
+  }
+
+  /** Changes the flags of those pages of a range that have frames. */
+  rewrite(firstPage: number, pages: number, change: (entry: number) => number, flush?: 'deferred'): void {
+    this.eachRun({ firstPage, pages }, (entry, page, count) => this.setEntries(page, count, change(entry), flush));
+  }
+
+  mark(page: number, count: number, bits: number): void {
+    for (let each = page, end = page + count; each < end; ) {
+      const length = this.alikeEntries(each, end - each);
+      this.entries.fill(each, length, withBits(this.entryAt(each), bits));
+      each += length;
+    }
   }
 
   isHuge(page: number): boolean {
-    if (this.hugeOrder === 0) return false;
-    const block = page >> this.hugeOrder;
-    const isHuge = this.hugeBlocks.get(block) ?? this.memory.huge.isMappedWhole(this, block << this.hugeOrder);
-    this.hugeBlocks.set(block, isHuge);
-    return isHuge;
+    return this.hugeOrder > 0 && this.memory.huge.isMappedWhole(this, page - (page & (this.memory.huge.pages - 1)));
   }
 
-  lookAgainAt(page: number): void {
-    if (this.hugeOrder > 0) this.hugeBlocks.delete(page >> this.hugeOrder);
+  touch(page: number, frame: number, count: number, writes: boolean, nowNs: number): void {
+    const { memory, hinted } = this;
+    memory.frames.noteUse(frame, count, nowNs);
+    this.surveyed?.forget(page, count);
+    if (memory.spaces.size > 1 && memory.frames.find(frame, count, isShared) !== undefined)
+      for (const sharer of memory.spaces.values()) sharer.surveyed?.forget(page, count);
+    for (let offset = 0; offset < count && hinted?.size; offset++) hinted.delete(page + offset);
+    if (memory.map.isRemote(frame + count - 1)) memory.remoteUses += count;
+    if (writes) this.write(page, frame, count);
+    else memory.probe?.accessed(this, page, frame, count, false);
   }
 
-  touch(page: number, frame: number, writes: boolean, nowNs: number): void {
-    const { map, frames, probe } = this.memory;
-    frames.noteUse(frame, nowNs);
-    this.hinted?.delete(page);
-    if (map.isRemote(frame)) this.memory.remoteUses++;
-    if (writes) map.writeTag(frame, this.newTag());
-    probe?.accessed(this, page, frame, writes);
+  /** By a core or a device, which takes the pages to be in these frames. */
+  write(page: number, frame: number, count: number): void {
+    // Odd, so never a fresh page's 0, and unlike those of other processes and nodes.
+    const firstTag = Math.imul(this.id * 4099 + this.memory.map.node, 0x9e3779b1) | 1;
+    this.memory.map.writeTags(frame, count, firstTag + TAG_STEP * (this.writes + 1));
+    this.writes += count;
+    this.memory.probe?.accessed(this, page, frame, count, true);
   }
 
-  writeFromDevice(page: number, frame: number): void {
-    this.memory.map.writeTag(frame, this.newTag());
-    this.memory.probe?.accessed(this, page, frame, true);
-  }
-
-  /** Takes in the rest of the page's mapping at once, unless that is vast and so may never be touched. */
-  private growTo(page: number): void {
-    const { firstPage = page, pages = 1 } = this.mappingAt(page) ?? {};
-    const wanted = Math.min(firstPage + pages, page + MOST_PAGES_AHEAD);
-    const grown = new Int32Array(Math.max(wanted, 2 * this.entries.length, 2 * FIRST_PAGE));
-    grown.set(this.entries);
-    this.entries = grown;
-  }
-
-  /** Odd, so never a fresh page's 0, and unlike those of other processes and nodes. */
-  private newTag(): number {
-    return (Math.imul(this.id * 4099 + this.memory.map.node, 0x9e3779b1) + 2 * ++this.writes) | 1;
+  private alikeFrames(entry: number, page: number, most: number): number {
+    return this.memory.frames.alike(frameOf(entry), this.alikeEntries(page, most));
   }
 
   private count(entry: number, change: number): void {
@@ -173,3 +222,5 @@ export class AddressSpace implements Translation {
     if (this.memory.map.isRemote(frameOf(entry))) this.remotePages += change;
   }
 }
+
+const isShared = ({ mapCount }: Frame): boolean => mapCount > 1;

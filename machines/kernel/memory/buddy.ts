@@ -1,108 +1,140 @@
+import { RunArray } from '../../runs/run-array.js';
+
 /** As in Linux, the largest block is 2^10 frames. */
 export const MAX_ORDER = 10;
+const LARGEST = 1 << MAX_ORDER;
 const NONE = -1;
-const NEXT = 0;
-const PREVIOUS = 1;
+
+/** The order of the largest block that can begin at a frame, and has no more than so many frames. */
+const orderAt = (frame: number, most: number): number =>
+  31 - Math.clz32(Math.min(most, (frame | LARGEST) & -(frame | LARGEST)));
 
 /** Buddy free lists over frames 0 to `frames - 1`. Each list is last in, first out, so freed frames return soon. */
 export class Buddy {
   freeFrames: number;
-  private readonly heads = new Int32Array(MAX_ORDER + 1).fill(NONE);
-  /** For each free block, 1 more than the next and the previous of its list, or 0. A lone block writes nothing here. */
-  private readonly links: Int32Array;
-  /** One more than the order of the free block that starts at a frame, or 0 if none does. */
-  private readonly blockAt: Uint8Array;
+  private readonly heads: number[] = Array(MAX_ORDER + 1).fill(NONE);
+  /** For each free block, its neighbours in its list, if it has any. */
+  private readonly next = new Map<number, number>();
+  private readonly previous = new Map<number, number>();
+  /** For each frame, the order of the free block that it lies in. */
+  private readonly orders = new RunArray<number>(NONE);
+  /** The largest blocks from here on have never been used. They end their list, and need no links. */
+  private fresh = 0;
 
   constructor(readonly frames: number) {
     this.freeFrames = frames;
-    this.links = new Int32Array(this.placeOf(frames, 0) + 2);
-    this.blockAt = new Uint8Array(frames);
-    for (let end = frames; end > 0; ) {
-      const order = Math.min(MAX_ORDER, 31 - Math.clz32(end & -end));
-      end -= 1 << order;
-      this.link(end, order);
-    }
+    this.orders.fill(0, this.freshEnd, MAX_ORDER);
+    this.linkAll(this.freshEnd, frames);
   }
 
   /** The first of 2 to the `wanted` power of frames, or undefined when no such block is free. */
   allocate(wanted = 0): number | undefined {
-    let order = wanted;
-    while (order <= MAX_ORDER && this.heads[order] === NONE) order++;
-    if (order > MAX_ORDER) return undefined;
-    const frame = this.heads[order];
-    this.unlink(frame, order);
-    while (order-- > wanted) this.link(frame + (1 << order), order);
-    this.freeFrames -= 1 << wanted;
-    return frame;
+    const order = this.smallestOrder(wanted);
+    return order === undefined ? undefined : this.take(order, 1 << wanted);
   }
 
-  free(frame: number): void {
-    let block = frame;
-    let order = 0;
-    for (; order < MAX_ORDER && this.blockAt[block ^ (1 << order)] === order + 1; order++) {
-      this.unlink(block ^ (1 << order), order);
-      block &= ~(1 << order);
+  /** Up to `most` frames in a row: the first of those that so many calls of `allocate` would give. */
+  allocateRun(most: number): [first: number, count: number] | undefined {
+    const order = this.smallestOrder(0);
+    if (order === undefined) return undefined;
+    const count = Math.min(most, 1 << order);
+    return [this.take(order, count), count];
+  }
+
+  free(first: number, count = 1): void {
+    for (let frame = first, end = first + count; frame < end; ) {
+      const order = orderAt(frame, end - frame);
+      this.merge(frame, order);
+      frame += 1 << order;
     }
-    this.link(block, order);
-    this.freeFrames++;
+    this.freeFrames += count;
   }
 
-  /** The end of the free block that holds the frame. It is not above the frame if none does. */
-  freeUpTo(frame: number): number {
-    // A block that holds the frame starts at the frame with some of its low bits cleared.
-    let block = frame;
-    while (this.blockAt[block] === 0 && (block & ((1 << MAX_ORDER) - 1)) !== 0) block &= block - 1;
-    return block + ((1 << this.blockAt[block]) >> 1);
+  isFree(frame: number): boolean {
+    return this.orders.get(frame) !== NONE;
   }
 
-  /** The first free frame above one that is in use, or else `limit`. */
-  usedUpTo(frame: number, limit: number): number {
-    let end = frame + 1;
-    while (end < limit && this.blockAt[end] === 0) end++;
-    return end;
+  /** How many frames from this one on, and `most` at most, are known to be all free, or all in use. */
+  alike(frame: number, most: number): number {
+    return this.orders.alike(frame, most);
+  }
+
+  hasBlock(order: number): boolean {
+    return this.smallestOrder(order) !== undefined;
   }
 
   /** Free blocks by order: a line of /proc/buddyinfo. */
   blockCounts(): number[] {
-    return Array.from(this.heads, (head, order) => {
-      let count = 0;
-      for (
-        let block = head;
-        block !== NONE && count <= this.frames;
-        block = this.links[this.placeOf(block, order) + NEXT] - 1
-      )
-        count++;
+    return this.heads.map((head, order) => {
+      let count = order === MAX_ORDER ? (this.freshEnd - this.fresh) / LARGEST : 0;
+      for (let block = head; block !== NONE && count <= this.frames; block = this.next.get(block) ?? NONE) count++;
       return count;
     });
   }
 
-  /** Two buddies are never both free, so a pair of frames needs one place. The largest blocks have theirs together. */
-  private placeOf(block: number, order: number): number {
-    return 2 * (order === MAX_ORDER ? block >> MAX_ORDER : (this.frames >> MAX_ORDER) + (block >> 1));
+  private get freshEnd(): number {
+    return this.frames - (this.frames % LARGEST);
+  }
+
+  private smallestOrder(least: number): number | undefined {
+    for (let order = least; order <= MAX_ORDER; order++) if (this.heads[order] !== NONE) return order;
+    return least <= MAX_ORDER && this.fresh < this.freshEnd ? MAX_ORDER : undefined;
+  }
+
+  /** Takes the first frames of the block that heads a list, and leaves the rest of it free. */
+  private take(order: number, count: number): number {
+    const isFresh = this.heads[order] === NONE;
+    const block = isFresh ? this.fresh : this.heads[order];
+    if (isFresh) this.fresh += LARGEST;
+    else this.unlink(block, order);
+    this.orders.fill(block, count, NONE);
+    this.linkAll(block + count, block + (1 << order));
+    this.freeFrames -= count;
+    return block;
+  }
+
+  private merge(first: number, least: number): void {
+    let block = first;
+    let order = least;
+    for (; order < MAX_ORDER && this.orders.get(block ^ (1 << order)) === order; order++) {
+      this.unlink(block ^ (1 << order), order);
+      block &= ~(1 << order);
+    }
+    this.link(block, order);
+  }
+
+  private linkAll(first: number, end: number): void {
+    for (let block = first; block < end; ) {
+      const order = orderAt(block, end - block);
+      this.link(block, order);
+      block += 1 << order;
+    }
   }
 
   private link(block: number, order: number): void {
     const head = this.heads[order];
     this.heads[order] = block;
-    this.blockAt[block] = order + 1;
+    this.orders.fill(block, 1 << order, order);
     if (head === NONE) return;
-    this.links[this.placeOf(block, order) + NEXT] = head + 1;
-    this.links[this.placeOf(head, order) + PREVIOUS] = block + 1;
+    this.next.set(block, head);
+    this.previous.set(head, block);
   }
 
   private unlink(block: number, order: number): void {
-    const { links } = this;
-    const place = this.placeOf(block, order);
-    const next = links[place + NEXT] - 1;
-    const previous = links[place + PREVIOUS] - 1;
-    this.blockAt[block] = 0;
-    if (previous === NONE) this.heads[order] = next;
+    const next = this.next.get(block);
+    const previous = this.previous.get(block);
+    if (previous === undefined) this.heads[order] = next ?? NONE;
     else {
-      links[this.placeOf(previous, order) + NEXT] = next + 1;
-      links[place + PREVIOUS] = 0;
+      setOrDelete(this.next, previous, next);
+      this.previous.delete(block);
     }
-    if (next === NONE) return;
-    links[this.placeOf(next, order) + PREVIOUS] = previous + 1;
-    links[place + NEXT] = 0;
+    if (next === undefined) return;
+    setOrDelete(this.previous, next, previous);
+    this.next.delete(block);
   }
+}
+
+function setOrDelete(links: Map<number, number>, block: number, to: number | undefined): void {
+  if (to === undefined) links.delete(block);
+  else links.set(block, to);
 }

@@ -1,87 +1,142 @@
-import { type PageUse, UseHistories } from './use-histories.js';
+import type { LifeObserver } from '../../life.js';
+import { NO_ARROW } from '../../life.js';
+import { RunArray } from '../../runs/run-array.js';
+import { Frame, type FrameFields, NOT_HUGE } from './frame.js';
+import { type FrameEvent, frameLife } from './frame-life.js';
+import type { Probe } from './memory.js';
+import { UseHistory } from './use-history.js';
 
-/** On an LRU list. As in Linux, this says nothing of how recently the page was used. */
-export const LRU = 1;
-/** Taken off its LRU list by the migrator, which holds a reference. */
-export const ISOLATED = 2;
-/** Allocated as the destination of a copy, and not yet mapped. */
-export const RESERVED = 4;
-/** The old frame of a promoted page, which still holds the same content. */
-export const SHADOW = 8;
-/** An isolated page that the migrator has write-protected. A store to it waits. */
-export const PROTECTED = 16;
+const OFFLINE = new Frame(0, {
+  section: 0,
+  references: 0,
+  mapCount: 0,
+  busy: 0,
+  mapping: 0,
+  pageOffset: 0,
+  hugePhase: NOT_HUGE,
+});
 
-/** Linux's array of `struct page`, a column for each field. */
+export type FrameChange = (fields: FrameFields) => void;
+
+/** Linux's array of `struct page`, and when each page was used. */
 export class FrameTable {
-  /** One for each page-table entry, pin and isolation. The frame is freed when the last goes. */
-  readonly references: Uint16Array;
-  readonly mapCounts: Uint16Array;
-  readonly flags: Uint8Array;
-  /** References of the kernel's own, such as a per-CPU batch's, which make isolation fail. */
-  readonly busy: Uint8Array;
-  /** Who holds its page lock, if anyone does. */
-  readonly lockers: Uint8Array;
-  /** The reverse map: a fork keeps both the mapping and the virtual page, so one pair finds every sharer. */
-  readonly mapping: Int32Array;
-  readonly page: Int32Array;
-  /** For a frame of a huge page, 1 more than its place in that. There is none until the node has had a huge page. */
-  private places: Uint16Array | undefined;
-  private readonly uses: UseHistories;
+  observer: LifeObserver | undefined;
+  private readonly records = new RunArray(OFFLINE);
+  /** All the frames of a huge page have the same. */
+  private readonly histories = new RunArray(UseHistory.NONE);
 
-  constructor(frames: number) {
-    // The system gives a large buffer its memory only where it is written, but clears a small one at once.
-    const buffer = new ArrayBuffer(15 * frames);
-    this.mapping = new Int32Array(buffer, 0, frames);
-    this.page = new Int32Array(buffer, 4 * frames, frames);
-    this.references = new Uint16Array(buffer, 8 * frames, frames);
-    this.mapCounts = new Uint16Array(buffer, 10 * frames, frames);
-    this.flags = new Uint8Array(buffer, 12 * frames, frames);
-    this.lockers = new Uint8Array(buffer, 13 * frames, frames);
-    this.busy = new Uint8Array(buffer, 14 * frames, frames);
-    this.uses = new UseHistories(frames);
+  constructor(
+    private readonly hugePages: number,
+    private readonly memory: { readonly probe: Probe | undefined },
+  ) {}
+
+  at(frame: number): Frame {
+    return this.records.get(frame);
+  }
+
+  /** How many frames from this one on, and `most` at most, are known to have the same record. */
+  alike(frame: number, most: number): number {
+    return this.records.alike(frame, most);
+  }
+
+  /** The first frame of a range whose record matches. */
+  find(first: number, count: number, matches: (record: Frame) => boolean): number | undefined {
+    return this.records.find(first, count, matches);
+  }
+
+  /** Calls back for each run of a range. The callback may change the frames that it is given. */
+  each(first: number, count: number, visit: (record: Frame, first: number, count: number) => void): void {
+    for (let frame = first, end = first + count; frame < end; ) {
+      const length = this.alike(frame, end - frame);
+      visit(this.at(frame), frame, length);
+      frame += length;
+    }
+  }
+
+  /** The only way in which a frame's state changes. */
+  step(first: number, count: number, event: FrameEvent, change?: FrameChange): void {
+    this.records.update(first, count, (record, frame, length) => {
+      const next = new Frame(this.stateAfter(record, frameLife.events[event], frame, length), record);
+      change?.(next);
+      return next;
+    });
+  }
+
+  /** Changes fields, and leaves the state as it is. */
+  edit(first: number, count: number, change: FrameChange): void {
+    this.records.update(first, count, (record) => {
+      const next = new Frame(record.state, record);
+      change(next);
+      return next;
+    });
+  }
+
+  /** The virtual page that the frame holds, or 0. */
+  pageOf(frame: number): number {
+    const { mapping, pageOffset } = this.at(frame);
+    return mapping === 0 ? 0 : frame + pageOffset;
   }
 
   isHuge(frame: number): boolean {
-    return this.places !== undefined && this.places[frame] > 0;
+    return this.at(frame).isHuge;
   }
 
-  /** The first frame of the page, huge or not. It keeps the history of the whole. */
+  /** The first frame of the page, huge or not. */
   headOf(frame: number): number {
-    return this.places === undefined || this.places[frame] === 0 ? frame : frame + 1 - this.places[frame];
+    const { hugePhase } = this.at(frame);
+    return hugePhase === NOT_HUGE ? frame : frame - ((frame - hugePhase) % this.hugePages);
   }
 
-  join(head: number, frames: number): void {
-    this.places ??= new Uint16Array(this.flags.length);
-    for (let place = 0; place < frames; place++) this.places[head + place] = place + 1;
+  /** Gives free frames to new pages. */
+  assign(first: number, count: number, mapping: number, page: number, nowNs: number): void {
+    this.step(first, count, 'fault', (fields) => {
+      fields.mapping = mapping;
+      fields.pageOffset = page - first;
+    });
+    this.histories.fill(first, count, UseHistory.begun(nowNs));
   }
 
-  separate(head: number, frames: number): void {
-    this.places?.fill(0, head, head + frames);
-    for (let frame = head + 1; frame < head + frames; frame++) this.uses.copy(frame, head);
+  /** Migrated pages keep their identity and their history. The sources must be alike. */
+  inherit(target: number, source: number, count: number): void {
+    const { mapping, pageOffset } = this.at(source);
+    this.step(target, count, 'commit', (fields) => {
+      fields.mapping = mapping;
+      fields.pageOffset = pageOffset + source - target;
+    });
+    for (let offset = 0; offset < count; ) {
+      const length = this.histories.alike(source + offset, count - offset);
+      this.histories.fill(target + offset, length, this.histories.get(source + offset));
+      offset += length;
+    }
   }
 
-  assign(frame: number, mapping: number, page: number, nowNs: number): void {
-    this.flags[frame] = LRU;
-    this.mapping[frame] = mapping;
-    this.page[frame] = page;
-    this.uses.begin(frame, nowNs);
+  historyOf(frame: number): UseHistory {
+    return this.histories.get(frame);
   }
 
-  /** A migrated page keeps its identity and its history. */
-  inherit(frame: number, source: number): void {
-    this.assign(frame, this.mapping[source], this.page[source], 0);
-    this.uses.copy(this.headOf(frame), this.headOf(source));
+  /** As `alike`, for frames that have also been used alike. */
+  alikeInUse(frame: number, most: number): number {
+    return this.alike(frame, this.histories.alike(frame, most));
   }
 
-  noteUse(frame: number, nowNs: number): void {
-    this.uses.noteUse(this.headOf(frame), nowNs);
+  /** To use a part of a huge page is to use it all. */
+  noteUse(first: number, count: number, nowNs: number): void {
+    const { histories } = this;
+    if (count === 1 && histories.get(first).lastNs >= nowNs) return;
+    const last = first + count - 1;
+    const end = this.isHuge(last) ? this.headOf(last) + this.hugePages : last + 1;
+    for (let frame = this.headOf(first); frame < end; ) {
+      const length = histories.alike(frame, end - frame);
+      histories.fill(frame, length, histories.get(frame).usedAt(nowNs));
+      frame += length;
+    }
   }
 
-  lastUseNs(frame: number): number {
-    return this.uses.lastUseNs(this.headOf(frame));
-  }
-
-  useOf(frame: number, nowNs: number): PageUse {
-    return this.uses.useOf(this.headOf(frame), nowNs);
+  /** A step with no arrow stops the run, unless an invariant reports it. Then the frames stay in their state. */
+  private stateAfter({ state }: Frame, event: number, first: number, count: number): number {
+    const isReported =
+      frameLife.next(state, event) === NO_ARROW &&
+      this.memory.probe?.misstepped(frameLife.refusal(state, event, first, count));
+    return isReported ? state : frameLife.step(state, event, this.observer, first, count);
   }
 }

@@ -1,5 +1,6 @@
 import { PRESENT, WRITABLE } from '../../hardware/translation.js';
 import type { AddressSpace } from './address-space.js';
+import { NOT_HUGE } from './frame.js';
 import type { Memory } from './memory.js';
 import { frameOf } from './page-entry.js';
 import type { FrameRange, Zone } from './zone.js';
@@ -34,8 +35,8 @@ export class HugePages {
   }
 
   allocate(zone: Zone, within?: FrameRange): number | undefined {
-    const head = zone.allocate(this.order, within);
-    if (head !== undefined) this.memory.frames.join(head, this.pages);
+    const head = zone.allocateBlock(this.order, within);
+    if (head !== undefined) this.setPhase(head, head % this.pages);
     return head;
   }
 
@@ -44,35 +45,47 @@ export class HugePages {
     const first = space.entryAt(firstPage);
     const head = frameOf(first);
     if ((first & PRESENT) === 0 || !this.memory.frames.isHuge(head)) return false;
-    for (let offset = 1; offset < this.pages; offset++) {
+    for (let offset = 0; offset < this.pages; offset += space.alikeEntries(firstPage + offset, this.pages - offset)) {
       const entry = space.entryAt(firstPage + offset);
       if (frameOf(entry) !== head + offset || ((entry ^ first) & (PRESENT | WRITABLE)) !== 0) return false;
     }
     return true;
   }
 
-  /** The frame has lost its last reference. */
-  strand(frame: number): void {
-    const head = this.memory.frames.headOf(frame);
-    const stranded = (this.deferred.get(head) ?? 0) + 1;
-    this.deferred.set(head, stranded);
-    if (stranded === this.pages && !this.scanned.has(head)) this.dissolve(head);
+  /** The frames, which are of huge pages, have lost their last references. */
+  strand(first: number, count: number): void {
+    const { frames } = this.memory;
+    for (let frame = first, end = first + count; frame < end; ) {
+      const head = frames.headOf(frame);
+      const length = Math.min(head + this.pages, end) - frame;
+      const stranded = (this.deferred.get(head) ?? 0) + length;
+      if (stranded === this.pages && !this.scanned.has(head)) this.dissolve(head);
+      else {
+        frames.step(frame, length, 'strand');
+        this.deferred.set(head, stranded);
+      }
+      frame += length;
+    }
   }
 
   /** Leaves small pages, and frees the stranded frames. The caller has seen to the locks. */
   split(head: number): void {
-    const { memory } = this;
-    memory.probe?.wasSplit({ firstFrame: head, frames: this.pages });
-    for (const space of memory.mappersOf(head)) space.lookAgainAt(memory.frames.page[head]);
+    this.memory.probe?.wasSplit({ firstFrame: head, frames: this.pages });
     this.dissolve(head);
   }
 
   private dissolve(head: number): void {
     const { memory } = this;
     this.deferred.delete(head);
-    memory.frames.separate(head, this.pages);
-    for (let frame = head; frame < head + this.pages; frame++) {
-      if (memory.frames.references[frame] === 0) memory.free(frame);
-    }
+    this.setPhase(head, NOT_HUGE);
+    memory.frames.each(head, this.pages, ({ references }, frame, count) => {
+      if (references === 0) memory.free(frame, count);
+    });
+  }
+
+  private setPhase(head: number, phase: number): void {
+    this.memory.frames.edit(head, this.pages, (fields) => {
+      fields.hugePhase = phase;
+    });
   }
 }

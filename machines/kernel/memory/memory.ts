@@ -1,6 +1,10 @@
 import type { AddressMap } from '../../hardware/physical-memory.js';
 import { Pmu, type Sighting } from '../../hardware/pmu.js';
 import type { AddressSpace } from './address-space.js';
+import type { FrameFields } from './frame.js';
+import { disown } from './frame.js';
+import type { FrameEvent } from './frame-life.js';
+import type { FrameChange } from './frame-table.js';
 import { FrameTable } from './frame-table.js';
 import { HugePages } from './huge-pages.js';
 import { frameOf } from './page-entry.js';
@@ -10,11 +14,14 @@ import { type FrameRange, Zone } from './zone.js';
 
 /** Tracepoints below every action of the kernel, so that no variant of one can hide what it did. */
 export interface Probe {
-  entryChanged(space: AddressSpace, page: number, before: number, after: number): void;
-  frameChanged(frame: number): void;
-  /** By a core or a device, which took the page to be in this frame. */
-  accessed(space: AddressSpace, page: number, frame: number, writes: boolean): void;
+  /** For `count` pages that were alike and still are. The entries are those of the first. */
+  entriesChanged(space: AddressSpace, page: number, count: number, before: number, after: number): void;
+  framesChanged(first: number, count: number): void;
+  /** By a core or a device, which took the pages to be in these frames. */
+  accessed(space: AddressSpace, page: number, frame: number, count: number, writes: boolean): void;
   wasSplit(frames: FrameRange): void;
+  /** The frame's chart has no arrow for a step. Returns whether anyone will report that. */
+  misstepped(words: string): boolean;
 }
 
 /** A node's memory as its kernel keeps it. Only the allocator's actions change it. */
@@ -42,8 +49,8 @@ export class Memory {
   /** What a tiering policy's scans, shootdowns and hint faults have cost. */
   watchingNs = 0;
   probe: Probe | undefined;
-  private table: FrameTable | undefined;
 
+  readonly frames: FrameTable;
   readonly huge: HugePages;
   readonly locks = new PageLocks(this);
   readonly shadows = new Shadows(this);
@@ -53,11 +60,7 @@ export class Memory {
     hugeOrder: number,
   ) {
     this.huge = new HugePages(this, hugeOrder);
-  }
-
-  get frames(): FrameTable {
-    this.table ??= new FrameTable(this.map.frames);
-    return this.table;
+    this.frames = new FrameTable(this.huge.pages, this);
   }
 
   zoneOf(frame: number): Zone {
@@ -74,16 +77,36 @@ export class Memory {
     if (space !== undefined) space.revision++;
   }
 
-  setFlags(frame: number, flags: number): void {
-    this.frames.flags[frame] = flags;
-    this.probe?.frameChanged(frame);
+  /** Steps frames by their chart, and tells the probe. */
+  step(first: number, count: number, event: FrameEvent, change?: FrameChange): void {
+    this.frames.step(first, count, event, change);
+    this.probe?.framesChanged(first, count);
   }
 
-  /** A zone with no free frame gives up its oldest shadow. */
-  allocate(zone: Zone, within?: FrameRange): number | undefined {
+  plug({ firstFrame, frames }: FrameRange): void {
+    this.frames.each(firstFrame, frames, ({ use }, frame, count) => {
+      if (use !== 'offline') return;
+      this.frames.step(frame, count, 'plug', (fields) => {
+        fields.section = firstFrame;
+      });
+    });
+  }
+
+  /** Frames of a removed section that are still in use go offline once they are freed. */
+  unplug({ firstFrame, frames }: FrameRange): void {
+    this.frames.each(firstFrame, frames, ({ use }, frame, count) => {
+      if (use !== 'free') return;
+      this.frames.step(frame, count, 'unplug', (fields) => {
+        fields.section = 0;
+      });
+    });
+  }
+
+  /** Up to `most` frames in a row. A zone with no free frame gives up its oldest shadow. */
+  allocate(zone: Zone, most: number, within?: FrameRange): FrameRange | undefined {
     return (
-      zone.allocate(0, within) ??
-      (zone.freeFrames > 0 && this.shadows.dropOldest(within) ? zone.allocate(0, within) : undefined)
+      zone.allocate(most, within) ??
+      (zone.freeFrames > 0 && this.shadows.dropOldest(within) ? zone.allocate(most, within) : undefined)
     );
   }
 
@@ -97,50 +120,85 @@ export class Memory {
     return window === undefined ? this.local.freeFrames : this.migration.freeFramesIn(window);
   }
 
-  reference(frame: number): void {
-    this.frames.references[frame]++;
-    this.probe?.frameChanged(frame);
+  reference(first: number, count: number): void {
+    this.frames.edit(first, count, addReference);
+    this.probe?.framesChanged(first, count);
   }
 
-  release(frame: number): void {
-    const { frames } = this;
-    this.probe?.frameChanged(frame);
-    if (--frames.references[frame] > 0) return;
-    frames.flags[frame] = 0;
-    frames.mapping[frame] = 0;
-    frames.page[frame] = 0;
-    this.shadows.drop(frame);
-    if (frames.isHuge(frame)) this.huge.strand(frame);
-    else this.free(frame);
+  release(first: number, count: number): void {
+    this.probe?.framesChanged(first, count);
+    this.frames.each(first, count, (record, frame, length) => {
+      this.frames.edit(frame, length, dropReference);
+      if (record.references > 1) return;
+      this.shadows.drop(frame, length);
+      if (record.isHuge) this.huge.strand(frame, length);
+      else this.free(frame, length);
+    });
   }
 
-  free(frame: number): void {
-    this.probe?.frameChanged(frame);
-    const section = this.zoneOf(frame).sectionOf(frame);
-    section.buddy.free(frame - section.firstFrame);
-    this.map.cached.free(frame);
+  /** The frames must be alike. */
+  free(first: number, count: number): void {
+    const section = this.zoneOf(first).sectionOf(first);
+    this.step(first, count, 'free');
+    section.buddy.free(first - section.firstFrame, count);
+    if (section.status === 'removed') this.unplug({ firstFrame: first, frames: count });
+    this.map.cached.free(first, count);
     this.changes++;
   }
 
-  /** Points a page at a frame, or at nothing, and moves the page's reference with it. */
-  point(space: AddressSpace, page: number, entry: number): void {
+  /** Points pages that are alike at frames in a row, or at nothing, and moves the pages' references with them. */
+  point(space: AddressSpace, page: number, count: number, entry: number): void {
+    const { frames } = this;
     const before = space.entryAt(page);
-    space.setEntry(page, entry);
+    space.setEntries(page, count, entry);
+    if (entry !== 0 && before !== 0 && frameOf(entry) === frameOf(before)) return;
     if (entry !== 0) {
-      this.frames.mapCounts[frameOf(entry)]++;
-      this.reference(frameOf(entry));
+      frames.edit(frameOf(entry), count, addMapper);
+      this.probe?.framesChanged(frameOf(entry), count);
     }
-    if (before !== 0) {
-      this.frames.mapCounts[frameOf(before)]--;
-      this.release(frameOf(before));
-    }
+    if (before === 0) return;
+    const { mapCount, isIsolated } = frames.at(frameOf(before));
+    // A page that moves has not lost its owners, and its commit has an event of its own.
+    if (mapCount > 1 || (entry !== 0 && isIsolated)) frames.edit(frameOf(before), count, dropMapper);
+    else frames.step(frameOf(before), count, 'lastUnmap', dropMapper);
+    this.release(frameOf(before), count);
   }
 
-  /** The spaces that map a frame. Each has it at `frames.page[frame]`. */
+  /** The spaces that map a frame. Each has it at `frames.pageOf(frame)`. */
   mappersOf(frame: number): readonly AddressSpace[] {
-    const page = this.frames.page[frame];
-    const sharers = this.sharers.get(this.frames.mapping[frame]) ?? [];
-    if (sharers.length === 1 && sharers[0].frameAt(page) === frame) return sharers;
-    return sharers.filter((space) => space.frameAt(page) === frame);
+    const { mapping, pageOffset } = this.frames.at(frame);
+    const sharers = this.sharers.get(mapping) ?? [];
+    if (sharers.length === 1 && sharers[0].frameAt(frame + pageOffset) === frame) return sharers;
+    return sharers.filter((space) => space.frameAt(frame + pageOffset) === frame);
   }
+
+  /**
+   * How many frames from this one on, and `most` at most, the kernel can treat as one: their records and all their
+   * entries are alike, none has a shadow, and they do not reach into another huge page.
+   */
+  alike(frame: number, most: number): number {
+    if (most === 1) return 1;
+    const { mapping, pageOffset, isHuge } = this.frames.at(frame);
+    let count = this.frames.alike(frame, most);
+    if (isHuge) count = Math.min(count, this.frames.headOf(frame) + this.huge.pages - frame);
+    for (const space of this.sharers.get(mapping) ?? []) count = space.alikeEntries(frame + pageOffset, count);
+    return Math.max(1, this.shadows.lackedBy(frame, count));
+  }
+}
+
+function addReference(fields: FrameFields): void {
+  fields.references++;
+}
+
+function dropReference(fields: FrameFields): void {
+  if (--fields.references === 0) disown(fields);
+}
+
+function addMapper(fields: FrameFields): void {
+  fields.mapCount++;
+  fields.references++;
+}
+
+function dropMapper(fields: FrameFields): void {
+  fields.mapCount--;
 }

@@ -1,18 +1,33 @@
-import { ACCESSED, DIRTY, FRAME_SHIFT, PRESENT, WRITABLE } from '../../hardware/translation.js';
+import {
+  ACCESSED,
+  DIRTY,
+  ENTRY_STEP,
+  frameOf,
+  PRESENT,
+  WRITABLE,
+  withBits,
+  withoutBits,
+} from '../../hardware/translation.js';
 
 /** A migration entry: not present, but it remembers its frame and whether it was writable. */
-export const MIGRATING = 4;
+const MIGRATING = 4;
+/** Without it, an entry for frame 0 with no rights would look untouched. */
+const HAS_FRAME = 32;
 
-export const frameOf = (entry: number): number => entry >>> FRAME_SHIFT;
+export { frameOf };
 
 export const presentEntry = (frame: number, writable: boolean): number =>
-  (frame << FRAME_SHIFT) | PRESENT | (writable ? WRITABLE : 0);
+  frame * ENTRY_STEP + HAS_FRAME + PRESENT + (writable ? WRITABLE : 0);
 
 /** A present entry for another frame, with the same rights and the same accessed and dirty bits. */
 export const movedEntry = (entry: number, frame: number): number =>
-  presentEntry(frame, false) | (entry & (WRITABLE | ACCESSED | DIRTY));
+  presentEntry(frame, false) + (entry & (WRITABLE | ACCESSED | DIRTY));
 
-export const migrationEntry = (entry: number): number => (entry & ~PRESENT) | MIGRATING;
+export const migrationEntry = (entry: number): number => withBits(withoutBits(entry, PRESENT), MIGRATING);
+
+export const writableEntry = (entry: number): number => withBits(entry, WRITABLE);
+
+export const readOnlyEntry = (entry: number): number => withoutBits(entry, WRITABLE);
 
 export const isWritable = (entry: number): boolean => (entry & WRITABLE) !== 0;
 

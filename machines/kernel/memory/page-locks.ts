@@ -1,34 +1,34 @@
+import type { Locker } from './frame.js';
 import type { Memory } from './memory.js';
-
-export type Locker = 'migrator' | 'writeback';
-
-const LOCKERS = [undefined, 'migrator', 'writeback'] as const;
 
 /** Who holds the page lock of each frame. */
 export class PageLocks {
   constructor(private readonly memory: Memory) {}
 
   holderOf(frame: number): Locker | undefined {
-    return LOCKERS[this.memory.frames.lockers[frame]];
+    return this.memory.frames.at(frame).locker;
   }
 
-  /** Also true if the locker has the lock already. */
-  tryLock(frame: number, locker: Locker): boolean {
-    if ((this.holderOf(frame) ?? locker) !== locker) return false;
-    this.memory.frames.lockers[frame] = LOCKERS.indexOf(locker);
-    return true;
+  /** The frames must be alike. Also true if the locker has their locks already. */
+  tryLock(first: number, count: number, locker: Locker): boolean {
+    const holder = this.holderOf(first);
+    if (holder === undefined)
+      this.memory.frames.step(first, count, locker === 'migrator' ? 'migratorLocks' : 'writebackLocks');
+    return (holder ?? locker) === locker;
   }
 
-  unlock(frame: number, locker: Locker): void {
-    if (this.holderOf(frame) === locker) this.memory.frames.lockers[frame] = 0;
+  /** Of these frames, those that the locker holds. */
+  unlock(first: number, count: number, locker: Locker): void {
+    const { frames } = this.memory;
+    frames.each(first, count, (record, frame, length) => {
+      if (record.locker === locker)
+        frames.step(frame, length, locker === 'migrator' ? 'migratorUnlocks' : 'writebackUnlocks');
+    });
   }
 
   /** Whether anyone but `locker` holds a frame of the page that this frame lies in. */
   isContended(frame: number, locker?: Locker): boolean {
     const { firstFrame, frames } = this.memory.huge.rangeOf(frame);
-    for (let each = firstFrame; each < firstFrame + frames; each++) {
-      if ((this.holderOf(each) ?? locker) !== locker) return true;
-    }
-    return false;
+    return this.memory.frames.find(firstFrame, frames, (record) => (record.locker ?? locker) !== locker) !== undefined;
   }
 }

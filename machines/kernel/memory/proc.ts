@@ -1,8 +1,8 @@
 import type { Sighting, Traffic } from '../../hardware/pmu.js';
+import { eachRunOf } from '../../runs/run-set.js';
 import type { AddressSpace } from './address-space.js';
-import { LRU } from './frame-table.js';
 import type { Memory } from './memory.js';
-import type { PageUse } from './use-histories.js';
+import type { PageUse } from './use-history.js';
 import type { FrameRange, Section } from './zone.js';
 
 /**
@@ -12,8 +12,9 @@ import type { FrameRange, Section } from './zone.js';
 export type ProcessView = Readonly<
   Pick<
     AddressSpace,
-    'id' | 'identity' | 'mappings' | 'remotePages' | 'revision' | 'frameAt' | 'endOf' | 'wasAccessed' | 'interleave'
-  >
+    'id' | 'identity' | 'mappings' | 'remotePages' | 'revision' | 'frameAt' | 'wasAccessed' | 'interleave'
+  > &
+    Pick<AddressSpace, 'alikePages' | 'extentsOf' | 'regionsOf'>
 >;
 
 export type SectionView = Readonly<Pick<Section, 'firstFrame' | 'frames' | 'status' | 'freeFrames' | 'holds'>>;
@@ -105,7 +106,7 @@ export class Proc {
 
   /** kpageflags: LRU. */
   isOnLru(frame: number): boolean {
-    return (this.memory.frames.flags[frame] & LRU) !== 0;
+    return this.memory.frames.at(frame).isOnLru;
   }
 
   /** Whether it is at a lender that has been given up. kpageflags: HWPOISON. */
@@ -122,13 +123,26 @@ export class Proc {
     return this.memory.frames.headOf(frame);
   }
 
+  /** How many pages, huge or not, begin among these frames. */
+  headsAmong(frames: readonly number[]): number {
+    const { frames: table, huge } = this.memory;
+    let heads = 0;
+    eachRunOf(frames, (first, count) =>
+      table.each(first, count, ({ isHuge }, frame, length) => {
+        const head = table.headOf(frame);
+        heads += isHuge ? Math.ceil((frame + length - head) / huge.pages) - Number(head < frame) : length;
+      }),
+    );
+    return heads;
+  }
+
   /** How many processes map it: kpagecount. */
   mapCount(frame: number): number {
-    return this.memory.frames.mapCounts[frame];
+    return this.memory.frames.at(frame).mapCount;
   }
 
   /** What a page policy takes. */
   useOf(frame: number, nowNs: number): PageUse {
-    return this.memory.frames.useOf(frame, nowNs);
+    return this.memory.frames.historyOf(frame).seenAt(nowNs);
   }
 }

@@ -1,4 +1,4 @@
-import { SHADOW } from './frame-table.js';
+import { disown } from './frame.js';
 import type { Memory } from './memory.js';
 import type { FrameRange, Section } from './zone.js';
 
@@ -17,11 +17,18 @@ export class Shadows {
     return this.byFrame.size === 0 ? undefined : this.byFrame.get(frame);
   }
 
-  /** The shadow must have no reference left but the one that it takes over. */
-  keep(frame: number, shadow: number): void {
-    this.byFrame.set(frame, shadow);
-    this.memory.setFlags(shadow, SHADOW);
-    this.memory.migration.sectionOf(shadow).shadows++;
+  /** How many frames from this one on, and `most` at most, have no shadow. */
+  lackedBy(frame: number, most: number): number {
+    let count = this.byFrame.size === 0 ? most : 0;
+    while (count < most && !this.byFrame.has(frame + count)) count++;
+    return count;
+  }
+
+  /** The shadows must have no reference left but the isolation's, which they take over. */
+  keep(frame: number, shadow: number, count: number): void {
+    for (let offset = 0; offset < count; offset++) this.byFrame.set(frame + offset, shadow + offset);
+    this.memory.step(shadow, count, 'keepShadow', disown);
+    this.memory.migration.sectionOf(shadow).shadows += count;
   }
 
   /** Hands the shadow over, with its reference. */
@@ -33,11 +40,16 @@ export class Shadows {
     return shadow;
   }
 
-  /** Returns whether the page had one. */
-  drop(frame: number): boolean {
-    const shadow = this.take(frame);
-    if (shadow !== undefined) this.memory.release(shadow);
-    return shadow !== undefined;
+  /** Returns whether any of the pages had one. */
+  drop(first: number, count = 1): boolean {
+    const { size } = this;
+    for (let frame = first; frame < first + count && this.size > 0; frame++) {
+      const shadow = this.take(frame);
+      if (shadow === undefined) continue;
+      this.memory.step(shadow, 1, 'dropShadow');
+      this.memory.release(shadow, 1);
+    }
+    return this.size < size;
   }
 
   dropOldest(within?: FrameRange): boolean {

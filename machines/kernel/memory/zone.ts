@@ -79,8 +79,17 @@ export class Zone {
     return sections.reduce((sum, { freeFrames }) => sum + freeFrames, 0);
   }
 
-  /** Never falls back to another zone. */
-  allocate(order = 0, within?: FrameRange): number | undefined {
+  /** Up to `most` frames in a row. Like the next, it never falls back to another zone. */
+  allocate(most: number, within?: FrameRange): FrameRange | undefined {
+    if (this.shortages > 0) return undefined;
+    for (const section of this.sections) {
+      const run = section.gives(within) ? section.buddy.allocateRun(most) : undefined;
+      if (run !== undefined) return { firstFrame: section.firstFrame + run[0], frames: run[1] };
+    }
+    return undefined;
+  }
+
+  allocateBlock(order: number, within?: FrameRange): number | undefined {
     if (this.shortages > 0) return undefined;
     for (const section of this.sections) {
       const offset = section.gives(within) ? section.buddy.allocate(order) : undefined;

@@ -5,7 +5,7 @@ import type { KernelParameters } from '../parameters.js';
 
 /** As many as one of Linux's page vectors had room for. */
 const MOST_PAGES = 15;
-const ABOVE_ALL_PAGES = 2 ** 30;
+const ABOVE_ALL_PAGES = Number.MAX_SAFE_INTEGER;
 
 const ports = {
   allocator: port<WritebackReply, WritebackRequest>(),

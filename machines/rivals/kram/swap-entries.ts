@@ -1,5 +1,5 @@
 import { messageOf } from '../../component.js';
-import { PRESENT } from '../../hardware/translation.js';
+import { PRESENT, withoutBits } from '../../hardware/translation.js';
 import type { allocator } from '../../kernel/allocator/allocator.js';
 import type { AllocatorArguments, Waiter } from '../../kernel/allocator/context.js';
 import * as faults from '../../kernel/allocator/faults.js';
@@ -27,26 +27,29 @@ export const isSwapped = (entry: number): boolean => isAbsent(entry) && !isMigra
 
 const canSwapIn = (memory: Memory, entry: number): boolean => isSwapped(entry) && !memory.isLost(frameOf(entry));
 
-function hideIfRemote(memory: Memory, space: AddressSpace, page: number): void {
-  const entry = space.entryAt(page);
-  if (entry & PRESENT && memory.map.isRemote(frameOf(entry))) space.setEntry(page, entry & ~PRESENT);
+function hideIfRemote(memory: Memory, space: AddressSpace, firstPage: number, pages: number): void {
+  space.eachRun({ firstPage, pages }, (entry, page, count) => {
+    if (entry & PRESENT && memory.map.isRemote(frameOf(entry)))
+      space.setEntries(page, count, withoutBits(entry, PRESENT));
+  });
 }
 
 /** Whatever holds a swap slot, its page must be able to come back, or a thread would wait for ever. */
 const swapRules: MigrationRules = {
   ...migrationRules,
-  isolate(memory, frame) {
-    const { busy } = memory.frames;
-    const holds = busy[frame];
-    if (memory.map.isRemote(frame)) busy[frame] = 0;
-    const isIsolated = migrationRules.isolate(memory, frame);
-    busy[frame] = holds;
+  isolate(memory, frame, count) {
+    const setBusy = (busy: number): void =>
+      memory.frames.edit(frame, count, (fields) => Object.assign(fields, { busy }));
+    const { busy } = memory.frames.at(frame);
+    if (memory.map.isRemote(frame)) setBusy(0);
+    const isIsolated = migrationRules.isolate(memory, frame, count);
+    setBusy(busy);
     return isIsolated;
   },
   isHeld: (memory, frame) => !memory.map.isRemote(frame) && migrationRules.isHeld(memory, frame),
-  remap(memory, source, target) {
-    migrationRules.remap(memory, source, target);
-    for (const space of memory.mappersOf(target)) hideIfRemote(memory, space, memory.frames.page[target]);
+  remap(memory, source, target, count) {
+    migrationRules.remap(memory, source, target, count);
+    for (const space of memory.mappersOf(target)) hideIfRemote(memory, space, memory.frames.pageOf(target), count);
   },
 };
 
@@ -74,7 +77,7 @@ export const swappingAllocator: typeof allocator = bindingAllocator(remoteIfBoun
     mapPages(args) {
       mapPagesBy(remoteIfBound, args);
       const { task, fault } = faults.faultOf(args);
-      for (let i = 0; i < fault.pages; i++) hideIfRemote(args.context.memory, task.space, fault.page + i);
+      hideIfRemote(args.context.memory, task.space, fault.page, fault.pages);
     },
     parkUntilRemapped(args) {
       const { task, entry } = faults.faultOf(args);
@@ -91,7 +94,7 @@ export const swappingAllocator: typeof allocator = bindingAllocator(remoteIfBoun
     remapPages(args) {
       steps.remapPages(args);
       const { memory, host } = args.context;
-      for (const frame of messageOf(args.event, 'remap').targets) memory.frames.noteUse(frame, host.nowNs());
+      for (const frame of messageOf(args.event, 'remap').targets) memory.frames.noteUse(frame, 1, host.nowNs());
     },
     wakeParked(args) {
       const { context } = args;

@@ -8,12 +8,12 @@ export const coherentAllocator: typeof allocator = bindingAllocator(remoteIfBoun
   actions: migrationActions({
     ...migrationRules,
     unmap: () => {},
-    remap(memory, source, target) {
-      memory.map.writeTag(target, memory.map.readTag(source));
-      migrationRules.unmap(memory, source);
+    remap(memory, source, target, count) {
+      memory.map.copyTags(source, target, count);
+      if (memory.mappersOf(source).length > 0) migrationRules.unmap(memory, source, count);
       // The protocol's own shootdown is long past, and cores have used the page since.
       for (const space of memory.mappersOf(source)) space.cores.flush();
-      migrationRules.remap(memory, source, target);
+      migrationRules.remap(memory, source, target, count);
       for (const { cores } of memory.mappersOf(target)) cores.flush();
     },
   }),

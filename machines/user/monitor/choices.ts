@@ -1,14 +1,9 @@
+import type { PageUse } from '../../kernel/memory/use-history.js';
 import type { Contender } from '../policies/selection-rules.js';
-import {
-  byWarmth,
-  listRemote,
-  mappedRanges,
-  noPages,
-  offeredRanges,
-  type PageTest,
-  scanRanges,
-} from './books/page-lists.js';
+import { mappedRanges, noPages, offeredRanges, type PageTest, scanRanges } from './books/page-lists.js';
 import type { ProcessRecord } from './books/process-table.js';
+import type { Search } from './books/ranking.js';
+import { byWarmth } from './books/ranking.js';
 import { highFrames, lowFrames, type MonitorContext, mayBorrow, type PageList } from './context.js';
 
 /** Where the protocols differ in the pages that they ask for. */
@@ -67,12 +62,18 @@ export const returnPages = (context: MonitorContext): number =>
   Math.min(context.config.kernel.batchPages, context.proc.freeFrames - lowFrames(context));
 
 /** What a process would give: its coldest pages, or under `scan` its first. */
-export function outgoing(context: MonitorContext, record: ProcessRecord, passes: PageTest, limit: number): PageList {
+export function outgoing(
+  context: MonitorContext,
+  record: ProcessRecord,
+  passes: PageTest,
+  limit: number,
+  passesUse?: Search['passesUse'],
+): PageList {
   const ranges = offeredRanges(context, record);
   const pages = turnPages(context, record, limit);
   if (context.config.pages.warmth === undefined && context.tiering === undefined)
     return scanRanges(context, record, ranges, passes, pages);
-  return byWarmth(context, record, scanRanges(context, record, ranges, passes), 'coldest', pages);
+  return byWarmth(context, record, { side: 'local', ranges, passes, passesUse, limit: pages });
 }
 
 export function firstChoice(
@@ -93,12 +94,12 @@ export function chooseOutgoing(
   limit: number,
   preferred?: ProcessRecord,
 ): Choice | undefined {
-  const { config, proc, host } = context;
+  const { config } = context;
   if (limit <= 0) return undefined;
   const order = givers(context);
-  const isIdle: PageTest = (_, record, page, frame) =>
-    proc.useOf(frame, host.nowNs()).idleNs >= config.idleAfterNs && mayGoOut(context, record, page, frame);
-  const idle = config.pages.warmth && firstChoice(order, (record) => outgoing(context, record, isIdle, limit));
+  const isIdle = ({ idleNs }: PageUse): boolean => idleNs >= config.idleAfterNs;
+  const idle =
+    config.pages.warmth && firstChoice(order, (record) => outgoing(context, record, mayGoOut, limit, isIdle));
   const inUseOrder = preferred !== undefined && order.includes(preferred) ? [preferred, ...order] : order;
   return idle ?? firstChoice(inUseOrder, (record) => outgoing(context, record, mayGoOut, limit));
 }
@@ -109,11 +110,5 @@ export function incoming(context: MonitorContext, record: ProcessRecord, passes:
   const ranges = mappedRanges(context.proc, record).filter(
     ({ firstPage }) => record.buffers.get(firstPage)?.hold !== 'remote',
   );
-  return byWarmth(
-    context,
-    record,
-    listRemote(context, record, ranges, passes),
-    'warmest',
-    turnPages(context, record, limit),
-  );
+  return byWarmth(context, record, { side: 'remote', ranges, passes, limit: turnPages(context, record, limit) });
 }

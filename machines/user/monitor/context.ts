@@ -10,6 +10,7 @@ import type { Proc } from '../../kernel/memory/proc.js';
 import type { Migrate, Migrated } from '../../kernel/migrator/messages.js';
 import type { KernelParameters } from '../../kernel/parameters.js';
 import type { RoomAnswer, RoomRequest } from '../../lending/messages.js';
+import { RunSet } from '../../runs/run-set.js';
 import type { LibraryCall, MonitorNotice, Registered } from '../fifo.js';
 import type { PagePolicy } from '../policies/page-policies.js';
 import type { SelectionRule } from '../policies/selection-rules.js';
@@ -84,7 +85,7 @@ export interface MonitorState {
   /** The duties that have found nothing to move since the FIFO was last read. */
   readonly exhausted: Set<Reason | 'sections'>;
   /** Frames that the migrator would not move. They are tried again when the kernel's revision changes. */
-  readonly refused: Set<number>;
+  readonly refused: RunSet;
   revision: number;
   lendersRefused: boolean;
   /** A promotion that dipped below the threshold is paid for with as many pages, not with a whole batch. */
@@ -126,7 +127,7 @@ export const startingContext = ({ input }: { input: MonitorTypes['input'] }): Mo
   batch: undefined,
   sleep: new Sleep(),
   exhausted: new Set(),
-  refused: new Set(),
+  refused: new RunSet(),
   revision: 0,
   lendersRefused: false,
   debt: undefined,

@@ -33,7 +33,7 @@ export function plan(context: MonitorContext, reason: Reason, choice: Choice | u
 function nextLock(context: MonitorContext, { mayComeHome }: PageRules): Choice | undefined {
   const limit = Math.min(context.config.kernel.batchPages, context.proc.freeFrames);
   for (const [record, buffer] of context.table.pending('local')) {
-    if (buffer.pending !== undefined && record.remote.within(buffer).length === 0) {
+    if (buffer.pending !== undefined && record.remotePagesIn(buffer) === 0) {
       report(context, { type: 'lockServed', space: record.space, mapping: buffer.mapping, call: buffer.pending.call });
       buffer.pending = undefined;
     }
@@ -52,7 +52,7 @@ function nextPlacement(context: MonitorContext, { mayGoOut }: PageRules): Choice
       type: 'placed',
       mapping: buffer.mapping,
       askedPages: buffer.pages,
-      pages: record.remote.within(buffer).length,
+      pages: record.remotePagesIn(buffer),
     });
     buffer.pending = undefined;
   }

@@ -1,5 +1,6 @@
-import { byWarmth, listRemote, offeredRanges, type PageTest, pick } from './books/page-lists.js';
+import { offeredRanges, type PageTest, pick } from './books/page-lists.js';
 import type { ProcessRecord } from './books/process-table.js';
+import { byWarmth } from './books/ranking.js';
 import { type Choice, chooseOutgoing, firstChoice, type PageRules, takers } from './choices.js';
 import { lowFrames, type MonitorContext, type PageList } from './context.js';
 
@@ -14,19 +15,18 @@ function hotPages(context: MonitorContext, rules: PageRules, record: ProcessReco
   const promotes = (frame: number, victim?: number): boolean =>
     !!config.pages.promotes?.(proc.useOf(frame, nowNs), victim === undefined ? undefined : proc.useOf(victim, nowNs));
   const isHot: PageTest = (_, owner, page, frame) =>
-    proc.useOf(frame, nowNs).idleNs <= config.kernel.sampleNs &&
     promotes(frame) &&
     // A shared page could not go out again if this turned out to be a mistake.
     proc.mapCount(frame) === 1 &&
     rules.mayComeHome(context, owner, page, frame);
   const limit = Math.min(config.kernel.batchPages, proc.freeFrames);
-  const hot = byWarmth(
-    context,
-    record,
-    listRemote(context, record, offeredRanges(context, record), isHot),
-    'warmest',
+  const hot = byWarmth(context, record, {
+    side: 'remote',
+    ranges: offeredRanges(context, record),
+    passes: isHot,
+    passesUse: ({ idleNs }) => idleNs <= config.kernel.sampleNs,
     limit,
-  );
+  });
   const spare = spareFrames(context);
   const victims = chooseOutgoing(context, rules, hot.frames.length - spare, record)?.list.frames ?? [];
   const winners: number[] = [];

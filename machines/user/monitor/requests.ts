@@ -55,7 +55,7 @@ export function requestActions({ isCaller, forgetsRemotePages }: RequestRules): 
       const buffer = record?.buffers.get(messageOf(call, 'release').firstPage);
       if (record === undefined || buffer === undefined) return;
       record.buffers.delete(buffer.firstPage);
-      if (forgetsRemotePages) record.remote.remove(record.remote.within(buffer));
+      if (forgetsRemotePages) record.remote.set(buffer.firstPage, buffer.pages, false);
     },
 
     queueLock({ context }) {

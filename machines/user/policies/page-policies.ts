@@ -1,4 +1,4 @@
-import type { PageUse } from '../../kernel/memory/use-histories.js';
+import type { PageUse } from '../../kernel/memory/use-history.js';
 import { ms, seconds } from '../../units.js';
 
 /** Which of a process's pages move. */
@@ -56,3 +56,7 @@ export const histogram: PagePolicy & { readonly name: 'histogram' } = {
 };
 
 export const pagePolicies = [scan, idle, tpp, histogram] as const;
+
+/** Whether a page that was used less, and longer ago, is known never to be the warmer one. A user's policy need not be so. */
+export const coolsWithAge = ({ warmth }: PagePolicy): boolean =>
+  pagePolicies.some((policy) => policy.warmth === warmth);

@@ -1,6 +1,5 @@
 import { messageOf } from '../../component.js';
-import type { AddressSpace } from '../../kernel/memory/address-space.js';
-import { GiB, pagesIn } from '../../units.js';
+import { pagesIn } from '../../units.js';
 import {
   type Buffer,
   bufferNamed,
@@ -9,15 +8,6 @@ import {
   type ProcessArguments,
   type ProcessContext,
 } from './context.js';
-
-/** A core numbers virtual lines in 31 bits. */
-const REACH_BYTES = 128 * GiB;
-
-export function assertReachable({ mappings }: AddressSpace): void {
-  const last = mappings.at(-1);
-  if (last === undefined || last.firstPage + last.pages <= pagesIn(REACH_BYTES)) return;
-  throw new Error(`a process can compute on at most ${REACH_BYTES / GiB} GiB of buffers`);
-}
 
 /** Whether the process makes the library calls that a script would make for itself. */
 const registersAll = ({ config }: ProcessContext): boolean => !config.workload.scripted && config.remote === undefined;

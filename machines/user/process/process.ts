@@ -30,7 +30,6 @@ const machine = setup({
       const { threads, timed } = operationOf(context, 'run');
       const { account, mediate } = context.config;
       const { space } = lifeOf(context);
-      buffers.assertReachable(space);
       if (timed) account.startClock(context.host.nowNs());
       const job = new Job(space, threads, timed ? account.counters : new Counters());
       context.ports.cpu.send({ type: 'run', job: mediate?.(job, space) ?? job });

@@ -1,10 +1,13 @@
-import { ISOLATED, RESERVED, SHADOW } from '../../../machines/kernel/memory/frame-table.js';
+import type { Frame } from '../../../machines/kernel/memory/frame.js';
 import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
 import type { Section, Zone } from '../../../machines/kernel/memory/zone.js';
-import type { Check, Inspected } from '../../invariant.js';
+import { RunArray } from '../../../machines/runs/run-array.js';
+import type { Check } from '../../invariant.js';
 import { countOf } from '../../pages.js';
 
+/** How the zones' counters should have a frame. */
 const USED = 1;
+const ISOLATED = 2;
 
 interface Tally {
   used: number;
@@ -19,63 +22,55 @@ function miscount(name: string, zone: Zone, { used, isolated }: Tally): string |
   return `the ${name} zone counts ${countOf(zone.isolatedFrames, 'isolated frame')}, but has ${isolated}`;
 }
 
-function flaw(
-  { memory: { frames }, history }: Inspected,
-  frame: number,
-  isFree: boolean,
-  mapped: number,
-): string | undefined {
-  const { flags, mapCounts, references } = frames;
-  const owners = mapped + (flags[frame] & (ISOLATED | RESERVED | SHADOW) ? 1 : 0) + history.holds.on(frame);
+function flaw(record: Frame, isFree: boolean, mapped: number, holds: number): string | undefined {
+  const { use, isIsolated, isHuge, mapCount, references } = record;
+  const owners = mapped + Number(isIsolated || use === 'reserved' || use === 'shadow') + holds;
   if (isFree && owners > 0) return `is free, but also ${mapped > 0 ? 'mapped' : 'in flight'}`;
-  if (isFree && frames.isHuge(frame)) return 'is free, but also part of a huge page';
-  if (flags[frame] & SHADOW && mapped > 0) return 'is mapped while it is a shadow';
-  if (!isFree && owners === 0 && !frames.isHuge(frame)) return 'is neither free, mapped nor in flight';
-  if (flags[frame] & RESERVED && mapped > 0) return 'is mapped while it is the target of a copy';
-  if (mapCounts[frame] !== mapped) return `counts ${countOf(mapCounts[frame], 'mapping')}, but has ${mapped}`;
-  return references[frame] === owners
-    ? undefined
-    : `counts ${countOf(references[frame], 'reference')}, but has ${owners}`;
+  if (isFree && isHuge) return 'is free, but also part of a huge page';
+  if (use === 'shadow' && mapped > 0) return 'is mapped while it is a shadow';
+  if (!isFree && owners === 0 && !isHuge) return 'is neither free, mapped nor in flight';
+  if (use === 'reserved' && mapped > 0) return 'is mapped while it is the target of a copy';
+  if (mapCount !== mapped) return `counts ${countOf(mapCount, 'mapping')}, but has ${mapped}`;
+  return references === owners ? undefined : `counts ${countOf(references, 'reference')}, but has ${owners}`;
 }
 
 export const frameAccounting: Check = {
   name: 'frame-accounting',
-  description: 'Each frame is free, mapped, a shadow or in flight, and only one of these; the counters agree.',
+  description:
+    'Each frame is free, mapped, a shadow or in flight, and only one of these. It follows its chart, and the counters agree.',
   watch(node, fail, judged) {
     const { memory } = node;
     const [local, remote]: Tally[] = [0, 1].map(() => ({ used: 0, isolated: 0 }));
-    let entries: Uint16Array | undefined;
-    let states: Uint8Array | undefined;
+    const { frames } = memory;
+    const { holds } = node.history;
+    /** For each frame: the entries that point at it, and how it is in the tallies. */
+    const entries = new RunArray<number>(0);
+    const tallied = new RunArray<number>(0);
 
     function audit({ buddy, firstFrame }: Section, first: number, end: number): void {
-      entries ??= new Uint16Array(memory.map.frames);
-      states ??= new Uint8Array(memory.map.frames);
-      const { flags } = memory.frames;
       const tally = memory.map.isRemote(first) ? remote : local;
       for (let frame = first; frame < end; ) {
-        const freeEnd = firstFrame + buddy.freeUpTo(frame - firstFrame);
-        const isFree = freeEnd > frame;
-        const alikeEnd = Math.min(
-          isFree ? freeEnd : firstFrame + buddy.usedUpTo(frame - firstFrame, end - firstFrame),
-          end,
-        );
-        for (; frame < alikeEnd; frame++) {
-          const before = states[frame];
-          const state = (isFree || flags[frame] & SHADOW ? 0 : USED) | (flags[frame] & ISOLATED);
-          tally.used += (state & USED) - (before & USED);
-          tally.isolated += Number((state & ISOLATED) !== 0) - Number((before & ISOLATED) !== 0);
-          states[frame] = state;
-          const problem = flaw(node, frame, isFree, entries[frame]);
-          if (problem !== undefined) fail(`${tally === local ? 'local' : 'remote'} frame ${frame} ${problem}`);
-        }
+        const listed = buddy.alike(frame - firstFrame, frames.alike(frame, end - frame));
+        const count = tallied.alike(frame, entries.alike(frame, holds.alike(frame, listed)));
+        const record = frames.at(frame);
+        const isFree = buddy.isFree(frame - firstFrame);
+        const before = tallied.get(frame);
+        const now = (isFree || record.use === 'shadow' ? 0 : USED) | (record.isIsolated ? ISOLATED : 0);
+        tally.used += count * ((now & USED) - (before & USED));
+        tally.isolated += (count * ((now & ISOLATED) - (before & ISOLATED))) / ISOLATED;
+        if (now !== before) tallied.fill(frame, count, now);
+        const problem = flaw(record, isFree, entries.get(frame), holds.on(frame));
+        if (problem !== undefined) fail(`${tally === local ? 'local' : 'remote'} frame ${frame} ${problem}`);
+        frame += count;
       }
     }
 
     return {
-      entryChanged(_space, _page, before, after) {
-        entries ??= new Uint16Array(memory.map.frames);
-        if (before !== 0) entries[frameOf(before)]--;
-        if (after !== 0) entries[frameOf(after)]++;
+      misstepped: fail,
+      entriesChanged(_space, _page, count, before, after) {
+        if (before !== 0 && after !== 0 && frameOf(before) === frameOf(after)) return;
+        if (before !== 0) entries.update(frameOf(before), count, (mapped) => mapped - 1);
+        if (after !== 0) entries.update(frameOf(after), count, (mapped) => mapped + 1);
       },
       framesChanged(first, end) {
         judged();

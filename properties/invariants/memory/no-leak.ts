@@ -1,12 +1,27 @@
 import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
-import { ISOLATED, RESERVED, SHADOW } from '../../../machines/kernel/memory/frame-table.js';
+import { frameLife } from '../../../machines/kernel/memory/frame-life.js';
+import type { Memory } from '../../../machines/kernel/memory/memory.js';
 import { isMigrating } from '../../../machines/kernel/memory/page-entry.js';
-import { FrameSet } from '../../frame-set.js';
+import { RunSet } from '../../../machines/runs/run-set.js';
 import type { Check } from '../../invariant.js';
 import { countOf } from '../../pages.js';
 
 /** One may have begun before the frame was stranded. A splitter that scans for ever never lets its node rest. */
 const MOST_SCANS = 2;
+
+const MOST_RUNS_NAMED = 4;
+
+/** Such as "frame 7 isolated and locked, frames 9 to 12 reserved". */
+function framesInWords({ frames }: Memory, left: RunSet): string {
+  const runs: string[] = [];
+  for (const [first, count] of left.ranges()) {
+    frames.each(first, count, ({ use, locker }, frame, length) =>
+      runs.push(`${frameLife.name(frame, length)} ${use}${locker === 'migrator' ? ' and locked' : ''}`),
+    );
+  }
+  const rest = runs.length > MOST_RUNS_NAMED ? `, and more: ${left.size} frames in all` : '';
+  return runs.slice(0, MOST_RUNS_NAMED).join(', ') + rest;
+}
 
 /** A huge page that strands frames, unless it is locked, must be split within a few scans. */
 export const noLeak: Check = {
@@ -15,28 +30,28 @@ export const noLeak: Check = {
   watch({ memory, history }, fail, judged) {
     const pagesOf = new Map<AddressSpace, number>();
     /** Frames in use that no page table or pin explains, or that the migrator has. */
-    const inFlight = new FrameSet(memory.map);
+    const inFlight = new RunSet();
+    let hasSeenFlight = false;
     /** For each huge page that strands frames, the scans that could have split it since it last changed. */
     const scansOf = new Map<number, number>();
     let migrationEntries = 0;
     return {
-      entriesChanged(space, before, after, count) {
+      entriesChanged(space, _page, count, before, after) {
         migrationEntries += count * (Number(isMigrating(after)) - Number(isMigrating(before)));
         if ((before === 0) !== (after === 0))
           pagesOf.set(space, (pagesOf.get(space) ?? 0) + (after === 0 ? -count : count));
       },
       framesChanged(first, end) {
-        const { frames, locks } = memory;
-        const { flags, references, mapCounts } = frames;
-        for (let frame = first; frame < end; frame++) {
+        for (let frame = first; frame < end; ) {
+          const count = history.holds.alike(frame, memory.frames.alike(frame, end - frame));
+          const { use, isIsolated, isHuge, mapCount, references, locker } = memory.frames.at(frame);
           const isOwnerless =
-            mapCounts[frame] === 0 &&
-            (references[frame] > 0 || frames.isHuge(frame)) &&
-            history.holds.on(frame) + (flags[frame] & SHADOW) === 0;
-          const isTaken = (flags[frame] & (ISOLATED | RESERVED)) !== 0 || locks.holderOf(frame) === 'migrator';
-          inFlight.set(frame, isOwnerless || isTaken);
-          if (scansOf.size > 0) scansOf.delete(frame);
+            mapCount === 0 && (references > 0 || isHuge) && history.holds.on(frame) === 0 && use !== 'shadow';
+          inFlight.set(frame, count, isOwnerless || isIsolated || use === 'reserved' || locker === 'migrator');
+          frame += count;
         }
+        hasSeenFlight ||= inFlight.size > 0;
+        for (const head of scansOf.keys()) if (head >= first && head < end) scansOf.delete(head);
       },
       sent({ type }) {
         if (type !== 'deferredSplit') return;
@@ -53,9 +68,8 @@ export const noLeak: Check = {
         if (left > 0) fail(`${fact.space.identity.name} is dead, and still holds ${countOf(left, 'frame')}`);
       },
       rested() {
-        if (!inFlight.isUnused) judged();
-        if (inFlight.size > 0)
-          fail(`the migrator is idle, and has left ${countOf(inFlight.size, 'frame')} isolated, locked or ownerless`);
+        if (hasSeenFlight) judged();
+        if (inFlight.size > 0) fail(`the migrator is idle, and has left ${framesInWords(memory, inFlight)}`);
         if (migrationEntries > 0)
           fail(`the migrator is idle, and has left ${countOf(migrationEntries, 'page')} unmapped`);
       },

@@ -1,5 +1,4 @@
-import { RESERVED } from '../../../machines/kernel/memory/frame-table.js';
-import { FrameSet } from '../../frame-set.js';
+import { RunSet } from '../../../machines/runs/run-set.js';
 import type { Check } from '../../invariant.js';
 import { describePage } from '../../pages.js';
 
@@ -8,17 +7,18 @@ export const zoneIsolation: Check = {
   description:
     'Only the migrator ever gets a frame of the migration zone, or a process that is interleaved over its lender.',
   watch({ memory, history }, fail, judged) {
-    const rightlyGiven = new FrameSet(memory.map);
+    const rightlyGiven = new RunSet();
 
-    function judge(frame: number): void {
-      const { references, flags, page } = memory.frames;
-      if (references[frame] === 0 || flags[frame] & RESERVED) rightlyGiven.set(frame, references[frame] > 0);
-      if (references[frame] === 0 || rightlyGiven.has(frame)) return;
+    function judge(frame: number, count: number): void {
+      const { references, use } = memory.frames.at(frame);
+      if (references === 0 || use === 'reserved') rightlyGiven.set(frame, count, references > 0);
+      if (references === 0 || rightlyGiven.has(frame)) return;
       const [owner] = memory.mappersOf(frame);
       const weights = owner && history.of(owner)?.plan.interleave;
-      if (weights?.[memory.map.windowOf(frame)?.lenderName ?? '']) rightlyGiven.set(frame, true);
+      if (weights?.[memory.map.windowOf(frame)?.lenderName ?? '']) rightlyGiven.set(frame, count, true);
       else {
-        const taker = owner === undefined ? 'something other than the migrator' : describePage(owner, page[frame]);
+        const taker =
+          owner === undefined ? 'something other than the migrator' : describePage(owner, memory.frames.pageOf(frame));
         fail(`${taker} was given frame ${frame} of the migration zone without being migrated`);
       }
     }
@@ -27,7 +27,11 @@ export const zoneIsolation: Check = {
       framesChanged(first, end) {
         const firstRemote = Math.max(first, memory.map.dram.frames);
         if (firstRemote < end) judged();
-        for (let frame = firstRemote; frame < end; frame++) judge(frame);
+        for (let frame = firstRemote; frame < end; ) {
+          const count = rightlyGiven.alike(frame, memory.frames.alike(frame, end - frame));
+          judge(frame, count);
+          frame += count;
+        }
       },
     };
   },

@@ -79,9 +79,9 @@ export const answered: Check = {
     };
 
     return {
-      pagesUsed: progressed,
+      accessed: progressed,
       frameLeft: progressed,
-      entriesChanged(_space, before, after) {
+      entriesChanged(_space, _page, _count, before, after) {
         if (before === 0 || after === 0) progressed();
       },
       called() {

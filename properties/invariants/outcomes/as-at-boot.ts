@@ -38,7 +38,7 @@ export const asAtBoot: Check = {
 
     const remains = (space: AddressSpace | undefined): string | undefined => {
       if (space === undefined) return undefined;
-      if (space.entries.some((entry) => entry !== 0)) return 'it still has frames';
+      if (space.extentsOf({ firstPage: 0, pages: Number.MAX_SAFE_INTEGER }).length > 0) return 'it still has frames';
       return memory.spaces.get(space.identity.pid) === space ? 'it still has its PID' : undefined;
     };
 

@@ -2,7 +2,7 @@ import type { AddressSpace } from '../../../machines/kernel/memory/address-space
 import { pagesIn } from '../../../machines/units.js';
 import type { Operation } from '../../../machines/user/workload.js';
 import type { Check, Inspected } from '../../invariant.js';
-import { countOf, findPage } from '../../pages.js';
+import { countOf } from '../../pages.js';
 import type { Program } from '../../witness/program.js';
 
 /** Times are doubles, and a sum of them is not exact. */
@@ -23,7 +23,8 @@ function wrongBuffers({ buffers }: Program, space: AddressSpace): string | undef
 
 function untouchedPage(space: AddressSpace, buffer: string, fromPage: number, toPage: number): string | undefined {
   const { firstPage, pages } = space.mappingNamed(buffer);
-  for (let page = fromPage; page < Math.min(pages, toPage); page++) {
+  const end = Math.min(pages, toPage);
+  for (let page = fromPage; page < end; page += space.alikeEntries(firstPage + page, end - page)) {
     if (space.entryAt(firstPage + page) === 0) return `its page ${page} has no frame`;
   }
   return undefined;
@@ -63,11 +64,9 @@ export const callsTakeEffect: Check = {
         case 'discard': {
           populated.delete(program.buffers.get(operation.buffer));
           const { firstPage, pages } = space.mappingNamed(operation.buffer);
-          const kept = findPage(
-            space,
-            [{ firstPage, pages: Math.min(pages, pagesIn(operation.sizeBytes)) }],
-            () => true,
-          );
+          const kept = space
+            .extentsOf({ firstPage, pages: Math.min(pages, pagesIn(operation.sizeBytes)) })
+            .at(0)?.firstPage;
           return kept === undefined ? undefined : `its page ${kept - firstPage} still has a frame`;
         }
         case 'dma':
@@ -102,7 +101,7 @@ export const callsTakeEffect: Check = {
     }
 
     return {
-      pagesUsed(space, count) {
+      accessed(space, _page, _frame, count) {
         if (accesses.has(space)) accesses.set(space, (accesses.get(space) ?? 0) + count);
       },
       called(program, operation) {

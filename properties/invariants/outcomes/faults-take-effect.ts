@@ -1,4 +1,3 @@
-import { RESERVED } from '../../../machines/kernel/memory/frame-table.js';
 import type { Check } from '../../invariant.js';
 import { describePage } from '../../pages.js';
 
@@ -33,9 +32,9 @@ export const faultsTakeEffect: Check = {
       },
       framesChanged(first, end) {
         if (!isAllocating || !history.isZoneFull) return;
-        for (let frame = first; frame < end; frame++)
-          if (memory.map.isRemote(frame) && memory.frames.flags[frame] & RESERVED)
-            fail(`the migration zone is full, but gives frame ${frame}`);
+        const firstRemote = Math.max(first, memory.map.dram.frames);
+        const given = memory.frames.find(firstRemote, end - firstRemote, ({ use }) => use === 'reserved');
+        if (given !== undefined) fail(`the migration zone is full, but gives frame ${given}`);
       },
       sent({ type }, from) {
         if (type === 'unlockAll') writebacksOwed--;

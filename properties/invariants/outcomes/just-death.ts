@@ -75,7 +75,7 @@ export const justDeath: Check = {
     }
 
     return {
-      entriesChanged(space, _before, after) {
+      entriesChanged(space, _page, _count, _before, after) {
         const window = memory.map.windowOf(frameOf(after));
         if (window === undefined) return;
         const lenders = lendersOf.get(space);

@@ -10,12 +10,14 @@ export const pinRespected: Check = {
       if (!holds.isEmpty && holds.isForDevice(space, space.mappingAt(page)?.name ?? ''))
         fail(`${describePage(space, page)} left frame ${from}, to which a device may write`);
     },
-    frameLeft(space, page, from) {
+    frameLeft(space, page, from, _to, count) {
       // A slot of a swap device is not memory that a device could be using.
       if (holds.isEmpty || (isSwapDevice && memory.map.isRemote(from))) return;
       judged();
-      if (holds.on(from) > 0)
-        fail(`${describePage(space, page)} left frame ${from}, which is ${holds.isBusy(from) ? 'busy' : 'pinned'}`);
+      const held = holds.firstHeld(from, count);
+      if (held === undefined) return;
+      const why = holds.isBusy(held) ? 'busy' : 'pinned';
+      fail(`${describePage(space, page + held - from)} left frame ${held}, which is ${why}`);
     },
   }),
 };

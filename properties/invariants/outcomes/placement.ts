@@ -41,7 +41,7 @@ export const placement: Check = {
         judged();
         const { firstPage } = space.mappings.find(({ name }) => name === operation.buffer) ?? { firstPage: 0 };
         const range = { firstPage, pages: program.pagesToPlace(operation) };
-        const page = findPage(space, [range], (frame) => !memory.map.isRemote(frame));
+        const page = findPage(node, space, [range], (frame) => !memory.map.isRemote(frame));
         if (page !== undefined)
           fail(`"remote" names ${describePage(space, page)}, and there was room, but it is local`);
       },

@@ -1,12 +1,14 @@
 import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
-import type { PageUse } from '../../../machines/kernel/memory/use-histories.js';
+import type { PageUse, UseHistory } from '../../../machines/kernel/memory/use-history.js';
+import { RunSet, risingFrom } from '../../../machines/runs/run-set.js';
 import type { Batch } from '../../../machines/user/monitor/context.js';
+import { coolsWithAge } from '../../../machines/user/policies/page-policies.js';
 import type { Check, Inspected } from '../../invariant.js';
 import {
   describePage,
   findEligiblePage,
   findPage,
-  findRemotePage,
+  narrowed,
   offeredBy,
   wouldComeHome,
   wouldGoOut,
@@ -18,39 +20,51 @@ function warmerThanNeeded(node: Inspected, giver: AddressSpace, { frames, pages 
   const { warmth } = settings.pages;
   if (warmth === undefined) return undefined;
   const nowNs = node.nowNs();
-  const useOf = (frame: number): PageUse => memory.frames.useOf(frame, nowNs);
+  const useOf = (frame: number): PageUse => memory.frames.historyOf(frame).seenAt(nowNs);
   const isIdle = (frame: number): boolean => useOf(frame).idleNs >= settings.idleAfterNs;
-  const inUse = frames.findIndex((frame) => !isIdle(frame));
+  /** In the batch, the place of the first of each stretch of pages that have been used alike. */
+  const places: number[] = [];
+  for (
+    let at = 0;
+    at < frames.length;
+    at += risingFrom(frames, at, memory.frames.alikeInUse(frames[at], frames.length - at))
+  )
+    places.push(at);
+  const inUse = places.find((at) => !isIdle(frames[at])) ?? -1;
   for (const space of inUse < 0 ? [] : memory.spaces.values()) {
     const idle = findEligiblePage(node, space, settings.idleAfterNs);
     if (idle !== undefined)
       return `${describePage(giver, pages[inUse])}, which is in use, before ${describePage(space, idle)}, which is idle`;
   }
-  const warmths = frames.map((frame) => warmth.call(settings.pages, useOf(frame)));
+  const warmths = places.map((at) => warmth.call(settings.pages, useOf(frames[at])));
   const warmest = warmths.reduce((most, each) => Math.max(most, each));
   const isColder = (frame: number): boolean =>
     wouldGoOut(node, frame) &&
     (inUse >= 0 || isIdle(frame)) &&
     warmth.call(settings.pages, useOf(frame)) < warmest &&
     !chosen.has(frame);
-  const chosen = new Set(frames);
-  const colder = findPage(giver, offeredBy(node, giver), isColder);
+  const chosen = new RunSet();
+  chosen.setEach(frames, true);
+  const mayBeColder = (bound: UseHistory): boolean =>
+    !coolsWithAge(settings.pages) || warmth.call(settings.pages, bound.seenAt(nowNs)) < warmest;
+  const colder = findPage(node, giver, narrowed(giver, offeredBy(node, giver), 'local', mayBeColder), isColder, chosen);
   return colder === undefined
     ? undefined
-    : `${describePage(giver, pages[warmths.indexOf(warmest)])} before ${describePage(giver, colder)}, which is colder`;
+    : `${describePage(giver, pages[places[warmths.indexOf(warmest)]])} before ${describePage(giver, colder)}, which is colder`;
 }
 
 /** The policy must want each page, and in the place of some local one if there is no frame to spare for it. */
 function unwantedPromotion(node: Inspected, taker: AddressSpace, { frames, pages }: Batch): string | undefined {
   const { memory, settings } = node;
-  const useOf = (frame: number): PageUse => memory.frames.useOf(frame, node.nowNs());
+  const useOf = (frame: number): PageUse => memory.frames.historyOf(frame).seenAt(node.nowNs());
   const spare = memory.local.freeFrames - Math.ceil(settings.migrateBelow * memory.local.managedFrames);
   const beatsAny = (frame: number): boolean =>
     [...memory.spaces.values()].some(
       (space) =>
         findPage(
+          node,
           space,
-          space.mappings,
+          narrowed(space, space.mappings, 'local'),
           (victim) => !memory.map.isRemote(victim) && !!settings.pages.promotes?.(useOf(frame), useOf(victim)),
         ) !== undefined,
     );
@@ -86,15 +100,16 @@ class Neglect {
     this.wantedSinceNs = new Map();
     if (memory.local.freeFrames - 1 < settings.migrateBelow * memory.local.managedFrames) return undefined;
     const isOverdue = (frame: number): boolean => {
-      if (!wouldComeHome(node, frame) || memory.frames.mapCounts[frame] > 1) return false;
-      const use = memory.frames.useOf(frame, nowNs);
+      if (!wouldComeHome(node, frame) || memory.frames.at(frame).mapCount > 1) return false;
+      const use = memory.frames.historyOf(frame).seenAt(nowNs);
       if (use.idleNs > kernel.sampleNs || !settings.pages.promotes?.(use, undefined)) return false;
       const sinceNs = wantedSinceNs.get(frame) ?? nowNs;
       this.wantedSinceNs.set(frame, sinceNs);
       return nowNs - sinceNs > SAMPLES_TO_PROMOTE * kernel.sampleNs + 8 * node.slowestLinkNs();
     };
     for (const space of memory.spaces.values()) {
-      const page = space.remotePages > 0 ? findRemotePage(memory, space, offeredBy(node, space), isOverdue) : undefined;
+      const ranges = space.remotePages > 0 ? offeredBy(node, space) : [];
+      const page = findPage(node, space, narrowed(space, ranges, 'remote'), isOverdue);
       if (page !== undefined) return describePage(space, page);
     }
     return undefined;

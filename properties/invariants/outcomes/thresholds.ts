@@ -1,6 +1,6 @@
 import type { Migrate } from '../../../machines/kernel/migrator/messages.js';
 import type { Check, Inspected } from '../../invariant.js';
-import { describePage, findRemotePage, isPlentiful, isShort, wouldComeHome } from '../../pages.js';
+import { describePage, findPage, isPlentiful, isShort, narrowed, wouldComeHome } from '../../pages.js';
 
 /** A page that could come home without making memory short. */
 function strandedPage(node: Inspected): string | undefined {
@@ -13,7 +13,7 @@ function strandedPage(node: Inspected): string | undefined {
       space.remotePages === 0 || history.of(space)?.plan.interleave
         ? []
         : history.standing(space).filter(({ wish }) => wish.hold !== 'remote');
-    const page = findRemotePage(memory, space, free, (frame) => wouldComeHome(node, frame));
+    const page = findPage(node, space, narrowed(space, free, 'remote'), (frame) => wouldComeHome(node, frame));
     if (page !== undefined) return describePage(space, page);
   }
   return undefined;
@@ -22,7 +22,7 @@ function strandedPage(node: Inspected): string | undefined {
 /** Whether the frame's page has a hold, or had one so lately that the monitor may not know better. */
 const mayBeHeld = ({ memory, history }: Inspected, frame: number, hold: 'local' | 'remote'): boolean =>
   memory.mappersOf(frame).some((space) => {
-    const wish = history.wishAt(space, memory.frames.page[frame]);
+    const wish = history.wishAt(space, memory.frames.pageOf(frame));
     return wish === undefined || wish.hold === hold || history.of(space)?.unreadLetters !== 0;
   });
 
@@ -63,7 +63,7 @@ export const thresholds: Check = {
         const [owner] = frame === undefined ? [] : memory.mappersOf(frame);
         if (frame === undefined || owner === undefined) return;
         const how = goesOut ? 'out, but memory is not short' : 'home, but memory is not plentiful';
-        fail(`the monitor sends ${describePage(owner, memory.frames.page[frame])} ${how}`);
+        fail(`the monitor sends ${describePage(owner, memory.frames.pageOf(frame))} ${how}`);
       },
       rested() {
         look();

@@ -76,15 +76,15 @@ export const trueCounters: Check = {
     const isRemote = (entry: number): number => Number(entry !== 0 && memory.map.isRemote(frameOf(entry)));
 
     return {
-      entriesChanged(space, before, after, count) {
+      entriesChanged(space, _page, count, before, after) {
         const tally = tallyOf(space);
         tally.residentPages += count * (Number(after !== 0) - Number(before !== 0));
         tally.remotePages += count * (isRemote(after) - isRemote(before));
         if (tally.remotePages > tally.peakRemotePages) tally.peakRemotePages = tally.remotePages;
       },
-      frameLeft(_space, _page, from, to) {
+      frameLeft(_space, _page, from, to, count) {
         if (from !== lastMove && memory.map.isRemote(from) !== memory.map.isRemote(to))
-          seen[memory.map.isRemote(to) ? 'out' : 'back']++;
+          seen[memory.map.isRemote(to) ? 'out' : 'back'] += count;
         lastMove = from;
       },
       fact(fact) {

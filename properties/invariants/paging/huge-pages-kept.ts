@@ -1,12 +1,12 @@
 import type { MigrationStep, PageFault, Reserved } from '../../../machines/kernel/allocator/messages.js';
 import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
 import type { FrameRange, Zone } from '../../../machines/kernel/memory/zone.js';
+import { risingFrom } from '../../../machines/runs/run-set.js';
 import type { Check, Inspected } from '../../invariant.js';
-import { describeFrame, describePage, findPage } from '../../pages.js';
+import { describeFrame, describePage } from '../../pages.js';
 
 const hasHugeFrame = ({ sections, freeFrames }: Zone, order: number, within?: FrameRange): boolean =>
-  freeFrames > 0 &&
-  sections.some((section) => section.gives(within) && section.buddy.blockCounts().slice(order).some(Boolean));
+  freeFrames > 0 && sections.some((section) => section.gives(within) && section.buddy.hasBlock(order));
 
 function wantsHugePages({ history, kernel }: Inspected, space: AddressSpace, page: number): boolean {
   return kernel.hugePages === 'always' || history.wishAt(space, page)?.asksForHugePages === true;
@@ -19,7 +19,7 @@ function isOwedHugePage(node: Inspected, space: AddressSpace, page: number): boo
   if (mapping === undefined || !wantsHugePages(node, space, page)) return false;
   const range = { firstPage: page - ((page - mapping.firstPage) % huge.pages), pages: huge.pages };
   if (range.firstPage + range.pages > mapping.firstPage + mapping.pages) return false;
-  return findPage(space, [range], () => true) === undefined && hasHugeFrame(local, huge.order);
+  return space.extentsOf(range).length === 0 && hasHugeFrame(local, huge.order);
 }
 
 export const hugePagesKept: Check = {
@@ -35,7 +35,7 @@ export const hugePagesKept: Check = {
     function firstWholePage({ sources, direction, tier }: MigrationStep & { type: 'reserve' }): number | undefined {
       const [head] = sources;
       if (!memory.frames.isHuge(head) || sources.length < huge.pages) return undefined;
-      const isWhole = sources.slice(0, huge.pages).every((frame, i) => frame === memory.frames.headOf(head) + i);
+      const isWhole = memory.frames.headOf(head) === head && risingFrom(sources, 0, huge.pages) === huge.pages;
       return isWhole &&
         hasHugeFrame(direction === 'out' ? memory.migration : memory.local, huge.order, memory.windowOfTier(tier))
         ? head
@@ -65,7 +65,8 @@ export const hugePagesKept: Check = {
         if (isOwed) judged();
         if (isOwed && !space.isHuge(page))
           fail(`a huge frame was free, but ${describePage(space, page)} is in no huge page`);
-        if (!isOwed && memory.frames.isHuge(space.frameAt(page) ?? -1))
+        const frame = space.frameAt(page);
+        if (!isOwed && frame !== undefined && memory.frames.isHuge(frame))
           fail(`${describePage(space, page)} is in a huge page that it should not have had`);
       },
     };

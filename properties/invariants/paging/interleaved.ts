@@ -26,17 +26,19 @@ export const interleaved: Check = {
     }
 
     return {
-      entryChanged(space, page, before, after) {
+      entriesChanged(space, firstPage, count, before, after) {
         const weights = history.of(space)?.plan.interleave;
         const frame = frameOf(after);
         // A child's first entries are its parent's.
-        if (weights === undefined || before !== 0 || after === 0 || frames.mapCounts[frame] > 0) return;
+        if (weights === undefined || before !== 0 || after === 0 || frames.at(frame).mapCount > 0) return;
         judged();
-        const due = dueTier(space, page, frame, weights);
-        if (map.tierOf(frame) !== due && memory.freeFramesOf(due) > 0)
-          fail(
-            `${describePage(space, page)} was due in tier ${due}, which has room, but is in tier ${map.tierOf(frame)}`,
-          );
+        for (let page = firstPage; page < firstPage + count; page += frames.isHuge(frame) ? huge.pages : 1) {
+          const due = dueTier(space, page, frame, weights);
+          if (map.tierOf(frame) !== due && memory.freeFramesOf(due) > 0)
+            fail(
+              `${describePage(space, page)} was due in tier ${due}, which has room, but is in tier ${map.tierOf(frame)}`,
+            );
+        }
       },
       frameLeft(space, page, from) {
         const program = history.of(space);

@@ -39,11 +39,11 @@ export const locksExclude: Check = {
           if (memory.locks.holderOf(frame) === 'migrator')
             fail(`${describeFrame(memory, frame)} has dropped out of a step, but the migrator still holds its lock`);
         }
-        for (const frame of locks.answered(message)) {
-          if (locks.ofWriteback.size > 0 && locks.ofMigrator.size > 0) judged();
-          if (locks.ofWriteback.has(frame) && locks.ofMigrator.has(frame))
-            fail(`both the migrator and writeback hold the lock of ${describeFrame(memory, frame)}`);
-        }
+        const newlyHeld = locks.answered(message);
+        if (newlyHeld.length === 0 || locks.ofWriteback.size === 0 || locks.ofMigrator.size === 0) return;
+        judged();
+        const both = newlyHeld.find((frame) => locks.ofWriteback.has(frame) && locks.ofMigrator.has(frame));
+        if (both !== undefined) fail(`both the migrator and writeback hold the lock of ${describeFrame(memory, both)}`);
       },
       wasSplit({ firstFrame, frames }) {
         judged();

@@ -1,6 +1,6 @@
 import type { MigrationStep } from '../../../machines/kernel/allocator/messages.js';
+import type { Locker } from '../../../machines/kernel/memory/frame.js';
 import type { Memory } from '../../../machines/kernel/memory/memory.js';
-import type { Locker } from '../../../machines/kernel/memory/page-locks.js';
 import type { Check } from '../../invariant.js';
 import { describeFrame } from '../../pages.js';
 

@@ -22,7 +22,7 @@ function isPossible(node: Inspected, { space: id, page, tier }: Asked): string |
   if (!offeredBy(node, space).some(({ firstPage, pages }) => page >= firstPage && page < firstPage + pages))
     return undefined;
   const reserve = tier === 0 ? Math.ceil(settings.migrateBelow * memory.local.managedFrames) : 0;
-  const isFree = wouldGoOut(node, frame) || (wouldComeHome(node, frame) && memory.frames.mapCounts[frame] === 1);
+  const isFree = wouldGoOut(node, frame) || (wouldComeHome(node, frame) && memory.frames.at(frame).mapCount === 1);
   return isFree && memory.freeFramesOf(tier) > reserve ? describePage(space, page) : undefined;
 }
 
@@ -64,20 +64,20 @@ export function watchTiering(node: Inspected, fail: Fail, judged: () => void): I
       }
       clears = [];
     },
-    entriesChanged(_space, before, after) {
+    entriesChanged(_space, _page, _count, before, after) {
       if (before === 0 || after === 0) owed = undefined;
     },
-    frameLeft(space, page, from, to) {
-      const tier = going.get(from);
+    frameLeft(space, page, from, to, count) {
       owed = undefined;
-      going.delete(from);
-      if (
-        tier === undefined ||
-        tier === map.tierOf(to) ||
-        (map.isRemote(from) && node.memory.migration.sectionOf(from).status !== 'online')
-      )
-        return;
-      fail(`the page policy sent ${describePage(space, page)} to tier ${tier}, but it went to tier ${map.tierOf(to)}`);
+      const isRecalled = map.isRemote(from) && node.memory.migration.sectionOf(from).status !== 'online';
+      for (let offset = 0; offset < count && going.size > 0; offset++) {
+        const tier = going.get(from + offset);
+        going.delete(from + offset);
+        if (tier === undefined || tier === map.tierOf(to) || isRecalled) continue;
+        fail(
+          `the page policy sent ${describePage(space, page + offset)} to tier ${tier}, but it went to tier ${map.tierOf(to)}`,
+        );
+      }
     },
     rested() {
       const page = owed && isPossible(node, owed);

@@ -12,7 +12,7 @@ function staleTranslation({ frames }: Memory, space: AddressSpace): string | und
         const fate = current === undefined ? 'has been unmapped' : `has moved to frame ${current}`;
         return `${describePage(space, page)} ${fate}, but a core's TLB still leads to frame ${frame}`;
       }
-      if (isWritable(entry) && frames.mapCounts[frame] > 1)
+      if (isWritable(entry) && frames.at(frame).mapCount > 1)
         return `${describePage(space, page)} is shared since a fork, but a core's TLB still allows a store to it`;
     }
   }
@@ -25,7 +25,7 @@ export const tlbCoherent: Check = {
   watch({ memory }, fail, judged) {
     const changed = new Set<AddressSpace>();
     return {
-      entriesChanged(space, before, after) {
+      entriesChanged(space, _page, _count, before, after) {
         if (before !== 0 && (after === 0 || frameOf(before) !== frameOf(after))) changed.add(space);
       },
       fact(fact) {

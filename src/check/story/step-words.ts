@@ -8,7 +8,7 @@ const MOST_RANGES = 4;
 /** As in "frames 0-3, 7". */
 export function framesInWords(frames: readonly number[]): string {
   const ranges: [number, number][] = [];
-  for (const frame of Int32Array.from(frames).sort()) {
+  for (const frame of Float64Array.from(frames).sort()) {
     const last = ranges.at(-1);
     if (last?.[1] === frame - 1) last[1] = frame;
     else ranges.push([frame, frame]);

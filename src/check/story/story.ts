@@ -1,8 +1,8 @@
 import { DIRTY, PRESENT, WRITABLE } from '../../../machines/hardware/translation.js';
 import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
-import { ISOLATED } from '../../../machines/kernel/memory/frame-table.js';
 import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
 import type { Migrate, Migrated } from '../../../machines/kernel/migrator/messages.js';
+import { appendRun } from '../../../machines/runs/run-set.js';
 import type { Batch, Reason } from '../../../machines/user/monitor/context.js';
 import type { Operation } from '../../../machines/user/workload.js';
 import type { Check, Fact, Inspected, Inspector } from '../../../properties/invariant.js';
@@ -94,10 +94,10 @@ function narrate(node: Inspected, tell: Tell): Inspector {
     for (const { words, frames } of gathered.values()) tell(words(framesInWords(frames)));
     gathered.clear();
   };
-  const gather = (frame: number, words: (frames: string) => string): void => {
+  const gather = (frame: number, count: number, words: (frames: string) => string): void => {
     const line = gathered.get(words('')) ?? { words, frames: [] };
     gathered.set(words(''), line);
-    line.frames.push(frame);
+    appendRun(line.frames, frame, count);
   };
   let lastUse = '';
   let isFaulting = false;
@@ -114,25 +114,26 @@ function narrate(node: Inspected, tell: Tell): Inspector {
     },
     wasSplit: ({ firstFrame, frames }) =>
       tell(`The huge page in frames ${firstFrame}-${firstFrame + frames - 1} is split`),
-    entryChanged(space, page, before, after) {
+    entriesChanged(space, page, count, before, after) {
       const [from, to] = [frameOf(before), frameOf(after)];
       const buffer = bufferAt(space, page);
-      if (after === 0 || (before === 0 ? node.memory.frames.mapCounts[to] > 0 : from === to)) return;
-      if (before === 0) gather(to, (frames) => `${buffer} gets ${frames}`);
-      else if (isFaulting) gather(to, (frames) => `${buffer} is copied, to ${frames}`);
+      if (after === 0 || (before === 0 ? node.memory.frames.at(to).mapCount > 0 : from === to)) return;
+      if (before === 0) gather(to, count, (frames) => `${buffer} gets ${frames}`);
+      else if (isFaulting) gather(to, count, (frames) => `${buffer} is copied, to ${frames}`);
       else
         gather(
           from,
+          count,
           (frames) =>
             `The migrator moves ${frames} (${buffer}) to ${node.memory.map.isRemote(to) ? 'remote' : 'local'} memory`,
         );
     },
-    accessed(space, page, frame, writes) {
+    accessed(space, page, frame, count, writes) {
       const needed = writes ? PRESENT | WRITABLE | DIRTY : PRESENT;
       const isStale = recent.get(space)?.[1] !== 'dma' && (space.entryAt(page) & needed) !== needed;
       const how = isStale ? `, through a TLB entry for frame ${frame} that has not been flushed` : '';
       const use = `${space.identity.name} ${writes ? 'writes' : 'reads'} "${space.mappingAt(page)?.name}"${how}`;
-      const isInFlight = (node.memory.frames.flags[frame] & ISOLATED) !== 0;
+      const isInFlight = node.memory.frames.find(frame, count, ({ isIsolated }) => isIsolated) !== undefined;
       if (use !== lastUse && (isInFlight || recent.get(space)?.[0] !== 'alloc')) tell(use);
       lastUse = use;
     },

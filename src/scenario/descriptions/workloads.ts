@@ -29,7 +29,7 @@ export const WORKLOADS: Descriptions = {
     sleep: 'Waits for so long.',
     cleanup: 'Takes back every offer.',
     exit: 'Ends the script, as its last step does anyway.',
-    size: "With `alloc`, the buffer's size, up to 256GiB. With `discard`, only so many of its first bytes.",
+    size: "With `alloc`, the buffer's size, up to 16TiB. With `discard`, only so many of its first bytes.",
     lazily: 'With `alloc`: a page gets its frame at its first touch.',
     huge: 'With `alloc`: asks for huge pages.',
     device: 'With `pin`: first stores to each page, and then lets a device write them.',

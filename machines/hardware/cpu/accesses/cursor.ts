@@ -1,7 +1,7 @@
 import type { Lane } from '../../accesses.js';
 import { MEMORY_SHIFT, PAST_L1, PAST_L2, READS, WRITES } from '../batch.js';
 import type { Core } from '../core.js';
-import { LINE_IN_PAGE, LINES_PER_BYTE, PAGE_LINE_SHIFT } from '../lines.js';
+import { LINE_IN_PAGE, LINES_PER_BYTE, PAGES_PER_LINE } from '../lines.js';
 import { FAULT } from '../translation/mmu.js';
 
 export const UNTRANSLATED = -1;
@@ -11,8 +11,7 @@ export class Cursor {
   firstByte = 0;
   lastByte = 0;
   strideBytes = 0;
-  /** -1 if mirrored, else 0: a virtual line is `line ^ mirror`. */
-  mirror = 0;
+  private isMirrored = false;
   writes = false;
   private kind = READS;
   /** The first line that the lane has not looked up yet. */
@@ -29,7 +28,7 @@ export class Cursor {
   }
 
   aim({ address, strideBytes, sizeBytes, writes, streaming }: Lane): void {
-    this.mirror = strideBytes < 0 ? -1 : 0;
+    this.isMirrored = strideBytes < 0;
     this.firstByte = strideBytes < 0 ? -address - sizeBytes : address;
     this.lastByte = this.firstByte + sizeBytes - 1;
     this.strideBytes = Math.abs(strideBytes);
@@ -41,16 +40,20 @@ export class Cursor {
   }
 
   lineAt(iteration: number): number {
-    return Math.floor((this.firstByte + iteration * this.strideBytes) * LINES_PER_BYTE) | 0;
+    return Math.floor((this.firstByte + iteration * this.strideBytes) * LINES_PER_BYTE);
   }
 
   lastLineAt(iteration: number): number {
-    return Math.floor((this.lastByte + iteration * this.strideBytes) * LINES_PER_BYTE) | 0;
+    return Math.floor((this.lastByte + iteration * this.strideBytes) * LINES_PER_BYTE);
+  }
+
+  virtualOf(line: number): number {
+    return this.isMirrored ? -1 - line : line;
   }
 
   /** Translates the page of a line. False on a fault. */
   enter(line: number, core: Core): boolean {
-    const page = (line ^ this.mirror) >> PAGE_LINE_SHIFT;
+    const page = Math.floor(this.virtualOf(line) * PAGES_PER_LINE);
     if (page === this.page) return true;
     const frame = core.translate(page, page, this.writes);
     if (frame === FAULT) return false;

@@ -63,7 +63,7 @@ export class FastPath {
         this.store = cursor;
         continue;
       }
-      const stream = prefetcher.expecting(cursor.nextLine);
+      const stream = prefetcher.expecting(cursor.nextLine | 0);
       if (stream === undefined) return 0;
       loads[this.loadCount] = cursor;
       streams[this.loadCount] = stream;

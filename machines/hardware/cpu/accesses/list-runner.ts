@@ -1,7 +1,7 @@
 import { type AccessList, CONTINUED, LOAD, STORE } from '../../accesses.js';
 import { LATEST_MISS, MEMORY_SHIFT, SAME_ACCESS, UNCACHED } from '../batch.js';
 import type { Core } from '../core.js';
-import { LINE_IN_PAGE, LINES_PER_BYTE, PAGE_LINE_SHIFT } from '../lines.js';
+import { LINE_IN_PAGE, LINES_PER_BYTE, PAGE_LINE_SHIFT, PAGES_PER_LINE } from '../lines.js';
 import { FAULT } from '../translation/mmu.js';
 
 /** Translations that are kept at hand, by page and direction. A program seldom has more pages in play. */
@@ -10,7 +10,7 @@ const RECENT_PAGES = 64;
 /** Turns a list of accesses into look-ups. An entry's flags are those of its look-up. */
 export class ListRunner {
   private position = 0;
-  private readonly recent = new Int32Array(RECENT_PAGES);
+  private readonly recent = new Float64Array(RECENT_PAGES);
   private readonly frameLines = new Int32Array(RECENT_PAGES);
   private readonly memoryFlags = new Int32Array(RECENT_PAGES);
 
@@ -37,10 +37,10 @@ export class ListRunner {
       const address = addresses[position];
       const flag = flags[position];
       const writes = (flag & STORE) !== 0;
-      const firstLine = (address * LINES_PER_BYTE) | 0;
-      const lastLine = uncached ? firstLine : ((address + sizes[position] - 1) * LINES_PER_BYTE) | 0;
+      const firstLine = Math.floor(address * LINES_PER_BYTE);
+      const lastLine = uncached ? firstLine : Math.floor((address + sizes[position] - 1) * LINES_PER_BYTE);
       if (filled + 1 + Math.max(lastLine - firstLine, 0) > capacity) break;
-      const page = firstLine >> PAGE_LINE_SHIFT;
+      const page = Math.floor(firstLine * PAGES_PER_LINE);
       const colour = pageColours === undefined ? page : pageColours[position];
       const use = writes ? 2 * page + 1 : 2 * page;
       const slot = use & (RECENT_PAGES - 1);

@@ -107,7 +107,7 @@ export class SweepRunner {
           cursor.interruptedIn = iteration;
           return false;
         }
-        const virtualLine = next ^ cursor.mirror;
+        const virtualLine = cursor.virtualOf(next);
         const line = cursor.frameLine | (virtualLine & LINE_IN_PAGE);
         batch.add(line, virtualLine, line, cursor.flagsAt(virtualLine, core));
         cursor.nextLine = next + 1;
@@ -160,11 +160,12 @@ export class SweepRunner {
     for (let lane = 0; lane < lanes; lane++) {
       const cursor = cursors[lane];
       const { nextLine } = cursor;
+      const lowLine = nextLine | 0;
       const line = cursor.physicalLine;
       const flag = cursor.flagsAt(nextLine, core);
       for (let i = 0, at = length + lane; i < steps; i++, at += lanes) {
         lines[at] = line + i;
-        virtualLines[at] = nextLine + i;
+        virtualLines[at] = lowLine + i;
         indexes[at] = line + i;
         flags[at] = flag;
         workNs[at] = totalWorkNs + i * stepNs;

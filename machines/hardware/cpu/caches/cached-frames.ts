@@ -1,5 +1,8 @@
+import { RunArray } from '../../../runs/run-array.js';
+
 /** The lowest bit of a frame's word. Each of the others stands for the cores whose number leaves some remainder. */
 const FREED = 1;
+const CORE_BITS = 30;
 
 export interface Forgetful {
   forget(frame: number): void;
@@ -8,25 +11,22 @@ export interface Forgetful {
 /** Which cores may have a frame's lines. Once it has been freed, those lines must not be hits for its next page. */
 export class CachedFrames {
   private readonly cores: Forgetful[] = [];
-  private users: Uint8Array | Int32Array = new Uint8Array(0);
-  private coreBits = 0;
+  private readonly users = new RunArray<number>(0);
 
   /** Returns the core's bit. */
-  enrol(core: Forgetful, frames: number, mostCores: number): number {
-    if (this.cores.length === 0) this.users = mostCores < 8 ? new Uint8Array(frames) : new Int32Array(frames);
-    this.coreBits = 8 * this.users.BYTES_PER_ELEMENT - 1;
+  enrol(core: Forgetful): number {
     return this.bitOf(this.cores.push(core) - 1);
   }
 
-  free(frame: number): void {
-    if (this.users[frame]) this.users[frame] |= FREED;
+  free(first: number, count: number): void {
+    if (this.cores.length > 0) this.users.update(first, count, (users) => users && users | FREED);
   }
 
   /** Most freed frames are never used again, so their lines go only now. */
   use(frame: number, coreBit: number): void {
-    const users = this.users[frame];
+    const users = this.users.get(frame);
     if ((users & (FREED | coreBit)) === coreBit) return;
-    this.users[frame] = users & FREED ? coreBit : users | coreBit;
+    this.users.fill(frame, 1, users & FREED ? coreBit : users | coreBit);
     if (users & FREED) this.forget(frame, users);
   }
 
@@ -35,6 +35,6 @@ export class CachedFrames {
   }
 
   private bitOf(index: number): number {
-    return 2 << (index % this.coreBits);
+    return 2 << (index % CORE_BITS);
   }
 }

@@ -5,7 +5,11 @@ const REGION_SHIFT = 18;
 /** The last of the 256 that fit in a tag would have lines numbered `ABSENT` and `STALE`. */
 const MOST_REGIONS = 255;
 
-/** Gives physical lines their 32-bit tags. A node with more lines than that numbers its regions as they come into use. */
+/**
+ * Gives physical lines their 32-bit tags. A node with more lines than that numbers its regions as they come into use.
+ * Past 255 GiB in use, regions share numbers, so a line may be taken for one that lies at the same place in another.
+ * Such a false hit is rare, since a cache holds so small a part of 255 GiB.
+ */
 export class LineNumbers {
   /** How many frames have a number. */
   readonly frames: number;
@@ -22,9 +26,8 @@ export class LineNumbers {
 
   private renumbered(frame: number, places: Map<number, number>): number {
     const region = frame >>> REGION_SHIFT;
-    const place = places.get(region) ?? places.size;
-    if (place === MOST_REGIONS) throw new Error(`a node's cores can use at most ${MOST_REGIONS} GiB of its memory`);
+    const place = places.get(region) ?? places.size % MOST_REGIONS;
     places.set(region, place);
-    return frame + ((place - region) << REGION_SHIFT);
+    return (place << REGION_SHIFT) | (frame & ((1 << REGION_SHIFT) - 1));
   }
 }

@@ -8,6 +8,8 @@ import type { LineNumbers } from './line-numbers.js';
 
 /** The index of a node's lines is worth its memory once there have been so many searches for each frame. */
 const SEARCHES_A_FRAME = 2;
+/** It takes 8 bytes for each frame, which is too much for a large node. */
+const MOST_FRAMES_INDEXED = 2 ** 24;
 
 export const cacheOf = ({ sizeBytes, ways, replacement }: CacheShape): Cache =>
   new Cache(sizeBytes / LINE_BYTES / ways, ways, replacement === 'lru');
@@ -177,7 +179,8 @@ export class SharedCache implements OuterCaches {
   }
 
   private search(line: number): boolean {
-    if (++this.searches > SEARCHES_A_FRAME * this.numbers.frames) this.index();
+    const { frames } = this.numbers;
+    if (frames <= MOST_FRAMES_INDEXED && ++this.searches > SEARCHES_A_FRAME * frames) this.index();
     return this.cache.find(this.cache.setOf(line), line) !== ABSENT;
   }
 

@@ -1,7 +1,8 @@
 import { cyclesToNs, type Platform } from '../../platform.js';
-import { ACCESSED, DIRTY, FRAME_SHIFT, PRESENT, type Translation, WRITABLE } from '../../translation.js';
+import { ACCESSED, DIRTY, frameOf, PRESENT, type Translation, WRITABLE, withBits } from '../../translation.js';
 import { ABSENT, Cache } from '../caches/cache.js';
 import { PAGE_BITS, Tlb } from './tlb.js';
+import { Touches } from './touches.js';
 
 export const FAULT = -1;
 /** A line of the page table holds eight entries. */
@@ -10,23 +11,26 @@ const WALK_CACHE_SETS = 16;
 const WALK_CACHE_WAYS = 4;
 
 /** The frame behind a page, or `FAULT`. */
-export function frameFor({ entries }: Translation, page: number, writes: boolean): number {
-  const entry = page >= 0 && page < entries.length ? entries[page] : 0;
+export function frameFor(entry: number, writes: boolean): number {
   const needed = writes ? PRESENT | WRITABLE : PRESENT;
-  return (entry & needed) === needed ? entry >>> FRAME_SHIFT : FAULT;
+  return (entry & needed) === needed ? frameOf(entry) : FAULT;
 }
 
-/** Sets the accessed bit, and for a store the dirty bit. A huge page has one of each. */
-export function markUsed(space: Translation, page: number, writes: boolean): void {
+/** Sets the accessed bits of pages that are alike, and for a store the dirty bits. A huge page has one of each. */
+export function markUsed(space: Translation, page: number, count: number, entry: number, writes: boolean): number {
   const bits = writes ? ACCESSED | DIRTY : ACCESSED;
-  if ((space.entries[page] & bits) === bits) return;
-  const pages = space.isHuge(page) ? 1 << space.hugeOrder : 1;
-  for (let each = page & -pages, end = each + pages; each < end; each++) space.entries[each] |= bits;
+  if ((entry & bits) === bits) return entry;
+  const size = 1 << space.hugeOrder;
+  const last = page + count - 1;
+  const first = space.isHuge(page) ? page - (page % size) : page;
+  space.mark(first, (space.isHuge(last) ? last - (last % size) + size : last + 1) - first, bits);
+  return withBits(entry, bits);
 }
 
 /** A core's TLB and table walker. An access that hits in the TLB never looks at the page table. */
 export class Mmu {
   readonly tlb: Tlb;
+  readonly touches = new Touches();
   /** What the latest translation took. */
   costNs = 0;
   private readonly walkCache = new Cache(WALK_CACHE_SETS, WALK_CACHE_WAYS, false);
@@ -53,26 +57,26 @@ export class Mmu {
   translate(space: Translation, page: number, colour: number, writes: boolean, nowNs: number): number {
     const { tlb, touchedIn } = this;
     this.costNs = 0;
-    if (page >>> PAGE_BITS !== 0) return FAULT;
+    if (!(page >= 0)) return FAULT;
     let slot = tlb.find(page, colour);
     if (slot === ABSENT && space.hugeOrder > 0 && (tlb.findHuge(page) !== ABSENT || space.isHuge(page)))
       return this.translateHuge(space, page, writes, nowNs);
     if (!this.serves(slot, writes)) {
-      if (frameFor(space, page, writes) === FAULT) return this.fault(slot);
+      const entry = space.entryAt(page);
+      if (frameFor(entry, writes) === FAULT) return this.fault(slot);
       if (slot === ABSENT) {
         slot = tlb.insert(page, colour);
         touchedIn[2 * slot] = 0;
         touchedIn[2 * slot + 1] = 0;
         this.walk(page);
       }
-      markUsed(space, page, writes);
-      tlb.entries[slot] = space.entries[page];
+      tlb.entries[slot] = markUsed(space, page, 1, entry, writes);
     }
-    const frame = tlb.entries[slot] >>> FRAME_SHIFT;
+    const frame = frameOf(tlb.entries[slot]);
     const record = writes ? 2 * slot + 1 : 2 * slot;
     if (touchedIn[record] !== this.quantum) {
       touchedIn[record] = this.quantum;
-      space.touch(page, frame, writes, nowNs);
+      this.touches.add(space, page, frame, 1, writes, nowNs);
     }
     return frame;
   }
@@ -82,7 +86,8 @@ export class Mmu {
     const offset = page & ((1 << space.hugeOrder) - 1);
     let slot = tlb.findHuge(page);
     if (!this.serves(slot, writes)) {
-      if (frameFor(space, page, writes) === FAULT) return this.fault(slot);
+      const entry = space.entryAt(page);
+      if (frameFor(entry, writes) === FAULT) return this.fault(slot);
       if (!space.isHuge(page)) {
         tlb.drop(slot);
         return this.translate(space, page, page, writes, nowNs);
@@ -90,13 +95,13 @@ export class Mmu {
       if (slot === ABSENT) {
         slot = tlb.insertHuge(page);
         // The tables of huge pages are few, and must not be taken for those of the first small ones.
-        this.walk((page >> space.hugeOrder) | (1 << PAGE_BITS));
+        this.walk((page >>> space.hugeOrder) | (1 << PAGE_BITS));
       }
-      markUsed(space, page, writes);
-      tlb.entries[slot] = space.entries[page - offset];
+      markUsed(space, page, 1, entry, writes);
+      tlb.entries[slot] = space.entryAt(page - offset);
     }
-    const frame = (tlb.entries[slot] >>> FRAME_SHIFT) + offset;
-    space.touch(page, frame, writes, nowNs);
+    const frame = frameOf(tlb.entries[slot]) + offset;
+    this.touches.add(space, page, frame, 1, writes, nowNs);
     return frame;
   }
 

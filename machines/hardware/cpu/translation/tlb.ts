@@ -2,19 +2,22 @@ import type { CoreMask } from '../../core-mask.js';
 import type { Platform } from '../../platform.js';
 import { ABSENT, Cache, STALE } from '../caches/cache.js';
 
-/** A tag is an ASID, then whether the page is huge, then the number of the page. */
+/** A tag is an ASID, then whether the page is huge, then the low bits of the page's number. */
 export const PAGE_BITS = 25;
 const HUGE = 1 << PAGE_BITS;
+const PAGE_MASK = HUGE - 1;
 const ASID_SHIFT = PAGE_BITS + 1;
 const ASIDS = 32;
 
 /** A core's copies of page-table entries. It trusts each until it is evicted or invalidated. */
 export class Tlb {
   /** By slot. That of a huge page is the entry of its first page. */
-  readonly entries: Int32Array;
+  readonly entries: Float64Array;
   /** The time that shootdowns have taken from the core's thread, since its quantum began. */
   interruptedNs = 0;
   private readonly cache: Cache;
+  /** By slot: the whole number of its first page. Two pages with the same tag push each other out. */
+  private readonly pages: Float64Array;
   /** By ASID, which are given out in turn. */
   private readonly owners: CoreMask[] = [];
   private asidsGiven = 0;
@@ -25,7 +28,8 @@ export class Tlb {
 
   constructor({ entries, ways }: Platform['tlb']) {
     this.cache = new Cache(entries / ways, ways, false);
-    this.entries = new Int32Array(entries);
+    this.entries = new Float64Array(entries);
+    this.pages = new Float64Array(entries);
   }
 
   /** Each page that a core could reach with no walk, and the entry that it would go by. A huge page gives its first. */
@@ -33,8 +37,7 @@ export class Tlb {
     const asid = this.owners.indexOf(space);
     const found: [number, number][] = [];
     this.cache.tags.forEach((tag, slot) => {
-      if (asid >= 0 && tag >> ASID_SHIFT === asid)
-        found.push([(tag & (HUGE - 1)) << (tag & HUGE ? this.hugeOrder : 0), this.entries[slot]]);
+      if (asid >= 0 && tag >> ASID_SHIFT === asid) found.push([this.pages[slot], this.entries[slot]]);
     });
     return found;
   }
@@ -53,22 +56,23 @@ export class Tlb {
 
   /** Like the next three, it returns a slot or `ABSENT`. */
   find(page: number, colour: number): number {
-    return this.cache.find(this.cache.setOf(colour), this.current | page);
+    return this.lookUp(colour, this.current | (page & PAGE_MASK), page);
   }
 
   findHuge(page: number, asid = this.current): number {
-    const block = page >> this.hugeOrder;
-    return this.hugeOrder === 0 ? ABSENT : this.cache.find(this.cache.setOf(block), asid | HUGE | block);
+    if (this.hugeOrder === 0) return ABSENT;
+    const block = page >>> this.hugeOrder;
+    return this.lookUp(block, asid | HUGE | (block & PAGE_MASK), page - (page & ((1 << this.hugeOrder) - 1)));
   }
 
   insert(page: number, colour: number): number {
     this.hasColours ||= colour !== page;
-    return this.cache.insert(this.cache.setOf(colour), this.current | page, 0);
+    return this.put(colour, this.current | (page & PAGE_MASK), page);
   }
 
   insertHuge(page: number): number {
-    const block = page >> this.hugeOrder;
-    return this.cache.insert(this.cache.setOf(block), this.current | HUGE | block, 0);
+    const block = page >>> this.hugeOrder;
+    return this.put(block, this.current | HUGE | (block & PAGE_MASK), page - (page & ((1 << this.hugeOrder) - 1)));
   }
 
   drop(slot: number): void {
@@ -79,7 +83,7 @@ export class Tlb {
     if (this.hasColours) this.forget(space);
     const asid = this.owners.indexOf(space) << ASID_SHIFT;
     if (asid < 0) return;
-    this.drop(this.cache.find(this.cache.setOf(page), asid | page));
+    this.drop(this.lookUp(page, asid | (page & PAGE_MASK), page));
     this.drop(this.findHuge(page, asid));
   }
 
@@ -87,5 +91,18 @@ export class Tlb {
     const asid = this.owners.indexOf(space);
     const { tags } = this.cache;
     for (let slot = 0; asid >= 0 && slot < tags.length; slot++) if (tags[slot] >> ASID_SHIFT === asid) this.drop(slot);
+  }
+
+  private lookUp(index: number, tag: number, page: number): number {
+    const slot = this.cache.find(this.cache.setOf(index), tag);
+    if (slot === ABSENT || this.pages[slot] === page) return slot;
+    this.drop(slot);
+    return ABSENT;
+  }
+
+  private put(index: number, tag: number, page: number): number {
+    const slot = this.cache.insert(this.cache.setOf(index), tag, 0);
+    this.pages[slot] = page;
+    return slot;
   }
 }

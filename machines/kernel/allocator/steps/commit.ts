@@ -1,10 +1,12 @@
-import { PRESENT, WRITABLE } from '../../../hardware/translation.js';
-import { PROTECTED } from '../../memory/frame-table.js';
+import { PRESENT } from '../../../hardware/translation.js';
+import { appendRun } from '../../../runs/run-set.js';
 import type { Memory } from '../../memory/memory.js';
+import { readOnlyEntry } from '../../memory/page-entry.js';
 import { type AllocatorContext, reached } from '../context.js';
 import type { Moves } from '../messages.js';
 import type { MigrationRules } from './migration-rules.js';
-import { letGo, liftProtection, restore } from './pages.js';
+import { letGo, liftProtection, restore, unreserve } from './pages.js';
+import { eachMove } from './spans.js';
 
 interface Commit extends Moves {
   readonly claimant?: number;
@@ -18,15 +20,17 @@ interface Committed {
   readonly wasMapped: boolean;
 }
 
-/** The page's new frame takes over its entries, and whoever did not ask for the move is told of it. */
-function commit(memory: Memory, rules: MigrationRules, source: number, target: number, claimant?: number): void {
-  for (const owner of memory.mappersOf(source)) if (owner.id !== claimant) memory.revise(owner);
-  memory.frames.inherit(target, source);
-  rules.remap(memory, source, target);
-  if (memory.frames.flags[source] & PROTECTED) liftProtection(memory, target);
+/** The pages' new frames take over their entries. */
+function commit(memory: Memory, rules: MigrationRules, source: number, target: number, count: number): void {
+  const wasProtected = memory.frames.at(source).use === 'protected';
+  memory.frames.inherit(target, source, count);
+  rules.remap(memory, source, target, count);
+  memory.step(source, count, 'commit');
+  if (wasProtected) liftProtection(memory, target, count);
+  memory.release(target, count);
   const [wasRemote, isRemote] = [memory.map.isRemote(source), memory.map.isRemote(target)];
-  if (isRemote && !wasRemote) memory.pagesOut++;
-  if (wasRemote && !isRemote) memory.pagesBack++;
+  if (isRemote && !wasRemote) memory.pagesOut += count;
+  if (wasRemote && !isRemote) memory.pagesBack += count;
 }
 
 /** Only a small page that has come home has one, and only in a section that is staying. */
@@ -36,44 +40,46 @@ const mayShadow = (memory: Memory, source: number, target: number): boolean =>
   !memory.frames.isHuge(source) &&
   memory.migration.sectionOf(source).status === 'online';
 
-/** Ends the isolation of the old frame, but keeps it. The page is write-protected, so that the kernel sees a store. */
-function keepShadow(memory: Memory, rules: MigrationRules, source: number, target: number): void {
-  const page = memory.frames.page[target];
-  for (const owner of memory.mappersOf(target)) owner.setEntry(page, owner.entries[page] & ~WRITABLE);
-  memory.reference(source);
-  letGo(memory, rules, source);
-  memory.frames.mapping[source] = 0;
-  memory.shadows.keep(target, source);
+/** Ends the isolation of the old frames, but keeps them. The pages are write-protected, so that the kernel sees a store. */
+function keepShadows(memory: Memory, source: number, target: number, count: number): void {
+  for (const owner of memory.mappersOf(target)) owner.rewrite(memory.frames.pageOf(target), count, readOnlyEntry);
+  memory.locks.unlock(source, count, 'migrator');
+  memory.migration.isolatedFrames -= count;
+  memory.shadows.keep(target, source, count);
 }
 
 export function commitAll(context: AllocatorContext, rules: MigrationRules, moves: Commit): Committed {
-  const { sources, targets, claimant, keepShadows } = moves;
+  const { claimant } = moves;
   const { memory } = context;
   const [moved, busy]: number[][] = [[], []];
   let wasMapped = false;
-  if (targets.length !== sources.length) throw new Error('the migrator asks to move pages that have no target');
-  sources.forEach((source, index) => {
-    const target = targets[index];
+  eachMove(memory, moves, (source, target, count) => {
+    if (target === undefined || moves.targets.length !== moves.sources.length)
+      throw new Error('the migrator asks to move pages that have no target');
     const owners = memory.mappersOf(source);
     const needsConsent = claimant !== undefined && memory.map.isRemote(target);
     const isWanted = needsConsent ? rules.belongsOnlyTo(owners, claimant) : owners.length > 0;
     const isHeld = isWanted && rules.isHeld(memory, source);
-    const moves = isWanted && !isHeld;
-    if (moves) {
-      for (const owner of owners) {
-        if ((owner.entries[memory.frames.page[source]] & PRESENT) === 0) continue;
-        context.unflushed.add(owner);
-        wasMapped = true;
-      }
-      if (memory.frames.isHuge(target) && memory.frames.headOf(target) === target)
-        reached(context, 'huge page moved whole');
-      commit(memory, rules, source, target, claimant);
-      moved.push(source);
-    } else restore(memory, rules, source);
-    memory.release(target);
-    if (isHeld) busy.push(source);
-    else if (moves && keepShadows && mayShadow(memory, source, target)) keepShadow(memory, rules, source, target);
-    else letGo(memory, rules, source);
+    if (!isWanted || isHeld) {
+      restore(memory, rules, source, count);
+      unreserve(memory, target, count);
+      if (isHeld) appendRun(busy, source, count);
+      else letGo(memory, rules, source, count);
+      return;
+    }
+    for (const owner of owners) {
+      // Whoever did not ask for the move is told of it.
+      if (owner.id !== claimant) memory.revise(owner);
+      if ((owner.entryAt(memory.frames.pageOf(source)) & PRESENT) === 0) continue;
+      context.unflushed.add(owner);
+      wasMapped = true;
+    }
+    if (memory.frames.isHuge(target) && memory.frames.headOf(target) === target)
+      reached(context, 'huge page moved whole');
+    commit(memory, rules, source, target, count);
+    appendRun(moved, source, count);
+    if (moves.keepShadows && mayShadow(memory, source, target)) keepShadows(memory, source, target, count);
+    else letGo(memory, rules, source, count);
   });
   return { moved, busy, wasMapped };
 }

@@ -1,10 +1,12 @@
 import { messageOf } from '../../../component.js';
+import { appendRun, eachRunOf } from '../../../runs/run-set.js';
+import type { Locker } from '../../memory/frame.js';
 import type { Memory } from '../../memory/memory.js';
-import type { Locker } from '../../memory/page-locks.js';
 import { type AllocatorArguments, type AllocatorContext, type LockWait, reached } from '../context.js';
 import { hold, letGo } from '../holds.js';
 import { reply } from './answers.js';
-import { assertIsolated, pagesAmong, trySplit } from './pages.js';
+import { assertIsolated, trySplit } from './pages.js';
+import { eachSpan, pagesAmong, spanAt } from './spans.js';
 
 const lockerOf = ({ request }: LockWait): Locker => (request.type === 'lockNext' ? 'writeback' : 'migrator');
 
@@ -27,8 +29,11 @@ function conclude(
   else if (request.type === 'lockPages')
     reply(context, { type: 'locked', sources: locked, busy }, pagesAmong(context.memory, locked) * listPageNs);
   else {
-    const unsplit = locked.filter((frame) => !trySplit(context, frame));
-    for (const frame of locked) context.memory.locks.unlock(frame, 'migrator');
+    const unsplit: number[] = [];
+    eachSpan(context.memory, locked, (frame, count) => {
+      if (!trySplit(context, frame)) appendRun(unsplit, frame, count);
+    });
+    eachRunOf(locked, (frame, count) => context.memory.locks.unlock(frame, count, 'migrator'));
     reply(context, { type: 'wereSplit', busy: [...busy, ...unsplit] }, locked.length * entryPageNs);
   }
 }
@@ -36,8 +41,11 @@ function conclude(
 /** Takes the locks in order, as far as they are free. Returns whether it has them all. */
 function advance(context: AllocatorContext, wait: LockWait): boolean {
   const { memory } = context;
-  while (wait.taken < wait.frames.length && isFree(memory, wait))
-    memory.locks.tryLock(wait.frames[wait.taken++], lockerOf(wait));
+  while (wait.taken < wait.frames.length && isFree(memory, wait)) {
+    const count = spanAt(memory, wait.frames, wait.taken);
+    memory.locks.tryLock(wait.frames[wait.taken], count, lockerOf(wait));
+    wait.taken += count;
+  }
   if (wait.taken < wait.frames.length) return false;
   conclude(context, wait.request, wait.frames, []);
   return true;
@@ -60,7 +68,9 @@ export function lockPages({ context, event }: AllocatorArguments): void {
     return;
   }
   const [locked, busy]: number[][] = [[], []];
-  for (const frame of frames) (memory.locks.tryLock(frame, 'migrator') ? locked : busy).push(frame);
+  eachSpan(memory, frames, (frame, count) =>
+    appendRun(memory.locks.tryLock(frame, count, 'migrator') ? locked : busy, frame, count),
+  );
   conclude(context, request, locked, busy);
 }
 
@@ -81,13 +91,16 @@ export function lockForWriteback({ context, event }: AllocatorArguments): void {
     return;
   }
   context.writtenBack.push(frame);
-  hold(context, [frame]);
+  hold(context, [{ firstFrame: frame, frames: 1 }]);
   waitFor(context, { type: 'lockNext', page }, [frame]);
 }
 
 export function endWriteback({ context }: AllocatorArguments): void {
   const frames = context.writtenBack.splice(0);
-  for (const frame of frames) context.memory.locks.unlock(frame, 'writeback');
-  letGo(context, frames);
+  for (const frame of frames) context.memory.locks.unlock(frame, 1, 'writeback');
+  letGo(
+    context,
+    frames.map((firstFrame) => ({ firstFrame, frames: 1 })),
+  );
   context.ports.writeback.send({ type: 'allUnlocked' }, context.config.kernel.callNs);
 }

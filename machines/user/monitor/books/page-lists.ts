@@ -1,18 +1,36 @@
+import type { Region, Side } from '../../../kernel/memory/regions.js';
+import { appendRun } from '../../../runs/run-set.js';
 import type { Offer } from '../../fifo.js';
 import type { MonitorContext, PageList } from '../context.js';
 import type { ProcessRecord } from './process-table.js';
 
 export type Range = Pick<Offer, 'mapping' | 'firstPage' | 'pages'>;
 
-/** Whether the monitor will ask for this page to be moved. */
+/** Whether the monitor will ask for this page to be moved. It is asked once for each stretch. */
 export type PageTest = (context: MonitorContext, record: ProcessRecord, page: number, frame: number) => boolean;
 
 export const noPages = (): PageList => ({ pages: [], frames: [], mappings: [] });
 
-function append(list: PageList, page: number, frame: number, mapping: number): void {
-  list.pages.push(page);
-  list.frames.push(frame);
-  list.mappings.push(mapping);
+/** Pages in a row that are alike in all that /proc and the monitor's books say of them. */
+export interface Stretch {
+  readonly mapping: number;
+  readonly page: number;
+  readonly frame: number;
+  readonly count: number;
+}
+
+/** The first `limit` pages of some stretches. */
+export function listOf(stretches: Iterable<Stretch>, limit: number): PageList {
+  const list = noPages();
+  if (limit <= 0) return list;
+  for (const { mapping, page, frame, count } of stretches) {
+    const taken = Math.min(count, limit - list.pages.length);
+    appendRun(list.pages, page, taken);
+    appendRun(list.frames, frame, taken);
+    appendRun(list.mappings, mapping, taken, 0);
+    if (list.pages.length >= limit) break;
+  }
+  return list;
 }
 
 export function pick(list: PageList, indices: readonly number[]): PageList {
@@ -32,64 +50,61 @@ export function offeredRanges({ config, proc }: MonitorContext, record: ProcessR
 export const mappedRanges = (proc: MonitorContext['proc'], record: ProcessRecord): Range[] =>
   proc.process(record.pid)?.mappings.map(({ id, firstPage, pages }) => ({ mapping: id, firstPage, pages })) ?? [];
 
-/** Walks the pagemap over some ranges. */
-export function scanRanges(
-  context: MonitorContext,
+/** The parts of some ranges that may have pages to send out (`local`), or to bring home (`remote`). */
+export function* regionsOf(
+  { proc }: MonitorContext,
   record: ProcessRecord,
   ranges: readonly Range[],
+  side: Side,
+): Generator<Range & Region> {
+  const view = proc.process(record.pid);
+  if (view === undefined) return;
+  // A monitor whose table is wrong goes by its table, and not by where the pages are.
+  if (record.remote.size !== view.remotePages) yield* ranges;
+  else
+    for (const range of ranges)
+      for (const region of view.regionsOf(range, side)) yield { ...region, mapping: range.mapping };
+}
+
+/** Walks the pagemap over a range. On the remote side, it looks up only the pages that the table has as remote. */
+export function* stretchesIn(
+  context: MonitorContext,
+  record: ProcessRecord,
+  { mapping, firstPage, pages }: Range,
+  side: Side,
   passes: PageTest,
-  limit = Infinity,
-): PageList {
-  const list = noPages();
+): Generator<Stretch> {
   const view = context.proc.process(record.pid);
-  if (view === undefined) return list;
-  for (const range of ranges) {
-    for (let page = range.firstPage, end = view.endOf(range); page < end && list.pages.length < limit; page++) {
+  for (let page = firstPage, end = firstPage + pages; view !== undefined && page < end; ) {
+    let count = record.remote.alike(page, end - page);
+    if (side === 'local' || record.remote.has(page)) {
       const frame = view.frameAt(page);
-      if (frame !== undefined && passes(context, record, page, frame)) append(list, page, frame, range.mapping);
+      count = view.alikePages(page, count);
+      if (frame !== undefined) count = context.refused.alike(frame, count);
+      if (frame !== undefined && passes(context, record, page, frame)) yield { mapping, page, frame, count };
     }
+    page += count;
   }
-  return list;
 }
 
-/** Looks up the pages that the table has as remote within some ranges. */
-export function listRemote(
-  context: MonitorContext,
-  record: ProcessRecord,
-  ranges: readonly Range[],
-  passes: PageTest,
-  limit = Infinity,
-): PageList {
-  const list = noPages();
-  const view = context.proc.process(record.pid);
-  for (const range of ranges) {
-    for (const page of record.remote.within(range)) {
-      if (list.pages.length >= limit) return list;
-      const frame = view?.frameAt(page);
-      if (frame !== undefined && passes(context, record, page, frame)) append(list, page, frame, range.mapping);
+const inOrderOfAddress =
+  (side: Side) =>
+  (
+    context: MonitorContext,
+    record: ProcessRecord,
+    ranges: readonly Range[],
+    passes: PageTest,
+    limit: number,
+  ): PageList => {
+    function* stretches(): Generator<Stretch> {
+      for (const region of regionsOf(context, record, ranges, side))
+        yield* stretchesIn(context, record, region, side, passes);
     }
-  }
-  return list;
-}
+    return listOf(stretches(), limit);
+  };
 
-/** The `limit` coldest or warmest pages by the page policy, that one first. Equals stay in order of address. */
-export function byWarmth(
-  context: MonitorContext,
-  record: ProcessRecord,
-  list: PageList,
-  first: 'coldest' | 'warmest',
-  limit: number,
-): PageList {
-  const { config, proc, host } = context;
-  const sign = first === 'coldest' ? 1 : -1;
-  const nowNs = host.nowNs();
-  const keys = list.frames.map(
-    (frame, i) =>
-      sign *
-      (context.tiering?.warmthOf(record, list.mappings[i], list.pages[i]) ??
-        config.pages.warmth?.(proc.useOf(frame, nowNs)) ??
-        0),
-  );
-  const indices = keys.map((_, index) => index).sort((a, b) => keys[a] - keys[b]);
-  return pick(list, indices.slice(0, limit));
-}
+/** The first pages of some ranges that pass. */
+export const scanRanges = inOrderOfAddress('local');
+
+/** The same, among the pages that the table has as remote. */
+export const listRemote = inOrderOfAddress('remote');

@@ -1,6 +1,7 @@
 import type { Outlet } from '../../../component.js';
+import type { PageRange } from '../../../kernel/memory/address-space.js';
+import { RunSet } from '../../../runs/run-set.js';
 import type { MonitorNotice, Offer } from '../../fifo.js';
-import { SortedPages } from './sorted-pages.js';
 
 export interface BufferRecord extends Offer {
   /** The lock or placement that is still to be served: the number of its call, and whom to tell. */
@@ -12,7 +13,8 @@ export interface BufferRecord extends Offer {
 export class ProcessRecord {
   /** By first page. */
   readonly buffers = new Map<number, BufferRecord>();
-  readonly remote = new SortedPages();
+  /** The thesis's sorted array of migrated pages. */
+  readonly remote = new RunSet();
   /** The pages of its latest promotion, and those that went straight out again to pay for their own. */
   promoted: ReadonlySet<number> = new Set();
   readonly bounced = new Set<number>();
@@ -24,6 +26,10 @@ export class ProcessRecord {
     readonly space: number,
     readonly priority: number,
   ) {}
+
+  remotePagesIn({ firstPage, pages }: PageRange): number {
+    return this.remote.countWithin(firstPage, pages);
+  }
 }
 
 /** In order of priority, and then of arrival. */

@@ -26,14 +26,11 @@ export function adopt({ proc, table }: MonitorContext, isWanted: (view: ProcessV
 }
 
 function readPagemap({ proc }: MonitorContext, record: ProcessRecord, view: ProcessView): void {
-  const remote: number[] = [];
-  for (const mapping of view.remotePages > 0 ? view.mappings : []) {
-    for (let page = mapping.firstPage, end = view.endOf(mapping); page < end; page++) {
-      if (proc.isRemote(view.frameAt(page) ?? 0)) remote.push(page);
-    }
-  }
   record.remote.clear();
-  record.remote.add(remote);
+  for (const mapping of view.remotePages > 0 ? view.mappings : []) {
+    for (const { firstPage, firstFrame, frames } of view.extentsOf(mapping))
+      if (proc.isRemote(firstFrame)) record.remote.set(firstPage, frames, true);
+  }
   record.revision = view.revision;
 }
 
@@ -47,6 +44,6 @@ export function rescanChanged({ context }: MonitorArguments): void {
     }
     if (record.revision !== view.revision) readPagemap(context, record, view);
     for (const buffer of view.interleave === undefined ? [] : record.buffers.values())
-      buffer.hasStrayed = buffer.hold === 'local' && record.remote.within(buffer).length > 0;
+      buffer.hasStrayed = buffer.hold === 'local' && record.remotePagesIn(buffer) > 0;
   }
 }

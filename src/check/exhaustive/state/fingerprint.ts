@@ -92,7 +92,9 @@ export class Fingerprinter implements Lens {
     };
     // What a free frame holds is never read.
     for (const { frames, map } of hosts.map((node) => node.memory))
-      walker.walk(Array.from(frames.references, (count, frame) => count > 0 && map.readTag(frame)));
+      walker.walk(
+        Array.from({ length: map.frames }, (_, frame) => frames.at(frame).references > 0 && map.readTag(frame)),
+      );
     // Two steps of a script may be alike.
     walker.walk(processes.map(({ part, program }) => isDead(part.actor) || program.calls));
     for (const node of nodes) {

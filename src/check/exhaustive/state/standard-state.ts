@@ -19,6 +19,7 @@ import { Section } from '../../../../machines/kernel/memory/zone.js';
 import type { BorrowerState } from '../../../../machines/lending/borrower-context.js';
 import { Holdings } from '../../../../machines/lending/holdings.js';
 import type { MailboxState } from '../../../../machines/lending/mailbox.js';
+import { RunArray } from '../../../../machines/runs/run-array.js';
 import { ProcessRecord, ProcessTable } from '../../../../machines/user/monitor/books/process-table.js';
 import type { MonitorState } from '../../../../machines/user/monitor/context.js';
 import type { ProcessState } from '../../../../machines/user/process/context.js';
@@ -43,8 +44,8 @@ const without = (...keys: string[]): Essence => Object.fromEntries(keys.map((key
 /** Observers, statistics and times decide nothing. Counters that only grow are hashed where they are compared. */
 const LEFT_OUT_OF_MEMORY = without('probe', 'remoteUses', 'pagesOut', 'pagesBack', 'revision', 'changes');
 const LEFT_OUT = new Map<unknown, Essence>([
-  [AddressSpace.prototype, without('peakRemotePages', 'spilledPages', 'revision', 'hugeBlocks')],
-  [FrameTable.prototype, without('uses')],
+  [AddressSpace.prototype, without('peakRemotePages', 'spilledPages', 'revision', 'surveyed')],
+  [FrameTable.prototype, without('histories', 'observer')],
   [Library.prototype, without('writeToFifo')],
 ]);
 
@@ -52,7 +53,12 @@ export function essenceOfInstance(owner: object, memory: Memory): Essence | unde
   if (owner instanceof Section) return { lists: owner.buddy };
   if (owner instanceof CoreMask)
     return { invalidations: undefined, tlbs: [...owner.tlbs].map((tlb) => tlb.translationsOf(owner)) };
-  if (owner instanceof Memory) return { ...LEFT_OUT_OF_MEMORY, table: owner.frames };
+  if (owner instanceof Memory) return LEFT_OUT_OF_MEMORY;
+  if (owner instanceof RunArray)
+    return {
+      version: undefined,
+      chunks: owner.runs().map(([first, value]) => [first, typeof value === 'object' ? { ...value } : value]),
+    };
   if (owner instanceof ProcessRecord) return { revision: owner.revision === memory.spaces.get(owner.pid)?.revision };
   return LEFT_OUT.get(Object.getPrototypeOf(owner));
 }

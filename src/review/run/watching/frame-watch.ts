@@ -1,4 +1,3 @@
-import { ISOLATED, RESERVED } from '../../../../machines/kernel/memory/frame-table.js';
 import type { Node } from '../../../topology/node.js';
 import type { Catalogue } from '../catalogue.js';
 import type { FrameMap, FrameZone, Owner } from '../run-page.js';
@@ -40,13 +39,17 @@ export class FrameWatch {
 
     const inner = memory.probe;
     memory.probe = {
-      entryChanged: (space, page, before, after) => inner?.entryChanged(space, page, before, after),
+      entriesChanged: (...change) => inner?.entriesChanged(...change),
       wasSplit: (frames) => inner?.wasSplit(frames),
-      accessed: (space, page, frame, writes) => inner?.accessed(space, page, frame, writes),
-      frameChanged: (frame) => {
-        inner?.frameChanged(frame);
-        const zone = zones.findLast(({ firstFrame }) => firstFrame <= frame);
-        if (zone !== undefined) this.stale.add(zone.firstSlot + Math.floor((frame - zone.firstFrame) / framesACell));
+      misstepped: (words) => inner?.misstepped(words) ?? false,
+      accessed: (...access) => inner?.accessed(...access),
+      framesChanged: (first, count) => {
+        inner?.framesChanged(first, count);
+        for (const { firstFrame, frames, firstSlot } of zones) {
+          const [from, to] = [Math.max(first - firstFrame, 0), Math.min(first + count - firstFrame, frames)];
+          for (let cell = Math.floor(from / framesACell); from < to && cell * framesACell < to; cell++)
+            this.stale.add(firstSlot + cell);
+        }
       },
     };
   }
@@ -64,21 +67,21 @@ export class FrameWatch {
   /** A cell goes to the buffer that has most of it, and is free only if all of it is. */
   private valueOf({ firstFrame, frames }: FrameZone, cell: number): number {
     const { memory } = this.node;
-    const { references, mapping, flags } = memory.frames;
     const first = firstFrame + cell * this.map.framesACell;
     const end = Math.min(first + this.map.framesACell, firstFrame + frames);
     const counts = new Map<number, number>();
     let [best, bestCount, isMigrating] = [-1, 0, false];
     for (let frame = first; frame < end; frame += Math.ceil((end - first) / SAMPLES_A_CELL)) {
-      if (references[frame] === 0) continue;
-      const count = (counts.get(mapping[frame]) ?? 0) + 1;
-      counts.set(mapping[frame], count);
+      const { references, mapping, use, isIsolated } = memory.frames.at(frame);
+      if (references === 0) continue;
+      const count = (counts.get(mapping) ?? 0) + 1;
+      counts.set(mapping, count);
       if (count > bestCount) [best, bestCount] = [frame, count];
-      isMigrating ||= (flags[frame] & (ISOLATED | RESERVED)) !== 0;
+      isMigrating ||= isIsolated || use === 'reserved';
     }
     if (best < 0) return 0;
     const [space] = memory.mappersOf(best);
-    const buffer = space?.mappingAt(memory.frames.page[best])?.name;
+    const buffer = space?.mappingAt(memory.frames.pageOf(best))?.name;
     return 1 + this.owners.numberOf({ process: space?.identity.name, buffer, isMigrating });
   }
 }
