@@ -6,7 +6,7 @@ import type { Check, Fact, Inspected } from '../invariant.js';
 import type { Party } from '../witness/history.js';
 import { owedWork } from './obligations.js';
 
-/** The migrator's requests to the allocator in one pass: isolate, allocate, unmap, remap and put back. */
+/** The migrator's requests to the allocator in one pass: isolate, reserve, unmap, commit and put back. */
 const STEPS_A_PASS = 5;
 /** A protocol on the finer steps may take so many in a pass, and make this many more passes, or one for a page. */
 const FINE = {
@@ -123,6 +123,8 @@ class Allowance {
   }
 
   private earnStep(message: Message): void {
+    // The classic migrator takes no step that a call's own cost does not cover.
+    if ('small' in message) this.fineStepsLeft = 0;
     if (this.fineStepsLeft === 0) return;
     this.fineStepsLeft--;
     this.earnedNs += this.stepNs(this.lastCallFrames) + this.node.kernel.retryNs / STEPS_A_PASS;

@@ -87,10 +87,10 @@ class Rig {
 
 /** A migrator that asks for other steps than the classic one gets other answers. */
 const IN_PLACE_OF: Readonly<Record<string, readonly string[] | undefined>> = {
-  allocated: ['reserved'],
+  reserved: ['allocated'],
   unmapped: ['protected', 'cleaned'],
-  remapped: ['committed'],
-  restored: ['aborted'],
+  committed: ['remapped'],
+  aborted: ['restored'],
 };
 
 /** What the standard chart hears under every protocol, the replacement must hear too. */

@@ -38,6 +38,9 @@ describe.each(['23e977d', '573d710'])('of release %s', (release) => {
   });
 
   test.each(Object.entries(released.charts))('the chart of %s still has its names', (kind, names) => {
-    expect(missing(names, namesInChart(charts[kind]))).toEqual([]);
+    // The classic migrator hears its released messages once it is provided with a released action.
+    const isClassic = charts[kind].machine === api.migrators.classic.machine;
+    const chart = isClassic ? charts[kind].provide({ actions: { countMoved() {} } }) : charts[kind];
+    expect(missing(names, namesInChart(chart))).toEqual([]);
   });
 });

@@ -64,7 +64,7 @@ describeInBrowser('pages in a browser', (open) => {
     const page = await open(written(1, 'replay', 'docs/findings/stale-frame.json'));
     await drawn(page, 3);
     expect(await page.textContent('.verdict')).toContain(`consent is broken at step ${await stepOf(page)}`);
-    expect(await page.textContent('.row.current.fatal')).toContain('remap');
+    expect(await page.textContent('.row.current.fatal')).toContain('commit');
     expect(await page.textContent('.story .fatal[aria-current]')).toContain('had not registered it');
     expect(await page.locator('.zones > div:last-child .owned.fresh').count()).toBeGreaterThan(0);
     expect(await misplacedLabels(page)).toEqual([]);

@@ -1,6 +1,7 @@
 import type { Sighting } from '../../hardware/pmu.js';
 import type { AddressSpace, Mapping } from '../memory/address-space.js';
 import type { FrameRange } from '../memory/zone.js';
+import type { ReleasedReply, ReleasedStep } from './steps/released-steps.js';
 
 export interface PageFault {
   type: 'fault';
@@ -62,19 +63,20 @@ export interface Moves {
 export type MigrationStep =
   /** Answered by `isolated`. It takes these frames' part of the claim. */
   | { type: 'isolate'; frames: readonly number[]; direction: Direction; claim?: Claim; tier?: number }
-  /** Answered by `allocated`, with small frames, and perhaps too few. */
-  | { type: 'allocate'; count: number; direction: Direction; tier?: number }
   /** Answered by `unmapped`. It flushes, unless told not to. */
   | ({ type: 'unmap'; flush?: boolean } & Moves)
-  /** Answered by `remapped`. */
-  | ({ type: 'remap'; claimant?: number } & Moves)
-  /** Answered by `restored`. */
-  | ({ type: 'restore'; lostLender: number } & Moves)
   /** Answered by `released`. */
   | { type: 'putBack'; frames: readonly number[] }
   | { type: 'lockPages'; sources: readonly number[]; wait: boolean }
-  /** With `whole`, a huge page for which there is no huge frame is not split. Answered by `reserved`. */
-  | { type: 'reserve'; sources: readonly number[]; direction: Direction; whole?: boolean; tier?: number }
+  /** With `whole`, no huge page is split, and with `small`, every one is. Answered by `reserved`. */
+  | {
+      type: 'reserve';
+      sources: readonly number[];
+      direction: Direction;
+      whole?: boolean;
+      small?: boolean;
+      tier?: number;
+    }
   | { type: 'split'; frames: readonly number[]; wait: boolean }
   | ({ type: 'protect' } & Moves)
   | ({ type: 'clean' } & Moves)
@@ -82,7 +84,8 @@ export type MigrationStep =
   | { type: 'flush' }
   | ({ type: 'commit'; claimant?: number; keepShadows?: boolean } & Moves)
   | ({ type: 'abort'; lostLender?: number } & Moves)
-  | { type: 'dropShadows'; frames: readonly number[] };
+  | { type: 'dropShadows'; frames: readonly number[] }
+  | ReleasedStep;
 
 /** The pages that a step could do. Busy ones are mapped as before and still isolated. A page in no list is gone. */
 export interface Sifted extends Moves {
@@ -99,10 +102,7 @@ export interface Reserved extends Sifted {
 
 export type MigrationStepReply =
   | { type: 'isolated'; frames: readonly number[] }
-  | { type: 'allocated'; frames: readonly number[] }
   | ({ type: 'unmapped' } & Sifted)
-  | { type: 'remapped'; moved: readonly number[]; busy: readonly number[] }
-  | { type: 'restored' }
   | { type: 'released' }
   | { type: 'locked'; sources: readonly number[]; busy: readonly number[] }
   | ({ type: 'reserved' } & Reserved)
@@ -113,7 +113,8 @@ export type MigrationStepReply =
   | { type: 'flushed' }
   | { type: 'committed'; moved: readonly number[]; busy: readonly number[] }
   | { type: 'aborted' }
-  | { type: 'shadowsDropped' };
+  | { type: 'shadowsDropped' }
+  | ReleasedReply;
 
 export type SplitRequest = { type: 'takeDeferred' } | { type: 'splitDeferred' };
 export type SplitNews = { type: 'pagesDeferred' } | { type: 'deferredTaken' } | { type: 'deferredSplit' };

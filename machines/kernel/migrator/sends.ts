@@ -5,6 +5,7 @@ export const stepSends = {
   lock: ['lockPages'],
   reserveTargets: ['reserve'],
   reserveWholeTargets: ['reserve'],
+  reserveSmallTargets: ['reserve'],
   trySplit: ['split'],
   split: ['split'],
   writeProtect: ['protect'],

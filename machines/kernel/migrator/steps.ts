@@ -58,10 +58,10 @@ const read =
 const commit = (keepShadows: boolean): Action =>
   step((call) => ({ type: 'commit', claimant: call.request.claim?.space, keepShadows, ...call.handOver() }));
 
-const reserve = (whole: boolean): Action =>
+const reserve = (size: { whole: boolean } | { small: true }): Action =>
   step(({ copying, request }) => {
     if (copying.targets.length > 0) throw new Error('the pages in hand have their targets already');
-    return { type: 'reserve', sources: copying.sources, direction: request.direction, tier: request.tier, whole };
+    return { type: 'reserve', sources: copying.sources, direction: request.direction, tier: request.tier, ...size };
   });
 
 /** Every step of a migration as a named action, so that a protocol is only a chart. See docs/guides/migrators.md. */
@@ -96,9 +96,11 @@ export const migratorSetup = setup({
     /** Waits for each page's lock in turn. Answer: `locked`*. */
     lock: step(({ copying }) => ({ type: 'lockPages', sources: copying.sources, wait: true })),
     /** Finds each page a target: its shadow, a huge frame, or a small one after a split. Answer: `reserved`*. */
-    reserveTargets: reserve(false),
+    reserveTargets: reserve({ whole: false }),
     /** The same, but a huge page that gets no huge frame is left unsplit, and waits. Answer: `reserved`*. */
-    reserveWholeTargets: reserve(true),
+    reserveWholeTargets: reserve({ whole: true }),
+    /** The same, but every huge page is split, and gets small frames. Answer: `reserved`*. */
+    reserveSmallTargets: reserve({ small: true }),
     /** Splits the pages that were left unsplit, if their locks are free. Answer: `wereSplit`*. */
     trySplit: step(({ unsplit }) => ({ type: 'split', frames: unsplit, wait: false })),
     /** Splits them, and waits for their locks. Answer: `wereSplit`*. */

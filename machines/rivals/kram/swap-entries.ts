@@ -1,4 +1,3 @@
-import { messageOf } from '../../component.js';
 import { PRESENT, withoutBits } from '../../hardware/translation.js';
 import type { allocator } from '../../kernel/allocator/allocator.js';
 import type { AllocatorArguments, Waiter } from '../../kernel/allocator/context.js';
@@ -6,6 +5,7 @@ import * as faults from '../../kernel/allocator/faults.js';
 import type { MemoryChanged } from '../../kernel/allocator/messages.js';
 import { type MigrationRules, migrationRules } from '../../kernel/allocator/steps/migration-rules.js';
 import { migrationActions } from '../../kernel/allocator/steps/migration-steps.js';
+import { commitIn } from '../../kernel/allocator/steps/released-steps.js';
 import { alertWatchers, isDue } from '../../kernel/allocator/watches.js';
 import type { AddressSpace } from '../../kernel/memory/address-space.js';
 import type { Memory } from '../../kernel/memory/memory.js';
@@ -94,7 +94,7 @@ export const swappingAllocator: typeof allocator = bindingAllocator(remoteIfBoun
     remapPages(args) {
       steps.remapPages(args);
       const { memory, host } = args.context;
-      for (const frame of messageOf(args.event, 'remap').targets) memory.frames.noteUse(frame, 1, host.nowNs());
+      for (const frame of commitIn(args.event)[0].targets) memory.frames.noteUse(frame, 1, host.nowNs());
     },
     wakeParked(args) {
       const { context } = args;

@@ -15,7 +15,8 @@ export const faultsTakeEffect: Check = {
 
     return {
       arrived({ type }, from, to) {
-        if (to.kind === 'allocator') [isAllocating, isFaulting] = [type === 'allocate', type === 'fault'];
+        if (to.kind === 'allocator')
+          [isAllocating, isFaulting] = [type === 'reserve' || type === 'allocate', type === 'fault'];
         if (from.kind !== 'scenario') return;
         judged();
         if (type === 'writeBack') writebacksOwed++;

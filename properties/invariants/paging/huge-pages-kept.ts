@@ -32,9 +32,14 @@ export const hugePagesKept: Check = {
     let fault: { space: AddressSpace; page: number; isOwed: boolean } | undefined;
     let wholeHead: number | undefined;
 
-    function firstWholePage({ sources, direction, tier }: MigrationStep & { type: 'reserve' }): number | undefined {
+    function firstWholePage({
+      sources,
+      direction,
+      tier,
+      small,
+    }: MigrationStep & { type: 'reserve' }): number | undefined {
       const [head] = sources;
-      if (!memory.frames.isHuge(head) || sources.length < huge.pages) return undefined;
+      if (small || !memory.frames.isHuge(head) || sources.length < huge.pages) return undefined;
       const isWhole = memory.frames.headOf(head) === head && risingFrom(sources, 0, huge.pages) === huge.pages;
       return isWhole &&
         hasHugeFrame(direction === 'out' ? memory.migration : memory.local, huge.order, memory.windowOfTier(tier))

@@ -17,7 +17,8 @@ export function framesInWords(frames: readonly number[]): string {
   return `${frames.length === 1 ? 'frame' : 'frames'} ${ranges.map(([from, to]) => (from === to ? from : `${from}-${to}`)).join(', ')}`;
 }
 
-export const isFineStep = ({ type }: Message): boolean => ['lockPages', 'reserve', 'protect', 'clean'].includes(type);
+export const isFineStep = (message: Message): boolean =>
+  ['lockPages', 'reserve', 'protect', 'clean'].includes(message.type) && !('small' in message);
 
 const on = (verb: string, frames: readonly number[], rest = ''): string | undefined =>
   frames.length === 0 ? undefined : `${verb} ${framesInWords(frames)}${rest}`;

@@ -29,7 +29,7 @@ export function reserveSmallFrames(
 
 /** Gives each page a frame in the other zone: its shadow, a huge frame for a whole huge page, or a small one. */
 export function reserveTargets({ context, event }: AllocatorArguments): void {
-  const { sources: asked, direction, whole, tier } = messageOf(event, 'reserve');
+  const { sources: asked, direction, whole, small, tier } = messageOf(event, 'reserve');
   const { memory } = context;
   const zone = direction === 'out' ? memory.migration : memory.local;
   const [sources, targets, busy, shadowed, unsplit]: number[][] = [[], [], [], [], []];
@@ -64,7 +64,7 @@ export function reserveTargets({ context, event }: AllocatorArguments): void {
   for (let at = 0; at < asked.length; ) {
     const source = asked[at];
     const span = spanAt(memory, asked, at);
-    const taken = hugeTargetAt(at) ?? smallTargetsFor(source, span);
+    const taken = (small ? undefined : hugeTargetAt(at)) ?? smallTargetsFor(source, span);
     if (taken === undefined) giveUp(context, migrationRules, source, span);
     else appendRun(targets, taken.firstFrame, taken.frames);
     appendRun(taken === undefined ? busy : sources, source, taken?.frames ?? span);
