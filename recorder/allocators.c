@@ -29,6 +29,7 @@ typedef struct {
   Addr followed_block;
   /* A frame that is still at work on the block after this instruction is building an object, and is its site. */
   ULong deadline;
+  Addr python_thread;
 } Watch;
 
 Addr watched_stack_pointer = NOT_WATCHING;
@@ -55,13 +56,24 @@ void resume_allocators(ThreadId thread) {
   update_watch();
 }
 
+Addr python_thread(void) { return watch->python_thread; }
+
 void reset_allocators(ThreadId thread) {
   if (watches && watches[thread]) VG_(memset)(watches[thread], 0, sizeof(Watch));
 }
 
 void on_allocator_entry(Function *function, Addr stack_pointer, UWord first, UWord second, UWord third) {
+  if (function->allocator == INTERPRETER) {
+    watch->python_thread = first;
+    return;
+  }
   if (function->allocator == ON_TRIAL) function->trials_left--;
-  if (is_in_malloc && stack_pointer <= watch->calls[watch->depth - 1].stack_pointer) return;
+  if (is_in_malloc && stack_pointer <= watch->calls[watch->depth - 1].stack_pointer) {
+    const Function *outer = watch->calls[watch->depth - 1].function;
+    /* A program's own operator new is a wrapper like any other, and a plan can only replace the malloc within it. */
+    if (outer->is_replaceable || outer->allocator != OPERATOR_NEW || function->allocator >= GUESSED_SIZE) return;
+    watch->depth--;
+  }
   const Call *caller = watch->depth > 0 ? &watch->calls[watch->depth - 1] : NULL;
   /* An allocator that jumps to an unknown function is still the one that knows the size. */
   if (function->allocator == ON_TRIAL && caller && caller->stack_pointer == stack_pointer) return;
@@ -97,15 +109,28 @@ static void follow_return(Addr result) {
 
 static Owner owner_at(Addr address) { return owner_in(page_at(address), address); }
 
-static void add_block(Addr start, SizeT bytes, Claim how) {
-  const Trace *trace = calling_site(VG_(get_running_tid)(), SITE_BLOCK, True);
+static Series *host_at(Addr address) {
+  Owner owner = owner_at(address);
+  Series *series = owner ? series_numbered(SERIES_OF(owner)) : NULL;
+  return series && series->host ? series_numbered(series->host) : series;
+}
+
+static void add_block(const Call *call, Addr start, SizeT bytes, Claim how) {
+  const Series *host = how == CARVED ? host_at(start) : NULL;
+  /* Its line of Python says more of it than the C that carves it. */
+  if (host && host->site->kind == SITE_PYTHON) return;
+  Site *python = how == LARGE_BLOCK ? python_site(watch->python_thread, bytes) : NULL;
+  const Trace *trace = python ? NULL : calling_site(VG_(get_running_tid)(), SITE_BLOCK, True, bytes);
+  Series *series = series_of(python ?: trace->site, bytes, host ? host->id : 0);
+  series->is_replaceable = how != CARVED && call->function->is_replaceable;
+  count_block(series, start, bytes);
   Addr from = start, to = start + bytes;
   /* A line that two blocks share goes to the small one, which would otherwise have none. */
   if (bytes > 2 * LINE_BYTES && from % LINE_BYTES && CLAIM_OF(owner_at(from)) == SMALL_BLOCK) from = VG_ROUNDUP(from, LINE_BYTES);
   if (bytes > 2 * LINE_BYTES && to % LINE_BYTES && CLAIM_OF(owner_at(to)) == SMALL_BLOCK) to = VG_ROUNDDN(to, LINE_BYTES);
-  claim(from, to - from, OWNER(trace->site, how));
+  claim(from, to - from, OWNER(series, how));
   recent_blocks[blocks++ % RECENT_BLOCKS] = start;
-  follow_result(trace, start, bytes);
+  if (trace) follow_result(trace, start, bytes);
 }
 
 static Bool is_writable(Addr start, SizeT bytes) { return VG_(am_is_valid_for_client)(start, bytes, VKI_PROT_WRITE); }
@@ -131,7 +156,7 @@ static void carve(const Call *call, Addr start, Addr stack_pointer) {
   if (bytes == 0 || start % sizeof(Addr) || start + bytes < start || is_on_stack || !is_writable(start, bytes)) return;
   Owner first = owner_at(start), last = owner_at(start + bytes - 1);
   if (CLAIM_OF(first) == SMALL_BLOCK || CLAIM_OF(last) == SMALL_BLOCK) return;
-  if (first == last || CLAIM_OF(first) == CARVED || CLAIM_OF(last) == CARVED) add_block(start, bytes, CARVED);
+  if (first == last || CLAIM_OF(first) == CARVED || CLAIM_OF(last) == CARVED) add_block(call, start, bytes, CARVED);
 }
 
 /* Whether it is the first part of an anonymous mapping, or of the heap, that nothing has carved. A header may come before it. */
@@ -140,7 +165,7 @@ static Bool is_at_frontier(Addr start, SizeT bytes) {
   /* What returns all of a mapping is a wrapper of mmap, and its caller may be the one to carve. */
   if (owner_at(VG_PGROUNDUP(start + bytes)) != owner && CLAIM_OF(owner_at(start - 2 * HEADER_BYTES)) != CARVED) return False;
   if (owner == 0 || CLAIM_OF(owner) != MAPPED) return False;
-  SiteKind kind = kind_of_site(SITE_OF(owner));
+  SiteKind kind = series_numbered(SERIES_OF(owner))->site->kind;
   return (kind == SITE_MAPPING || kind == SITE_HEAP) &&
          (owner_at(start) == owner || CLAIM_OF(owner_at(start)) == CARVED) &&
          (owner_at(start - 2 * HEADER_BYTES) != owner || owner_at(start - PAGE_BYTES - 1) != owner);
@@ -154,8 +179,8 @@ static void try_function(const Call *call, Addr start) {
   for (UInt i = 0; i < 3; i++)
     if (call->arguments[i] - start < bytes || call->arguments[i] + bytes == start) return;
   settle_misses();
-  if (bytes > 2 * PAGE_BYTES && is_resident(page_at(start + PAGE_BYTES))) return;
-  add_block(start, bytes, CARVED);
+  if (bytes > 2 * PAGE_BYTES && page_at(start + PAGE_BYTES)->is_resident) return;
+  add_block(call, start, bytes, CARVED);
   if (start - function->frontier <= HEADER_BYTES) function->allocator = GUESSED_SIZE;
   function->frontier = start + bytes;
   function->trials_left++;
@@ -165,6 +190,7 @@ static void finish(const Call *call, Addr result, Addr stack_pointer) {
   const UWord *arguments = call->arguments;
   SizeT bytes;
   switch (call->allocator) {
+  case OPERATOR_NEW:
   case SIZE_FIRST: bytes = arguments[0]; break;
   case SIZE_SECOND: bytes = arguments[1]; break;
   case SIZE_PRODUCT: bytes = arguments[0] * arguments[1]; break;
@@ -181,7 +207,7 @@ static void finish(const Call *call, Addr result, Addr stack_pointer) {
     return;
   }
   if (result == 0 || bytes == 0 || (bytes >= PAGE_BYTES && !is_writable(result, bytes))) return;
-  add_block(result, bytes, bytes < PAGE_BYTES ? SMALL_BLOCK : LARGE_BLOCK);
+  add_block(call, result, bytes, bytes < PAGE_BYTES ? SMALL_BLOCK : LARGE_BLOCK);
 }
 
 void on_return(Addr stack_pointer, Addr result) {

@@ -19,6 +19,16 @@ void clear_filter(void) {
   }
 }
 
+/* Of a page that is freed. Whatever is mapped there next, its first store must be seen. */
+void forget_lines(Addr page) {
+  for (Addr line = page; line < page + PAGE_BYTES; line += LINE_BYTES) {
+    UInt set = line / LINE_BYTES % FILTER_SETS;
+    if (readable_lines[set] == line) readable_lines[set] = writable_lines[set] = NO_LINE;
+    for (UInt way = 0; way < FILTER_WAYS; way++)
+      if ((ways[set][way] & ~DIRTY) == line) ways[set][way] = NO_LINE;
+  }
+}
+
 /* Returns whether it missed. */
 static inline Bool look_up(Addr address, UInt flags, UInt origin, ULong instruction) {
   Addr line = VG_ROUNDDN(address, LINE_BYTES);
@@ -42,7 +52,7 @@ static inline Bool look_up(Addr address, UInt flags, UInt origin, ULong instruct
   lines[0] = flags & STORES ? found | DIRTY : found;
   readable_lines[set] = line;
   writable_lines[set] = lines[0] & DIRTY ? line : NO_LINE;
-  return misses;
+  return misses && latest_misses[set] != 0;
 }
 
 void on_access(Addr address, UWord origin, UWord access) {

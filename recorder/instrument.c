@@ -5,6 +5,7 @@
 #include "recorder.h"
 
 #define REGISTERS 16
+#define VECTOR_BYTES 32
 #define NO_ORIGIN IRTemp_INVALID
 /* A frame this near the stack pointer is as good as always in the cache. */
 #define NEAR_STACK_BYTES 512
@@ -192,6 +193,34 @@ static void count_instructions(Block *block) {
   block->counted = block->instructions;
 }
 
+/* For `rep stos` and `rep movs`, the bytes of each round. For any other instruction, 0. */
+static UInt bytes_per_round(const UChar *code, UInt length) {
+  UChar operation = code[length - 1] & ~1;
+  Bool repeats = False;
+  UInt bytes = 4;
+  if (operation != 0xa4 && operation != 0xaa) return 0;
+  for (UInt i = 0; i + 1 < length; i++) {
+    if (code[i] == 0xf3) repeats = True;
+    else if (code[i] == 0x66) bytes = 2;
+    else if ((code[i] & 0xf0) == 0x40) bytes = code[i] & 8 ? 8 : bytes;
+    else return 0;
+  }
+  return !repeats ? 0 : code[length - 1] & 1 ? bytes : 1;
+}
+
+/* Valgrind runs such an instruction once for each element. A core moves a vector at a time. */
+static void count_instruction(Block *block, const IRStmt *mark) {
+  UInt bytes = mark->Ist.IMark.len > 0 ? bytes_per_round((const UChar *)mark->Ist.IMark.addr, mark->Ist.IMark.len) : 0;
+  if (bytes == 0) {
+    block->instructions++;
+    return;
+  }
+  IRExpr *rest = binary(block, Iop_And64, guest(block, GUEST(RCX)), word(VECTOR_BYTES / bytes - 1));
+  IRExpr *counts = atom(block, IRExpr_Unop(Iop_1Uto64, binary(block, Iop_CmpEQ64, rest, word(0))));
+  IRExpr *total = binary(block, Iop_Add64, load(block, Ity_I64, word((UWord)&instructions)), counts);
+  add(block, IRStmt_Store(Iend_LE, word((UWord)&instructions), total));
+}
+
 /* Has the translations of these bytes thrown away, and starts the block again. */
 static void retranslate_if(Block *block, IRExpr *guard, Addr from, SizeT bytes, Addr start) {
   add(block, IRStmt_Put(GUEST(CMSTART), word(from)));
@@ -251,7 +280,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
     IRStmt *statement = in->stmts[at];
     if (statement->tag == Ist_IMark) {
       block.address = statement->Ist.IMark.addr;
-      block.instructions++;
+      count_instruction(&block, statement);
     } else if (statement->tag == Ist_Exit) count_instructions(&block);
     else if (is_recording) record_statement(&block, statement);
     add(&block, statement);

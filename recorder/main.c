@@ -34,6 +34,8 @@ static void finish(Int status) {
 
 static void before_call(ThreadId thread, UInt number, UWord *arguments, UInt count) {
   if (number == __NR_futex) before_futex(thread, arguments);
+  if (number == __NR_brk) before_brk(arguments[0]);
+  if (number == __NR_munmap) before_munmap(arguments[0], arguments[1]);
   /* Nothing is told of an exec that succeeds. After one that fails, the part simply goes on. */
   if (number == __NR_execve || number == __NR_execveat) finish(0);
 }
@@ -46,14 +48,19 @@ static void after_call(ThreadId thread, UInt number, UWord *arguments, UInt coun
   else note_mapping_call(thread, number, arguments, sr_Res(result));
 }
 
-static void before_fork(ThreadId thread) { flush_misses(); }
+static void before_fork(ThreadId thread) {
+  if (!is_recording) for_all_real_pages(touch_page);
+  flush_misses();
+  /* From here on, the first store to each page copies it, and so must be seen. */
+  forks++;
+  clear_filter();
+}
 
 static void begin_child(ThreadId thread) {
   forget_misses();
-  forget_pieces();
-  forget_written_sites();
+  inherit_pages();
+  forget_written_series();
   forget_threads();
-  clear_filter();
   open_part(folder);
   follow_all(thread);
 }
@@ -62,6 +69,7 @@ static void begin(void) {
   if (folder == NULL) VG_(fmsg_bad_option)("--parts", "The folder to write to is required.\n");
   /* A function's entry must begin a block, since only there are the registers up to date. */
   VG_(clo_vex_control).guest_chase = False;
+  move_heap();
   clear_filter();
   open_part(folder);
   is_recording = !has_schedule();

@@ -27,7 +27,7 @@ typedef struct {
 
 ULong instructions, unrecorded_instructions;
 Bool is_recording = True;
-UInt window;
+UInt window, chunks;
 
 static Miss misses[CHUNK_MISSES];
 static UInt count, settled;
@@ -39,13 +39,20 @@ static UInt last_run;
 static ULong *signals_by_thread;
 static struct {
   Addr start, end;
+  Bool writes;
 } touches[CHUNK_TOUCHES];
 static UInt touch_count;
+/* Where a write may have brought a whole huge page. */
+static Addr huge_pages[CHUNK_TOUCHES];
+static UInt huge_count;
 
+/* Returns the miss's number, or 0 for a load of the zero page, which is always in the cache. */
 UInt add_miss(Addr address, UInt flags, UInt origin, ULong instruction) {
   if (UNLIKELY(count == CHUNK_MISSES)) flush_misses();
+  Page *page = page_at(address);
+  if (UNLIKELY(page->backing < PRIVATE) && !back_page(page, address, flags & STORES)) return 0;
   /* An allocator touches a block before it says whose it is, so such a miss gets its owner later. */
-  Owner owner = is_in_malloc ? 0 : owner_in(page_at(address), address);
+  Owner owner = is_in_malloc ? 0 : owner_in(page, address);
   UInt wait = first_number + count - origin;
   if (wait > FURTHEST_WAIT || wait > count - runs[last_run].first_miss) wait = 0;
   /* A load has read the line that a store missed on. */
@@ -56,37 +63,57 @@ UInt add_miss(Addr address, UInt flags, UInt origin, ULong instruction) {
 
 Bool add_store_to(UInt miss) {
   UInt index = miss - first_number;
-  if (index >= count || index < runs[last_run].first_miss) return False;
+  /* A miss that is settled could no longer make a copy of a page that a fork left shared. */
+  if (index >= count || index < runs[last_run].first_miss || index < settled) return False;
   misses[index].flags |= STORES;
   return True;
 }
 
 static void settle_touches(void) {
   for (UInt i = 0; i < touch_count; i++)
-    for (Addr at = touches[i].start; at < touches[i].end; at = VG_PGROUNDDN(at) + PAGE_BYTES) touch_page(at);
+    for (Addr at = touches[i].start; at < touches[i].end; at = VG_PGROUNDDN(at) + PAGE_BYTES) {
+      Page *page = page_at(at);
+      if (page->backing < PRIVATE) continue;
+      if (touches[i].writes && page->forks != forks) copy_on_write(page, at);
+      touch_page(at);
+    }
   touch_count = 0;
 }
 
+static void settle_huge_pages(void) {
+  while (huge_count > 0) for_real_pages(huge_pages[--huge_count], HUGE_PAGE_BYTES, touch_page);
+}
+
 /* Makes pages resident with no miss. */
-void add_touch(Addr start, SizeT bytes) {
+void add_touch(Addr start, SizeT bytes, Bool writes) {
   if (!is_recording) return;
-  if (touch_count > 0 && touches[touch_count - 1].end == start) {
+  for (Addr at = VG_PGROUNDDN(start); at < start + bytes; at += PAGE_BYTES) back_page(page_at(at), at, True);
+  if (touch_count > 0 && touches[touch_count - 1].end == start && touches[touch_count - 1].writes == writes) {
     touches[touch_count - 1].end += bytes;
     return;
   }
   if (touch_count == CHUNK_TOUCHES) settle_touches();
   touches[touch_count].start = start;
+  touches[touch_count].writes = writes;
   touches[touch_count++].end = start + bytes;
+}
+
+void expect_huge_page(Addr start) {
+  if (huge_count == CHUNK_TOUCHES) settle_huge_pages();
+  huge_pages[huge_count++] = start;
 }
 
 /* Fixes the owners of the misses so far. */
 void settle_misses(void) {
   for (; settled < count; settled++) {
     Miss *miss = &misses[settled];
-    miss->address = number_line(page_at(miss->address), miss->address, miss->owner);
+    Page *page = page_at(miss->address);
+    if (UNLIKELY(page->forks != forks) && miss->flags & STORES) copy_on_write(page, miss->address);
+    miss->address = number_line(page, miss->address, miss->owner);
   }
-  /* Within realloc, the pages that have been moved are not yet the new block's. */
-  if (!is_in_malloc) settle_touches();
+  /* Within realloc or mremap, the pages that have been moved are not yet the new block's. */
+  if (!is_in_malloc && !is_in_mremap) settle_touches();
+  settle_huge_pages();
 }
 
 static void begin_run(ThreadId thread) {
@@ -169,7 +196,7 @@ void flush_misses(void) {
   static Section heads, bodies;
   settle_misses();
   begin_run(runs[last_run].thread);
-  write_sites();
+  write_series();
   write_pieces();
   put_number(&heads, now_us());
   put_number(&heads, window);
@@ -187,6 +214,7 @@ void flush_misses(void) {
   }
   write_section("RUNS", &heads);
   write_section("MISS", &bodies);
+  chunks++;
   first_number += count;
   /* Origins are compared by number, so those from before a wrap must go. */
   if (first_number > 0xffff0000) {

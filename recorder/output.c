@@ -32,11 +32,22 @@ void put_number(Section *section, ULong number) {
   section->length = end - section->bytes;
 }
 
+void put_numbers(Section *section, const ULong *numbers, UInt count) {
+  UChar *end = reserve(section, 10 * count);
+  for (UInt i = 0; i < count; i++) end = write_number(end, numbers[i]);
+  section->length = end - section->bytes;
+}
+
 void put_text(Section *section, const HChar *text) {
   SizeT bytes = VG_(strlen)(text);
   put_number(section, bytes);
   VG_(memcpy)(reserve(section, bytes), text, bytes);
   section->length += bytes;
+}
+
+void put_section(Section *section, const Section *part) {
+  VG_(memcpy)(reserve(section, part->length - HEADER_BYTES), part->bytes + HEADER_BYTES, part->length - HEADER_BYTES);
+  section->length += part->length - HEADER_BYTES;
 }
 
 static void close_part(void) {
@@ -69,15 +80,23 @@ void write_section(const HChar *type, Section *section) {
 
 void open_part(const HChar *folder) {
   static Section section;
-  ULong start_us = now_us();
+  /* In a new child, these are still its parent's. */
+  static ULong start_us, pid;
+  ULong origin[] = {start_us, pid, chunks, block_clock};
+  start_us = now_us();
+  pid = VG_(getpid)();
+  chunks = 0;
   HChar path[VG_(strlen)(folder) + 64];
   close_part();
-  VG_(sprintf)(path, "%s/%020llu-%d.part", folder, start_us, VG_(getpid)());
+  VG_(sprintf)(path, "%s/%020llu-%llu.part", folder, start_us, pid);
   SysRes opened = VG_(open)(path, VKI_O_CREAT | VKI_O_EXCL | VKI_O_WRONLY, 0600);
   if (sr_isError(opened)) give_up(sr_Err(opened));
   else part = VG_(safe_fd)(sr_Res(opened));
   put_number(&section, start_us);
   put_number(&section, FILTER_SETS * FILTER_WAYS * LINE_BYTES);
   put_text(&section, VG_(args_the_exename));
+  put_text(&section, executable());
+  put_number(&section, pid);
+  put_numbers(&section, origin, sizeof origin / sizeof *origin);
   write_section("PROC", &section);
 }

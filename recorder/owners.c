@@ -1,15 +1,17 @@
 /* A table from addresses to owners. It has detail only where owners meet, so a vast reservation costs next to nothing. */
 #include "recorder.h"
 
-#define REGION_PAGES 512
-#define REGION_BYTES (REGION_PAGES * PAGE_BYTES)
+#define REGION_BYTES HUGE_PAGE_BYTES
+#define REGION_PAGES (REGION_BYTES / PAGE_BYTES)
 #define ZONE_REGIONS 4096
 #define ZONE_BYTES (ZONE_REGIONS * REGION_BYTES)
 #define ZONES 16384
 
 typedef struct {
   Owner owner;
-  /* In place of `owner`. */
+  Bool wishes_huge_page;
+  ULong claimed_at;
+  /* In place of `owner` and `claimed_at`. */
   Page *pages;
 } Region;
 
@@ -24,8 +26,8 @@ static inline Region *region_at(Addr address) {
 Page *page_at(Addr address) {
   Region *region = region_at(address);
   if (UNLIKELY(region->pages == NULL)) {
-    region->pages = VG_(calloc)("region", REGION_PAGES, sizeof(Page));
-    for (UInt i = 0; i < REGION_PAGES; i++) region->pages[i].owner = region->owner;
+    region->pages = VG_(malloc)("region", REGION_PAGES * sizeof(Page));
+    for (UInt i = 0; i < REGION_PAGES; i++) region->pages[i] = (Page){.owner = region->owner, .claimed_at = region->claimed_at};
   }
   return &region->pages[address / PAGE_BYTES % REGION_PAGES];
 }
@@ -46,9 +48,11 @@ void claim(Addr start, SizeT bytes, Owner owner) {
     next = at + REGION_BYTES;
     if (at % REGION_BYTES == 0 && next <= end && region_at(at)->pages == NULL) {
       region_at(at)->owner = owner;
+      region_at(at)->claimed_at = block_clock;
       continue;
     }
     Page *page = page_at(at);
+    page->claimed_at = block_clock;
     next = VG_MIN(VG_ROUNDDN(at, PAGE_BYTES) + PAGE_BYTES, end);
     if (next - at < PAGE_BYTES) {
       claim_lines(page, at, next, owner);
@@ -60,13 +64,25 @@ void claim(Addr start, SizeT bytes, Owner owner) {
   }
 }
 
-void for_known_pages(Addr start, SizeT bytes, void (*visit)(Page *)) {
+void for_known_pages(Addr start, SizeT bytes, void (*visit)(Page *, Addr)) {
   for (Addr at = start; at - start < bytes;) {
     if (zones[at / ZONE_BYTES % ZONES] == NULL) at = VG_ROUNDDN(at, ZONE_BYTES) + ZONE_BYTES;
     else if (region_at(at)->pages == NULL) at = VG_ROUNDDN(at, REGION_BYTES) + REGION_BYTES;
     else {
-      visit(page_at(at));
+      visit(page_at(at), at);
       at += PAGE_BYTES;
     }
   }
+}
+
+/* Only the huge pages that lie wholly in the range. */
+void wish_huge_pages(Addr start, SizeT bytes, Bool is_wished) {
+  for (Addr at = VG_ROUNDUP(start, REGION_BYTES); at + REGION_BYTES <= start + bytes; at += REGION_BYTES)
+    region_at(at)->wishes_huge_page = is_wished;
+}
+
+Bool take_huge_wish(Addr address) {
+  Bool is_wished = region_at(address)->wishes_huge_page;
+  region_at(address)->wishes_huge_page = False;
+  return is_wished;
 }

@@ -22,5 +22,5 @@ void follow_schedule(void) {
   if (!is_due) return;
   window = period_us == 0 ? 0 : since_us / period_us;
   clear_filter();
-  touch_resident_pages();
+  for_all_real_pages(touch_page);
 }

@@ -2,25 +2,27 @@
 #include "recorder.h"
 
 #include "pub_tool_aspacemgr.h"
-#include "pub_tool_debuginfo.h"
 #include "pub_tool_hashtable.h"
 #include "pub_tool_stacktrace.h"
 #include "pub_tool_xarray.h"
 
 #define TRACE_SETS 512
 #define TRACE_WAYS 8
+/* Small blocks are many, and each frame costs time. A database's pages lie under a deep stack. */
+#define SMALL_BYTES 1024
+#define SMALL_FRAMES 16
 
-static VgHashTable *sites;
+static VgHashTable *sites, *frames;
 static XArray *sites_by_id;
 static Section descriptions;
 
 /* Unwinding takes many times as long as malloc. Checking that a known stack is still there does not. */
-static Trace known_traces[TRACE_SETS][TRACE_WAYS];
+static Trace known_traces[2][TRACE_SETS][TRACE_WAYS];
 static UInt evictions;
 
 static Word differ(const void *first, const void *second) {
   const Site *a = first, *b = second;
-  return a->kind != b->kind || a->frames != b->frames || VG_(strcmp)(a->name, b->name) != 0 ||
+  return a->retired || b->retired || a->kind != b->kind || a->frames != b->frames || VG_(strcmp)(a->name, b->name) != 0 ||
          VG_(memcmp)(a->returns, b->returns, a->frames * sizeof(Addr)) != 0;
 }
 
@@ -41,7 +43,9 @@ static Site *intern(Site *wanted) {
   return site;
 }
 
-Site *named_site(SiteKind kind, const HChar *name) { return intern(&(Site){.kind = kind, .name = name}); }
+Site *named_site(SiteKind kind, const HChar *name, Addr address) {
+  return intern(&(Site){.kind = kind, .name = name, .frames = address != 0, .returns = {address}});
+}
 
 static Bool is_on_stack(const Trace *trace, Addr stack_pointer, Addr address) {
   const Site *site = trace->site;
@@ -53,37 +57,38 @@ static Bool is_on_stack(const Trace *trace, Addr stack_pointer, Addr address) {
 }
 
 /* A stack ends where the unwinder has guessed, and at its first repeat, or each path of a recursion would be a site. */
-static UInt sound_frames(const Addr *returns, const Addr *stack_pointers, UInt frames) {
-  for (UInt i = 1; i < frames; i++) {
+static UInt sound_frames(const Addr *returns, const Addr *stack_pointers, UInt count) {
+  for (UInt i = 1; i < count; i++) {
     Addr slot = stack_pointers[i] - sizeof(Addr);
     if (!VG_(am_is_valid_for_client)(slot, sizeof(Addr), VKI_PROT_READ) || *(Addr *)slot != returns[i] + 1) return i;
     if (!VG_(am_is_valid_for_client)(returns[i], 1, VKI_PROT_EXEC)) return i;
     for (UInt j = 0; j < i; j++)
       if (returns[i] == returns[j]) return i;
   }
-  return frames;
+  return count;
 }
 
 /* A return address stands for the call before it. The trace lasts until the next call. */
-const Trace *calling_site(ThreadId thread, SiteKind kind, Bool has_returned) {
+const Trace *calling_site(ThreadId thread, SiteKind kind, Bool has_returned, SizeT bytes) {
   static Trace unkept;
   Addr stack_pointer = VG_(get_SP)(thread), address = VG_(get_IP)(thread) - 1;
   Trace *trace = &unkept;
   if (has_returned) {
-    Trace *set = known_traces[(stack_pointer ^ address << 20) * 0x9e3779b97f4a7c15 >> 32 & (TRACE_SETS - 1)];
+    Trace *set = known_traces[bytes < SMALL_BYTES][(stack_pointer ^ address << 20) * 0x9e3779b97f4a7c15 >> 32 & (TRACE_SETS - 1)];
     for (UInt way = 0; way < TRACE_WAYS; way++)
       if (is_on_stack(&set[way], stack_pointer, address)) return &set[way];
     trace = &set[evictions++ % TRACE_WAYS];
   }
   Site wanted = {.kind = kind, .name = ""};
-  UInt frames = VG_(get_StackTrace)(thread, wanted.returns, MOST_FRAMES, trace->stack_pointers, NULL, -1);
-  wanted.frames = sound_frames(wanted.returns, trace->stack_pointers, frames);
+  UInt most = bytes < SMALL_BYTES ? SMALL_FRAMES : MOST_FRAMES;
+  UInt count = VG_(get_StackTrace)(thread, wanted.returns, most, trace->stack_pointers, NULL, -1);
+  wanted.frames = sound_frames(wanted.returns, trace->stack_pointers, count);
   trace->site = intern(&wanted);
   return trace;
 }
 
 /* One text for each frame, with a line for each function that was inlined there, the innermost first. */
-static void put_frame(Addr address) {
+static void put_frame(Section *section, Addr address) {
   DiEpoch epoch = VG_(current_DiEpoch)();
   XArray *text = VG_(newXA)(VG_(malloc), "frame", VG_(free), 1);
   InlIPCursor *cursor = VG_(new_IIPC)(epoch, address);
@@ -91,34 +96,72 @@ static void put_frame(Addr address) {
   while (VG_(next_IIPC)(cursor));
   VG_(delete_IIPC)(cursor);
   VG_(addBytesToXA)(text, "", 1);
-  const DebugInfo *binary = VG_(find_DebugInfo)(epoch, address);
-  put_text(&descriptions, binary ? VG_(DebugInfo_get_filename)(binary) : "");
-  put_number(&descriptions, address - (binary ? VG_(DebugInfo_get_text_bias)(binary) : 0));
-  put_text(&descriptions, VG_(indexXA)(text, 0));
+  Addr offset;
+  put_text(section, binary_at(address, &offset));
+  put_number(section, offset);
+  put_text(section, VG_(indexXA)(text, 0));
   VG_(deleteXA)(text);
+}
+
+typedef struct Frame {
+  struct Frame *next;
+  Addr address;
+  Section description;
+} Frame;
+
+/* Most frames are in many sites. */
+static const Section *described_frame(Addr address) {
+  if (frames == NULL) frames = VG_(HT_construct)("frames");
+  Frame *frame = VG_(HT_lookup)(frames, address);
+  if (frame) return &frame->description;
+  frame = VG_(calloc)("frame", 1, sizeof *frame);
+  frame->address = address;
+  put_frame(&frame->description, address);
+  VG_(HT_add_node)(frames, frame);
+  return &frame->description;
+}
+
+static void put_frames(Section *section, const Site *site) {
+  for (UInt i = 0; i < site->frames; i++) put_section(section, described_frame(site->returns[i]));
 }
 
 static Site *site_numbered(UInt id) { return *(Site **)VG_(indexXA)(sites_by_id, id - 1); }
 
-SiteKind kind_of_site(UInt id) { return site_numbered(id)->kind; }
-
-void describe_site(UInt id) {
-  Site *site = site_numbered(id);
+void describe_site(Site *site) {
   if (site->is_written) return;
   site->is_written = True;
-  put_number(&descriptions, id);
+  put_number(&descriptions, site->id);
   put_number(&descriptions, site->kind);
   put_text(&descriptions, site->name);
   put_number(&descriptions, site->passing_frames);
   put_number(&descriptions, site->frames);
-  for (UInt i = 0; i < site->frames; i++) put_frame(site->returns[i]);
+  if (site->retired) put_section(&descriptions, site->retired);
+  else put_frames(&descriptions, site);
 }
 
 void note_passing_frame(Site *site) {
   site->passing_frames++;
   if (!site->is_written) return;
   site->is_written = False;
-  describe_site(site->id);
+  describe_site(site);
+}
+
+/* A site with a frame in code that is unloaded keeps its name, and gets no more blocks. */
+void retire_sites(Addr start, SizeT bytes) {
+  for (Word id = sites ? VG_(sizeXA)(sites_by_id) : 0; id > 0; id--) {
+    Site *site = site_numbered(id);
+    for (UInt i = 0; i < site->frames && site->retired == NULL; i++)
+      if (site->returns[i] - start < bytes) put_frames(site->retired = VG_(calloc)("retired", 1, sizeof(Section)), site);
+  }
+  VG_(memset)(known_traces, 0, sizeof known_traces);
+  if (frames == NULL) return;
+  VG_(HT_ResetIter)(frames);
+  for (Frame *frame; (frame = VG_(HT_Next)(frames));) {
+    if (frame->address - start >= bytes) continue;
+    VG_(HT_remove_at_Iter)(frames);
+    VG_(free)(frame->description.bytes);
+    VG_(free)(frame);
+  }
 }
 
 void write_sites(void) { write_section("SITE", &descriptions); }

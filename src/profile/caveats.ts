@@ -30,13 +30,14 @@ export function samplingOf(
   };
 }
 
-export function omissionsOf({ processes, threads }: Recording): string[] {
+export function omissionsOf({ processes, threads, version }: Recording): string[] {
   return [
     'time in the kernel, I/O and sleep, which would make each slowdown smaller',
     'instruction fetch, branch misses and software prefetches',
     ...(threads.length > processes.length ? ['cache coherence, and waits between threads other than on a futex'] : []),
-    ...(processes.length > 1
-      ? ['waits on pipes and sockets, and sharing between processes, whose pages count once for each']
+    ...(processes.length > 1 ? ['waits on pipes and sockets'] : []),
+    ...(version === 1
+      ? ['in a recording of version 1, the zero page and pages that processes share, which count in full']
       : []),
   ];
 }

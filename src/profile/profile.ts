@@ -3,6 +3,7 @@ import { lastLevelOf } from '../../machines/hardware/platform.js';
 import { LINE_BYTES, MiB } from '../../machines/units.js';
 import type { Plan } from '../scenario/plan.js';
 import { checkCache, type Recording } from '../workloads/recording/recording.js';
+import { splitObjects } from '../workloads/recording/splitting/split.js';
 import { adviseObjects, advisePages, type Confirm, entangledAmong, type Priced } from './advice.js';
 import { omissionsOf, samplingOf, warningsOf } from './caveats.js';
 import { Residency, STEPS } from './residency.js';
@@ -85,11 +86,13 @@ function pricePages(residency: Residency, costsNs: Float64Array): Priced {
   return { extraNsAt, placementAt };
 }
 
-export function profileOf(recording: Recording, plan: Plan, options: ProfileOptions): Answer {
+export function profileOf(whole: Recording, plan: Plan, options: ProfileOptions): Answer {
   const { within, onProgress } = options;
   const { platform } = plan.settings;
+  checkCache(whole, lastLevelOf(platform).sizeBytes);
+  onProgress('telling objects apart');
+  const recording = splitObjects(whole);
   const { pages, objects } = recording;
-  checkCache(recording, lastLevelOf(platform).sizeBytes);
   const survey = new Survey(recording, platform).take((share) => onProgress(`reading, ${Math.floor(100 * share)}%`));
   let simulations = 0;
   const onTimed = (): void => onProgress(`simulating placements, ${++simulations} done`);

@@ -1,7 +1,8 @@
+import type { Pages } from '../workloads/recording/pages.js';
 import type { Recording } from '../workloads/recording/recording.js';
 import type { Placement } from './timing/bench.js';
 
-/** A run is cut into so many spans, and a page counts in each that it lives through any of. */
+/** A run is cut into so many spans, and each is judged at its fullest moment. */
 const SPANS = 64;
 export const STEPS = 100;
 
@@ -11,20 +12,40 @@ export interface Exodus {
   readonly counts: readonly number[];
 }
 
+function fullestMoments({ born, peakLines }: Pages, ends: readonly number[], times: number): number[] {
+  const lines = new Float64Array(times + 1);
+  for (const [page, end] of ends.entries()) {
+    lines[born[page]] += peakLines[page];
+    lines[end] -= peakLines[page];
+  }
+  const moments: number[] = [];
+  for (let time = 0; time < times; time++) {
+    lines[time + 1] += lines[time];
+    const span = Math.floor((time * Math.min(SPANS, times)) / times);
+    if (span === moments.length || lines[time] > lines[moments[span]]) moments[span] = time;
+  }
+  return moments;
+}
+
 /**
  * What a placement saves. A machine must have the local memory that a program needs at its peak, so the share that is
  * remote is the share by which that peak falls.
  */
 export class Residency {
   private readonly firsts: Uint8Array;
-  private readonly lasts: Uint8Array;
+  private readonly lasts: Int8Array;
   private readonly lines: readonly number[];
   private readonly peakLines: number;
 
   constructor({ pages, chunks }: Recording) {
-    const spanOf = (time: number): number => Math.floor((Math.min(time, chunks.length - 1) * SPANS) / chunks.length);
-    this.firsts = Uint8Array.from(pages.born, spanOf);
-    this.lasts = Uint8Array.from(pages.died, (died, page) => spanOf(Math.max(died - 1, pages.born[page])));
+    const ends = pages.died.map((died, page) => Math.min(Math.max(died, pages.born[page] + 1), chunks.length));
+    const moments = fullestMoments(pages, ends, chunks.length);
+    const spansBefore = Uint8Array.from(
+      { length: chunks.length + 1 },
+      (_, time) => moments.findLastIndex((moment) => moment < time) + 1,
+    );
+    this.firsts = Uint8Array.from(pages.born, (born) => spansBefore[born]);
+    this.lasts = Int8Array.from(ends, (end) => spansBefore[end] - 1);
     this.lines = pages.peakLines;
     this.peakLines = Math.max(...this.localLines(new Uint8Array(pages.count)));
   }

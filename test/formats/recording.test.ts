@@ -56,14 +56,14 @@ describe('version 1 of a recording', () => {
 });
 
 describe('a file that is not a whole recording', () => {
-  const withVersion = Buffer.from(bytes).fill(2, 8, 9);
+  const withVersion = Buffer.from(bytes).fill(3, 8, 9);
 
   test.each([
     ['empty', Buffer.alloc(0)],
     ['not a recording', Buffer.from('\x7fELF and so on')],
     ['truncated: it ends within its header', bytes.subarray(0, 10)],
     ['truncated: it ends after 20,000 bytes', bytes.subarray(0, 20_000)],
-    ['version 1 of the recording format, not 2', withVersion],
+    ['versions 1 to 2 of the recording format, not 3', withVersion],
     ['bytes after its end', Buffer.concat([bytes, bytes])],
   ])('is refused: %s', (cause, content) => {
     expect(() => open(save(content))).toThrow(cause);

@@ -17,6 +17,14 @@ import { showStatus } from '../../campaign/progress.js';
 import { packageFile } from '../../package.js';
 import { cannotRecord, findCompiler, PLATFORM, type Valgrind } from './toolchain.js';
 
+/** The functions of valgrind's core that recorder/room.c and recorder/binaries.c stand in for. */
+const WRAPPED = [
+  'vgPlain_am_get_advisory',
+  'vgPlain_do_syscall',
+  'vgModuleLocal_am_barf_toolow',
+  'vgModuleLocal_img_get',
+];
+
 /** A tool has no C library, and is linked whole at an address of valgrind's choosing. */
 const flagsFor = ({ headers, loadAddress }: Valgrind): string[] => [
   ...['-O2', '-std=gnu11', '-Wall', '-Wextra', '-Wno-unused-parameter'],
@@ -24,6 +32,7 @@ const flagsFor = ({ headers, loadAddress }: Valgrind): string[] => [
   ...['-fno-stack-protector', '-fno-builtin', '-fno-strict-aliasing', '-fno-pie', '-U_FORTIFY_SOURCE'],
   ...['-DVGA_amd64=1', '-DVGO_linux=1', '-DVGP_amd64_linux=1', '-DVGPV_amd64_linux_vanilla=1', '-isystem', headers],
   ...['-static', '-nodefaultlibs', '-nostartfiles', '-u', '_start', '-Wl,--build-id=none'],
+  ...WRAPPED.map((name) => `-Wl,--wrap=${name}`),
   `-Wl,-Ttext-segment=${loadAddress}`,
 ];
 

@@ -1,13 +1,16 @@
 import { closeSync, fstatSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
+import { readProcess, type Summary } from '../../workloads/recording/contents.js';
 import {
   FILE_HEADER_BYTES,
+  Fields,
   MAGIC,
   SECTION_HEADER_BYTES,
   SectionFile,
   VERSION,
 } from '../../workloads/recording/format.js';
-import type { Summary } from '../../workloads/recording/recording.js';
+import { readSites, type Site } from '../../workloads/recording/sites.js';
+import { Binaries } from './binaries.js';
 
 function writeSection(out: number, type: string, content: Buffer): void {
   const header = Buffer.alloc(SECTION_HEADER_BYTES, type, 'latin1');
@@ -22,16 +25,23 @@ export function joinParts(parts: readonly string[], summary: Summary, out: numbe
   const header = Buffer.alloc(FILE_HEADER_BYTES, MAGIC);
   header.writeUInt32LE(VERSION, MAGIC.length);
   writeFileSync(out, header);
+  const binaries = new Binaries();
   for (const path of parts) {
+    const sites = new Map<number, Site>();
     const descriptor = openSync(path, 'r');
     try {
       rmSync(path);
       const part = new SectionFile(path, descriptor, fstatSync(descriptor).size);
-      for (const { type, offset, length } of part.sectionsFrom(0))
-        writeSection(out, type, part.bytesAt(offset, length));
+      for (const { type, offset, length } of part.sectionsFrom(0)) {
+        const content = part.bytesAt(offset, length);
+        writeSection(out, type, content);
+        if (type === 'PROC') binaries.add(readProcess(new Fields(content, path), new Map()).executable);
+        if (type === 'SITE') readSites(new Fields(content, path), sites);
+      }
+      for (const site of sites.values()) binaries.addFramesOf(site);
     } finally {
       closeSync(descriptor);
     }
   }
-  writeSection(out, 'LAST', Buffer.from(JSON.stringify(summary)));
+  writeSection(out, 'LAST', Buffer.from(JSON.stringify({ ...summary, binaries: binaries.describe() })));
 }

@@ -10,11 +10,12 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { GiB, MiB } from '../../../machines/units.js';
 import { notify } from '../../campaign/progress.js';
 import { onFile } from '../../files/file-error.js';
 import { InputError } from '../../input-error.js';
 import { LIMITS } from '../../limits.js';
-import type { Summary } from '../../workloads/recording/recording.js';
+import type { Summary } from '../../workloads/recording/contents.js';
 import { builtRecorder } from './build.js';
 import { joinParts } from './join-parts.js';
 import { type Schedule, toolFlagsOf } from './schedule.js';
@@ -30,6 +31,7 @@ export interface RecordOptions {
 
 /** Valgrind looks for a tool in its own folder. VALGRIND_LIB would change that, but cannot hold a space. */
 const UP_TO_ROOT = '../'.repeat(24);
+const [LEAST_STACK_BYTES, MOST_STACK_BYTES] = [256 * MiB, 8 * GiB];
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 const VALGRIND_FLAGS = [
@@ -38,6 +40,13 @@ const VALGRIND_FLAGS = [
   // Threads then advance together, as they would on cores of their own.
   '--fair-sched=try',
 ];
+
+/** Valgrind fixes the main stack at the start, so there is room for a program that raises its own limit. */
+function stackBytes(): number {
+  const [, ...limits] = /Max stack size +(\w+) +(\w+)/.exec(readFileSync('/proc/self/limits', 'latin1')) ?? [];
+  const [soft = 0, hard = MOST_STACK_BYTES] = limits.map((limit) => Number(limit) || MOST_STACK_BYTES);
+  return Math.min(Math.max(soft, LEAST_STACK_BYTES), hard, MOST_STACK_BYTES);
+}
 
 function checkProgram(name: string): void {
   if (findProgram(name) !== undefined) return;
@@ -65,7 +74,15 @@ export async function record(command: readonly string[], out: string, options: R
   try {
     const tool = `--tool=${UP_TO_ROOT}${builtRecorder(valgrind, folder)}`;
     const places = [`--parts=${folder}`, `--log-file=${folder.replaceAll('%', '%%')}/%p.log`];
-    const flags = [tool, ...VALGRIND_FLAGS, ...places, ...toolFlagsOf(schedule), '--', ...command];
+    const flags = [
+      tool,
+      ...VALGRIND_FLAGS,
+      `--main-stacksize=${stackBytes()}`,
+      ...places,
+      ...toolFlagsOf(schedule),
+      '--',
+      ...command,
+    ];
     if (schedule.forNs !== undefined) {
       const endMs = Math.min(((schedule.delayNs ?? 0) + schedule.forNs) / 1e6, LONGEST_TIMER_MS);
       if (process.stderr.isTTY)

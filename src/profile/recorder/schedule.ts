@@ -1,5 +1,5 @@
 import { InputError } from '../../input-error.js';
-import type { Summary } from '../../workloads/recording/recording.js';
+import type { Summary } from '../../workloads/recording/contents.js';
 
 export type Schedule = Summary['schedule'];
 

@@ -14,6 +14,11 @@ const TROUBLES: readonly (readonly [sign: RegExp, words: (detail: string) => str
     /unhandled instruction bytes|Unrecognised instruction/g,
     () => 'The program met an instruction that valgrind lacks, such as AVX-512. Build it without -march=native.',
   ],
+  [
+    /farpage: unknown python/g,
+    () =>
+      'This Python is not a usual build of CPython 3.9 to 3.14, run as "python3.N", so its blocks are named by its C code.',
+  ],
   [/execute setuid/g, () => 'Valgrind cannot run a setuid program, so an exec of one failed. Record it on its own.'],
   [
     /unhandled amd64-linux syscall: (\d+)/g,

@@ -1,11 +1,11 @@
-// The framing of a recording. docs/guides/profiling.md describes the format, and recorder/ writes it.
+// The framing of a recording. docs/guides/recordings.md describes the format, and recorder/ writes it.
 import { readSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { onFile } from '../../files/file-error.js';
 import { InputError } from '../../input-error.js';
 
 export const MAGIC = Buffer.from('\x89FARPAGE', 'latin1');
-export const VERSION = 1;
+export const VERSION = 2;
 export const FILE_HEADER_BYTES = MAGIC.length + 4;
 /** Four letters for its type, then the length and the CRC-32 of its content. */
 export const SECTION_HEADER_BYTES = 12;

@@ -4,9 +4,10 @@ import type { Frame, Site } from './sites.js';
 
 const LONGEST_PART = 80;
 
-const RUNTIME_BINARY =
+/** placer/modules.c passes over the same binaries. */
+export const RUNTIME_BINARY =
   /\/(?:ld|lib(?:c|pthread|stdc\+\+|c\+\+|c\+\+abi|gcc_s|gomp|gfortran|std|\w*malloc\w*))[-.][^/]*$/;
-const RUNTIME_FILE =
+export const RUNTIME_FILE =
   /^\/(?:usr\/include|usr\/lib\/(?:gcc|llvm)|rustc|rust\/deps)\b|\/include\/c\+\+\/|\/library\/(?:alloc|core|std)\//;
 const RUNTIME_FUNCTION = /^(?:(?:std|alloc|core|hashbrown|__gnu_cxx|__rustc)::|__r(?:ust|dl|g)_|UnknownInlinedFun)/;
 const RUST_RUNTIME_IMPL = /^<(?:[^<>]* as )?(?:std|alloc|core|hashbrown)::/;
@@ -35,7 +36,7 @@ export function frameName({ function: name, file, line, binary, offset }: Frame)
 }
 
 /** One call in the source, however many copies of it the compiler made. */
-const callOf = (frame: Frame): string =>
+export const callOf = (frame: Frame): string =>
   frame.file === '' ? `${frame.binary}+${frame.offset}` : `${frame.file}:${frame.line}`;
 const functionOf = (frame: Frame): string => `${frame.file} ${frame.function}`;
 
@@ -49,10 +50,13 @@ export interface Naming {
   readonly identity: string;
   /** The frames that allocated it, from the innermost that is not the runtime's. */
   readonly stack: readonly string[];
+  /** The place among the site's frames of the one that it is named after. */
+  readonly ownerLevel: number;
 }
 
 export class SiteNames {
   private readonly callers = new Map<string, Set<string>>();
+  private readonly known = new Map<Site, Naming>();
   private readonly callsIn = new Map<string, Set<string>>();
 
   constructor(sites: Iterable<Site>) {
@@ -64,8 +68,16 @@ export class SiteNames {
     }
   }
 
-  of({ kind, name, frames }: Site): Naming {
-    const owner = frames[this.ownerLevel(frames)];
+  of(site: Site): Naming {
+    const naming = this.known.get(site) ?? this.name(site);
+    this.known.set(site, naming);
+    return naming;
+  }
+
+  private name({ kind, name, frames }: Site): Naming {
+    const isStatic = kind === 'symbol' || kind === 'static';
+    const ownerLevel = isStatic || kind === 'python' ? 0 : this.ownerLevel(frames);
+    const owner = frames[ownerLevel];
     const place = owner === undefined ? 'unknown code' : frameName(owner);
     const names = {
       block: place,
@@ -77,10 +89,11 @@ export class SiteNames {
       file: `mapped file ${fileName(name)}`,
       heap: "the allocator's own memory",
       other: 'other memory',
+      python: place,
     };
     const stack = frames.filter(({ binary, file }) => !RUNTIME_BINARY.test(binary) && !RUNTIME_FILE.test(file));
     const identity = `${names[kind]} ${owner === undefined ? name : callOf(owner)}`;
-    return { name: names[kind], identity, stack: stack.map(frameName) };
+    return { name: names[kind], identity, stack: isStatic ? [] : stack.map(frameName), ownerLevel };
   }
 
   /** Whatever its name, a wrapper hands what it gets to its caller, and serves more callers than one. */

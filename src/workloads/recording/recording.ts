@@ -1,50 +1,28 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
-import * as z from 'zod';
-import { PAGE_BYTES } from '../../../machines/units.js';
+import { LINE_BYTES, PAGE_BYTES } from '../../../machines/units.js';
 import { onFile } from '../../files/file-error.js';
 import { InputError } from '../../input-error.js';
-import { formatCount, formatSize } from '../../text/format.js';
-import { Footprint, type MemoryObject } from './footprint.js';
-import { damaged, FILE_HEADER_BYTES, MAGIC, type Section, SectionFile, VERSION } from './format.js';
+import { formatSize } from '../../text/format.js';
+import { type Chunk, type ProcessContents, type RecordedThread, readContents, type Summary } from './contents.js';
+import { Footprint, type Pieces } from './footprint.js';
+import { FILE_HEADER_BYTES, MAGIC, SectionFile, VERSION } from './format.js';
+import { groupBy } from './group-by.js';
+import { type MemoryObject, ObjectList } from './objects.js';
 import type { Pages } from './pages.js';
-import { readChunkHead } from './runs.js';
-import { readSites, type Site } from './sites.js';
+import { readSeries, type Series } from './series.js';
 
-const summarySchema = z.object({
-  command: z.array(z.string()),
-  /** 128 more than the number of a signal that ended it. */
-  exitStatus: z.int(),
-  signal: z.string().optional(),
-  /** What valgrind could not do, or the recording did not see, in sentences. */
-  troubles: z.array(z.string()).optional(),
-  /** The processes that were still running when the first ended. */
-  outlived: z.int().optional(),
-  schedule: z.object({ delayNs: z.number(), forNs: z.number(), windowNs: z.number(), everyNs: z.number() }).partial(),
-});
-
-/** The last section, which shows that the file is whole. */
-export type Summary = z.infer<typeof summarySchema>;
-
-export interface Chunk {
-  readonly process: number;
-  readonly timeUs: number;
-  readonly residentPages: number;
-  readonly pieces: Section | undefined;
-  readonly runs: Section;
-  readonly misses: Section;
-}
-
-export interface RecordedThread {
-  readonly process: number;
-  readonly number: number;
-  /** Places in `Recording.chunks`. */
-  readonly chunks: number[];
-  misses: number;
+/** A process that calls exec is one more. One that was killed, or is still running, is not whole. */
+export interface RecordedProcess extends ProcessContents {
+  readonly series: ReadonlyMap<number, Series>;
+  /** For each of its pieces, the place in `Recording.pages`, and that of its origin in `Recording.pieces`. */
+  readonly pageOfPiece: Int32Array;
+  readonly originOfPiece: Int32Array;
 }
 
 /** A recording's tables. Its misses stay in the file. */
 export interface Recording extends Summary {
   readonly file: SectionFile;
+  readonly version: number;
   readonly filterBytes: number;
   readonly instructions: number;
   readonly unrecordedInstructions: number;
@@ -53,14 +31,18 @@ export interface Recording extends Summary {
   readonly peakBytes: number;
   readonly objects: readonly MemoryObject[];
   readonly pages: Pages;
-  /** A process that calls exec is one more. One that was killed, or is still running, is not whole. */
-  readonly processes: readonly { readonly isWhole: boolean; readonly pageOfPiece: Int32Array }[];
+  readonly pieces: Pieces;
+  readonly processes: readonly RecordedProcess[];
   readonly threads: readonly RecordedThread[];
   /** In order of time. */
   readonly chunks: readonly Chunk[];
 }
 
-function checkHeader(file: SectionFile): void {
+type Outline = Omit<Recording, 'peakBytes' | 'objects' | 'pages' | 'pieces' | 'processes'> & {
+  readonly processes: readonly Omit<RecordedProcess, 'pageOfPiece' | 'originOfPiece'>[];
+};
+
+function versionOf(file: SectionFile): number {
   const head = file.bytesAt(0, FILE_HEADER_BYTES);
   const refusal = (cause: string): InputError => new InputError(cause, { file: file.name });
   if (head.length === 0) throw refusal('the file is empty');
@@ -70,99 +52,62 @@ function checkHeader(file: SectionFile): void {
     );
   if (head.length < FILE_HEADER_BYTES) throw refusal('the recording is truncated: it ends within its header');
   const version = head.readUInt32LE(MAGIC.length);
-  if (version !== VERSION)
-    throw refusal(`this farpage reads version ${VERSION} of the recording format, not ${version}`);
+  if (version >= 1 && version <= VERSION) return version;
+  throw refusal(`this farpage reads versions 1 to ${VERSION} of the recording format, not ${version}`);
 }
 
-function readSummary(file: SectionFile, section: Section): Summary {
-  const text = file.contentOf(section).toString();
-  if (section.offset + section.length < file.sizeBytes) throw damaged(file.name, 'there are bytes after its end');
-  try {
-    return summarySchema.parse(JSON.parse(text));
-  } catch {
-    throw damaged(file.name, 'its summary cannot be read');
-  }
-}
-
-/** Reads all but the pages and the misses. A section of an unknown type is passed over. */
-function readContents(file: SectionFile) {
-  const processes: { readonly sites: Map<number, Site>; isWhole: boolean }[] = [];
-  const chunks: Chunk[] = [];
-  const totals = { filterBytes: 0, instructions: 0, unrecordedInstructions: 0, misses: 0 };
-  const threads = new Map<string, RecordedThread>();
-  const threadsIn = new Map<Chunk, Set<RecordedThread>>();
-  let pieces: Section | undefined;
-  let runs: Section | undefined;
-  for (const section of file.sectionsFrom(FILE_HEADER_BYTES)) {
-    const process = processes.length - 1;
-    if (section.type === 'LAST') {
-      // A stable sort, so a process's chunks of one instant keep their order.
-      chunks.sort((a, b) => a.timeUs - b.timeUs);
-      for (const [place, chunk] of chunks.entries())
-        for (const each of threadsIn.get(chunk) ?? []) each.chunks.push(place);
-      return { processes, chunks, totals, threads: [...threads.values()], summary: readSummary(file, section) };
-    }
-    if (section.type === 'PROC') {
-      const fields = file.fieldsOf(section);
-      fields.number();
-      totals.filterBytes = fields.number();
-      processes.push({ sites: new Map(), isWhole: false });
-      [pieces, runs] = [undefined, undefined];
-    } else if (process < 0) throw damaged(file.name, 'it does not begin with a process');
-    else if (section.type === 'SITE') readSites(file.fieldsOf(section), processes[process].sites);
-    else if (section.type === 'PAGE') pieces = section;
-    else if (section.type === 'RUNS') runs = section;
-    else if (section.type === 'DONE') processes[process].isWhole = true;
-    else if (section.type === 'MISS') {
-      if (runs === undefined) throw damaged(file.name, `the misses at byte ${section.offset} have no runs`);
-      const head = readChunkHead(file.fieldsOf(runs), file.name);
-      const chunk = { process, timeUs: head.timeUs, residentPages: head.residentPages, pieces, runs, misses: section };
-      const own = new Set<RecordedThread>();
-      for (const { thread: number, misses, instructions } of head.runs) {
-        const thread = threads.get(`${process} ${number}`) ?? { process, number, chunks: [], misses: 0 };
-        threads.set(`${process} ${number}`, thread);
-        own.add(thread);
-        thread.misses += misses;
-        totals.misses += misses;
-        totals.instructions += instructions;
-      }
-      totals.unrecordedInstructions += head.unrecordedInstructions;
-      chunks.push(chunk);
-      threadsIn.set(chunk, own);
-      processes[process].isWhole = false;
-      [pieces, runs] = [undefined, undefined];
-    }
-  }
-  const cause = `the recording is truncated: it ends after ${formatCount(file.sizeBytes)} bytes, with no summary`;
-  throw new InputError(cause, { file: file.name });
-}
-
-function readRecording(file: SectionFile): Recording {
-  checkHeader(file);
-  const { processes, chunks, totals, threads, summary } = readContents(file);
+/** Follows the recording's memory through time. `objectOf` gives each piece a place in the list. */
+export function withObjects(
+  outline: Outline,
+  list: ObjectList,
+  objectOf: (series: Series, piece: number) => number,
+): Recording {
+  const { file, chunks, processes, version } = outline;
   const footprint = new Footprint(
-    processes.map(({ sites }) => sites),
+    processes.map(({ series }) => series),
+    objectOf,
+    version,
     file.name,
   );
   const lastChunks = new Map(chunks.map(({ process }, time) => [process, time]));
-  const resident = processes.map(() => 0);
+  const forks = groupBy(
+    lastChunks.keys(),
+    (child) => `${processes[child].fork?.parent} ${processes[child].fork?.chunks}`,
+  );
+  const [resident, chunksRead] = [0, 1].map(() => processes.map(() => 0));
   let [allResident, peakPages] = [0, 0];
-  for (const [time, { process, pieces, residentPages }] of chunks.entries()) {
-    if (pieces !== undefined) footprint.read(process, file.fieldsOf(pieces), time);
+  for (const [time, { process, pieces, partings, residentPages }] of chunks.entries()) {
+    if (pieces !== undefined) footprint.readPieces(process, file.fieldsOf(pieces));
+    if (partings !== undefined) footprint.readPartings(process, file.fieldsOf(partings));
+    footprint.advance();
     allResident += residentPages - resident[process];
     resident[process] = residentPages;
-    peakPages = Math.max(peakPages, allResident);
+    peakPages = Math.max(peakPages, allResident + footprint.sharedPages);
+    for (const child of forks.get(`${process} ${++chunksRead[process]}`) ?? []) footprint.fork(process, child);
     if (lastChunks.get(process) !== time) continue;
-    footprint.end(process, time + 1);
+    footprint.end(process);
     allResident -= residentPages;
   }
+  const { pages, pieces, peakLinesOfObject } = footprint;
   return {
-    ...summary,
-    ...totals,
-    ...{ file, chunks, threads, objects: footprint.objects, pages: footprint.pages },
-    peakBytes: peakPages * PAGE_BYTES,
-    processes: processes.map(({ isWhole }, process) => ({ isWhole, pageOfPiece: footprint.pagesOfPieces(process) })),
+    ...{ ...outline, pages, pieces, peakBytes: peakPages * PAGE_BYTES },
+    objects: list.objects.map((object, at) => ({ ...object, peakBytes: (peakLinesOfObject[at] ?? 0) * LINE_BYTES })),
+    processes: processes.map((process, at) => {
+      const originOfPiece = footprint.originsIn(at);
+      return { ...process, originOfPiece, pageOfPiece: originOfPiece.map((origin) => pieces.page[origin]) };
+    }),
   };
+}
+
+function readRecording(file: SectionFile): Recording {
+  const version = versionOf(file);
+  const contents = readContents(file);
+  const { summary, totals, chunks, threads } = contents;
+  const series = readSeries(file, version, contents);
+  const processes = contents.processes.map((process, at) => ({ ...process, series: series[at] }));
+  const list = new ObjectList();
+  const outline = { ...summary, ...totals, file, version, chunks, threads, processes };
+  return withObjects(outline, list, (each) => list.wholeOf(each));
 }
 
 /** Throws `InputError` unless the file is a whole recording, with something in it. */

@@ -2,9 +2,10 @@ import { type AccessList, CONTINUED, type Thread } from '../../../machines/hardw
 import { PAGE_BYTES } from '../../../machines/units.js';
 import type { Program } from '../../../machines/user/workload.js';
 import { FENCE } from '../loops/barrier.js';
+import type { RecordedThread } from './contents.js';
 import { groupBy } from './group-by.js';
 import type { Layout } from './layout.js';
-import type { RecordedThread, Recording } from './recording.js';
+import type { Recording } from './recording.js';
 import { Misses, type Run, readChunkHead } from './runs.js';
 import { troublesOf } from './troubles.js';
 

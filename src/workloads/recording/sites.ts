@@ -1,7 +1,19 @@
+import type { Summary } from './contents.js';
 import type { Fields } from './format.js';
 
 /** In the order of the recorder's `SiteKind`. */
-const KINDS = ['block', 'mapping', 'thread stack', 'main stack', 'symbol', 'static', 'file', 'heap', 'other'] as const;
+const KINDS = [
+  'block',
+  'mapping',
+  'thread stack',
+  'main stack',
+  'symbol',
+  'static',
+  'file',
+  'heap',
+  'other',
+  'python',
+] as const;
 export type SiteKind = (typeof KINDS)[number];
 
 /** A call. One that was inlined is a frame like any other. */
@@ -22,7 +34,7 @@ export interface Site {
   readonly kind: SiteKind;
   /** Of a symbol or a file. */
   readonly name: string;
-  /** The innermost first. */
+  /** The innermost first. Static data has one, for its address, and a block of Python's one, for its line. */
   readonly frames: readonly Frame[];
 }
 
@@ -35,18 +47,21 @@ function parsePlace(text: string, binary: string): Pick<Frame, 'function' | 'fil
 }
 
 /** Adds a SITE section's rows. A later row for a site replaces the earlier. */
-export function readSites(fields: Fields, sites: Map<number, Site>): void {
+export function readSites(fields: Fields, sites: Map<number, Site>, binaries: Summary['binaries'] = {}): void {
   while (fields.hasMore) {
     const [id, kind, name] = [fields.number(), KINDS[fields.number()] ?? 'other', fields.text()];
     const [passing, depth] = [fields.number(), fields.number()];
     const frames: Frame[] = [];
     for (let level = 0; level < depth; level++) {
-      const [binary, offset, places] = [fields.text(), fields.number(), fields.text().trimEnd().split('\n')];
+      const [binary, offset, text] = [fields.text(), fields.number(), fields.text()];
+      const places = (binaries[binary]?.places?.[offset] ?? text).trimEnd().split('\n');
       for (const [index, place] of places.entries()) {
         const isInlined = index < places.length - 1;
         frames.push({ ...parsePlace(place, binary), binary, offset, isInlined, passes: level < passing });
       }
     }
+    if (kind === 'python')
+      frames.push({ ...parsePlace(name, ''), binary: '', offset: 0, isInlined: false, passes: false });
     sites.set(id, { kind, name, frames });
   }
 }

@@ -6,6 +6,8 @@ import { isRecording } from './format.js';
 import { Layout } from './layout.js';
 import { checkCache, openRecording } from './recording.js';
 import { replay } from './replay.js';
+import { isNameOfPart } from './splitting/part-names.js';
+import { splitObjects } from './splitting/split.js';
 
 /** All the objects as one buffer, in order of first touch, as in any other trace. */
 const WHOLE = 'memory';
@@ -18,8 +20,10 @@ export function holdsRecording(source: Source): boolean {
 
 /** Its objects are its buffers. */
 export function recordedWorkload(path: string, { remoteBuffers, cacheBytes, onClose }: WorkloadSetting): Workload {
-  const recording = openRecording(path, onClose);
-  checkCache(recording, cacheBytes);
+  const whole = openRecording(path, onClose);
+  checkCache(whole, cacheBytes);
+  // A site keeps its own name unless a part of it is asked for.
+  const recording = splitObjects(whole, ({ name }) => remoteBuffers.some((buffer) => isNameOfPart(buffer, name)));
   const { pages, objects } = recording;
   const names = objects.map(({ name }) => name);
   const isWhole = remoteBuffers.includes(WHOLE);
