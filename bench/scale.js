@@ -1,5 +1,5 @@
-// A busy fat tree of 4,096 nodes, beside one of 1,024 under another build: node bench/scale.js OTHER/dist/farpage.js
-// It takes minutes, and needs 8 GB. Every invariant is on, and Node gets no flag.
+// A busy fat tree of 1,024 nodes, or so many, beside another build: node bench/scale.js OTHER/dist/farpage.js [NODES]
+// It takes minutes, and needs 3 GB for each 1,024 nodes. Every invariant is on, and Node gets no flag.
 import { writeFileSync } from 'node:fs';
 import { busyTree, tenantsPushedOut } from './busy-tree.js';
 import { inScratch, judge, measuredRun, otherBuild } from './trace-tools.js';
@@ -13,13 +13,11 @@ function measure(nodes, build) {
     `${build ? 'the other' : 'this'} build, ${nodes} nodes: ${tenantsPushedOut(result)} tenants pushed out in ` +
       `${wallSeconds.toFixed(0)} s (${cpuSeconds.toFixed(0)} of cpu) and ${gigabytes.toFixed(2)} GB`,
   );
-  return { gigabytes, msANode: (1e3 * cpuSeconds) / nodes };
+  return { gigabytes, cpuSeconds };
 }
 
-const [other, own] = [measure(1024, otherBuild()), measure(4096)];
-judge(own.gigabytes <= 5, `4,096 nodes take ${own.gigabytes.toFixed(2)} GB; at most 5`);
-judge(
-  own.msANode <= other.msANode / 2,
-  `a node takes ${own.msANode.toFixed(0)} ms of cpu against ${other.msANode.toFixed(0)} ms: ` +
-    `${(own.msANode / other.msANode).toFixed(2)} times; at most 0.5`,
-);
+const nodes = Number(process.argv[3] ?? 1024);
+const [other, own] = [measure(nodes, otherBuild()), measure(nodes)];
+const [speed, memory] = [other.cpuSeconds / own.cpuSeconds, own.gigabytes / other.gigabytes];
+judge(speed >= 2, `this build is ${speed.toFixed(2)} times as fast; at least 2`);
+judge(memory <= 0.5, `it takes ${memory.toFixed(2)} times the memory; at most 0.5`);

@@ -12,7 +12,8 @@ export function eachRunOf(numbers: readonly number[], visit: (first: number, cou
 /** How many numbers of a list, from this place on and `most` at most, each lie `step` above the one before. */
 export function risingFrom(numbers: readonly number[], at: number, most: number, step = 1): number {
   let count = 1;
-  while (count < most && numbers[at + count] === numbers[at] + step * count) count++;
+  const limit = Math.min(most, numbers.length - at);
+  for (let next = numbers[at] + step; count < limit && numbers[at + count] === next; next += step) count++;
   return count;
 }
 

@@ -1,6 +1,8 @@
 const float = new Float64Array(1);
 const floatWords = new Uint32Array(float.buffer);
 
+const LONG_LIST = 64;
+
 /** A running 64-bit hash. It is fed on every message, where a cryptographic one would cost more than the message. */
 export class Digest {
   private low = 0x243f6a88;
@@ -40,11 +42,24 @@ export class Digest {
       const items = value as ArrayLike<unknown>;
       for (let i = 0; i < items.length; i++) {
         const item = items[i];
-        if (typeof item === 'number') this.number(item);
-        else this.data(item);
+        if (typeof item !== 'number') this.data(item);
+        else if (items.length - i < LONG_LIST) this.number(item);
+        else i = this.ramp(items, i, item);
       }
       this.word(items.length);
     }
+  }
+
+  /** Long lists are mostly frames in a row. Takes the numbers that rise evenly from this place, and returns the last place. */
+  private ramp(items: ArrayLike<unknown>, from: number, first: number): number {
+    const second = items[from + 1];
+    const step = typeof second === 'number' ? second - first : Number.NaN;
+    let count = 1;
+    for (let next = first + step; from + count < items.length && items[from + count] === next; next += step) count++;
+    this.number(first);
+    this.word(count);
+    if (count > 1) this.number(step);
+    return from + count - 1;
   }
 
   toInteger(): number {

@@ -1,5 +1,5 @@
 import { messageOf } from '../../component.js';
-import { pagesIn } from '../../units.js';
+import { GiB, pagesIn } from '../../units.js';
 import {
   type Buffer,
   bufferNamed,
@@ -8,6 +8,9 @@ import {
   type ProcessArguments,
   type ProcessContext,
 } from './context.js';
+
+/** A buffer that is many times this large is touched in steps that are so many times as large. */
+const COARSER_EVERY_BYTES = 8 * GiB;
 
 /** Whether the process makes the library calls that a script would make for itself. */
 const registersAll = ({ config }: ProcessContext): boolean => !config.workload.scripted && config.remote === undefined;
@@ -40,7 +43,7 @@ export const hasUntouchedPages = ({ context }: ProcessArguments): boolean => pag
 
 export function touchNextPages({ context }: ProcessArguments): void {
   const { mapping, populatedPages, placing } = growingBuffer(context);
-  const { faultPages } = context.config.kernel;
+  const faultPages = context.config.kernel.faultPages * Math.ceil(mapping.pages / pagesIn(COARSER_EVERY_BYTES));
   const pages = Math.min(pagesToPopulate(context), faultPages, placing?.instalmentPages ?? Infinity);
   context.ports.kernel.send({
     type: 'fault',

@@ -35,7 +35,8 @@ export function askToStart({ context: { config, ports } }: ProcessArguments): vo
 /** A parent may have left a lazy buffer with few frames, or none. */
 function leadingPages(space: AddressSpace, { firstPage, pages }: Mapping): number {
   let touched = 0;
-  while (touched < pages && space.entryAt(firstPage + touched) !== 0) touched++;
+  while (touched < pages && space.entryAt(firstPage + touched) !== 0)
+    touched += space.alikeEntries(firstPage + touched, pages - touched);
   return touched;
 }
 

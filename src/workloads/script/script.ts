@@ -1,5 +1,5 @@
 import type { Sweep, Thread } from '../../../machines/hardware/accesses.js';
-import { KiB, PAGE_BYTES } from '../../../machines/units.js';
+import { GiB, KiB, MiB, PAGE_BYTES } from '../../../machines/units.js';
 import type { Operation, ProgramHost, Workload } from '../../../machines/user/workload.js';
 import type { WorkloadKind } from '../workload-kind.js';
 import type { StateTrigger } from './state-trigger.js';
@@ -10,6 +10,9 @@ const WORD_BYTES = 8;
 const INSTRUCTIONS_A_WORD = 3;
 /** A sweep that lasts `for` some time looks at the clock this often. */
 const PIECE_BYTES = 64 * KiB;
+/** A store to each page of so much has filled any cache. */
+const LONG_PASS_BYTES = 16 * GiB;
+const INTERVAL_BYTES = 128 * MiB;
 
 export interface ForkingWorkload extends Workload {
   readonly children: readonly { readonly name: string; readonly workload: Workload }[];
@@ -32,8 +35,25 @@ function* sweepsUntil(host: ProgramHost, buffer: string, writes: boolean, endNs:
 
 const run = (thread: Thread, steady = false): Operation => ({ op: 'run', threads: [thread], timed: true, steady });
 
-const storeToEachPage = (host: ProgramHost, buffer: string): Operation =>
-  run([sweep(host.addressOf(buffer), host.sizeOf(buffer), PAGE_BYTES, true)]);
+/** The rest of a long pass is cut into intervals, so that the cpu can skip most of them once it knows what one costs. */
+function* firstStores(address: number, bytes: number): Thread {
+  yield sweep(address, LONG_PASS_BYTES, PAGE_BYTES, true);
+  for (let offset = LONG_PASS_BYTES; offset < bytes; offset += INTERVAL_BYTES) {
+    const sizeBytes = Math.min(INTERVAL_BYTES, bytes - offset);
+    const pass = sweep(address + offset, sizeBytes, PAGE_BYTES, true);
+    yield {
+      ...{ kind: 'stretch', pattern: 'a store to each page', work: pass.iterations, cycleBytes: Infinity },
+      extents: [{ address: address + offset, sizeBytes, count: 1, strideBytes: 0, writes: true }],
+      accesses: () => [pass],
+      onSkip: () => {},
+    };
+  }
+}
+
+function storeToEachPage(host: ProgramHost, buffer: string): Operation {
+  const [address, bytes] = [host.addressOf(buffer), host.sizeOf(buffer)];
+  return run(bytes > LONG_PASS_BYTES ? firstStores(address, bytes) : [sweep(address, bytes, PAGE_BYTES, true)]);
+}
 
 function* use(
   host: ProgramHost,

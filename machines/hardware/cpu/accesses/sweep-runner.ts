@@ -1,4 +1,4 @@
-import { LINE_BYTES, LINES_PER_PAGE } from '../../../units.js';
+import { LINE_BYTES, LINES_PER_PAGE, PAGE_BYTES } from '../../../units.js';
 import type { Lane, Sweep } from '../../accesses.js';
 import { LATEST_MISS, LONGEST_BATCH_NS } from '../batch.js';
 import type { Core } from '../core.js';
@@ -21,6 +21,8 @@ const areApart = (lanes: readonly Lane[], bytes: number): boolean =>
 export class SweepRunner {
   /** The loop is long, and its lanes run up through memory side by side. */
   isSteady = false;
+  /** The loop is long, and each of its steps goes on to other pages. */
+  isLeaping = false;
   private isChained = false;
   private readonly cursors: Cursor[] = [];
   private lanes = 0;
@@ -64,6 +66,7 @@ export class SweepRunner {
     const isLong = this.isInStep && iterations >= LEAST_FAST_STEPS * this.step;
     this.isChained = chained === true;
     this.isSteady = isLong && core.config.detail === 'burst' && areApart(lanes, iterations * longestBytes);
+    this.isLeaping = shortestBytes >= PAGE_BYTES && iterations >= LEAST_FAST_STEPS && lanes.length === 1;
     this.hasCensus = false;
     this.fastPathIsDue = false;
     this.iterationNs = Math.max(instructions * core.instructionNs, chained ? core.l1HitNs : 0);

@@ -97,10 +97,14 @@ export class Cache {
     return slot;
   }
 
-  /** The line, which must be its own index, can no longer be hit. If it is dirty, it is still written back. */
-  spoil(line: number): void {
-    const slot = this.find(this.setOf(line), line);
-    if (slot !== ABSENT) this.tags[slot] = STALE;
+  /** The lines, which must be their own indexes, can no longer be hit. Those that are dirty are still written back. */
+  spoil(firstLine: number, lines: number): void {
+    const { tags, ways } = this;
+    let slot = this.setOf(firstLine) * ways;
+    for (let left = Math.min(lines * ways, tags.length); left > 0; left--) {
+      if ((tags[slot] - firstLine) >>> 0 < lines) tags[slot] = STALE;
+      slot = slot + 1 === tags.length ? 0 : slot + 1;
+    }
   }
 
   /** As `find` and `remove`, for a tag that is present; returns its mark. It is sought from the newest entry, and most are near. */

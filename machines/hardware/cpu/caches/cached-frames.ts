@@ -3,9 +3,15 @@ import { RunArray } from '../../../runs/run-array.js';
 /** The lowest bit of a frame's word. Each of the others stands for the cores whose number leaves some remainder. */
 const FREED = 1;
 const CORE_BITS = 30;
+/** A core that uses a frame is taken to use the next ones too, up to such a boundary. At worst that costs a search. */
+const NOTED_AHEAD = 512;
+/** Where many frames in a row have been freed, one pass through the caches forgets all that lie near. */
+const MANY_FREED = 256;
+const FORGOTTEN_TOGETHER = 16_384;
 
 export interface Forgetful {
-  forget(frame: number): void;
+  /** The frames lie within one GiB. */
+  forget(first: number, count: number): void;
 }
 
 /** Which cores may have a frame's lines. Once it has been freed, those lines must not be hits for its next page. */
@@ -26,12 +32,22 @@ export class CachedFrames {
   use(frame: number, coreBit: number): void {
     const users = this.users.get(frame);
     if ((users & (FREED | coreBit)) === coreBit) return;
-    this.users.fill(frame, 1, users & FREED ? coreBit : users | coreBit);
-    if (users & FREED) this.forget(frame, users);
+    const ahead = this.users.alike(frame, NOTED_AHEAD - (frame % NOTED_AHEAD));
+    if ((users & FREED) === 0) {
+      this.users.fill(frame, ahead, users | coreBit);
+      return;
+    }
+    if (ahead < MANY_FREED) this.forget(frame, 1);
+    else this.forget(frame - (frame % FORGOTTEN_TOGETHER), FORGOTTEN_TOGETHER);
+    this.users.fill(frame, 1, coreBit);
   }
 
-  private forget(frame: number, users: number): void {
-    for (const [index, core] of this.cores.entries()) if (users & this.bitOf(index)) core.forget(frame);
+  private forget(first: number, count: number): void {
+    this.users.update(first, count, (users, frame, length) => {
+      if ((users & FREED) === 0) return users;
+      for (const [index, core] of this.cores.entries()) if (users & this.bitOf(index)) core.forget(frame, length);
+      return 0;
+    });
   }
 
   private bitOf(index: number): number {

@@ -1,3 +1,4 @@
+import { LINES_PER_PAGE } from '../../../units.js';
 import type { Counters } from '../../counters.js';
 import type { Platform } from '../../platform.js';
 import {
@@ -16,7 +17,7 @@ import {
   WRITES,
   WRITTEN_SHIFT,
 } from '../batch.js';
-import { CLEAN, LINE_IN_PAGE } from '../lines.js';
+import { CLEAN } from '../lines.js';
 import type { Path } from '../timing/path.js';
 import { ABSENT, type Cache, findAmongFour, STALE } from './cache.js';
 import { PrivateL2 } from './private-l2.js';
@@ -97,10 +98,10 @@ export class Caches {
     for (let slot = 0; slot < l1.tags.length; slot++) if (l1.tags[slot] !== ABSENT) l1.tags[slot] = STALE;
   }
 
-  forget(frame: number): void {
+  forget(frame: number, frames: number): void {
     const { l1 } = this;
     const firstLine = this.shared.numbers.firstOf(frame);
-    const holds = (line: number): boolean => (line & ~LINE_IN_PAGE) === firstLine;
+    const holds = (line: number): boolean => (line - firstLine) >>> 0 < frames * LINES_PER_PAGE;
     // The L1 may be indexed by virtual address, so any set may have them.
     for (let slot = 0; slot < l1.tags.length; slot++) {
       if (!holds(l1.tags[slot])) continue;
@@ -109,7 +110,7 @@ export class Caches {
       slot = set * l1.ways - 1;
     }
     if (holds(this.streamedLine)) this.streamedLine = ABSENT;
-    this.outer.forget(firstLine);
+    this.outer.forget(firstLine, frames * LINES_PER_PAGE);
   }
 
   /** The mark for a clean line that has been written, and will have to go back. */

@@ -1,4 +1,3 @@
-import { LINES_PER_PAGE } from '../../../units.js';
 import type { CacheShape } from '../../platform.js';
 import { FROM_L2, FROM_L3, FROM_MEMORY } from '../batch.js';
 import { CLEAN } from '../lines.js';
@@ -43,9 +42,9 @@ export class PrivateL2 implements OuterCaches {
     return victim === ABSENT ? CLEAN : victim === STALE ? victimMark : this.l3.put(victim, victimMark);
   }
 
-  forget(firstLine: number): void {
-    for (let offset = 0; offset < LINES_PER_PAGE; offset++) this.cache.spoil(firstLine + offset);
-    this.l3.forget(firstLine);
+  forget(firstLine: number, lines: number): void {
+    this.cache.spoil(firstLine, lines);
+    this.l3.forget(firstLine, lines);
   }
 
   passOver(lines: number): void {

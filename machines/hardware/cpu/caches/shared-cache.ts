@@ -24,8 +24,8 @@ export interface OuterCaches {
   put(line: number, mark: number): number;
   /** Lines whose look-ups were skipped would have pushed out what it holds. */
   passOver(lines: number): void;
-  /** No line of this page may be hit again. */
-  forget(firstLine: number): void;
+  /** No line of these pages may be hit again. */
+  forget(firstLine: number, lines: number): void;
 }
 
 /** The write-back last level, an L2 or an L3. It holds what the level before it evicts. */
@@ -94,10 +94,10 @@ export class SharedCache implements OuterCaches {
     this.isAllStale = true;
   }
 
-  forget(firstLine: number): void {
-    for (let offset = 0; offset < LINES_PER_PAGE; offset++)
-      if (this.holds(firstLine + offset)) this.cache.spoil(firstLine + offset);
-    this.held?.fill(0, firstLine >>> 5, (firstLine >>> 5) + LINES_PER_PAGE / 32);
+  forget(firstLine: number, lines: number): void {
+    const words = this.held?.subarray(firstLine >>> 5, (firstLine >>> 5) + lines / 32);
+    if (words?.some(Boolean) !== false) this.cache.spoil(firstLine, lines);
+    words?.fill(0);
   }
 
   put(line: number, mark: number): number {

@@ -55,7 +55,7 @@ export class Task {
 
   /** It goes through its pages once, in order, so a long quantum hides nothing of how it uses them. */
   get isSteady(): boolean {
-    return this.isSkipping || (this.current?.kind === 'sweep' && this.sweeps.isSteady);
+    return this.isSkipping || (this.current?.kind === 'sweep' && (this.sweeps.isSteady || this.sweeps.isLeaping));
   }
 
   /** Its latest interval. */

@@ -1,7 +1,8 @@
 import { PAGE_BYTES } from '../../../units.js';
 import type { Extent } from '../../accesses.js';
 import type { Core } from '../core.js';
-import { FAULT, frameFor, markUsed } from '../translation/mmu.js';
+import { FAULT, frameFor } from '../translation/mmu.js';
+import { bitsSetBy } from '../translation/touches.js';
 
 /** Extents lie alike if their shares of remote pages round to the same one of so many steps. */
 const PLACEMENT_STEPS = 64;
@@ -68,10 +69,8 @@ function touchRange(first: number, end: number, writes: boolean, { job: { space 
     const entry = space.entryAt(page);
     const count = space.alikeEntries(page, end - page);
     const frame = frameFor(entry, writes);
-    if (frame !== FAULT) {
-      markUsed(space, page, count, entry, writes);
-      mmu.touches.add(space, page, frame, count, writes, startNs);
-    }
+    if (frame !== FAULT)
+      mmu.touches.add(space, page, frame, count, writes, (~entry & bitsSetBy(writes)) !== 0, startNs);
     page += count;
   }
 }

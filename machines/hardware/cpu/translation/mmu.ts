@@ -1,8 +1,8 @@
 import { cyclesToNs, type Platform } from '../../platform.js';
-import { ACCESSED, DIRTY, frameOf, PRESENT, type Translation, WRITABLE, withBits } from '../../translation.js';
+import { DIRTY, frameOf, PRESENT, type Translation, WRITABLE, withBits } from '../../translation.js';
 import { ABSENT, Cache } from '../caches/cache.js';
 import { PAGE_BITS, Tlb } from './tlb.js';
-import { Touches } from './touches.js';
+import { bitsSetBy, markUsed, Touches } from './touches.js';
 
 export const FAULT = -1;
 /** A line of the page table holds eight entries. */
@@ -14,17 +14,6 @@ const WALK_CACHE_WAYS = 4;
 export function frameFor(entry: number, writes: boolean): number {
   const needed = writes ? PRESENT | WRITABLE : PRESENT;
   return (entry & needed) === needed ? frameOf(entry) : FAULT;
-}
-
-/** Sets the accessed bits of pages that are alike, and for a store the dirty bits. A huge page has one of each. */
-export function markUsed(space: Translation, page: number, count: number, entry: number, writes: boolean): number {
-  const bits = writes ? ACCESSED | DIRTY : ACCESSED;
-  if ((entry & bits) === bits) return entry;
-  const size = 1 << space.hugeOrder;
-  const last = page + count - 1;
-  const first = space.isHuge(page) ? page - (page % size) : page;
-  space.mark(first, (space.isHuge(last) ? last - (last % size) + size : last + 1) - first, bits);
-  return withBits(entry, bits);
 }
 
 /** A core's TLB and table walker. An access that hits in the TLB never looks at the page table. */
@@ -61,6 +50,7 @@ export class Mmu {
     let slot = tlb.find(page, colour);
     if (slot === ABSENT && space.hugeOrder > 0 && (tlb.findHuge(page) !== ABSENT || space.isHuge(page)))
       return this.translateHuge(space, page, writes, nowNs);
+    let marks = false;
     if (!this.serves(slot, writes)) {
       const entry = space.entryAt(page);
       if (frameFor(entry, writes) === FAULT) return this.fault(slot);
@@ -70,13 +60,14 @@ export class Mmu {
         touchedIn[2 * slot + 1] = 0;
         this.walk(page);
       }
-      tlb.entries[slot] = markUsed(space, page, 1, entry, writes);
+      tlb.entries[slot] = withBits(entry, bitsSetBy(writes));
+      marks = tlb.entries[slot] !== entry;
     }
     const frame = frameOf(tlb.entries[slot]);
     const record = writes ? 2 * slot + 1 : 2 * slot;
-    if (touchedIn[record] !== this.quantum) {
+    if (marks || touchedIn[record] !== this.quantum) {
       touchedIn[record] = this.quantum;
-      this.touches.add(space, page, frame, 1, writes, nowNs);
+      this.touches.add(space, page, frame, 1, writes, marks, nowNs);
     }
     return frame;
   }
@@ -97,11 +88,11 @@ export class Mmu {
         // The tables of huge pages are few, and must not be taken for those of the first small ones.
         this.walk((page >>> space.hugeOrder) | (1 << PAGE_BITS));
       }
-      markUsed(space, page, 1, entry, writes);
+      if ((~entry & bitsSetBy(writes)) !== 0) markUsed(space, page, 1, writes);
       tlb.entries[slot] = space.entryAt(page - offset);
     }
     const frame = frameOf(tlb.entries[slot]) + offset;
-    this.touches.add(space, page, frame, 1, writes, nowNs);
+    this.touches.add(space, page, frame, 1, writes, false, nowNs);
     return frame;
   }
 

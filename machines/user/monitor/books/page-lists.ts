@@ -63,7 +63,8 @@ export function* regionsOf(
   if (record.remote.size !== view.remotePages) yield* ranges;
   else
     for (const range of ranges)
-      for (const region of view.regionsOf(range, side)) yield { ...region, mapping: range.mapping };
+      for (const { firstPage, pages, bound } of view.regionsOf(range, side))
+        yield { mapping: range.mapping, firstPage, pages, bound };
 }
 
 /** Walks the pagemap over a range. On the remote side, it looks up only the pages that the table has as remote. */
