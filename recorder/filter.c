@@ -1,5 +1,5 @@
 /* A write-back LRU cache. Translated code tests a set's latest line itself, and comes here for anything else. */
-#include "recorder.h"
+#include "core.h"
 
 #define DIRTY 1UL
 /* No access falls within a line of this. */
@@ -11,6 +11,10 @@ UInt origins[ORIGIN_BYTES / sizeof(UInt)] __attribute__((aligned(64)));
 static Addr ways[FILTER_SETS][FILTER_WAYS] __attribute__((aligned(64)));
 /* The miss that brought each set's latest line, or 0. */
 static UInt latest_misses[FILTER_SETS];
+
+void see_every_access(void) {
+  for (UInt set = 0; set < FILTER_SETS; set++) readable_lines[set] = writable_lines[set] = NO_LINE;
+}
 
 void clear_filter(void) {
   for (UInt set = 0; set < FILTER_SETS; set++) {
@@ -58,8 +62,16 @@ static inline Bool look_up(Addr address, UInt flags, UInt origin, ULong instruct
 void on_access(Addr address, UWord origin, UWord access) {
   UInt flags = (access & 1 ? STORES : LOADS) | (access & LANE_MASK);
   Addr last = address + (access >> 8 & 0xfff) - 1;
-  ULong instruction = instructions + (access >> 20);
+  ULong instruction = instructions + (access >> 20 & 0xfff);
   Bool has_missed = look_up(address, flags, origin, instruction);
   for (Addr line = VG_ROUNDDN(address, LINE_BYTES) + LINE_BYTES; line <= last && line > address; line += LINE_BYTES)
     has_missed |= look_up(line, has_missed ? flags | CONTINUES : flags, origin, instruction);
+  Access *known = &accesses[access >> 32];
+  UInt distance = has_missed && flags & LOADS ? stopping_distance(known) : 0;
+  if (distance > 0) stop_for_miss(instruction + distance);
+  if (!is_sampling) return;
+  known->address = address;
+  known->has_missed = has_missed;
+  readable_lines[address / LINE_BYTES % FILTER_SETS] = writable_lines[address / LINE_BYTES % FILTER_SETS] = NO_LINE;
+  readable_lines[last / LINE_BYTES % FILTER_SETS] = writable_lines[last / LINE_BYTES % FILTER_SETS] = NO_LINE;
 }

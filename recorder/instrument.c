@@ -2,13 +2,11 @@
  * Adds to each block of the program: a count of its instructions, a test of the filter at each access, and the
  * origin of each integer, which is the number of the latest miss that went into it.
  */
-#include "recorder.h"
+#include "core.h"
 
 #define REGISTERS 16
 #define VECTOR_BYTES 32
 #define NO_ORIGIN IRTemp_INVALID
-/* A frame this near the stack pointer is as good as always in the cache. */
-#define NEAR_STACK_BYTES 512
 
 typedef struct {
   IRSB *out;
@@ -85,7 +83,7 @@ static Bool is_near_stack(Block *block, IRExpr *value) { return value->tag == Ie
 static void test_filter(Block *block, IRExpr *address, UInt bytes, Bool writes, IRExpr *guard) {
   IRExpr *origin = atom(block, IRExpr_Unop(Iop_32Uto64, origin_value(origin_of(block, address))));
   UWord lane = (block->address ^ block->address >> 4 ^ block->address >> 8) & 15;
-  UWord access = ACCESS(writes, lane, VG_MIN(bytes, 0xfff), block->instructions - block->counted);
+  UWord access = ACCESS(writes, lane, VG_MIN(bytes, 0xfff), block->instructions - block->counted, access_number);
   IRDirty *dirty = call("on_access", on_access, mkIRExprVec_3(address, origin, word(access)));
   if (guard) dirty->guard = guard;
   else if (bytes <= LINE_BYTES) {
@@ -234,6 +232,14 @@ static void watch_schedule(Block *block, Addr start) {
   retranslate_if(block, binary(block, Iop_CmpNE64, now, word(is_recording)), PAGE_BYTES, 1UL << 47, start);
 }
 
+/* Within a sample, each block tells the model of the core that it begins. */
+static void watch_samples(Block *block, const Code *code) {
+  IRDirty *dirty = call("on_block", on_block, mkIRExprVec_2(word((UWord)code), guest(block, GUEST(RSP))));
+  IRExpr *next = load(block, Ity_I64, word((UWord)&next_sample));
+  dirty->guard = binary(block, Iop_CmpLE64U, next, load(block, Ity_I64, word((UWord)&instructions)));
+  add(block, IRStmt_Dirty(dirty));
+}
+
 static void watch_entry(Block *block, const VgCallbackClosure *closure) {
   Function *function = suspect_at(closure->readdr);
   if (function == NULL) return;
@@ -276,8 +282,11 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
   block.return_address = in->jumpkind == Ijk_Call ? extents->base[0] + extents->len[0] : ~(Addr)0;
   if (has_schedule()) watch_schedule(&block, closure->nraddr);
   watch_entry(&block, closure);
+  Code *code = is_recording ? begin_code(closure->nraddr, extents->len[0], temporaries) : NULL;
+  if (code) watch_samples(&block, code);
   for (; at < in->stmts_used; at++) {
     IRStmt *statement = in->stmts[at];
+    if (code) decode_statement(statement, block.instructions);
     if (statement->tag == Ist_IMark) {
       block.address = statement->Ist.IMark.addr;
       count_instruction(&block, statement);
@@ -286,6 +295,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
     add(&block, statement);
   }
   count_instructions(&block);
+  if (code) end_code(code, in);
   if (in->jumpkind == Ijk_Ret) watch_return(&block);
   if (in->jumpkind == Ijk_Call && in->next->tag == Iex_Const) note_function(in->next->Iex.Const.con->Ico.U64);
   return block.out;

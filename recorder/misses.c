@@ -1,5 +1,5 @@
 /* Gathers misses, and writes them a chunk at a time. A run is what one thread did between two switches. */
-#include "recorder.h"
+#include "core.h"
 
 #define CHUNK_MISSES 32768
 #define CHUNK_RUNS 2048
@@ -13,8 +13,12 @@ typedef struct {
   Addr address;
   ULong instruction;
   Owner owner;
-  UChar flags, wait;
+  UChar flags, wait, marks;
 } Miss;
+
+/* The core goes no further than a miss that STOPS it, until those that STEER it are back. */
+enum { STEERS = 1, STOPS = 2, MARK_BITS = 2 };
+#define NEVER (~0ULL)
 
 enum { SIGNALS = 1, FOLLOWS_ALL = 2 };
 
@@ -31,6 +35,7 @@ UInt window, chunks;
 
 static Miss misses[CHUNK_MISSES];
 static UInt count, settled;
+static ULong stop_instruction = NEVER;
 /* Misses are numbered from 1. This is the number of the chunk's first. */
 static UInt first_number = 1;
 /* The last is under way. */
@@ -53,12 +58,21 @@ UInt add_miss(Addr address, UInt flags, UInt origin, ULong instruction) {
   if (UNLIKELY(page->backing < PRIVATE) && !back_page(page, address, flags & STORES)) return 0;
   /* An allocator touches a block before it says whose it is, so such a miss gets its owner later. */
   Owner owner = is_in_malloc ? 0 : owner_in(page, address);
+  if (instruction >= stop_instruction && count > 0) {
+    misses[count - 1].marks |= STOPS;
+    stop_instruction = NEVER;
+  }
   UInt wait = first_number + count - origin;
   if (wait > FURTHEST_WAIT || wait > count - runs[last_run].first_miss) wait = 0;
   /* A load has read the line that a store missed on. */
   if (wait > 0) misses[count - wait].flags |= LOADS;
-  misses[count] = (Miss){address, instruction, CLAIM_OF(owner) == MAPPED ? 0 : owner, wait ? flags | WAITS : flags, wait};
+  misses[count] = (Miss){address, instruction, CLAIM_OF(owner) == MAPPED ? 0 : owner, wait ? flags | WAITS : flags, wait, 0};
   return first_number + count++;
+}
+
+void stop_for_miss(ULong instruction) {
+  if (count > 0) misses[count - 1].marks |= STEERS;
+  stop_instruction = VG_MIN(stop_instruction, instruction);
 }
 
 Bool add_store_to(UInt miss) {
@@ -192,8 +206,15 @@ static SizeT encode(Section *section, const Run *run, const Run *next) {
   return at - start;
 }
 
+static void put_marks(Section *section, const Run *run, const Run *next) {
+  UInt marked = next->first_miss - run->first_miss, bytes = (marked * MARK_BITS + 7) / 8;
+  UChar *marks = VG_(memset)(reserve(section, bytes), 0, bytes);
+  for (UInt i = 0; i < marked; i++) marks[i * MARK_BITS / 8] |= misses[run->first_miss + i].marks << i * MARK_BITS % 8;
+  section->length += bytes;
+}
+
 void flush_misses(void) {
-  static Section heads, bodies;
+  static Section heads, bodies, cores;
   settle_misses();
   begin_run(runs[last_run].thread);
   write_series();
@@ -211,8 +232,12 @@ void flush_misses(void) {
     put_number(&heads, run->awaited_thread);
     put_number(&heads, run->awaited_signals);
     put_number(&heads, run->marks);
+    put_pace(&cores, run->thread);
+    put_marks(&cores, run, run + 1);
   }
+  restart_paces();
   write_section("RUNS", &heads);
+  write_section("CORE", &cores);
   write_section("MISS", &bodies);
   chunks++;
   first_number += count;

@@ -21,6 +21,8 @@
 #define PAGE_LINES 64
 #define HUGE_PAGE_BYTES (512 * PAGE_BYTES)
 #define MAIN_THREAD 1
+/* A frame this near the stack pointer is as good as always in the cache. */
+#define NEAR_STACK_BYTES 512
 #define GUEST(name) offsetof(VexGuestAMD64State, guest_##name)
 
 /* For the few calls that valgrind does not offer to tools. */
@@ -258,10 +260,13 @@ extern Addr readable_lines[FILTER_SETS], writable_lines[FILTER_SETS];
 /* For each word of those lines, the number of the latest miss that its value comes from. */
 extern UInt origins[ORIGIN_BYTES / sizeof(UInt)];
 /* What is known of an access when it is translated. */
-#define ACCESS(writes, lane, bytes, instructions) ((writes) | (lane) << 4 | (bytes) << 8 | (UWord)(instructions) << 20)
+#define ACCESS(writes, lane, bytes, instructions, number) \
+  ((writes) | (lane) << 4 | (bytes) << 8 | (UWord)(instructions) << 20 | (UWord)(number) << 32)
 void on_access(Addr address, UWord origin, UWord access);
 void clear_filter(void);
 void forget_lines(Addr page);
+/* Until the sample ends, translated code finds no line at hand. */
+void see_every_access(void);
 
 /* misses.c: what gets past the filter, in runs of one thread. */
 enum { LOADS = 1, STORES = 2, CONTINUES = 4, WAITS = 8, LANE_MASK = 0xf0 };
@@ -272,6 +277,8 @@ UInt add_miss(Addr address, UInt flags, UInt origin, ULong instruction);
 Bool add_store_to(UInt miss);
 void add_touch(Addr start, SizeT bytes, Bool writes);
 void expect_huge_page(Addr start);
+/* The core stops at this instruction, until the latest miss is back. */
+void stop_for_miss(ULong instruction);
 void run_thread(ThreadId thread);
 void wait_for(ThreadId thread, ThreadId other, ULong signals);
 void follow_all(ThreadId thread);

@@ -25,6 +25,7 @@ test.each(['machines', 'properties', 'src/engine', 'src/workloads'])(
 /** From the top down. A room imports only from lower floors, so those on one floor know nothing of each other. */
 const FLOORS = [
   ['cli'],
+  ['machine'],
   ['review', 'profile', 'reproduce', 'sweep'],
   ['check', 'contract'],
   ['campaign', 'chart'],

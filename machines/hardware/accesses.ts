@@ -1,3 +1,5 @@
+import type { Pace } from './pace.js';
+
 /** One operand of a loop: iteration `i` touches `address + i * strideBytes`. */
 export interface Lane {
   readonly address: number;
@@ -28,6 +30,10 @@ export const STORE = 2;
 export const CONTINUED = 4;
 /** With `STORE`: a non-temporal store. */
 export const STREAMING = 24;
+/** With `LOAD`: its value decides a branch that is mispredicted. */
+export const STEERS = 64;
+/** Such a branch comes after it, so the core goes no further until the loads that steer are back. */
+export const STOPS = 128;
 
 /** Accesses with no pattern. The arrays may be reused once the next item has been asked for. */
 export interface AccessList {
@@ -47,6 +53,10 @@ export interface AccessList {
    * That load may be in an earlier list. Only an out-of-order core has a use for it.
    */
   readonly dependsOn?: Uint16Array;
+  /** How fast its code runs. By default, at the platform's `cyclesPerInstruction`. */
+  readonly pace?: Pace;
+  /** For each entry, the time of its page walk, or 0. An out-of-order core takes these in the place of its own. */
+  readonly walksNs?: Float32Array;
   /** In place of `dependsOn`: each load needs the value of the latest load that missed the L1. */
   readonly chained?: boolean;
   /**

@@ -36,6 +36,13 @@ export interface OutOfOrderShape {
   readonly missBuffers: number;
 }
 
+/** With these, an out-of-order core runs recorded code at that code's own pace. */
+export interface PipelineShape {
+  /** The independent integer instructions that it does in a cycle. */
+  readonly width: number;
+  readonly mispredictCycles: number;
+}
+
 /** A controller that serves many requests at once, out of order, and holds writes back to drain them together. */
 export interface ControllerShape {
   /** The lines that can wait. More are held back in their cores, so latency stops growing. */
@@ -98,6 +105,7 @@ export interface Platform {
   readonly cyclesPerInstruction: number;
   /** Without it, a load holds up its core until its line is there. */
   readonly outOfOrder?: OutOfOrderShape | false;
+  readonly pipeline?: PipelineShape | false;
   readonly l1: CacheShape;
   /** Shared by all cores, unless there is an L3: then each core has its own. */
   readonly l2: CacheShape;
@@ -109,8 +117,10 @@ export interface Platform {
     readonly walkCycles: number;
     /** Added to a walk whose line of the page table has not been used lately. */
     readonly coldWalkCycles: number;
-    /** The memories' latencies were measured with a walk in them, so a load from memory does not pay for it again. */
-    readonly isInLatency?: boolean;
+    /** So many walks can be under way. With them, a walk reads its line of the page table through the caches. */
+    readonly walkers?: number;
+    /** The memories' latencies are whole, so a load from memory pays nothing more for a walk that hits in the caches. */
+    readonly inLatency?: boolean;
   };
   readonly prefetch: PrefetchShape | false;
   readonly writeStreaming: WriteStreamingShape | false;
@@ -146,6 +156,8 @@ export interface Platform {
 }
 
 export const lastLevelOf = ({ l2, l3 }: Platform): CacheShape => l3 || l2;
+
+export const walksCaches = ({ tlb, outOfOrder }: Platform): boolean => Boolean(tlb.walkers && outOfOrder);
 
 /** What the caches behind the L1s can hold for so many threads. */
 export function cacheBytesFor({ cores, l2, l3 }: Platform, threads: number): number {

@@ -26,6 +26,8 @@ export interface Translation {
   readonly cores: CoreMask;
   /** A huge page has 2 to this power of pages. It is 0 while the space has asked for none. */
   readonly hugeOrder: number;
+  /** The tier that its page tables lie in. By default, the local one. */
+  readonly tableTier?: number;
   /** Someone must hear of each touch as it happens. */
   readonly isSnooped?: true;
   /** The kernel may change an entry between any two quanta. */

@@ -3,6 +3,7 @@ import { LIMITS } from '../limits.js';
 import { processesIn, workloadFiles } from '../scenario/inputs.js';
 import { type ScenarioFlags, withFlags } from '../scenario/reading/flags.js';
 import { isModule, loadSource } from '../scenario/reading/load.js';
+import { machineTextOf } from '../scenario/reading/machine.js';
 import type { Source } from '../text/source.js';
 import { moduleFiles } from './module-files.js';
 import { type FilePaths, type SharedFile, type SharedFiles, shareFile } from './shared-files.js';
@@ -15,9 +16,11 @@ export interface Recipe {
   readonly flags: ScenarioFlags;
 }
 
-export function recipeOf(file: string | undefined, { trace, remote, set, seed }: ScenarioFlags = {}): Recipe {
+export function recipeOf(file: string | undefined, flags: ScenarioFlags = {}): Recipe {
+  const { machine, trace, remote, set, seed } = flags;
   const text = file === undefined || isModule(file) ? undefined : readText(file, LIMITS.scenarioBytes);
-  return { file, text, flags: { trace, remote, set, seed } };
+  const hardware = machine !== undefined && { machine, machineText: machineTextOf(machine) };
+  return { file, text, flags: { trace, remote, set, seed, ...hardware } };
 }
 
 /** The scenario before the flags have changed it. */

@@ -4,6 +4,7 @@ import { packageVersion } from '../package.js';
 import { addChart } from './commands/chart.js';
 import { addCheck } from './commands/check.js';
 import { addList } from './commands/list.js';
+import { addMachine } from './commands/machine.js';
 import { addProfile } from './commands/profile.js';
 import { addRecord } from './commands/record.js';
 import { addReplay } from './commands/replay.js';
@@ -28,6 +29,7 @@ for (const addCommand of [
   addRun,
   addProfile,
   addRecord,
+  addMachine,
   addCheck,
   addReplay,
   addReproduce,

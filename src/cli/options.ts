@@ -33,6 +33,9 @@ export function apartFromMachines<Flags extends { readonly strength?: boolean | 
 export const protocolOption = (): Option =>
   new Option('--protocol <name>', 'the thesis as written, or repaired').choices(PROTOCOLS);
 
+export const machineOption = (): Option =>
+  new Option('--machine <file>', 'take the platform and topology of this scenario, as "farpage machine" writes it');
+
 export const examples = (...commands: string[]): string =>
   `\n${commands.length === 1 ? 'Example' : 'Examples'}:\n${commands.map((command) => `  ${command}`).join('\n')}`;
 

@@ -39,12 +39,12 @@ function conflictNsFor(platform: Platform, memory: MemoryShape, { latencyNs, ban
 }
 
 /** The host's platform. If the figures are too good for it, `ddr.latencyNs` is negative. */
-export function hostFor(platform: Platform, local: EndToEnd): Platform {
+export function hostFor(platform: Platform, local: EndToEnd, inLatency: boolean): Platform {
   const { ddr, tlb, outOfOrder } = platform;
   return {
     ...platform,
     // An in-order core cannot tell the walks of the loads that go to memory from the others.
-    tlb: { ...tlb, isInLatency: true, ...(!outOfOrder && { walkCycles: 0, coldWalkCycles: 0 }) },
+    tlb: { ...tlb, inLatency, ...(inLatency && !outOfOrder && { walkCycles: 0, coldWalkCycles: 0, walkers: 0 }) },
     ddr: {
       ...ddr,
       latencyNs: local.latencyNs - onChipNs(platform) - lineTimeNs(local.bandwidth),

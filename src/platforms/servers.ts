@@ -64,14 +64,16 @@ export const turin = {
   cyclesPerInstruction: 0.33,
   /** Quoted. The buffers are those of the L2. */
   outOfOrder: { window: 448, missBuffers: 64 },
+  /** The width is quoted, and the penalty is an estimate. */
+  pipeline: { width: 6, mispredictCycles: 18 },
   /** The size is given, the ways are quoted, and the latency is an estimate. */
   l1: { sizeBytes: 48 * KiB, ways: 12, replacement: 'lru', latencyCycles: 4 },
   /** Likewise. */
   l2: { sizeBytes: MiB, ways: 16, replacement: 'lru', latencyCycles: 14 },
   /** Likewise. The cores are given. */
   l3: { sizeBytes: 32 * MiB, ways: 16, replacement: 'lru', latencyCycles: 50, cores: 16 },
-  /** Quoted. The walks are estimates. */
-  tlb: { entries: 4096, ways: 16, walkCycles: 30, coldWalkCycles: 80 },
+  /** Quoted. The time of a walk is an estimate. */
+  tlb: { entries: 4096, ways: 16, walkCycles: 75, coldWalkCycles: 0, walkers: 6 },
   /** The lines in flight are fitted to `turin/dram/stream-read/1`. The rest are estimates. */
   prefetch: { streams: 16, outstanding: 85, interleaved: 85, reachLines: 4, trigger: 2, crossesPages: true },
   writeStreaming: false,
@@ -85,7 +87,7 @@ export const turin = {
    * The cores are given, and eight chiplets make two for each quadrant. The bandwidths are fitted to
    * `turin/dram/stream-read/16` and `turin/dram/stream-read/32`, and the misses to `turin/dram/loaded-latency/8`.
    */
-  chiplets: { cores: 16, bandwidth: 74.2e9, misses: 296, quadrant: { chiplets: 2, bandwidth: 101.6e9 } },
+  chiplets: { cores: 16, bandwidth: 74.2e9, misses: 287, quadrant: { chiplets: 2, bandwidth: 101.6e9 } },
   /** Estimates. It is never the bound. */
   cci: FABRIC,
   /**
@@ -113,14 +115,16 @@ export const sapphireRapids = {
   cyclesPerInstruction: 0.33,
   /** Quoted. */
   outOfOrder: { window: 512, missBuffers: 16 },
+  /** Quoted. */
+  pipeline: { width: 5, mispredictCycles: 17 },
   /** Quoted. The latency is an estimate. */
   l1: { sizeBytes: 48 * KiB, ways: 12, replacement: 'lru', latencyCycles: 5 },
   /** Likewise. */
   l2: { sizeBytes: 2 * MiB, ways: 16, replacement: 'lru', latencyCycles: 16 },
   /** Likewise. */
   l3: { sizeBytes: 105 * MiB, ways: 15, replacement: 'lru', latencyCycles: 66, cores: 56 },
-  /** Quoted. The walks are estimates, and low: no cell has any. */
-  tlb: { entries: 2048, ways: 8, walkCycles: 2, coldWalkCycles: 8 },
+  /** Quoted. The time of a walk is an estimate, and low: no cell has any. */
+  tlb: { entries: 2048, ways: 8, walkCycles: 8, coldWalkCycles: 0, walkers: 4, inLatency: true },
   /** Estimates. */
   prefetch: { streams: 32, outstanding: 24, interleaved: 24, reachLines: 4, trigger: 2, crossesPages: true },
   writeStreaming: false,
@@ -174,6 +178,7 @@ export const numa: Platform = {
   clockHz: 2.4e9,
   cores: 36,
   outOfOrder: { window: 352, missBuffers: 12 },
+  pipeline: { width: 4, mispredictCycles: 16 },
   storeMisses: 12,
   cci: { ...FABRIC, latencyNs: 21.2 },
   ddr: dram(50.4, 176e9, 480),

@@ -13,6 +13,8 @@ const DEFAULT_BUDGET = 0.1;
 export interface AnswerOptions {
   /** Each is `path=value`, as for `--set`. */
   readonly set?: readonly string[];
+  /** A scenario's file, whose platform and topology are taken. */
+  readonly machine?: string;
   readonly within?: number;
   readonly exact?: boolean;
   readonly onProgress?: (doing: string) => void;
@@ -20,12 +22,12 @@ export interface AnswerOptions {
 
 /** `onOpen` is called once the file is open. */
 export async function profileRecording(file: string, options: AnswerOptions, onOpen = (): void => {}): Promise<Answer> {
-  const { set = [], within = DEFAULT_BUDGET, exact = false, onProgress = (): void => {} } = options;
+  const { within = DEFAULT_BUDGET, exact = false, onProgress = (): void => {} } = options;
   const releases: (() => void)[] = [];
   try {
     const recording = openRecording(file, (release) => releases.push(release));
     onOpen();
-    const plan = await planBench(set, recording.pages.count * PAGE_BYTES);
+    const plan = await planBench(options, recording.pages.count * PAGE_BYTES);
     return profileOf(recording, plan, { within, exact, onProgress });
   } finally {
     for (const release of releases) release();
@@ -38,7 +40,7 @@ export async function profileProgram(
   options: AnswerOptions & RecordOptions & { readonly out?: string },
 ): Promise<Answer> {
   // All that can be refused is refused before the program runs.
-  await planBench(options.set ?? [], 0);
+  await planBench(options, 0);
   const scratch = makeScratch(tmpdir());
   try {
     const file = options.out ?? join(scratch.folder, 'recording');

@@ -30,10 +30,12 @@ export function samplingOf(
   };
 }
 
-export function omissionsOf({ processes, threads, version }: Recording): string[] {
+export function omissionsOf({ processes, threads, chunks, version }: Recording): string[] {
   return [
     'time in the kernel, I/O and sleep, which would make each slowdown smaller',
-    'instruction fetch, branch misses and software prefetches',
+    chunks.some(({ core }) => core !== undefined)
+      ? 'software prefetches, and loads down a mispredicted path'
+      : 'in a recording of an earlier release, the pace of its code and its mispredicted branches',
     ...(threads.length > processes.length ? ['cache coherence, and waits between threads other than on a futex'] : []),
     ...(processes.length > 1 ? ['waits on pipes and sockets'] : []),
     ...(version === 1

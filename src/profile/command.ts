@@ -30,13 +30,13 @@ async function show(flags: ProfileFlags, ask: (options: AnswerOptions) => Promis
 export async function profileFile(file: string, flags: ProfileFlags): Promise<void> {
   const stray = (['out', 'delay', 'for', 'window', 'every'] as const).find((flag) => flags[flag] !== undefined);
   if (stray !== undefined) throw new InputError(`--${stray} is for a command that is to be recorded, not for a file`);
-  checkOutputs({ html: flags.html }, [file]);
+  checkOutputs({ html: flags.html }, [file, flags.machine ?? file]);
   clearAbandoned(dirname(file));
   if (!profileDamon(file, flags)) await show(flags, (options) => profileRecording(file, options));
 }
 
 export async function profileCommand(command: readonly string[], flags: ProfileFlags): Promise<void> {
   const recording = { schedule: scheduleOf(flags), outputToStderr: flags.json === true, out: flags.out };
-  checkOutputs({ html: flags.html, out: flags.out }, command);
+  checkOutputs({ html: flags.html, out: flags.out }, [...command, flags.machine ?? command[0]]);
   await show(flags, (options) => profileProgram(command, { ...options, ...recording }));
 }

@@ -5,6 +5,7 @@ import type { Plan } from '../scenario/plan.js';
 import { checkCache, type Recording } from '../workloads/recording/recording.js';
 import { splitObjects } from '../workloads/recording/splitting/split.js';
 import { adviseObjects, advisePages, type Confirm, entangledAmong, type Priced } from './advice.js';
+import { assumedBy } from './assumed.js';
 import { omissionsOf, samplingOf, warningsOf } from './caveats.js';
 import { Residency, STEPS } from './residency.js';
 import { PROFILE_VERSION, type Profile } from './result.js';
@@ -96,7 +97,7 @@ export function profileOf(whole: Recording, plan: Plan, options: ProfileOptions)
   const survey = new Survey(recording, platform).take((share) => onProgress(`reading, ${Math.floor(100 * share)}%`));
   let simulations = 0;
   const onTimed = (): void => onProgress(`simulating placements, ${++simulations} done`);
-  const estimator = new Estimator(plan, recording, survey, onTimed);
+  const estimator = new Estimator(plan, survey, onTimed);
 
   const weights = byObject(recording, survey.weights);
   const extrasNs = priceObjects(recording, weights, estimator);
@@ -124,6 +125,7 @@ export function profileOf(whole: Recording, plan: Plan, options: ProfileOptions)
   const profile: Profile = {
     version: PROFILE_VERSION,
     platform: platform.name,
+    assumed: assumedBy(plan),
     command: recording.command,
     exitStatus: recording.exitStatus,
     ...(recording.signal !== undefined && { signal: recording.signal }),

@@ -1,5 +1,6 @@
 // A profile in plain words, for the terminal and for the page.
 import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable, someOf } from '../text/format.js';
+import { assumedInWords } from './assumed.js';
 import type { Profile, ProfiledObject } from './result.js';
 
 const LISTED_OBJECTS = 12;
@@ -65,8 +66,9 @@ export function adviceOf(profile: Profile): string[] {
   return [byObjects, ...provisosOf(profile), ...(byPages.remoteShare < advice.remoteShare + 0.02 ? [] : [pageByPage])];
 }
 
-export function caveatsOf({ sampling, omissions, smallestCacheBytes }: Profile): string[] {
+export function caveatsOf({ assumed, sampling, omissions, smallestCacheBytes }: Profile): string[] {
   const rest = [
+    assumedInWords(assumed),
     `Not looked at: ${omissions.join('; ')}.`,
     `The recording is valid for a last-level cache of ${formatSize(smallestCacheBytes)} or more.`,
   ];

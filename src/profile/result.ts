@@ -31,10 +31,21 @@ export interface Sampling {
   readonly coldShare: number;
 }
 
+/** The hardware that the times rest on. Bandwidths are in bytes a second. */
+export interface Assumed {
+  /** Local memory and then far memory: the latency of a load when idle, and the most that can be read. */
+  readonly tiers: readonly { readonly name: string; readonly latencyNs: number; readonly bandwidth: number }[];
+  /** Only if the cores lie on chiplets: so many share a link to all the memories. */
+  readonly chiplet?: { readonly cores: number; readonly bandwidth: number };
+  /** What `farpage machine` had to guess, in sentences. */
+  readonly guesses: readonly string[];
+}
+
 /** What `farpage profile --json` prints. */
 export interface Profile {
   readonly version: typeof PROFILE_VERSION;
   readonly platform: string;
+  readonly assumed: Assumed;
   readonly command: readonly string[];
   readonly exitStatus: number;
   readonly signal?: string;

@@ -18,7 +18,12 @@ export function baselinePlan({ plan, cluster }: World): Plan {
     ...plan,
     invariants: [],
     endsInCalm: false,
-    processes: plan.processes.map((each) => ({ ...each, remote: new Map(), interleave: undefined })),
+    processes: plan.processes.map((each) => ({
+      ...each,
+      remote: new Map(),
+      interleave: undefined,
+      pageTables: undefined,
+    })),
     events: plan.events.filter(({ verb, trigger }) => verb === 'kill' && typeof trigger === 'number'),
     settings: {
       ...plan.settings,

@@ -1,3 +1,4 @@
+import { walksCaches } from '../../machines/hardware/platform.js';
 import { Account } from '../../machines/user/process/account.js';
 import type { Callees } from '../../machines/user/site.js';
 import { Program } from '../../properties/witness/program.js';
@@ -139,22 +140,35 @@ export class World {
       account,
       random,
       weights: this.weightsOf(plan, node),
+      tableTier: this.tableTierOf(plan, node),
       callees: Object.keys(callees),
     });
     this.connectCallees(plan, part, node, callees);
     return { plan, node, account, program, part };
   }
 
-  private weightsOf({ interleave, path }: ProcessPlan, { proc }: Node): number[] | undefined {
+  /** A server's local tier also goes by the name that it was given. */
+  private tierNamed(name: string, { proc }: Node, path: Path): number {
+    const tiers = proc.tiers().map((tier) => tier.name);
+    const tier = name === this.plan.tiers?.[0].name ? 0 : tiers.indexOf(name);
+    if (tier < 0) throw errorAt(this.plan.source, path, unknownName('tier', name, tiers), name);
+    return tier;
+  }
+
+  private weightsOf({ interleave, path }: ProcessPlan, node: Node): number[] | undefined {
     if (interleave === undefined) return undefined;
-    const tiers = proc.tiers().map(({ name }) => name);
-    // A server's local tier also goes by the name that it was given.
-    const localName = this.plan.tiers?.[0].name;
-    if (localName !== undefined && Object.hasOwn(interleave, localName)) tiers[0] = localName;
-    const stranger = Object.keys(interleave).find((name) => !tiers.includes(name));
-    if (stranger !== undefined)
-      throw errorAt(this.plan.source, [...path, 'interleave'], unknownName('tier', stranger, tiers), stranger);
-    return tiers.map((name) => (Object.hasOwn(interleave, name) ? interleave[name] : 0));
+    const weights = node.proc.tiers().map(() => 0);
+    for (const [name, weight] of Object.entries(interleave))
+      weights[this.tierNamed(name, node, [...path, 'interleave'])] += weight;
+    return weights;
+  }
+
+  private tableTierOf({ pageTables, path }: ProcessPlan, node: Node): number | undefined {
+    if (pageTables === undefined) return undefined;
+    const reason =
+      'it would have no effect, since only an out-of-order core with "tlb.walkers" reads page tables from memory';
+    if (!walksCaches(node.settings.platform)) throw errorAt(this.plan.source, [...path, 'pageTables'], reason);
+    return this.tierNamed(pageTables, node, [...path, 'pageTables']);
   }
 
   private blamingTopology<Built>(build: () => Built): Built {

@@ -27,6 +27,7 @@ import { validate } from './validate.js';
 export interface ProcessPlan extends Omit<ProcessConfig, 'kernel' | 'account' | 'random' | 'callees' | 'weights'> {
   /** Weights, by `local` and the names of lenders. */
   readonly interleave?: Readonly<Record<string, number>>;
+  readonly pageTables?: string;
   /** Undefined is the first node. */
   readonly node: string | undefined;
   readonly path: Path;
@@ -41,6 +42,7 @@ export interface Plan extends Blueprint {
   readonly events: readonly ScenarioEvent[];
   /** Of a `server`, as they were given. */
   readonly tiers?: Server['tiers'];
+  readonly assumed?: Server['assumed'];
   /** Gives the component that is run in the place of each that the cluster is built from. */
   readonly substitute?: (component: Component) => Component;
 }
@@ -103,7 +105,7 @@ async function processesOf(scenario: ReadScenario, source: Source, setting: Plan
   const plans: ProcessPlan[] = [];
   const cacheBytes = lastLevelOf(scenario.platform).sizeBytes;
   for (const [index, process] of scenario.processes.entries()) {
-    const { name, node, priority, start: startNs, remote, interleave } = process;
+    const { name, node, priority, start: startNs, remote, interleave, pageTables } = process;
     const path = ['processes', index];
     if (remote !== undefined && interleave !== undefined)
       throw errorAt(
@@ -115,7 +117,7 @@ async function processesOf(scenario: ReadScenario, source: Source, setting: Plan
     const stranger = [...(remote?.keys() ?? [])].find((buffer) => !workload.buffers.includes(buffer));
     if (stranger !== undefined)
       throw errorAt(source, [...path, 'remote'], unknownName('buffer', stranger, workload.buffers), stranger);
-    plans.push(...withChildren({ name, node, priority, startNs, remote, interleave, workload, path }));
+    plans.push(...withChildren({ name, node, priority, startNs, remote, interleave, pageTables, workload, path }));
   }
   const names = new Set<string>();
   const twin = plans.find(({ name }) => names.size === names.add(name).size);
@@ -156,6 +158,7 @@ export async function planOf(written: Source, setting: PlanSetting): Promise<Pla
     protocol,
     topology,
     tiers: server?.tiers,
+    assumed: server?.assumed,
     events,
     processes,
     invariants: [...invariants, ...invariantsOfWorkloads(scenario.processes), ...scenario.invariants],

@@ -47,10 +47,18 @@ const changes = z.strictObject({
   cores: count(MOST_CORES).optional(),
   cyclesPerInstruction: z.number().positive().max(1e3).optional(),
   outOfOrder: feature({ window: count(1 << 14), missBuffers: count(1024) }).optional(),
+  pipeline: feature({ width: z.number().min(1).max(16), mispredictCycles: z.number().min(0).max(200) }).optional(),
   l1: some(cache),
   l2: some(cache),
   l3: feature({ ...cache, cores: count(MOST_CORES) }).optional(),
-  tlb: some({ entries: count(1 << 20), ways: count(1 << 15), walkCycles: cycles, coldWalkCycles: cycles }),
+  tlb: some({
+    entries: count(1 << 20),
+    ways: count(1 << 15),
+    walkCycles: cycles,
+    coldWalkCycles: cycles,
+    walkers: count(64, 0),
+    inLatency: z.boolean(),
+  }),
   prefetch: feature({
     streams: count(64),
     outstanding: count(256),
@@ -96,6 +104,9 @@ const SWITCHED_ON: Readonly<Record<string, unknown>> = {
   responseHeaderBytes: 0,
   writeStreaming: A53_WRITE_STREAMING,
   outOfOrder: turin.outOfOrder,
+  pipeline: turin.pipeline,
+  walkers: 0,
+  inLatency: false,
   l3: turin.l3,
   pageMoves: turin.pageMoves,
   copier: DMA_ENGINE,
@@ -122,14 +133,23 @@ function changed<Settings extends object>(preset: Settings, written: object): Se
 
 type Changes = z.output<typeof changes>;
 
-/** The preset, less what was fitted to a part that the scenario replaces. */
-function baseFor({ extends: name, card, link }: Changes): Platform {
-  const { platform } = platforms[name];
-  if (platform.link.bufferBytes === undefined) return platform;
-  if (link?.bandwidth !== undefined) return { ...platform, link: { ...platform.link, bufferBytes: 0 } };
-  if (card === null || card?.bandwidth !== undefined)
-    return { ...platform, link: { ...platform.link, bandwidth: CXL_X16 } };
-  return platform;
+function linkFor({ link }: Platform, written: Changes): Platform['link'] {
+  if (link.bufferBytes === undefined) return link;
+  if (written.link?.bandwidth !== undefined) return { ...link, bufferBytes: 0 };
+  return written.card === null || written.card?.bandwidth !== undefined ? { ...link, bandwidth: CXL_X16 } : link;
+}
+
+function tlbFor({ tlb }: Platform, { walkCycles, coldWalkCycles }: NonNullable<Changes['tlb']>): Platform['tlb'] {
+  if (tlb.walkers === undefined || (walkCycles ?? coldWalkCycles) === undefined) return tlb;
+  return { ...tlb, inLatency: false, ...(coldWalkCycles !== undefined && { walkers: 0 }) };
+}
+
+/** The preset, less any mechanism that would override what the scenario sets. */
+function baseFor(written: Changes): Platform {
+  const { platform } = platforms[written.extends];
+  const hasOneRate = platform.pipeline && written.cyclesPerInstruction !== undefined && written.pipeline === undefined;
+  const [link, tlb] = [linkFor(platform, written), tlbFor(platform, written.tlb ?? {})];
+  return { ...platform, link, tlb, ...(hasOneRate && { pipeline: false }) };
 }
 
 function resolve(written: Changes, context: z.RefinementCtx): Platform {

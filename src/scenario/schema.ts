@@ -136,6 +136,7 @@ const process = z.strictObject({
     .record(z.string(), z.int().min(0).max(255))
     .refine((weights) => Object.values(weights).some((weight) => weight > 0), 'needs a weight above 0')
     .optional(),
+  pageTables: z.string().optional(),
 });
 
 export const scenarioSchema = z.strictObject({

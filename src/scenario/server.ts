@@ -30,12 +30,15 @@ export const serverKeys = z.strictObject({
     .min(1)
     .max(MOST_TIERS),
   far: label.optional(),
+  walk: time.optional(),
+  assumed: z.array(z.string().max(1000)).max(1000).optional(),
 });
 type Tier = z.output<typeof serverKeys>['tiers'][number];
 
 /** The keys of a platform that the tiers' figures set. */
 const SET_BY_TIERS = [
   ...['ddr.latency', 'ddr.bandwidth', 'card', 'link', 'switch'],
+  'tlb.inLatency',
   ...['latency', 'reads', 'writes', 'header', 'responseHeader'].map((key) => `pl.${key}`),
 ].map((path) => path.split('.'));
 
@@ -45,6 +48,7 @@ export interface Server {
   /** By the name of the tier, which is that of its node. */
   readonly platforms: ReadonlyMap<string, Platform>;
   readonly host: Platform;
+  readonly assumed: readonly string[];
   readonly topology: Topology;
 }
 
@@ -58,23 +62,31 @@ export function withServerPlatform(data: unknown): unknown {
   return { ...Object(data), platform: { ...platform, extends: SERVER_PLATFORM } };
 }
 
-const figuresOf = (tier: Tier): EndToEnd => ({ latencyNs: tier.latency, bandwidth: tier.bandwidth });
+const figuresOf = (tier: Tier, walkNs = 0): EndToEnd => ({
+  latencyNs: tier.latency - walkNs,
+  bandwidth: tier.bandwidth,
+});
 const inGb = (rate: number): string => `${formatNumber(rate / 1e9)}GB/s`;
 
 /** Why the model cannot give a tier back, and the key at fault. `memoryNs` is what its latency leaves to the memory. */
-function objectionTo(tier: Tier, platform: Platform, memoryNs: number): [key: string, reason: string] | undefined {
+function objectionTo(
+  tier: Tier,
+  platform: Platform,
+  memoryNs: number,
+  walkNs = 0,
+): [key: string, reason: string] | undefined {
   if (tier.memory < PAGE_BYTES || tier.memory > LIMITS.nodeMemoryBytes)
     return ['memory', `must be from 4KiB to ${formatSize(LIMITS.nodeMemoryBytes)}`];
   if (tier.latency > LONGEST_LATENCY_NS) return ['latency', 'is over the limit of 1ms'];
   if (memoryNs < 0) {
     const least = `${formatNumber(tier.latency - memoryNs)}ns`;
-    const parts = `to miss the caches of ${platform.name}, cross the chip, and carry a line at ${inGb(tier.bandwidth)}`;
+    const parts = `to ${walkNs > 0 ? 'walk the page table, ' : ''}miss the caches of ${platform.name}, cross the chip, and carry a line at ${inGb(tier.bandwidth)}`;
     return ['latency', `cannot be under ${least}, which it takes ${parts}; give the whole time of a load`];
   }
   // A scenario may use fewer cores than the machine was measured with.
   const preset = Object.values(platforms).find((each) => each.platform.name === platform.name)?.platform ?? platform;
   const cores = Math.max(platform.cores, preset.cores);
-  const most = mostBandwidth({ ...platform, cores }, tier.latency);
+  const most = mostBandwidth({ ...platform, cores }, tier.latency - walkNs);
   if (tier.bandwidth <= most) return undefined;
   const reader = `${cores} cores of ${platform.name} can read at ${formatNumber(tier.latency)}ns`;
   return ['bandwidth', `is more than the ${inGb(most)} that ${reader}; give one socket's figure, or change "platform"`];
@@ -102,14 +114,14 @@ function refuseKeysSetByTiers(source: Source): void {
 
 export function readServer(written: unknown, platform: Platform, source: Source): Server {
   const keys = typeof written === 'string' ? { kind: written } : written;
-  const { tiers, far } = validate(serverKeys, keys, source, ['topology']);
+  const { tiers, far, walk, assumed = [] } = validate(serverKeys, keys, source, ['topology']);
   checkNames(tiers, far, source);
   refuseKeysSetByTiers(source);
   const [local, ...others] = tiers;
-  const host = hostFor(platform, figuresOf(local));
-  const devices = others.map((tier) => deviceFor(host, figuresOf(tier)));
+  const host = hostFor(platform, figuresOf(local, walk), walk === undefined);
+  const devices = others.map((tier) => deviceFor(host, figuresOf(tier, walk)));
   for (const [index, { latencyNs }] of [host.ddr, ...devices.map(({ card }) => card)].entries()) {
-    const [key, reason] = objectionTo(tiers[index], platform, latencyNs) ?? [];
+    const [key, reason] = objectionTo(tiers[index], platform, latencyNs, walk) ?? [];
     if (key !== undefined && reason !== undefined) throw errorAt(source, ['topology', 'tiers', index, key], reason);
   }
   if (tiers.reduce((sum, { memory }) => sum + memory, 0) > LIMITS.nodeAddressBytes)
@@ -119,6 +131,7 @@ export function readServer(written: unknown, platform: Platform, source: Source)
     tiers: [local, ...lenders].map((tier) => ({ name: tier.name, ...figuresOf(tier) })),
     platforms: new Map(others.map(({ name }, index) => [name, devices[index]])),
     host,
+    assumed,
     topology: (cluster) => {
       const socket = cluster.node(local.name, { memory: local.memory });
       // An empty platform of its own has the cluster ask for the node's settings, which come from `platforms`.

@@ -19,6 +19,8 @@ export interface ScenarioProcess {
   readonly start?: Quantity;
   readonly workload: ({ readonly kind: string } & Keys) | Workload;
   readonly interleave?: Readonly<Record<string, number>>;
+  /** The tier that its page tables lie in. */
+  readonly pageTables?: string;
   readonly remote?: readonly string[] | Readonly<Record<string, Quantity>>;
 }
 

@@ -47,7 +47,7 @@ export async function sweepAndReport(file: string | undefined, flags: SweepComma
   const budget = flags.baseline ? (flags.within ?? USUAL_BUDGET) : undefined;
   const plan = await planSweep(file, flags);
   const inputs = new Set(plan.points.flatMap(({ files }) => Object.values(files).map(({ path }) => path)));
-  if (file !== undefined) inputs.add(file);
+  for (const input of [file, flags.machine]) if (input !== undefined) inputs.add(input);
   checkOutputs({ out: flags.out, csv: flags.csv, html: flags.html }, inputs);
   const summaries = await runSweep(plan, { ...flags, signal: flags.interruption?.() });
   const isWhole = summaries.length === plan.points.length;

@@ -37,7 +37,7 @@ export async function planSweep(file: string | undefined, flags: SweepFlags): Pr
   const axes = await readAxes(flags.vary);
   const recipe = recipeOf(file, flags);
   const written = await writtenIn(recipe);
-  const source = await withFlags(written, flags);
+  const source = await withFlags(written, recipe.flags);
   refuseOverwriting(axes, source, flags);
 
   const { standIn } = new PipeCopies();
@@ -60,7 +60,9 @@ export async function planSweep(file: string | undefined, flags: SweepFlags): Pr
   const baseline = flags.baseline === true;
   // Comments, encodings and the name of the trace do not make another sweep. A module is known by its files.
   const data = written?.module === undefined ? written?.data : 'module';
-  const scenario = digestOf([data, { ...recipe.flags, trace: flags.trace !== undefined }]);
+  const { platform, topology } = Object(source.data);
+  const hardware = flags.machine !== undefined && { machine: [platform, topology], machineText: undefined };
+  const scenario = digestOf([data, { ...recipe.flags, trace: flags.trace !== undefined, ...hardware }]);
   const shared = { farpage: packageVersion(), baseline, scenario, vary: digestOf(axes) };
   const identityWith = (files: SharedFiles): Identity => ({
     ...shared,

@@ -41,8 +41,8 @@ describe('traffic', () => {
 
   test('independent loads overlap about seven times', async () => {
     const [chaseNs, rate] = [
-      await scoreOf({ pattern: 'chase', size: '32MiB' }),
-      await scoreOf({ pattern: 'random', size: '32MiB' }),
+      await scoreOf({ pattern: 'chase', size: '32MiB' }, [], { l3: { size: '1MiB' } }),
+      await scoreOf({ pattern: 'random', size: '32MiB' }, [], { l3: { size: '1MiB' } }),
     ];
     expectWithin(0.05, chaseNs / (64 / rate), 7);
   });

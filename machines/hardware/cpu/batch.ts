@@ -3,7 +3,7 @@ export const BATCH_SIZE = 512;
 /** A loop that seldom changes line still ends its batch. */
 export const LONGEST_BATCH_NS = 1e6;
 
-/** What a look-up is for; the first three are a list's own flags. Above them stands the number of its line's memory. */
+/** What a look-up is for; the first three, and `STEERS` and `STOPS`, are a list's own flags. Above them stands the number of its line's memory. */
 export const READS = 1;
 export const WRITES = 2;
 /** It is part of the access before it. The two count as one miss at most. */
@@ -12,7 +12,7 @@ export const SAME_ACCESS = 4;
 export const PAST_L1 = 8;
 export const PAST_L2 = 16;
 export const UNCACHED = 32;
-export const MEMORY_SHIFT = 6;
+export const MEMORY_SHIFT = 8;
 
 /** What became of a look-up that the L1 did not serve. Above it stands the mark of a line that must be written. */
 export const NOTHING_FETCHED = 0;
@@ -47,6 +47,10 @@ export class Batch {
   readonly needs: Int32Array;
   /** Likewise, each look-up's table walk. It delays that look-up, and is no part of `workNs`. */
   readonly walkNs: Float64Array;
+  /** Where that walk also reads a memory: 1 more than the memory's number. */
+  readonly walkMemories: Int32Array;
+  /** Likewise, the time that the batch's code takes, for each nanosecond of `workNs`. */
+  slowness = 1;
 
   /** How many look-ups the caches have seen. */
   lookUps = 0;
@@ -66,6 +70,7 @@ export class Batch {
   ) {
     this.needs = isOutOfOrder ? new Int32Array(capacity) : NO_NEEDS;
     this.walkNs = isOutOfOrder ? new Float64Array(capacity + 1) : NO_WALKS;
+    this.walkMemories = isOutOfOrder ? new Int32Array(capacity + 1) : NO_NEEDS;
     const words = new Int32Array(6 * capacity);
     const column = (n: number): Int32Array => words.subarray(n * capacity, (n + 1) * capacity);
     this.lines = column(0);
@@ -94,6 +99,7 @@ export class Batch {
     if (this.isOutOfOrder) {
       this.needs.fill(0, 0, this.length + this.lookUps);
       this.walkNs.fill(0, 0, this.length + this.lookUps + 1);
+      this.walkMemories.fill(0, 0, this.length + this.lookUps + 1);
     }
     this.length = 0;
     this.lookUps = 0;

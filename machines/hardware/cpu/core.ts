@@ -1,16 +1,17 @@
 import { LINE_BYTES, ms } from '../../units.js';
 import type { Counters } from '../counters.js';
 import type { Job } from '../messages.js';
+import { cyclesPerInstructionOf, type Pace } from '../pace.js';
 import { cyclesToNs } from '../platform.js';
 import { FastPath } from './accesses/fast-path.js';
-import { BATCH_SIZE, Batch, FROM_MEMORY, PAST_L1, PAST_L2, SOURCE_MASK } from './batch.js';
+import { BATCH_SIZE, Batch, FROM_L2, FROM_MEMORY, PAST_L1, PAST_L2, SOURCE_MASK, WRITTEN_SHIFT } from './batch.js';
 import { Caches } from './caches/caches.js';
 import type { SharedCache } from './caches/shared-cache.js';
 import { PAGE_LINE_SHIFT } from './lines.js';
 import { OutOfOrderTimeline } from './timing/out-of-order.js';
 import type { Path } from './timing/path.js';
 import { type CpuConfig, Timeline } from './timing/timeline.js';
-import { FAULT, Mmu } from './translation/mmu.js';
+import { FAULT, Mmu, NO_TABLE_LINE } from './translation/mmu.js';
 
 export const LONGEST_REVISITING_NS = ms(50);
 
@@ -110,17 +111,28 @@ export class Core {
   }
 
   /** The page's frame, or `FAULT`, for the look-up that comes next in the batch. */
-  translate(page: number, colour: number, writes: boolean): number {
+  translate(page: number, colour: number, writes: boolean, walks = true): number {
     const frame = this.mmu.translate(this.job.space, page, colour, writes, this.startNs);
     if (frame === FAULT) this.fault = { page, writes };
-    else if (this.batch.isOutOfOrder) this.batch.walkNs[this.batch.length] += this.mmu.costNs;
-    else this.batch.totalWorkNs += this.mmu.costNs;
+    else if (!this.batch.isOutOfOrder) this.batch.totalWorkNs += this.mmu.costNs;
+    else if (walks) this.noteWalk();
     if (frame !== FAULT) this.config.map.cached.use(frame, this.coreBit);
     if (page >= LOW_PAGES && this.isSampled) {
       this.highPages ??= new Map();
       this.highPages.set((page << PAGE_LINE_SHIFT) >> PAGE_LINE_SHIFT, page);
     }
     return frame;
+  }
+
+  /** A batch has one pace. False if it must be drained before code of this one can follow. */
+  keepsPace(pace: Pace | undefined): boolean {
+    const {
+      batch,
+      config: { platform },
+    } = this;
+    const slowness = pace === undefined ? 1 : cyclesPerInstructionOf(platform, pace) / platform.cyclesPerInstruction;
+    if (batch.isClear) batch.slowness = slowness;
+    return batch.slowness === slowness;
   }
 
   memoryOf(frame: number): number {
@@ -154,6 +166,18 @@ export class Core {
     batch.clear();
     if (this.counters.l1Misses >= this.lastL1Miss) this.timeline.endTurn();
     return true;
+  }
+
+  private noteWalk(): void {
+    const { batch, mmu, timeline } = this;
+    batch.walkNs[batch.length] += mmu.costNs;
+    if (mmu.tableLine === NO_TABLE_LINE) return;
+    const { space } = this.job;
+    const outcome = this.caches.readTable(mmu.tableLine, space);
+    const source = outcome & SOURCE_MASK;
+    if (outcome > SOURCE_MASK) timeline.writeBack(outcome >>> WRITTEN_SHIFT);
+    if (source === FROM_MEMORY) batch.walkMemories[batch.length] = 1 + (space.tableTier ?? 0);
+    else batch.walkNs[batch.length] += source === FROM_L2 ? timeline.l2HitNs : timeline.lookUpNs;
   }
 
   private sampleMisses(): void {

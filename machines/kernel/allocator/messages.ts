@@ -14,7 +14,7 @@ export interface PageFault {
 
 export type SystemCall =
   /** With a `parent`, the process starts only when that one forks it. `weights` interleave its pages, by tier. */
-  | { type: 'spawn'; name: string; priority: number; parent?: string; weights?: readonly number[] }
+  | { type: 'spawn'; name: string; priority: number; parent?: string; weights?: readonly number[]; tableTier?: number }
   | { type: 'mmap'; buffer: string; pages: number; huge?: true }
   | PageFault
   | { type: 'munmap'; buffer: string }

@@ -10,6 +10,7 @@ export interface Task {
   readonly priority: number;
   readonly parent: string | undefined;
   readonly weights?: readonly number[];
+  readonly tableTier?: number;
   readonly link: Outlet<SystemReply>;
   /** Undefined for a child that has not been forked yet. */
   space: AddressSpace | undefined;
@@ -70,6 +71,7 @@ export class Tasks {
     const identity = { name: task.name, pid: this.nextPid(), priority: task.priority };
     task.space = new AddressSpace(++this.spacesMade, identity, this.memory);
     task.space.interleave = task.weights?.flatMap((weight, tier) => Array<number>(weight).fill(tier));
+    task.space.tableTier = task.tableTier;
     this.memory.spaces.set(identity.pid, task.space);
     return task.space;
   }

@@ -51,6 +51,7 @@ export class AddressSpace implements Translation {
   hugeOrder = 0;
   /** The tier of each of a run of pages, over and over. Undefined if its pages are all to be local. */
   interleave: readonly number[] | undefined;
+  tableTier: number | undefined;
   /** Those that were due in a tier that was full. */
   spilledPages = 0;
   /** The pages whose hint fault has been resolved, and not yet retried. */

@@ -34,6 +34,8 @@ export interface ProcessConfig {
   readonly remote?: ReadonlyMap<string, Portion>;
   /** For each tier, how many of each run of its pages are given frames there. */
   readonly weights?: readonly number[];
+  /** The tier that its page tables lie in, if not the local one. */
+  readonly tableTier?: number;
   readonly kernel: KernelParameters;
   readonly account: Account;
   readonly random: () => number;

@@ -29,6 +29,7 @@ export function askToStart({ context: { config, ports } }: ProcessArguments): vo
     priority: config.priority,
     parent: config.parent,
     weights: config.weights,
+    tableTier: config.tableTier,
   });
 }
 

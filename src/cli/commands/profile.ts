@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { InputError } from '../../input-error.js';
 import type { ProfileFlags } from '../../profile/command.js';
-import { collect, examples, percent } from '../options.js';
+import { collect, examples, machineOption, percent } from '../options.js';
 import { splitAtDashes, withSchedule } from '../recording-options.js';
 
 async function profileCommand(words: readonly string[], flags: ProfileFlags): Promise<void> {
@@ -18,6 +18,7 @@ export function addProfile(program: Command): void {
     .description("say which of a program's data can be in far memory, and at what cost")
     .usage('[options] (FILE | -- COMMAND [ARG]...)')
     .argument('[file or command...]', `a recording, farpage's or DAMON's, or after "--" a program to record`)
+    .addOption(machineOption())
     .option('--set <path=value>', 'change the platform, which is turin, or the topology; may be repeated', collect)
     .option('--within <percent>', 'the slowdown that you can bear; by default 10%', percent)
     .option('--exact', 'confirm the advice on the whole recording, however long, and not on a sample')

@@ -12,7 +12,7 @@ import { printable } from '../../text/format.js';
 import { EXIT } from '../exit.js';
 import { type ExportFlags, exportsFor, htmlOption, perfettoOption, sequenceOption, writeExports } from '../exports.js';
 import { tuneForCluster } from '../heap.js';
-import { collect, examples, printJson, wholeNumber } from '../options.js';
+import { collect, examples, machineOption, printJson, wholeNumber } from '../options.js';
 import { RunProgress } from '../run-progress.js';
 
 interface RunFlags extends ScenarioFlags, ExportFlags {
@@ -28,7 +28,7 @@ const nextStep = ({ html }: RunFlags): string =>
 
 async function runCommand(file: string | undefined, flags: RunFlags): Promise<void> {
   const source = await sourceFromFlags(file, flags);
-  const exports = await exportsFor(flags, inputsOf(file, source));
+  const exports = await exportsFor(flags, [...inputsOf(file, source), ...(flags.machine ? [flags.machine] : [])]);
   const title = file ?? flags.trace ?? 'The built-in scenario';
   const progress = new RunProgress();
   let freeMemory: ReadonlyMap<string, readonly Sample[]> = new Map();
@@ -75,6 +75,7 @@ export function addRun(program: Command): void {
     .argument('[scenario]', 'a YAML, JSON, TypeScript or JavaScript file; by default a built-in scenario')
     .option('--trace <file>', 'run this trace as the process "trace"; - is standard input')
     .option('--remote <share>', "put this much of the trace's memory in another node, such as 50% or 64MiB")
+    .addOption(machineOption())
     .option('--set <path=value>', 'change a value of the scenario; may be repeated', collect)
     .option('--seed <n>', "replace the scenario's seed", wholeNumber())
     .option('--baseline', 'also run with ample local memory and nothing remote, and report slowdowns')

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { SweepCommandFlags } from '../../sweep/command.js';
 import { EXIT } from '../exit.js';
-import { collect, examples, percent, wholeNumber } from '../options.js';
+import { collect, examples, machineOption, percent, wholeNumber } from '../options.js';
 import { redisOption, workersOption } from '../pool-options.js';
 
 async function sweepCommand(file: string | undefined, flags: SweepCommandFlags): Promise<void> {
@@ -37,6 +37,7 @@ export function addSweep(program: Command): void {
     .requiredOption('--vary <path=a,b,c>', 'the values of one path; 1..8 is a range; may be repeated', collect)
     .option('--trace <file>', 'run this trace as the process "trace"; the path "remote" is then its remote share')
     .option('--remote <share>', "put this much of the trace's memory in another node at every point")
+    .addOption(machineOption())
     .option('--set <path=value>', 'change a value at every point; may be repeated', collect)
     .option('--seed <n>', "replace the scenario's seed", wholeNumber())
     .option('--baseline', 'also run each point with nothing remote, and report slowdowns')

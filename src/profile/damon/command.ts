@@ -42,7 +42,7 @@ export function profileDamon(file: string, flags: ProfileFlags): boolean {
       throw new InputError("it is not a DAMON recording, and farpage's own must be a file", { file: source.name });
     }
     if (form === undefined) return false;
-    for (const flag of ['set', 'within', 'exact'] as const) {
+    for (const flag of ['set', 'machine', 'within', 'exact'] as const) {
       if (flags[flag] !== undefined) notify(`--${flag} has no effect: a DAMON recording is not simulated`);
     }
     const { profile, extent, tally } = study(source, form);

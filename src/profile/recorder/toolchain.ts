@@ -71,9 +71,14 @@ export function findValgrind(): Valgrind {
   };
 }
 
+export function compilerOnPath(): string | undefined {
+  const named = process.env.CC?.trim();
+  return (named ? [named] : ['cc', 'gcc', 'clang']).map(findProgram).find((path) => path !== undefined);
+}
+
 export function findCompiler(): string {
   const named = process.env.CC?.trim();
-  const compiler = (named ? [named] : ['cc', 'gcc', 'clang']).map(findProgram).find((path) => path !== undefined);
+  const compiler = compilerOnPath();
   if (compiler !== undefined) return compiler;
   throw missing(
     named ? `the C compiler that CC names, "${named}", is missing` : 'a C compiler is missing',

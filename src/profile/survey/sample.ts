@@ -18,6 +18,9 @@ export class Sample {
   readonly dependsOn: Uint16Array;
   /** In round trips to memory. It is 0 for a hit alone. */
   readonly weights: Float32Array;
+  /** For each instruction of its gap. */
+  readonly cycles: Float32Array;
+  readonly walksNs: Float32Array;
   /** For each slice, how many of the recording's it stands for. */
   readonly scales: number[] = [];
   private readonly strata: number;
@@ -32,6 +35,8 @@ export class Sample {
     this.gaps = new Uint32Array(capacity);
     this.dependsOn = new Uint16Array(capacity);
     this.weights = new Float32Array(capacity);
+    this.cycles = new Float32Array(capacity);
+    this.walksNs = new Float32Array(capacity);
   }
 
   /** The number of the next miss to take, or Infinity. Slices are unevenly spaced, so as not to keep step with a loop. */
@@ -55,9 +60,16 @@ export class Sample {
     return at;
   }
 
+  /** A slice's instructions, and the cycles that they take. */
+  workIn(slice: number): { instructions: number; cycles: number } {
+    const gaps = this.gaps.subarray(slice * SLICE_MISSES, (slice + 1) * SLICE_MISSES);
+    const cycles = gaps.reduce((total, gap, at) => total + gap * this.cycles[slice * SLICE_MISSES + at], 0);
+    return { instructions: sum(gaps), cycles };
+  }
+
   /** Keeps as many slices as can be simulated. Most of a program's stalls may lie in a few, so the dear are favoured. */
   thin(): void {
-    const { lines, flags, gaps, dependsOn, weights, length } = this;
+    const { lines, flags, gaps, dependsOn, weights, cycles, walksNs, length } = this;
     const slices = Array.from({ length: this.slices }, (_, slice) => ({
       from: slice * SLICE_MISSES,
       to: Math.min((slice + 1) * SLICE_MISSES, length),
@@ -72,7 +84,8 @@ export class Sample {
       if (due < 1) continue;
       due--;
       const { from, to } = slices[slice];
-      for (const column of [lines, flags, gaps, dependsOn, weights]) column.copyWithin(this.length, from, to);
+      for (const column of [lines, flags, gaps, dependsOn, weights, cycles, walksNs])
+        column.copyWithin(this.length, from, to);
       this.length += to - from;
       this.scales.push(this.strata / this.slices / chance);
     }

@@ -1,16 +1,18 @@
 // One cheap pass over all of a recording: which accesses go to memory, and roughly what each page's cost.
-import { CONTINUED, LOAD, STORE } from '../../../machines/hardware/accesses.js';
-import { cacheBytesFor, cyclesToNs, type Platform } from '../../../machines/hardware/platform.js';
+import { CONTINUED, LOAD, STEERS, STOPS, STORE } from '../../../machines/hardware/accesses.js';
+import { cyclesPerInstructionOf } from '../../../machines/hardware/pace.js';
+import { cacheBytesFor, cyclesToNs, type Platform, walksCaches } from '../../../machines/hardware/platform.js';
 import { LINE_BYTES, LINES_PER_PAGE } from '../../../machines/units.js';
 import { Layout } from '../../workloads/recording/layout.js';
 import type { Recording } from '../../workloads/recording/recording.js';
-import { CHUNK_MISSES, Misses, readChunkHead } from '../../workloads/recording/runs.js';
+import { CHUNK_MISSES, Misses, readChunkHead, withCore } from '../../workloads/recording/runs.js';
 import { CriticalPath } from './critical-path.js';
 import { COLUMNS, Heat } from './heat.js';
 import { DIRTY, LastLevel, SAMPLED } from './last-level.js';
 import { Overlap } from './overlap.js';
 import { Sample } from './sample.js';
 import { Streams } from './streams.js';
+import { tableLinesFor, Walks } from './walks.js';
 
 /** A thread with fewer of the misses does not count as filling a cache of its own. */
 const BUSY_SHARE = 0.001;
@@ -37,6 +39,9 @@ export class Survey {
   readonly nearPath = new CriticalPath();
   readonly farPath = new CriticalPath();
   readonly cache: LastLevel;
+  /** The time of all the instructions, memory aside. */
+  workNs = 0;
+  readonly walks: Walks | undefined;
   private readonly objectOf: Int32Array;
   private readonly overlap: Overlap;
   private readonly streams: Streams;
@@ -48,6 +53,9 @@ export class Survey {
   /** Where in the sample the miss of each `SAMPLED` line is. */
   private readonly sampledAt = new Map<number, number>();
   private readonly run = new Misses(CHUNK_MISSES);
+  /** The latest slow miss that decides a mispredicted branch, and the latest that the core has had to wait for so. */
+  private steering = -1;
+  private steered = -1;
   private seen = 0;
   private instructions = 0;
 
@@ -62,7 +70,11 @@ export class Survey {
     this.sample = new Sample(misses);
     this.heat = new Heat(recording);
     this.layout = new Layout(pages, ['all'], () => 0);
-    this.cache = new LastLevel(pages.count * LINES_PER_PAGE, cacheBytesFor(platform, busyThreads || 1) / LINE_BYTES);
+    this.cache = new LastLevel(
+      pages.count * LINES_PER_PAGE + tableLinesFor(this.layout),
+      cacheBytesFor(platform, busyThreads || 1) / LINE_BYTES,
+    );
+    this.walks = walksCaches(platform) ? new Walks(platform, pages.count, this.layout, this.cache) : undefined;
     this.objectOf = Int32Array.from(pages.object);
     this.overlap = new Overlap(platform, objects.length + 1);
     this.streams = new Streams(platform);
@@ -74,16 +86,18 @@ export class Survey {
   take(onProgress: (share: number) => void): this {
     const { recording, platform } = this;
     const { file, chunks, processes } = recording;
-    const instructionNs = cyclesToNs(platform, platform.cyclesPerInstruction);
     const nearNs = platform.ddr.latencyNs + platform.cci.latencyNs;
-    for (const { process, runs: heads, misses } of chunks) {
-      const { runs, window } = readChunkHead(file.fieldsOf(heads), file.name);
+    for (const { process, runs: heads, core, misses } of chunks) {
+      const { runs: bare, window } = readChunkHead(file.fieldsOf(heads), file.name);
+      const runs = withCore(bare, file, core);
       const bytes = file.contentOf(misses);
       for (const run of runs) {
         const tail = this.run.decode(bytes, run, processes[process].pageOfPiece, file.name);
-        const roundTrips = this.follow(run.misses);
+        const cycles = cyclesPerInstructionOf(platform, run.pace);
+        const roundTrips = this.follow(run.misses, cycles);
         this.instructions += tail;
-        const workNs = run.instructions * instructionNs;
+        const workNs = cyclesToNs(platform, run.instructions * cycles);
+        this.workNs += workNs;
         this.nearPath.add(process, run, workNs + roundTrips * nearNs);
         this.farPath.add(process, run, workNs + roundTrips * nearNs * FAR_RATIO);
         const totals = this.windows.get(window) ?? { instructions: 0, roundTrips: 0 };
@@ -99,8 +113,8 @@ export class Survey {
   }
 
   /** Takes a decoded run through the cache. Returns the round trips that its thread waits out. */
-  private follow(count: number): number {
-    const { cache, sample, origins, overlap, misses, weights, objectOf, streams, layout, seen } = this;
+  private follow(count: number, cycles: number): number {
+    const { cache, sample, origins, overlap, misses, weights, objectOf, streams, layout, seen, walks } = this;
     const { lines, flags, gaps, waits } = this.run;
     const { states } = cache;
     const { rowOf, misses: heat } = this.heat;
@@ -118,6 +132,7 @@ export class Survey {
       let origin = wait === 0 ? -1 : origins[(index - wait) & FURTHEST_WAIT];
       let weight = 0;
       instructions += gaps[index];
+      const walkNs = walks === undefined ? 0 : walks.timeFor(line, seen + index);
       if (!cache.use(line)) {
         if ((flag & CONTINUED) === 0) misses[page]++;
         heat[rowOf[page] * COLUMNS + ((instructions * columnsPerInstruction) | 0)]++;
@@ -126,15 +141,20 @@ export class Survey {
           weight = isStreamed ? this.streamWeight : this.storeWeight;
           roundTrips += weight;
         } else {
-          weight = overlap.charge(objectOf[page], seen + index, origin, instructions);
-          roundTrips += overlap.charge(everyObject, seen + index, origin, instructions);
+          const needed = Math.max(origin, this.steered);
+          weight = overlap.charge(objectOf[page], seen + index, needed, instructions);
+          roundTrips += overlap.charge(everyObject, seen + index, needed, instructions);
           origin = seen + index;
         }
         weights[page] += weight;
       }
       origins[index & FURTHEST_WAIT] = origin;
+      if (flag & STEERS && origin > this.steering) this.steering = origin;
+      if (flag & STOPS) this.steered = this.steering;
       if (index >= nextSampled) {
         const at = sample.add(line, flag, gaps[index], wait, weight);
+        sample.cycles[at] = cycles;
+        sample.walksNs[at] = walkNs;
         if (weight > 0) states[line] |= SAMPLED;
         if (weight > 0) this.sampledAt.set(line, at);
         nextSampled = sample.nextFrom(seen + index + 1) - seen;

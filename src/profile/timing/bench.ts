@@ -6,9 +6,11 @@ import { InputError } from '../../input-error.js';
 import type { ProcessResult } from '../../run/result.js';
 import { runPlan } from '../../run/run.js';
 import { type Plan, withPlan } from '../../scenario/plan.js';
-import { withFlags } from '../../scenario/reading/flags.js';
+import { type ScenarioFlags, withFlags } from '../../scenario/reading/flags.js';
+import { isServer } from '../../scenario/server.js';
 import { formatSize } from '../../text/format.js';
-import { type Source, sourceOf } from '../../text/source.js';
+import { positiveSize } from '../../text/quantities.js';
+import { errorAt, type Source, sourceOf } from '../../text/source.js';
 
 export const NEAR = 'near';
 export const FAR = 'far';
@@ -19,18 +21,27 @@ const MOVING_PAGES = ['monitor', 'events', 'groups', 'invariants', 'until', 'cal
 /** For each page of a recording, 1 if it is remote. */
 export type Placement = Uint8Array;
 
+/** A profile times every share from none to all, so each tier must be able to hold the whole program. */
+function withRoomyTiers(server: { readonly tiers?: unknown }, bytes: number): object {
+  if (!Array.isArray(server.tiers)) return server;
+  const isSmall = (tier: unknown): boolean => (positiveSize.safeParse(Object(tier).memory).data ?? Infinity) < bytes;
+  return { ...server, tiers: server.tiers.map((tier) => (isSmall(tier) ? { ...tier, memory: bytes } : tier)) };
+}
+
 /** Two nodes, each with room for all of the program, unless the user has said otherwise. */
 function withRoom(source: Source, bytes: number): Source {
   const { topology = {} } = Object(source.data);
   const preset = typeof topology === 'string' ? { kind: topology } : topology;
   if (typeof preset !== 'object' || Array.isArray(preset?.nodes)) return source;
   const lends = Math.ceil((1.25 * bytes) / GiB) * GiB;
-  return { ...source, data: { ...Object(source.data), topology: { memory: 2 * lends + GiB, lends, ...preset } } };
+  const memory = 2 * lends + GiB;
+  const roomy = isServer(preset) ? withRoomyTiers(preset, memory) : { memory, lends, ...preset };
+  return { ...source, data: { ...Object(source.data), topology: roomy } };
 }
 
 /** The plan has no process yet. A bad `--set` is refused here. */
-export async function planBench(set: readonly string[], bytes: number): Promise<Plan> {
-  const source = await withFlags(sourceOf({ platform: 'turin' }), { set });
+export async function planBench({ machine, set }: ScenarioFlags, bytes: number): Promise<Plan> {
+  const source = await withFlags(sourceOf({ platform: 'turin' }), { machine, set });
   if ('processes' in Object(source.data))
     throw new InputError('a profile is of one program alone: to give it neighbours, use "farpage run --trace"');
   const moving = MOVING_PAGES.find((key) => key in Object(source.data));
@@ -39,7 +50,10 @@ export async function planBench(set: readonly string[], bytes: number): Promise<
       `--set ${moving} would have no effect, since a profile times fixed placements: ` +
         'keep the recording with --out, and try it with "farpage run --trace"',
     );
-  return withPlan(withRoom(source, Math.max(bytes, 1)), false, (plan) => plan);
+  const plan = await withPlan(withRoom(source, Math.max(bytes, 1)), false, (plan) => plan);
+  if (plan.tiers?.length === 1)
+    throw errorAt(source, ['topology', 'tiers'], 'a profile needs a far tier beside the local one');
+  return plan;
 }
 
 export const withPlatform = (plan: Plan, platform: Platform): Plan => ({

@@ -1,6 +1,5 @@
 import { cyclesToNs } from '../../../machines/hardware/platform.js';
 import type { Plan } from '../../scenario/plan.js';
-import type { Recording } from '../../workloads/recording/recording.js';
 import { slopeOf, sum } from '../statistics.js';
 import { SLICE_MISSES } from '../survey/sample.js';
 import type { Survey } from '../survey/survey.js';
@@ -35,7 +34,6 @@ export class Estimator {
 
   constructor(
     private readonly plan: Plan,
-    recording: Recording,
     private readonly survey: Survey,
     private readonly onTimed: () => void,
   ) {
@@ -50,14 +48,10 @@ export class Estimator {
     this.roundTripNs =
       this.sampledWeight && Math.max(this.totalOf(remoteNs) - this.totalOf(localNs), 0) / this.sampledWeight;
     this.allExtraNs = this.roundTripNs * sum(weights);
-    const instructionNs = cyclesToNs(platform, platform.cyclesPerInstruction);
-    const stallsNs = localNs.map((timeNs, slice) => {
-      const gaps = sample.gaps.subarray(slice * SLICE_MISSES, (slice + 1) * SLICE_MISSES);
-      return timeNs - sum(gaps) * instructionNs;
-    });
+    const stallsNs = localNs.map((timeNs, slice) => timeNs - cyclesToNs(platform, sample.workIn(slice).cycles));
     const lacking = sum(weights) - this.sampledWeight;
     const stallNs = this.totalOf(stallsNs) + lacking * Math.max(slopeOf(stallsNs, sliceWeights), 0);
-    this.busyNs = recording.instructions * instructionNs + Math.max(stallNs, 0);
+    this.busyNs = survey.workNs + Math.max(stallNs, 0);
     this.localSeconds = this.elapsedNs(0) / 1e9;
     this.allRemote = this.estimate(all, remoteNs);
   }

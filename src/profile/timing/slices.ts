@@ -33,7 +33,7 @@ const withSmallCaches = (platform: Platform, threads: number): Platform => ({
 /** For each placement, the nanoseconds that each slice takes. So many threads share the slices, and contend. */
 export function timeSlices(
   plan: Plan,
-  { sample, layout }: Survey,
+  { sample, layout, walks }: Survey,
   threads: number,
   placements: readonly Placement[],
   onTimed: () => void,
@@ -59,8 +59,11 @@ export function timeSlices(
     // A list counts the instructions after each access, so the first's are moved to the end.
     const after = new Uint32Array(to - from).fill(gaps[from]);
     after.set(gaps.subarray(from + 1, to));
+    const { instructions, cycles } = sample.workIn(slice);
+    const each = cycles / (instructions || 1);
     return {
       ...{ kind: 'list', length: to - from, instructions: 0, sizes, gaps: after },
+      ...{ pace: [each, each, each, each], walksNs: walks && sample.walksNs.subarray(from, to) },
       ...{
         addresses: addresses.subarray(from, to),
         flags: flags.subarray(from, to),

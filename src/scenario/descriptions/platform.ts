@@ -5,7 +5,12 @@ export const PLATFORM: Descriptions = under(['platform'], {
     'The preset to change. A part that may be `false` may also be `true`. If the preset has it off, it starts from the values of `turin`, or of `exanest` for `writeStreaming`.',
   clock: "Of the cores. The kernel's costs follow it.",
   cores: 'Of each node. More runnable threads than cores take turns of 4 ms.',
-  cyclesPerInstruction: 'With no miss. A workload counts issue slots.',
+  cyclesPerInstruction:
+    'With no miss. A workload counts issue slots. To set it switches `pipeline` off, unless that is given too.',
+  pipeline:
+    'With it, a recorded program runs at the pace that the recorder found for its code, on a core of this shape.',
+  'pipeline.width': 'The independent integer instructions that a core does in a cycle.',
+  'pipeline.mispredictCycles': 'What a mispredicted branch costs.',
   outOfOrder: 'Without it, a load holds up its core until its line is there.',
   'outOfOrder.window': 'The instructions that a core runs on behind a load that has missed.',
   'outOfOrder.missBuffers': 'The loads that may have missed the L1 at once.',
@@ -22,6 +27,10 @@ export const PLATFORM: Descriptions = under(['platform'], {
   tlb: "Each core's cache of translations.",
   ...under(['tlb'], {
     entries: 'A huge page takes one.',
+    walkers:
+      'The walks that can be under way at once. Each reads its line of the page table through the caches. With 0, or if `coldWalkCycles` is set, walks have fixed times and no limit.',
+    inLatency:
+      "The memories' latencies are whole, so a load from memory pays nothing for a walk that hits in the caches. To set a walk's cycles switches it off.",
     ways: 'Its associativity.',
     walkCycles: 'The cost of a miss. On an out-of-order core, it delays only its own load.',
     coldWalkCycles: 'Added if that line of the page table is not among the latest 64 used.',

@@ -33,6 +33,8 @@ export const SCENARIO: Descriptions = {
     'workload.kind': 'See `farpage list workloads`.',
     remote:
       "Buffers to place in remote memory for good: `[b]`, `{ b: 50% }` or `{ b: 64MiB }`. Only those named are registered, so `[]` registers none. The first part of each moves through the monitor and the migrator as it is allocated, whatever the thresholds. It goes in instalments of a third of free memory, so only the rest has to fit in the node. What finds no room stays local, and the report says so. A script's time includes the move.",
+    pageTables:
+      'The tier that its page tables lie in, by default the local one. A page walk that misses the caches goes there. They take no room.',
     interleave:
       "Weights from 0 to 255 by tier, such as `{ local: 9, card: 1 }`. Pages go round the tiers as they are allocated, as under Linux's weighted interleave, and the monitor leaves them there. A huge page counts as one. If its tier is full, a page goes to another.",
   }),
@@ -86,6 +88,8 @@ export const SCENARIO: Descriptions = {
     'tiers.latency': 'Of a load that misses the caches while the machine is idle, end to end, as `mlc` prints it.',
     'tiers.bandwidth': 'The most that the cores of the socket read from it, as `mlc` prints it.',
     far: "The tier of a server that remote pages fill first. By default the second; the others follow in the list's order.",
+    walk: "The part of each of a server's latencies that was a page walk, as `machine --measure` finds it. Without it, a load from memory pays nothing for a walk that hits in the caches.",
+    assumed: 'What `farpage machine` had to guess, in sentences. A profile repeats them.',
     switches: 'The names of the switches of a graph.',
     links:
       'Each is `[A, B]` or `[A, B, { latency, bandwidth }]`, and is full duplex. Two nodes may be linked directly.',

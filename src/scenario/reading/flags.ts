@@ -4,12 +4,17 @@ import { InputError } from '../../input-error.js';
 import { type Source, sourceOf } from '../../text/source.js';
 import { builtInScenario } from '../built-in.js';
 import { isModule, loadSource } from './load.js';
+import { loadMachine, withMachine } from './machine.js';
 import { readValue, splitAssignment, withValue } from './overrides.js';
 
 const TRACE_PROCESS = 'trace';
 
 /** The flags that make or change a scenario. */
 export interface ScenarioFlags {
+  /** A scenario whose platform and topology are taken. */
+  readonly machine?: string;
+  /** That file's content, where it has been read already. */
+  readonly machineText?: string;
   readonly trace?: string;
   readonly remote?: string;
   readonly set?: readonly string[];
@@ -39,11 +44,12 @@ export const fullPath = (path: string, flags: ScenarioFlags): string =>
   flags.trace !== undefined && path === 'remote' ? 'processes.0.remote.memory' : path;
 
 export async function withFlags(written: Source | undefined, flags: ScenarioFlags): Promise<Source> {
-  const { trace, remote, set = [], seed } = flags;
+  const { machine, trace, remote, set = [], seed } = flags;
   if (remote !== undefined && trace === undefined) {
     throw new InputError('--remote needs --trace; in a scenario, give a process the key "remote"');
   }
   let source = written ?? sourceOf(trace === undefined ? builtInScenario : {});
+  if (machine !== undefined) source = withMachine(source, await loadMachine(machine, flags.machineText), machine);
   if (trace !== undefined) source = withTrace(source, trace);
   if (remote !== undefined) source = withValue(source, fullPath('remote', flags), remote, `--remote ${remote}`);
   for (const assignment of set) {

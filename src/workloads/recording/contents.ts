@@ -31,6 +31,7 @@ export interface Chunk {
   readonly pieces: Section | undefined;
   readonly partings: Section | undefined;
   readonly runs: Section;
+  readonly core: Section | undefined;
   readonly misses: Section;
 }
 
@@ -94,11 +95,11 @@ export function readContents(file: SectionFile): Contents {
   const pending = new Map<string, Section>();
 
   function addChunk(process: number, section: Section): void {
-    const [runs, pieces, partings] = ['RUNS', 'PAGE', 'PART'].map((type) => pending.get(type));
+    const [runs, pieces, partings, core] = ['RUNS', 'PAGE', 'PART', 'CORE'].map((type) => pending.get(type));
     if (runs === undefined) throw damaged(file.name, `the misses at byte ${section.offset} have no runs`);
     const head = readChunkHead(file.fieldsOf(runs), file.name);
     const { timeUs, residentPages } = head;
-    const chunk = { process, timeUs, residentPages, pieces, partings, runs, misses: section };
+    const chunk = { process, timeUs, residentPages, pieces, partings, runs, core, misses: section };
     const own = new Set<RecordedThread>();
     for (const { thread: number, misses, instructions } of head.runs) {
       const thread = threads.get(`${process} ${number}`) ?? { process, number, chunks: [], misses: 0 };

@@ -85,10 +85,13 @@ export class Fields {
     throw damaged(this.file, 'a section ends within a number');
   }
 
-  text(): string {
-    const length = this.number();
+  bytesOf(length: number, what = 'its bytes'): Buffer {
     this.at += length;
-    if (this.at > this.bytes.length) throw damaged(this.file, 'a section ends within a text');
-    return this.bytes.toString('utf8', this.at - length, this.at);
+    if (this.at > this.bytes.length) throw damaged(this.file, `a section ends within ${what}`);
+    return this.bytes.subarray(this.at - length, this.at);
+  }
+
+  text(): string {
+    return this.bytesOf(this.number(), 'a text').toString();
   }
 }

@@ -6,7 +6,7 @@ import type { RecordedThread } from './contents.js';
 import { groupBy } from './group-by.js';
 import type { Layout } from './layout.js';
 import type { Recording } from './recording.js';
-import { Misses, type Run, readChunkHead } from './runs.js';
+import { Misses, type Run, readChunkHead, withCore } from './runs.js';
 import { troublesOf } from './troubles.js';
 
 const KEPT_CHUNKS = 64;
@@ -31,7 +31,7 @@ class Lists {
   }
 
   /** The instructions before the first miss, and then the misses. */
-  of({ misses: length, instructions }: Run, tail: number, layout: Layout, bases: Float64Array): AccessList[] {
+  of({ misses: length, instructions, pace }: Run, tail: number, layout: Layout, bases: Float64Array): AccessList[] {
     const { addresses, sizes, gaps, dependsOn, accesses } = this;
     const { lines, flags, waits, gaps: gapsBefore } = this.misses;
     for (let index = 0, access = 0; index < length; index++) {
@@ -42,7 +42,7 @@ class Lists {
       dependsOn[index] = access - accesses[index - waits[index]];
     }
     const lead = length === 0 ? instructions : gapsBefore[0];
-    const list = { kind: 'list', addresses, flags, sizes, gaps, dependsOn } as const;
+    const list = { kind: 'list', addresses, flags, sizes, gaps, dependsOn, pace } as const;
     return [
       { ...list, length: 0, instructions: lead },
       { ...list, length, instructions: instructions - lead },
@@ -101,7 +101,7 @@ class OpenChunks {
 
   private read(place: number): OpenChunk {
     const { file, chunks } = this.recording;
-    const { runs } = readChunkHead(file.fieldsOf(chunks[place].runs), file.name);
+    const runs = withCore(readChunkHead(file.fieldsOf(chunks[place].runs), file.name).runs, file, chunks[place].core);
     // A copy, since the file's buffer serves the next read.
     const bytes = Buffer.from(file.contentOf(chunks[place].misses));
     return { runsByThread: groupBy(runs, ({ thread }) => thread), bytes };

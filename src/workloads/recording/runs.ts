@@ -1,5 +1,6 @@
+import type { Pace } from '../../../machines/hardware/pace.js';
 import { LINES_PER_PAGE } from '../../../machines/units.js';
-import { damaged, type Fields } from './format.js';
+import { damaged, Fields, type Section, type SectionFile } from './format.js';
 
 /** The recorder writes no more in one chunk. */
 export const CHUNK_MISSES = 32768;
@@ -13,6 +14,9 @@ const WHOLE = 3;
 const NEW_STEP = 4;
 const NEW_GAP = 8;
 const LANES = 16;
+const PACE_UNIT = 1024;
+/** From a miss's two marks to its flags. */
+const MARK_SHIFT = 6;
 /** What is kept of each lane's latest miss. */
 const LINE = 0;
 const STEP = 1;
@@ -36,6 +40,9 @@ export interface Run {
   readonly followsAll: boolean;
   /** It ends with a signal. */
   readonly signals: boolean;
+  /** These two are from a CORE section. There are two bits for each miss: `STEERS` and `STOPS`. */
+  readonly pace?: Pace;
+  readonly marks?: Uint8Array;
 }
 
 export interface ChunkHead {
@@ -61,6 +68,18 @@ export function readChunkHead(fields: Fields, file: string): ChunkHead {
   return { ...head, runs };
 }
 
+/** The runs of a chunk, with what its CORE section knows of each. */
+export function withCore(runs: readonly Run[], file: SectionFile, core: Section | undefined): readonly Run[] {
+  if (core === undefined) return runs;
+  // A copy, since the file's buffer serves the next read.
+  const fields = new Fields(Buffer.from(file.contentOf(core)), file.name);
+  const next = (): number => fields.number() / PACE_UNIT;
+  return runs.map((run) => {
+    const pace = [next(), next(), next(), next()] as const;
+    return { ...run, pace: pace[0] > 0 ? pace : undefined, marks: fields.bytesOf(Math.ceil(run.misses / 4)) };
+  });
+}
+
 /** The misses of one run. */
 export class Misses {
   /** A page's place in `Pages`, times the lines in a page, plus the line. */
@@ -83,7 +102,7 @@ export class Misses {
   /** Returns the instructions after the last miss. */
   decode(bytes: Uint8Array, run: Run, pageOfPiece: Int32Array, file: string): number {
     const { lines, flags, gaps, waits, lanes } = this;
-    const { misses } = run;
+    const { misses, marks } = run;
     let at = run.from;
     let instructions = 0;
     lanes.fill(0);
@@ -118,7 +137,8 @@ export class Misses {
       if (line >>> 6 >= pageOfPiece.length || wait > index) throw damaged(file, 'a miss names what is not there');
       lanes[lane + LINE] = line;
       lines[index] = pageOfPiece[line >>> 6] * LINES_PER_PAGE + (line & 63);
-      flags[index] = lanes[lane + FLAGS];
+      const mark = marks === undefined ? 0 : (marks[index >> 2] >> (2 * (index & 3))) & 3;
+      flags[index] = lanes[lane + FLAGS] | (mark << MARK_SHIFT);
       gaps[index] = gap;
       waits[index] = wait;
       instructions += gap >>> 0;

@@ -14,9 +14,8 @@ export class ListRunner {
   private readonly frameLines = new Int32Array(RECENT_PAGES);
   private readonly memoryFlags = new Int32Array(RECENT_PAGES);
 
-  load(list: AccessList, core: Core): void {
+  restart(): void {
     this.position = 0;
-    if (list.length === 0) core.batch.totalWorkNs += list.instructions * core.instructionNs;
   }
 
   /** Adds to the core's batch until it is full, a page faults, or the list ends. True if the list has ended. */
@@ -26,6 +25,8 @@ export class ListRunner {
     const { recent, frameLines, memoryFlags } = this;
     const { lines, virtualLines, indexes, flags: kinds, workNs, capacity } = batch;
     let { length: filled, totalWorkNs } = batch;
+    if (length === 0) totalWorkNs += list.instructions * core.instructionNs;
+    const walksNs = batch.isOutOfOrder ? list.walksNs : undefined;
     const uncached = list.uncached ? UNCACHED : 0;
     const entryNs = (list.instructions * core.instructionNs) / length;
     const hasNeeds = batch.isOutOfOrder && (dependsOn !== undefined || chained === true);
@@ -47,7 +48,7 @@ export class ListRunner {
       if (recent[slot] !== use) {
         batch.length = filled;
         batch.totalWorkNs = totalWorkNs;
-        if (!this.translate(page, colour, use, core)) break;
+        if (!this.translate(page, colour, use, core, walksNs === undefined)) break;
         totalWorkNs = batch.totalWorkNs;
       }
       if ((flag & CONTINUED) === 0) {
@@ -56,6 +57,7 @@ export class ListRunner {
       }
       if (writes) core.willStore(address, sizes[position]);
       if (hasNeeds) batch.needs[filled] = dependsOn === undefined ? LATEST_MISS : dependsOn[position];
+      if (walksNs !== undefined) batch.walkNs[filled] = walksNs[position];
       let kind = flag | uncached | memoryFlags[slot];
       let virtualLine = firstLine;
       do {
@@ -79,8 +81,8 @@ export class ListRunner {
   }
 
   /** False on a fault. */
-  private translate(page: number, colour: number, use: number, core: Core): boolean {
-    const frame = core.translate(page, colour, (use & 1) === 1);
+  private translate(page: number, colour: number, use: number, core: Core, walks: boolean): boolean {
+    const frame = core.translate(page, colour, (use & 1) === 1, walks);
     if (frame === FAULT) return false;
     const slot = use & (RECENT_PAGES - 1);
     this.recent[slot] = use;

@@ -1,6 +1,7 @@
-import { LINES_PER_PAGE } from '../../../units.js';
+import { LINE_BYTES, LINES_PER_PAGE } from '../../../units.js';
 import type { Counters } from '../../counters.js';
-import type { Platform } from '../../platform.js';
+import { cacheBytesFor, type Platform } from '../../platform.js';
+import type { Translation } from '../../translation.js';
 import {
   type Batch,
   DIRECT,
@@ -19,6 +20,7 @@ import {
 } from '../batch.js';
 import { CLEAN } from '../lines.js';
 import type { Path } from '../timing/path.js';
+import { TABLE_LINE_SHIFT } from '../translation/mmu.js';
 import { ABSENT, type Cache, findAmongFour, STALE } from './cache.js';
 import { PrivateL2 } from './private-l2.js';
 import { cacheOf, type OuterCaches, type SharedCache } from './shared-cache.js';
@@ -31,12 +33,21 @@ export class Caches {
   streamedLine = ABSENT;
   /** The furthest source of the latest access's lines. */
   private furthest = NOTHING_FETCHED;
+  /** The lines of page tables that the core has read since it last skipped ahead. */
+  private tablesRead: Set<number> | undefined;
+  /** A space of so many pages has tables that fill the caches. */
+  private readonly cachedPages: number;
+  /** Where the latencies are whole, they include the odd miss on tables that fit. */
+  private readonly areTablesKept: boolean;
 
   constructor(
-    { l1, l2, l3 }: Platform,
+    platform: Platform,
     readonly shared: SharedCache,
     private readonly paths: readonly Path[],
   ) {
+    const { l1, l2, l3 } = platform;
+    this.cachedPages = (cacheBytesFor(platform, 1) / LINE_BYTES) * 2 ** TABLE_LINE_SHIFT;
+    this.areTablesKept = platform.tlb.inLatency === true;
     this.l1 = cacheOf(l1);
     this.outer = l3 ? new PrivateL2(l2, shared) : shared;
   }
@@ -90,10 +101,28 @@ export class Caches {
     counters.l3Hits += l3Hits;
   }
 
+  /**
+   * A walker's read, which starts behind the L1. Returns an outcome, as for a miss. The kernel has just written the
+   * tables, so if they fit in the caches, the first read of each line finds it in the last level.
+   */
+  readTable(tableLine: number, { id, residentPages }: Translation): number {
+    const { outer } = this;
+    const line = this.shared.numbers.ofTable(id, tableLine);
+    let source = outer.sourceOf(line);
+    if (source !== FROM_MEMORY) outer.take(line);
+    else if (residentPages <= this.cachedPages) {
+      this.tablesRead ??= new Set();
+      if (!this.tablesRead.has(line)) source = FROM_L3;
+      if (!this.areTablesKept) this.tablesRead.add(line);
+    }
+    return (outer.put(line, CLEAN) << WRITTEN_SHIFT) | source;
+  }
+
   /** Lines whose look-ups were skipped would have pushed out what the caches hold. A server's L1 is large enough to matter. */
   passOver(lines: number): void {
     const { l1, outer } = this;
     outer.passOver(lines);
+    this.tablesRead = undefined;
     if (outer === this.shared || lines < l1.tags.length) return;
     for (let slot = 0; slot < l1.tags.length; slot++) if (l1.tags[slot] !== ABSENT) l1.tags[slot] = STALE;
   }

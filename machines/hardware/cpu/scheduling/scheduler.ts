@@ -1,7 +1,7 @@
 import type { Host, Outlet } from '../../../component.js';
 import type { Burst, Refused, Served } from '../../bursts.js';
 import type { FromCpu, Job, Shootdown } from '../../messages.js';
-import { lastLevelOf } from '../../platform.js';
+import { lastLevelOf, walksCaches } from '../../platform.js';
 import { LineNumbers } from '../caches/line-numbers.js';
 import { SharedCache } from '../caches/shared-cache.js';
 import { Core } from '../core.js';
@@ -199,7 +199,7 @@ export class Scheduler {
     const group = platform.l3 ? Math.floor(core / platform.l3.cores) : 0;
     sharedCaches[group] ??= new SharedCache(
       lastLevelOf(platform),
-      sharedCaches[0]?.numbers ?? new LineNumbers(map.frames),
+      sharedCaches[0]?.numbers ?? new LineNumbers(map.frames, walksCaches(platform)),
     );
     return sharedCaches[group];
   }

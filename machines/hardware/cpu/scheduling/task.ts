@@ -112,6 +112,7 @@ export class Task {
         return;
       }
       this.current = item;
+      if (!core.keepsPace(item.kind === 'list' ? item.pace : undefined)) return;
       if (!(item.kind === 'sweep' ? this.sweeps.fill(core) : this.lists.fill(item, core))) return;
       this.current = undefined;
       core.revisits();
@@ -122,7 +123,7 @@ export class Task {
     const { done, value } = (this.sampler.accesses ?? this.items).next();
     if (done) return this.sampler.accesses === undefined ? ENDED : INTERVAL_END;
     if (value.kind === 'sweep') this.sweeps.load(value, core);
-    else if (value.kind === 'list') this.lists.load(value, core);
+    else if (value.kind === 'list') this.lists.restart();
     return value;
   }
 }

@@ -1,3 +1,4 @@
+import { STEERS, STOPS } from '../../accesses.js';
 import { cyclesToNs, type OutOfOrderShape } from '../../platform.js';
 import {
   type Batch,
@@ -27,7 +28,11 @@ export class OutOfOrderTimeline extends Timeline {
   private readonly window: ReorderWindow;
   private readonly missBuffers: Mshrs;
   private readonly l1HitNs: number;
-  private readonly isWalkInLatency: boolean;
+  private readonly walkers: Mshrs | undefined;
+  /** So much of a walk is already in the latency of a load from memory. */
+  private readonly includedWalkNs: number;
+  /** When the loads are back that decide the next mispredicted branch. */
+  private steeredNs = 0;
   /** When each of the latest accesses had its value. Any before them has left the window. */
   private readonly valueNs: Float64Array;
   private access = 0;
@@ -45,12 +50,14 @@ export class OutOfOrderTimeline extends Timeline {
     this.window = new ReorderWindow(window, cyclesToNs(platform, platform.cyclesPerInstruction));
     this.missBuffers = new Mshrs(missBuffers);
     this.l1HitNs = cyclesToNs(platform, platform.l1.latencyCycles);
-    this.isWalkInLatency = platform.tlb.isInLatency === true;
+    const { walkers, inLatency, walkCycles, coldWalkCycles } = platform.tlb;
+    this.walkers = walkers ? new Mshrs(walkers) : undefined;
+    this.includedWalkNs = inLatency ? cyclesToNs(platform, walkCycles + coldWalkCycles) + this.lookUpNs : 0;
     this.valueNs = new Float64Array(2 ** Math.ceil(Math.log2(window + 1)));
   }
 
   override spend(batch: Batch): boolean {
-    const { lookUps, misses, missed, outcomes, lines, flags, workNs, needs, walkNs } = batch;
+    const { lookUps, misses, missed, outcomes, lines, flags, workNs, needs, walkNs, walkMemories, slowness } = batch;
     const { window, valueNs, fillLines, fillNs, place, l1HitNs } = this;
     const accessMask = valueNs.length - 1;
     let { access } = this;
@@ -61,7 +68,7 @@ export class OutOfOrderTimeline extends Timeline {
       const need = needs[at];
       const isNext = (flag & SAME_ACCESS) === 0;
       if (isNext) access = (access + 1) & accessMask;
-      this.nowNs = window.admit(place + workNs[at], this.nowNs + workNs[at] - timedWorkNs);
+      this.nowNs = window.admit(place + workNs[at], this.nowNs + slowness * (workNs[at] - timedWorkNs), slowness);
       timedWorkNs = workNs[at];
       let readyNs = this.nowNs;
       if (need === LATEST_MISS) readyNs = later(readyNs, flag & READS ? this.latestMissNs : 0);
@@ -77,11 +84,12 @@ export class OutOfOrderTimeline extends Timeline {
         break;
       }
       const fill = lines[at] & FILL_MASK;
-      let doneNs = readyNs + walkNs[at] + l1HitNs;
+      const walkedNs = walkNs[at] > 0 || walkMemories[at] > 0 ? this.walk(batch, at, readyNs) - readyNs : 0;
+      let doneNs = readyNs + walkedNs + l1HitNs;
       if (miss < misses && missed[miss] === at) {
         const outcome = outcomes[miss++];
         if ((outcome & SOURCE_MASK) !== NOTHING_FETCHED)
-          doneNs = this.fetch(batch, at, outcome & SOURCE_MASK, readyNs, walkNs[at]);
+          doneNs = this.fetch(batch, at, outcome & SOURCE_MASK, readyNs, walkedNs);
         if (outcome > SOURCE_MASK) this.writeBack(outcome >>> WRITTEN_SHIFT);
         fillLines[fill] = lines[at];
         fillNs[fill] = doneNs;
@@ -90,6 +98,8 @@ export class OutOfOrderTimeline extends Timeline {
       if ((flag & READS) === 0) doneNs = readyNs;
       valueNs[access] = isNext ? doneNs : later(doneNs, valueNs[access]);
       window.add(place + timedWorkNs, doneNs);
+      if (flag & STEERS) this.steeredNs = later(this.steeredNs, doneNs);
+      if (flag & STOPS) this.nowNs = later(this.nowNs, this.steeredNs);
     }
     this.access = access;
     batch.timedLookUps = at;
@@ -101,7 +111,7 @@ export class OutOfOrderTimeline extends Timeline {
       return false;
     }
     this.place += batch.totalWorkNs;
-    this.nowNs = window.admit(this.place, this.nowNs + batch.totalWorkNs - timedWorkNs);
+    this.nowNs = window.admit(this.place, this.nowNs + slowness * (batch.totalWorkNs - timedWorkNs), slowness);
     return true;
   }
 
@@ -120,11 +130,27 @@ export class OutOfOrderTimeline extends Timeline {
     super.abandon();
     this.window.clear();
     this.missBuffers.clear();
+    this.walkers?.clear();
+    this.steeredNs = 0;
     this.valueNs.fill(0);
     this.fillNs.fill(0);
     this.latestMissNs = 0;
     this.leaderNs = 0;
     this.issuedNs = 0;
+  }
+
+  /** Returns when the translation is known. */
+  private walk({ walkNs, walkMemories }: Batch, at: number, readyNs: number): number {
+    const { walkers } = this;
+    let doneNs = (walkers?.freeFrom(readyNs) ?? readyNs) + walkNs[at];
+    if (walkMemories[at] > 0) {
+      const path = this.use(2 * (walkMemories[at] - 1));
+      this.issuedNs = later(this.issuedNs, doneNs);
+      if (doneNs >= this.leaderNs) path.stalls++;
+      doneNs = later(path.book(this.nowNs, 1), doneNs + path.latencyNs);
+    }
+    walkers?.hold(doneNs);
+    return doneNs;
   }
 
   /** Returns when the line is there. The prefetcher has done the walk for a line that it has asked for. */
@@ -136,7 +162,7 @@ export class OutOfOrderTimeline extends Timeline {
     wholeWalkNs: number,
   ): number {
     const { prefetcher } = this;
-    const walkNs = source >= FROM_MEMORY && this.isWalkInLatency ? 0 : wholeWalkNs;
+    const walkNs = source >= FROM_MEMORY ? later(wholeWalkNs - this.includedWalkNs, 0) : wholeWalkNs;
     const loads = (flags[at] & READS) !== 0;
     const buffers = loads ? this.missBuffers : this.storeMisses;
     const stream = source === DIRECT ? undefined : prefetcher.follow(virtualLines[at]);
@@ -164,10 +190,5 @@ export class OutOfOrderTimeline extends Timeline {
     if (stream !== undefined && !isAhead) stream.restart(askedNs);
     if (stream !== undefined) stream.taken(isAhead ? readyNs : askedNs);
     return doneNs;
-  }
-
-  private writeBack(mark: number): void {
-    this.nowNs = this.use(2 * mark - 1).post(this.nowNs, 1);
-    this.issuedNs = later(this.issuedNs, this.nowNs);
   }
 }

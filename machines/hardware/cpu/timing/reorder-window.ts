@@ -24,11 +24,11 @@ export class ReorderWindow {
   }
 
   /** When the instruction at this place begins, if nothing else holds it back beyond `nowNs`. */
-  admit(place: number, nowNs: number): number {
+  admit(place: number, nowNs: number, slowness: number): number {
     const { limits, dones, mask } = this;
     let beginNs = nowNs;
     while (this.count > 0 && (limits[this.oldest] <= place || this.count > mask)) {
-      beginNs = later(beginNs, dones[this.oldest] + later(place - limits[this.oldest], 0));
+      beginNs = later(beginNs, dones[this.oldest] + slowness * later(place - limits[this.oldest], 0));
       this.oldest = (this.oldest + 1) & mask;
       this.count--;
     }

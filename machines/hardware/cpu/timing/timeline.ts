@@ -51,7 +51,7 @@ export class Timeline {
   stallsOut = 0;
   /** The quantum has ended early, to wait for those. */
   isBlocked = false;
-  protected readonly l2HitNs: number;
+  readonly l2HitNs: number;
   protected readonly storeMisses: Mshrs;
 
   constructor(private readonly config: CpuConfig) {
@@ -126,6 +126,12 @@ export class Timeline {
     this.prefetchNs = prefetchNs;
     this.issuedNs = issuedNs;
     return isSpent;
+  }
+
+  /** Sends a dirty line that has been pushed out of the caches. */
+  writeBack(mark: number): void {
+    this.nowNs = this.use(2 * mark - 1).post(this.nowNs, 1);
+    this.issuedNs = later(this.issuedNs, this.nowNs);
   }
 
   /** Ends the quantum after its latest batch. */

@@ -1,12 +1,13 @@
-import { cyclesToNs, type Platform } from '../../platform.js';
+import { cyclesToNs, lastLevelOf, type Platform, walksCaches } from '../../platform.js';
 import { DIRTY, frameOf, PRESENT, type Translation, WRITABLE, withBits } from '../../translation.js';
 import { ABSENT, Cache } from '../caches/cache.js';
 import { PAGE_BITS, Tlb } from './tlb.js';
 import { bitsSetBy, markUsed, Touches } from './touches.js';
 
 export const FAULT = -1;
+export const NO_TABLE_LINE = -1;
 /** A line of the page table holds eight entries. */
-const TABLE_LINE_SHIFT = 3;
+export const TABLE_LINE_SHIFT = 3;
 const WALK_CACHE_SETS = 16;
 const WALK_CACHE_WAYS = 4;
 
@@ -22,6 +23,9 @@ export class Mmu {
   readonly touches = new Touches();
   /** What the latest translation took. */
   costNs = 0;
+  /** The line of the page table that it has yet to read through the caches. */
+  tableLine = NO_TABLE_LINE;
+  private readonly readsCaches: boolean;
   private readonly walkCache = new Cache(WALK_CACHE_SETS, WALK_CACHE_WAYS, false);
   /** For each entry, the quanta of its latest load and its latest store. */
   private readonly touchedIn: Int32Array;
@@ -30,11 +34,14 @@ export class Mmu {
   private quantum = 0;
 
   constructor(platform: Platform) {
-    const { entries, walkCycles, coldWalkCycles } = platform.tlb;
+    const { entries, walkCycles, coldWalkCycles, walkers } = platform.tlb;
+    this.readsCaches = walksCaches(platform);
+    // An in-order core takes every such line to lie in its last level.
+    const cachedCycles = walkers && !platform.outOfOrder ? lastLevelOf(platform).latencyCycles : 0;
     this.tlb = new Tlb(platform.tlb);
     this.touchedIn = new Int32Array(2 * entries);
     this.walkNs = cyclesToNs(platform, walkCycles);
-    this.coldWalkNs = cyclesToNs(platform, walkCycles + coldWalkCycles);
+    this.coldWalkNs = cyclesToNs(platform, walkCycles + coldWalkCycles + cachedCycles);
   }
 
   beginQuantum({ cores, hugeOrder }: Translation): void {
@@ -46,6 +53,7 @@ export class Mmu {
   translate(space: Translation, page: number, colour: number, writes: boolean, nowNs: number): number {
     const { tlb, touchedIn } = this;
     this.costNs = 0;
+    this.tableLine = NO_TABLE_LINE;
     if (!(page >= 0)) return FAULT;
     let slot = tlb.find(page, colour);
     if (slot === ABSENT && space.hugeOrder > 0 && (tlb.findHuge(page) !== ABSENT || space.isHuge(page)))
@@ -112,6 +120,7 @@ export class Mmu {
     const set = walkCache.setOf(tableLine);
     const isCached = walkCache.find(set, tableLine) !== ABSENT;
     if (!isCached) walkCache.insert(set, tableLine, 0);
+    if (!isCached && this.readsCaches) this.tableLine = tableLine;
     this.costNs = isCached ? this.walkNs : this.coldWalkNs;
   }
 }
