@@ -28,6 +28,8 @@ export interface Table {
 
 export interface Section {
   readonly title: string;
+  /** Set larger than the notes, and before them. */
+  readonly answers?: readonly string[];
   readonly notes?: readonly string[];
   readonly figures?: readonly Figure[];
   readonly table?: Table;

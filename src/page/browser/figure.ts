@@ -2,13 +2,18 @@ import * as Plot from '@observablehq/plot';
 import { formatNumber, printable } from '../../text/format.js';
 import type { Figure, Point, Series } from '../figures.js';
 import { fill, html, onWidth } from './dom.js';
-import { colourOf, legendKey } from './shell.js';
+import { layersOver } from './overlaps.js';
+import { COLOURS, colourOf, folded, legendKey, tableOf } from './shell.js';
 
 const CHARACTER_PX = 6.6;
 const BAR_PX = 13;
 /** Numbers that span this ratio get a logarithmic axis. */
 const WIDE_RATIO = 30;
 
+/** Once the colours have run out, they come again with these dashes. */
+const DASHES = [undefined, '7 3', '2 3'];
+
+const roundOf = ({ colour }: Series, index: number): number => Math.floor((colour ?? index) / COLOURS) % DASHES.length;
 const seriesColour = ({ colour }: Series, index: number): string => colourOf(colour ?? index);
 const nameOf = ([x]: Point): string => printable(String(x));
 const widthOf = (texts: readonly string[]): number =>
@@ -29,13 +34,28 @@ function lines({ series, xLabel, yLabel }: Figure, width: number): Element {
   const isNamed = numbers.length < points.length;
   const isCrowded = isNamed && (widthOf(names) + 8) * names.length > width - 90;
   const at = { x: isNamed ? nameOf : ([x]: Point) => x, y: ([, y]: Point) => y };
-  const marks = series.flatMap((one, index) => {
+  const top = points.reduce((most, [, y]) => Math.max(most, Math.abs(y)), 0);
+  const values = series.map((one) => new Map(one.points.map(([x, y]) => [x, y])));
+  /** Where series coincide, the earlier are drawn wider, so that each shows around the next. */
+  const layers = (index: number, ...ends: Point[]): number =>
+    layersOver(
+      values.map((ys) => ends.map(([x]) => ys.get(x))),
+      index,
+      top,
+    );
+  const strokes = series.flatMap((one, index) => {
+    const strokeDasharray = one.isReference ? '4 4' : DASHES[roundOf(one, index)];
+    const look = { ...at, stroke: seriesColour(one, index), strokeDasharray, strokeLinecap: 'butt' };
+    const pieces = one.points.slice(1).map((end, place) => [one.points[place], end]);
+    const widths = pieces.map((ends) => 1.8 + 3 * layers(index, ...ends));
+    if (new Set(widths).size <= 1) return Plot.line(one.points, { ...look, strokeWidth: widths[0] });
+    return pieces.map((ends, place) => Plot.line(ends, { ...look, strokeWidth: widths[place] }));
+  });
+  const dots = series.map((one, index) => {
     const stroke = seriesColour(one, index);
-    const title = (point: Point): string => tipOf(one, point);
-    return [
-      Plot.line(one.points, { ...at, stroke, strokeWidth: 1.8, strokeDasharray: one.isReference ? '4 4' : undefined }),
-      Plot.dot(one.points, { ...at, stroke, r: 3.2, fill: one.isReference ? 'var(--paper)' : stroke, title }),
-    ];
+    const fill = one.isReference || roundOf(one, index) > 0 ? 'var(--paper)' : stroke;
+    const r = (point: Point): number => 3.2 + 2 * layers(index, point);
+    return Plot.dot(one.points, { ...at, stroke, fill, r, sort: null, title: (point: Point) => tipOf(one, point) });
   });
   const everyNth = Math.ceil((names.length * 18) / (width - 90));
   const scale: Plot.ScaleOptions = isNamed
@@ -58,7 +78,8 @@ function lines({ series, xLabel, yLabel }: Figure, width: number): Element {
       labelArrow: false,
     },
     y: { label: printable(yLabel), zero: true, nice: true, grid: true, ticks: 5, tickFormat: tick },
-    marks,
+    r: { type: 'identity' },
+    marks: [...strokes, ...dots],
   });
 }
 
@@ -70,7 +91,12 @@ function bars({ series, xLabel, yLabel }: Figure, width: number): Element {
     const at = { fy: nameOf, y: () => index, x: ([, y]: Point) => y };
     const title = (point: Point): string => tipOf(one, point);
     return [
-      Plot.barX(one.points, { ...at, fill: seriesColour(one, index), fillOpacity: one.isReference ? 0.4 : 1, title }),
+      Plot.barX(one.points, {
+        ...at,
+        fill: seriesColour(one, index),
+        fillOpacity: one.isReference || roundOf(one, index) > 0 ? 0.4 : 1,
+        title,
+      }),
       Plot.text(one.points, { ...at, text: caption, textAnchor: 'start', dx: 5, fontSize: 11 }),
     ];
   });
@@ -106,12 +132,40 @@ function bars({ series, xLabel, yLabel }: Figure, width: number): Element {
   });
 }
 
-export function figureOf(figure: Figure): HTMLElement {
+function valuesOf({ series, xLabel, yLabel }: Figure): HTMLElement {
+  const xs = [...new Set(series.flatMap(({ points }) => points.map(([x]) => x)))];
+  if (xs.every((x) => typeof x === 'number')) xs.sort((a, b) => a - b);
+  const cellOf = ({ points }: Series, x: Point[0]): string =>
+    points.flatMap(([at, y, note]) => (at === x ? `${formatNumber(y, 4)}${note ? ` (${note})` : ''}` : [])).join(', ');
+  const headings = [xLabel, ...series.map(({ name }) => `${name} (${yLabel})`)];
+  return tableOf({
+    headings,
+    rows: xs.map((x) => [String(x), ...series.map((one) => cellOf(one, x))]),
+    textColumns: 1,
+  });
+}
+
+/** With a `key` for the address, its values are in a table below it. */
+export function figureOf(figure: Figure, key?: string): HTMLElement {
   const area = html('div', { class: 'plot', role: 'img', 'aria-label': `${figure.yLabel} by ${figure.xLabel}` });
   onWidth(area, (width) => fill(area, [(figure.kind === 'bars' ? bars : lines)(figure, width)]));
   const keys = figure.series.map((one, index) => {
-    const look = figure.kind === 'bars' ? 'pale' : 'hollow';
-    return legendKey(seriesColour(one, index), one.name, one.isReference ? look : '');
+    const isPlain = !one.isReference && roundOf(one, index) === 0;
+    const dashes =
+      figure.kind === 'lines' && !one.isReference ? ['', ' (dashed)', ' (dotted)'][roundOf(one, index)] : '';
+    return legendKey(
+      seriesColour(one, index),
+      one.name + dashes,
+      isPlain ? '' : figure.kind === 'bars' ? 'pale' : 'hollow',
+    );
   });
-  return html('figure', {}, html('figcaption', {}, figure.title), html('div', { class: 'legend' }, ...keys), area);
+  const table = key !== undefined && folded(key, 'As a table', valuesOf(figure));
+  return html(
+    'figure',
+    {},
+    html('figcaption', {}, figure.title),
+    html('div', { class: 'legend' }, ...keys),
+    area,
+    table,
+  );
 }

@@ -1,18 +1,24 @@
 import type { FiguresPage, Section } from '../figures.js';
 import { html } from './dom.js';
 import { figureOf } from './figure.js';
-import { pageData, panel, showPage, tableOf } from './shell.js';
+import { folded, pageData, panel, showPage, tableOf } from './shell.js';
 
-function sectionOf({ title, notes = [], figures = [], table }: Section): HTMLElement {
+function sectionOf({ title, answers = [], notes = [], figures = [], table }: Section, place: number): HTMLElement {
   const rows = table && tableOf(table);
   const isFolded = figures.length > 0 && table !== undefined;
   return panel(
     'figures',
     title,
     [],
+    ...answers.map((answer) => html('p', { class: 'note answer' }, answer)),
     ...notes.map((note) => html('p', { class: 'note' }, note)),
-    figures.length > 0 && html('div', { class: 'gallery' }, ...figures.map(figureOf)),
-    isFolded ? html('details', {}, html('summary', {}, 'As a table'), rows) : rows,
+    figures.length > 0 &&
+      html(
+        'div',
+        { class: 'gallery' },
+        ...figures.map((figure, index) => figureOf(figure, table ? undefined : `${place}-${index}`)),
+      ),
+    isFolded ? folded(String(place), 'As a table', rows) : rows,
   );
 }
 

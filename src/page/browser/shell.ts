@@ -1,5 +1,5 @@
 import type { Heading, Table } from '../figures.js';
-import { choose, followChoice } from './address.js';
+import { choose, chosen, followChoice, remember } from './address.js';
 import { button, type Child, html } from './dom.js';
 import './shell.css';
 
@@ -40,8 +40,22 @@ export function tableOf({
   return html('div', { class: 'table', tabindex: 0 }, html('table', {}, html('thead', {}, row('th', headings)), body));
 }
 
-const COLOURS = 8;
+export const COLOURS = 8;
 export const colourOf = (index: number): string => `var(--series${index % COLOURS})`;
 
 export const legendKey = (colour: string, label: Child, look = ''): HTMLElement =>
   html('span', { class: 'key' }, html('i', { class: look, style: `--key: ${colour}` }), label);
+
+/** A part that the reader can open. The address lists the open ones by their keys. */
+export function folded(key: string, summary: string, ...content: Child[]): HTMLElement {
+  const details = html('details', {}, html('summary', {}, summary), ...content);
+  const openKeys = (): string[] => chosen('open')?.split('.') ?? [];
+  followChoice('open', () => {
+    details.open = openKeys().includes(key);
+  });
+  details.addEventListener('toggle', () => {
+    const keys = [...openKeys().filter((other) => other !== key), ...(details.open ? [key] : [])];
+    remember({ open: keys.sort().join('.') || undefined });
+  });
+  return details;
+}

@@ -1,5 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { fill, html, onWidth } from '../../page/browser/dom.js';
+import type { Table } from '../../page/figures.js';
 import { formatNumber, printable } from '../../text/format.js';
 import type { HeatMap } from '../profile-page.js';
 
@@ -76,4 +77,19 @@ export function heatMapOf(map: HeatMap): HTMLElement {
   const area = html('div', { class: 'plot heat', role: 'img', 'aria-label': `${map.unit} by address and time` });
   onWidth(area, (width) => fill(area, plotOf(map, width)));
   return area;
+}
+
+/** Each object's sum in each tenth of the time. */
+export function heatTableOf({ rows, unit }: HeatMap): Table {
+  const sums = new Map<string, number[]>();
+  for (const { object, misses } of rows) {
+    const tenths = sums.get(object) ?? new Array<number>(10).fill(0);
+    for (const [column, count] of misses.entries()) tenths[Math.floor((10 * column) / misses.length)] += count;
+    sums.set(object, tenths);
+  }
+  return {
+    headings: [`${unit}, by share of the time`, ...Array.from({ length: 10 }, (_, tenth) => `to ${10 * (tenth + 1)}%`)],
+    rows: [...sums].map(([object, tenths]) => [object, ...tenths.map((sum) => formatNumber(sum))]),
+    textColumns: 1,
+  };
 }

@@ -1,8 +1,8 @@
 import { html } from '../../page/browser/dom.js';
 import { figureOf } from '../../page/browser/figure.js';
-import { pageData, panel, showPage, tableOf } from '../../page/browser/shell.js';
+import { folded, pageData, panel, showPage, tableOf } from '../../page/browser/shell.js';
 import type { ProfilePage } from '../profile-page.js';
-import { heatMapOf } from './heat-map.js';
+import { heatMapOf, heatTableOf } from './heat-map.js';
 import './profile.css';
 
 const page = pageData<ProfilePage>();
@@ -10,12 +10,10 @@ const { words = { objects: 'Objects', heat: 'Misses by address and time', absent
 const notes = (texts: readonly string[], look = 'note'): HTMLElement[] =>
   texts.map((text) => html('p', { class: look }, text));
 
-const withStack = (site: string, stack: readonly string[]): HTMLElement | string =>
-  stack.length === 0
-    ? site
-    : html('details', {}, html('summary', {}, site), html('ol', {}, ...stack.map((frame) => html('li', {}, frame))));
+const withStack = (site: string, stack: readonly string[], row: number): HTMLElement | string =>
+  stack.length === 0 ? site : folded(String(row), site, html('ol', {}, ...stack.map((frame) => html('li', {}, frame))));
 
-const rows = page.objects.rows.map(([site, ...rest], row) => [withStack(site, page.stacks[row]), ...rest]);
+const rows = page.objects.rows.map(([site, ...rest], row) => [withStack(site, page.stacks[row], row), ...rest]);
 
 showPage(
   page,
@@ -27,7 +25,7 @@ showPage(
       'Advice',
       [],
       ...notes(page.advice, 'note answer'),
-      html('div', { class: 'gallery' }, ...page.figures.map(figureOf)),
+      html('div', { class: 'gallery' }, ...page.figures.map((figure, index) => figureOf(figure, `figure${index}`))),
     ),
     panel('objects', words.objects, [], tableOf({ ...page.objects, rows })),
     panel(
@@ -36,6 +34,7 @@ showPage(
       [],
       ...notes([`Addresses rise upwards. What was never ${words.absent} is left out.`]),
       heatMapOf(page.heat),
+      folded('heat', 'As a table', tableOf(heatTableOf(page.heat))),
     ),
     panel('caveats', 'Limits', [], ...notes(page.caveats)),
   ),

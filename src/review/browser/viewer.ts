@@ -1,5 +1,7 @@
 import { pageStyle } from '../../chart/drawing/style.js';
+import { isWithin } from '../../chart/wording.js';
 import { button, html, onWidth } from '../../page/browser/dom.js';
+import type { DrawnChart } from '../run/run-page.js';
 import './viewer.css';
 
 const ZOOM_STEP = 1.25;
@@ -52,6 +54,17 @@ export class Viewer {
     this.picture = this.element.querySelector('svg') ?? undefined;
     this.focus = [];
     this.reset();
+  }
+
+  /** Shows a chart in these leaf states, just after these transitions. */
+  showActive(chart: DrawnChart, leaves: readonly number[], taken: readonly number[]): void {
+    const active = chart.states.flatMap(({ index }) =>
+      leaves.some((leaf) => isWithin(chart, leaf, index)) ? index : [],
+    );
+    this.show(chart.svg);
+    this.mark('active', active, []);
+    this.mark('taken', [], taken);
+    this.reveal('.leaf.active', 'text.taken');
   }
 
   /** Gives a class to these states and transitions, and takes it from the rest. An arrow or a line may stand for several transitions, and `needs` says how many of those must be listed. */

@@ -72,8 +72,8 @@ export class PerfettoTrace {
   *text(gauges: Gauges): Generator<string> {
     const { nowNs, seed } = this.world.sim;
     this.closeAll();
-    for (const gauge of gauges.free) this.count(gauge, 'free local memory', 'percent', gauge.node);
-    for (const gauge of gauges.remote) this.count(gauge, `${gauge.name}: remote`, 'pages', gauge.node);
+    for (const gauge of gauges.free) this.count(gauge, 'free local memory', 'percent', gauge.sites[0]);
+    for (const gauge of gauges.remote) this.count(gauge, `${gauge.name}: remote`, 'pages', gauge.sites[0]);
     for (const gauge of gauges.links.filter(({ points }) => points.length > 0)) {
       this.count(ratesOf(gauge, 0, nowNs || 1, LOAD_SAMPLES), gauge.name, 'MB/s');
     }

@@ -2,15 +2,15 @@ import { PAGE_BYTES } from '../../../machines/units.js';
 import type { StoryStep } from '../../check/story/story.js';
 import type { Table } from '../../page/figures.js';
 import { pageHtml } from '../../page/page.js';
+import { outcomeOf } from '../../run/report/answer.js';
 import type { RunResult } from '../../run/result.js';
 import { formatCount, formatNumber, formatSize, formatTime } from '../../text/format.js';
 import { drawn } from './cast.js';
-import type { Curve, RunPage, StoryLine } from './run-page.js';
-import type { Gauge } from './watching/gauge.js';
+import { busiestLinkInWords, curvesOf, linkLoadsOf } from './curves.js';
+import type { RunPage, StoryLine } from './run-page.js';
 import type { Gauges } from './watching/gauges.js';
 import { MOST_FRAME_MAPS, type Recording } from './watching/recording.js';
 
-const MOST_CURVES = 6;
 const MOST_ROWS = 2000;
 
 export interface Telling {
@@ -48,18 +48,6 @@ function resultsOf({ processes }: RunResult): Table {
   return { headings: headings.filter(isUsed), rows: rows.map((row) => row.filter(isUsed)), textColumns: 3 };
 }
 
-const swingOf = ({ points }: Curve): number => {
-  const values = points.map(([, value]) => value);
-  return Math.max(0, Math.max(...values) - Math.min(...values));
-};
-
-/** Those that change most, in their own order. */
-function liveliest(gauges: readonly Gauge[]): Gauge[] {
-  const ranked = gauges.map((gauge) => ({ gauge, swing: swingOf(gauge) })).sort((a, b) => b.swing - a.swing);
-  const chosen = ranked.slice(0, MOST_CURVES).map(({ gauge }) => gauge);
-  return gauges.filter((gauge) => chosen.includes(gauge));
-}
-
 const partOf = (kept: number, all: number, words: (share: string) => string): string[] =>
   kept < all ? [words(`${formatCount(kept)} of the ${formatCount(all)}`)] : [];
 
@@ -84,17 +72,11 @@ export async function runPageOf(recording: Recording, gauges: Gauges, telling: T
   const findings = recording.findings.toSorted(
     (a, b) => Number(b.invariant === invariant) - Number(a.invariant === invariant),
   );
-  const [usedLinks, usedMemories, usedTiers] = [gauges.links, gauges.memories, gauges.latencies].map((all) =>
-    all.filter(({ points }) => points.length > 0),
+  const links = linkLoadsOf(gauges, world.sim.nowNs);
+  const { curves, isThinned } = curvesOf(gauges, world);
+  const lives = await Promise.all(
+    [...recording.lifeWatches.values()].map((watch) => watch.page([...frameWatches.keys()])),
   );
-  const [free, remote, links, memories, latencies] = [
-    gauges.free,
-    gauges.remote,
-    usedLinks,
-    usedMemories,
-    usedTiers,
-  ].map(liveliest);
-  const curvesOf = (chosen: readonly Gauge[]): Curve[] => chosen.map(({ name, points }) => ({ name, points }));
   const hosts = new Set(world.processes.map(({ node }) => node)).size;
   const { migrateBelow, returnAbove } = world.plan.settings.monitor;
   const omissions = [
@@ -104,32 +86,14 @@ export async function runPageOf(recording: Recording, gauges: Gauges, telling: T
       (share) =>
         `It keeps ${share} steps, in stretches spread over the run, with the last steps and those before each violation. States and frames are right at every step that it keeps.`,
     ),
-    ...partOf(
-      free.length,
-      gauges.free.length,
-      (share) => `Free memory is plotted for ${share} nodes: those where it changed most.`,
-    ),
-    ...partOf(
-      remote.length,
-      gauges.remote.length,
-      (share) => `Remote pages are plotted for ${share} processes: those that had most.`,
-    ),
-    ...partOf(
-      links.length,
-      usedLinks.length,
-      (share) => `Load is plotted for the busiest ${share} link directions that carried data.`,
-    ),
-    ...partOf(memories.length, usedMemories.length, (share) => `Load is plotted for the busiest ${share} memories.`),
-    ...partOf(
-      latencies.length,
-      usedTiers.length,
-      (share) => `Latency is plotted for ${share} tiers: those where it changed most.`,
-    ),
     ...partOf(MOST_FRAME_MAPS, hosts, (share) => `Frames are mapped for the first ${share} nodes that run a process.`),
     ...partOf(MOST_ROWS, result.processes.length, (share) => `The table has the first ${share} processes.`),
-    ...([...free, ...remote, ...links, ...memories, ...latencies].some(({ isThinned }) => isThinned)
-      ? ['A long curve keeps its least, greatest and last value in each 500th of the run.']
+    ...(isThinned
+      ? ['A long curve keeps only its least, greatest and last value in each short stretch of the run.']
       : []),
+    ...lives.flatMap(({ chart, fromStep }) =>
+      fromStep > 0 ? `The history of a ${chart.states[0].key} begins at step ${formatCount(fromStep)}.` : [],
+    ),
   ];
   return {
     title,
@@ -144,16 +108,16 @@ export async function runPageOf(recording: Recording, gauges: Gauges, telling: T
     findings,
     ending,
     thresholds: { migrateBelow, returnAbove },
-    curves: {
-      free: curvesOf(free),
-      remote: curvesOf(remote),
-      links: curvesOf(links),
-      memories: curvesOf(memories),
-      latencies: curvesOf(latencies),
-    },
+    answer: [outcomeOf(result), ...busiestLinkInWords(links)].join(' '),
+    sites: [
+      ...new Set([...world.cluster.nodes.map(({ name }) => name), ...gauges.links.flatMap(({ sites }) => sites)]),
+    ],
+    curves,
+    links,
+    lives,
     frameMaps: [...frameWatches.values()].map(({ map }) => map),
     owners: recording.owners.values,
-    processes: [...new Set([...remote, ...gauges.remote].map(({ name }) => name))],
+    processes: [...new Set([...curves.remote, ...gauges.remote].map(({ name }) => name))],
     results: resultsOf(result),
     omissions,
   };

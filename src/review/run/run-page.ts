@@ -51,6 +51,45 @@ export interface Curve {
   readonly points: readonly (readonly [timeNs: number, value: number])[];
 }
 
+export interface SitedCurve extends Curve {
+  /** The nodes and switches that it is about. */
+  readonly sites: readonly string[];
+}
+
+/** One direction of a link. Its rates are in bytes a second. */
+export interface LinkLoad {
+  readonly name: string;
+  readonly sites: readonly string[];
+  readonly bytes: number;
+  /** The mean in the busiest of `RATE_PARTS` equal parts of the run. */
+  readonly peak: number;
+  /** Undefined if it has no limit. */
+  readonly capacity?: number;
+}
+
+export const RATE_PARTS = 200;
+
+/** So many things from `first` on, and the place in `PageLife.moves` of what they did. */
+export type LifeRecord = readonly [step: number, first: number, count: number, move: number];
+
+/** What a node's frames, or their loans, have been through. */
+export interface PageLife {
+  readonly chart: DrawnChart;
+  /** The name of the state that each thing begins in, and its leaves in the chart. */
+  readonly start: { readonly state: string; readonly leaves: readonly number[] };
+  readonly moves: readonly {
+    readonly from: string;
+    readonly event: string;
+    readonly state: string;
+    readonly leaves: readonly number[];
+    readonly transitions: readonly number[];
+  }[];
+  /** For each of `frameMaps`. */
+  readonly records: readonly (readonly LifeRecord[])[];
+  /** The steps before this one have been forgotten. */
+  readonly fromStep: number;
+}
+
 export interface FrameZone {
   readonly name: string;
   readonly firstFrame: number;
@@ -86,8 +125,20 @@ export interface RunPage extends Heading {
   /** Why it stopped before its end, if it did. */
   readonly ending?: { readonly heading: string; readonly text: string };
   readonly thresholds: { readonly migrateBelow: number; readonly returnAbove: number };
-  /** Percent free, remote pages, bytes so far on links and at memories, and nanoseconds for a read. */
-  readonly curves: Readonly<Record<'free' | 'remote' | 'links' | 'memories' | 'latencies', readonly Curve[]>>;
+  /** What became of the processes, and which link was busiest. */
+  readonly answer: string;
+  /** The nodes, and then the switches. */
+  readonly sites: readonly string[];
+  /**
+   * Percent free, remote pages, pages held for others, bytes so far on links and at memories, and nanoseconds for a
+   * read. Those that change most come first.
+   */
+  readonly curves: Readonly<
+    Record<'free' | 'remote' | 'hosted' | 'links' | 'memories' | 'latencies', readonly SitedCurve[]>
+  >;
+  /** Those that carried data, busiest first. */
+  readonly links: readonly LinkLoad[];
+  readonly lives: readonly PageLife[];
   readonly frameMaps: readonly FrameMap[];
   readonly owners: readonly Owner[];
   /** In the order of their colours. */

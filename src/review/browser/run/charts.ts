@@ -1,8 +1,8 @@
-import { isWithin } from '../../../chart/wording.js';
 import { button, checkbox, fill, html } from '../../../page/browser/dom.js';
 import { panel } from '../../../page/browser/shell.js';
 import { Viewer } from '../viewer.js';
 import type { Player } from './player.js';
+import { sitePicker } from './site-picker.js';
 
 export function chartPanel(player: Player): HTMLElement {
   const viewer = new Viewer(0.72);
@@ -11,24 +11,17 @@ export function chartPanel(player: Player): HTMLElement {
   const follow = checkbox('follow', 'Show the chart of whichever component steps', (follows) =>
     player.change({ follows }),
   );
-  const widen = button('wide', 'Give the chart the whole width', () => element.classList.toggle('wide'));
+  const widen = button('wide', 'Give the chart the whole width', () => player.change({ isWide: !player.isWide }));
   const element = panel('statechart', title, [follow.label, ...viewer.tools, widen], viewer.element, caption);
   player.onChange(() => {
     const { shown, moment } = player;
     const [chart, leaves] = [player.chartOf(shown), player.leavesOf(shown)];
-    const active = chart.states.filter(({ index }) => leaves.some((leaf) => isWithin(chart, leaf, index)));
     follow.box.checked = player.follows;
+    element.classList.toggle('wide', player.isWide);
     fill(title, [player.page.actors[shown].name]);
     const description = leaves.flatMap((leaf) => chart.states[leaf].description ?? []).join(' ');
     fill(caption, [html('b', {}, player.stateOf(shown)), description && `: ${description}`]);
-    viewer.show(chart.svg);
-    viewer.mark(
-      'active',
-      active.map(({ index }) => index),
-      [],
-    );
-    viewer.mark('taken', [], moment.actor === shown ? moment.transitions : []);
-    viewer.reveal('.leaf.active', 'text.taken');
+    viewer.showActive(chart, leaves, moment.actor === shown ? moment.transitions : []);
   });
   return element;
 }
@@ -36,17 +29,7 @@ export function chartPanel(player: Player): HTMLElement {
 /** Every component of one node, or of the network, with its state. */
 export function componentsPanel(player: Player): HTMLElement {
   const { actors } = player.page;
-  const nodes = [...new Set(actors.map(({ node }) => node))];
-  const picker = html(
-    'select',
-    { 'aria-label': 'Node' },
-    ...nodes.map((node) => html('option', {}, node ?? '(network)')),
-  );
-  picker.addEventListener('change', () => {
-    const members = actors.filter(({ node }) => node === nodes[picker.selectedIndex]);
-    const twin = members.find(({ label }) => label === actors[player.shown].label) ?? members[0];
-    player.change({ shown: actors.indexOf(twin), follows: false });
-  });
+  const title = html('span');
   const list = html('div', { class: 'members' });
   let rows = new Map<number, HTMLElement>();
   player.onChange(() => {
@@ -60,7 +43,7 @@ export function componentsPanel(player: Player): HTMLElement {
           html('span'),
         );
       rows = new Map(actors.flatMap((actor, index) => (actor.node === node ? [[index, row(index)] as const] : [])));
-      picker.selectedIndex = nodes.indexOf(node);
+      fill(title, [node === undefined ? 'Outside the nodes' : `Parts of ${node}`]);
       fill(list, [...rows.values()]);
     }
     for (const [actor, row] of rows) {
@@ -69,5 +52,5 @@ export function componentsPanel(player: Player): HTMLElement {
       fill(row.children[1], [row.title]);
     }
   });
-  return panel('components', 'Components', [picker], list);
+  return panel('components', title, [sitePicker(player)], list);
 }

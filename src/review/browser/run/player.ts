@@ -1,6 +1,11 @@
+import { chosen, chosenNumber, followAddress, remember } from '../../../page/browser/address.js';
 import { formatCount } from '../../../text/format.js';
 import { type DrawnChart, HALTED, type Moment, type RunPage } from '../../run/run-page.js';
 import { lastUpTo } from '../../run/watching/rates.js';
+
+export type Span = readonly [fromNs: number, toNs: number];
+
+type Choices = Pick<Player, 'shown' | 'follows' | 'showsHardware' | 'isWide' | 'site' | 'link' | 'frame' | 'span'>;
 
 /** Where in the run the reader is, and what they have chosen to look at. Every panel draws from it. */
 export class Player {
@@ -11,7 +16,16 @@ export class Player {
   shown: number;
   /** The chart follows whichever actor steps, until the reader picks one. */
   follows = true;
-  showsHardware: boolean;
+  showsHardware = true;
+  isWide = false;
+  /** The node or switch that the panels are about. Undefined is the whole cluster. */
+  site: string | undefined;
+  /** The one link whose load is plotted. */
+  link: string | undefined;
+  /** The frame whose history is told. */
+  frame: number | undefined;
+  /** What the plots show, once they have been zoomed. */
+  span: Span | undefined;
   private readonly listeners: (() => void)[] = [];
 
   constructor(readonly page: RunPage) {
@@ -19,7 +33,26 @@ export class Player {
       0,
       page.actors.findIndex(({ label }) => label === 'monitor'),
     );
-    this.showsHardware = page.findings.length === 0;
+  }
+
+  /** Shows what the address says, now and whenever it changes. Call it once every panel listens. */
+  start(): void {
+    const { actors, findings, ending, steps, sites, links } = this.page;
+    followAddress(() => {
+      const shown = actors.findIndex(({ name }) => name === chosen('chart'));
+      const [fromNs, toNs] = ['from', 'to'].map(chosenNumber);
+      Object.assign(this, {
+        shown: shown < 0 ? this.shown : shown,
+        follows: shown < 0,
+        showsHardware: chosen('hardware') === undefined ? findings.length === 0 : chosen('hardware') === 'yes',
+        isWide: chosen('wide') === 'yes',
+        site: sites.find((name) => name === chosen('node')),
+        link: links.find(({ name }) => name === chosen('link'))?.name,
+        frame: chosenNumber('frame'),
+        span: fromNs !== undefined && toNs !== undefined && fromNs < toNs ? [fromNs, toNs] : undefined,
+      } satisfies Choices);
+      this.goTo(this.placeOf(chosenNumber('step') ?? findings[0]?.step ?? (ending ? steps : 0)));
+    });
   }
 
   get moment(): Moment {
@@ -30,10 +63,36 @@ export class Player {
     this.listeners.push(listener);
   }
 
-  change(choices: Partial<Pick<Player, 'shown' | 'follows' | 'showsHardware'>>): void {
+  change(choices: Partial<Choices>): void {
     Object.assign(this, choices);
     if (this.follows) this.shown = this.moment.actor ?? this.shown;
     for (const listener of this.listeners) listener();
+    const { page, showsHardware } = this;
+    remember({
+      step: this.moment.step,
+      chart: this.follows ? undefined : page.actors[this.shown].name,
+      node: this.site,
+      link: this.link,
+      frame: this.frame,
+      hardware: showsHardware === (page.findings.length === 0) ? undefined : showsHardware ? 'yes' : 'no',
+      wide: this.isWide ? 'yes' : undefined,
+      from: this.span?.[0],
+      to: this.span?.[1],
+    });
+  }
+
+  /** Every panel follows: the chart becomes that of the site's part of the same name. */
+  chooseSite(site: string | undefined): void {
+    const { actors } = this.page;
+    const members = actors.filter(({ node, name }) => (node ?? name) === site);
+    const twin = members.find(({ label }) => label === actors[this.shown].label) ?? members[0];
+    this.change({
+      site,
+      link: undefined,
+      frame: undefined,
+      follows: twin === undefined,
+      shown: twin ? actors.indexOf(twin) : this.shown,
+    });
   }
 
   goTo(place: number): void {

@@ -45,7 +45,8 @@ function listenToKeys(player: Player, togglePlay: () => void): void {
     ' ': togglePlay,
   };
   document.addEventListener('keydown', (event) => {
-    const ownKeys = event.key === ' ' ? 'select, button, summary, [type=checkbox]' : 'select, .viewer, .table';
+    const ownKeys =
+      event.key === ' ' ? 'select, button, summary, [type=checkbox]' : 'select, .viewer, .table, .zones, [type=number]';
     const isShortcut = event.key.length > 1 && (event.ctrlKey || event.altKey);
     if (isShortcut || event.metaKey || (event.target as Element).matches(ownKeys) || !actions[event.key]) return;
     event.preventDefault();

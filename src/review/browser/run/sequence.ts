@@ -121,18 +121,16 @@ function windowOn(
 
 export function sequencePanel(player: Player): HTMLElement {
   const area = html('div', { class: 'lanes' });
-  const hardware = checkbox(
-    'hardware',
-    'Also list the steps of the cpu, CCI, PL, switches and DDR',
-    (showsHardware) => {
-      places = [];
-      player.change({ showsHardware });
-    },
+  const hardware = checkbox('hardware', 'Also list the steps of the cpu, CCI, PL, switches and DDR', (showsHardware) =>
+    player.change({ showsHardware }),
   );
-  hardware.box.checked = player.showsHardware;
   const title = html('span');
   let places: number[] = [];
+  let listsHardware: boolean | undefined;
   const redraw = (): void => {
+    if (listsHardware !== player.showsHardware) places = [];
+    listsHardware = player.showsHardware;
+    hardware.box.checked = listsHardware;
     const { clientWidth: width, clientHeight: height } = area;
     // The rows stay where they are for as long as the present step is among them.
     if (!places.includes(player.at)) {

@@ -1,4 +1,4 @@
-import type { Curve } from '../run-page.js';
+import type { SitedCurve } from '../run-page.js';
 
 const MOST_POINTS = 3000;
 /** A thinned curve keeps the least, the greatest and the last value in each of this many spans of time. */
@@ -6,13 +6,14 @@ const SPANS = 500;
 
 type Point = readonly [timeNs: number, value: number];
 
-export class Gauge implements Curve {
+export class Gauge implements SitedCurve {
   points: Point[] = [];
   isThinned = false;
 
   constructor(
     readonly name: string,
-    readonly node?: string,
+    /** The first is its own. */
+    readonly sites: readonly string[] = [],
   ) {}
 
   get latest(): Point {
@@ -25,10 +26,14 @@ export class Gauge implements Curve {
   }
 
   add(timeNs: number, value: number): void {
-    if (this.points.push([timeNs, value]) < MOST_POINTS) return;
+    if (this.points.push([timeNs, value]) >= MOST_POINTS) this.thin(SPANS);
+  }
+
+  thin(mostSpans: number): void {
+    const [timeNs] = this.latest;
     const spans = new Map<number, Point[]>();
     for (const point of this.points) {
-      const span = Math.floor((SPANS * point[0]) / (timeNs || 1));
+      const span = Math.floor((mostSpans * point[0]) / (timeNs || 1));
       const [least, most] = spans.get(span) ?? [point, point];
       spans.set(span, [point[1] < least[1] ? point : least, point[1] > most[1] ? point : most, point]);
     }

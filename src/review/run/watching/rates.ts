@@ -17,6 +17,12 @@ function bytesBy({ points }: Curve, timeNs: number): number {
   return timeNs <= fromNs || toNs === fromNs ? from : from + ((to - from) * (timeNs - fromNs)) / (toNs - fromNs);
 }
 
+/** The mean megabytes a second in the stretch of time that ends at `timeNs`. Nothing that comes later counts. */
+export function rateUpTo(curve: Curve, timeNs: number, stretchNs: number): number {
+  const rising = { ...curve, points: [[0, 0] as const, ...curve.points] };
+  return (1e3 * (bytesBy(rising, timeNs) - bytesBy(rising, Math.max(0, timeNs - stretchNs)))) / stretchNs;
+}
+
 /** From a curve of bytes so far, the mean megabytes a second in each of so many equal parts of a span. */
 export function ratesOf(curve: Curve, fromNs: number, toNs: number, parts: number): Curve {
   const partNs = (toNs - fromNs) / parts;
@@ -26,4 +32,10 @@ export function ratesOf(curve: Curve, fromNs: number, toNs: number, parts: numbe
     return [startNs, (1e3 * (bytesBy(rising, startNs + partNs) - bytesBy(rising, startNs))) / partNs] as const;
   });
   return { name: curve.name, points };
+}
+
+/** From its least value to its greatest. */
+export function swingOf({ points }: Curve): number {
+  const values = points.map(([, value]) => value);
+  return Math.max(0, Math.max(...values) - Math.min(...values));
 }

@@ -1,3 +1,4 @@
+import { livesKeptBy } from '../../../../machines/lives.js';
 import type { Fact } from '../../../../properties/invariant.js';
 import { contentInWords } from '../../../check/story/message-words.js';
 import { narrateOwnParts } from '../../../check/story/own-story.js';
@@ -10,6 +11,7 @@ import { Catalogue } from '../catalogue.js';
 import { Outline } from '../outline.js';
 import { type Finding, HALTED, type Moment, type Owner } from '../run-page.js';
 import { FrameWatch } from './frame-watch.js';
+import { LifeWatch } from './life-watch.js';
 import { Reel, WORTH, type Worth } from './reel.js';
 
 export const MOST_FRAME_MAPS = 16;
@@ -22,6 +24,7 @@ export class Recording {
   readonly configurations = new Catalogue<number[]>();
   readonly owners = new Catalogue<Owner>();
   readonly frameWatches = new Map<Actor, FrameWatch>();
+  readonly lifeWatches = new Map(livesKeptBy({ kind: 'allocator' }).map((life) => [life, new LifeWatch(life)]));
   readonly outline = new Outline();
   readonly findings: Finding[] = [];
   /** The number of the next step. */
@@ -54,6 +57,10 @@ export class Recording {
         detail: contentInWords(message),
       };
     });
+    sim.observe(
+      sim.lifeSteps,
+      (step) => this.frameWatches.has(step.actor) && this.lifeWatches.get(step.life)?.add(step),
+    );
     sim.observe(sim.reports, ({ actor, fact }) => {
       const node = homes.get(actor);
       const text = node && factInWords(fact as Fact, node);
@@ -133,6 +140,7 @@ export class Recording {
 
   private add(moment: Omit<Moment, 'step'>, worth: Worth): void {
     const [step, { timeNs }] = [this.steps++, moment];
+    if (moment.changes.length > 0) for (const watch of this.lifeWatches.values()) watch.settle(step);
     for (const { invariant, message } of this.unplaced) {
       const rule = this.world.plan.invariants.find(({ name }) => name === invariant)?.description ?? '';
       this.findings.push({ step, timeNs, invariant, rule, text: message });

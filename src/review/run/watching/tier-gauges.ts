@@ -38,14 +38,19 @@ class Way {
 export function watchTiers({ sim, processes }: World): TierGauges {
   const memories = new Map<string, Gauge>();
   function memoryGauge(name: string): Gauge {
-    const gauge = memories.get(name) ?? new Gauge(name);
+    const gauge = memories.get(name) ?? new Gauge(name, [name]);
     memories.set(name, gauge);
     return gauge;
   }
   const waysOf = (node: Node): Way[] =>
     [node.name, ...node.memory.map.windows.map(({ lenderName }) => lenderName)].map(
       (name, tier) =>
-        new Way(node, tier, memoryGauge(name), new Gauge(`${node.name} → ${tier === 0 ? 'local' : name}`)),
+        new Way(
+          node,
+          tier,
+          memoryGauge(name),
+          new Gauge(`${node.name} → ${tier === 0 ? 'local' : name}`, [node.name, name]),
+        ),
     );
   const hosts = [...new Set(processes.map(({ node }) => node))];
   const posts = new Map(hosts.map((node) => [node.hardware.cpu.actor, { ways: waysOf(node), lookedNs: 0 }]));
