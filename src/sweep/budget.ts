@@ -1,7 +1,7 @@
-import { formatNumber } from '../text/format.js';
+import { formatNumber, someOf } from '../text/format.js';
 import type { Axis } from './axes.js';
 import type { Summary } from './rows.js';
-import { curvesAlong, mainAxis, type Scale, type Stop, scaleOf } from './views/curves.js';
+import { type Curve, curvesAlong, mainAxis, type Scale, type Stop, scaleOf } from './views/curves.js';
 
 /** A process that died has no slowdown, and is within no budget. */
 export const isWithin = (slowdown: number | null | undefined, budget: number): boolean =>
@@ -46,12 +46,43 @@ function verdict(stops: readonly Stop[], path: string, scale: Scale | undefined,
   return `${within} ${edge}. ${crossing(last, run[firstOver], scale, budget)}`;
 }
 
-/** For each process, and each setting of the other axes: how far the main axis goes before the budget is spent. */
+/**
+ * For each process, and each setting of the other axes: how far the main axis goes before the budget is spent. Those of
+ * which the same is true share a sentence.
+ */
 export function budgetVerdicts(axes: readonly Axis[], summaries: readonly Summary[], budget: number): string[] {
   const axis = mainAxis(axes);
   const scale = scaleOf(axis);
-  return curvesAlong(axis, summaries).map(
-    ({ process, setting, stops }) =>
-      `${setting === '' ? '' : `With ${setting}, `}${process} ${verdict(stops, axis.path, scale, budget)}`,
+  const curves = curvesAlong(axis, summaries);
+  const all = new Set(curves.map(({ setting }) => setting)).size;
+  const byProcess = grouped(
+    curves,
+    ({ process, stops }) => [process, verdict(stops, axis.path, scale, budget)] as const,
   );
+  const openingOf = (members: readonly Curve[]): string => {
+    if (members[0].setting === '') return '';
+    if (members.length === all && all > 1)
+      return `At every ${axes.flatMap(({ path }) => (path === axis.path ? [] : path)).join(' and ')}, `;
+    return `With ${someOf(
+      members.map(({ setting }) => setting),
+      4,
+    )}, `;
+  };
+  return grouped(byProcess, ([[, words], members]) => [openingOf(members), words] as const).map(
+    ([[opening, words], members]) => {
+      const names = members.map(([[process]]) => process);
+      return `${opening}${names.length > 1 ? `each of ${someOf(names)}` : names[0]} ${words}`;
+    },
+  );
+}
+
+function grouped<Item, Key>(items: readonly Item[], keyOf: (item: Item) => Key): [Key, Item[]][] {
+  const groups = new Map<string, [Key, Item[]]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(JSON.stringify(key)) ?? [key, []];
+    groups.set(JSON.stringify(key), group);
+    group[1].push(item);
+  }
+  return [...groups.values()];
 }

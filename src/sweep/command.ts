@@ -4,13 +4,12 @@ import { checkOutputs, writeWhole } from '../files/output.js';
 import { InputError } from '../input-error.js';
 import { figuresHtml } from '../page/page.js';
 import { formatCount, formatTable, printable } from '../text/format.js';
-import { budgetVerdicts } from './budget.js';
 import type { Summary } from './rows.js';
 import { runSweep } from './sweep.js';
 import { planSweep, type SweepFlags, type SweepPlan } from './sweep-plan.js';
 import { sweepCsv } from './views/csv.js';
 import { sweepPage } from './views/page.js';
-import { atMost, failuresIn, platformsIn, sweepTable, warningsOn } from './views/table.js';
+import { answersOf, atMost, failuresIn, platformsIn, sweepTable, warningsOn } from './views/table.js';
 
 const USUAL_BUDGET = 0.1;
 const MOST_ROWS = 500;
@@ -31,13 +30,12 @@ function printReport(
   isWhole: boolean,
 ): void {
   const { headings, rows, textColumns, omitted } = sweepTable(axes, summaries, budget, MOST_ROWS);
-  const verdicts = budget === undefined || !isWhole ? [] : budgetVerdicts(axes, summaries, budget);
+  const findings = [...atMost(warningsOn(summaries)), ...(isWhole ? answersOf(axes, summaries, budget) : []), ...hints];
   const sections = [
+    findings.map(printable).join('\n'),
     formatTable([headings, ...rows], textColumns),
     omitted > 0 ? `... and ${formatCount(omitted)} more rows; --csv and --out have them all.` : '',
-    ...[platformsIn(summaries), hints, warningsOn(summaries), verdicts].map((lines) =>
-      atMost(lines).map(printable).join('\n'),
-    ),
+    atMost(platformsIn(summaries)).map(printable).join('\n'),
   ];
   console.log(sections.filter((section) => section !== '').join('\n\n'));
 }

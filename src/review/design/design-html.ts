@@ -1,7 +1,9 @@
 import type { AnyStateMachine } from 'xstate';
+import { lives } from '../../../machines/lives.js';
 import { type Chart, chartOf, definitionsOf } from '../../chart/chart.js';
 import { pageHtml } from '../../page/page.js';
 import { standingOf } from '../../platforms/standing.js';
+import { canApply } from '../../run/report/applicable.js';
 import { World } from '../../run/world.js';
 import { withPlan } from '../../scenario/plan.js';
 import { builtInComponents } from '../../systems/machines.js';
@@ -53,6 +55,7 @@ export async function designPageOf(
     const indexes = definitionsOf(machine).flatMap((definition, index) => (check.taken.has(definition) ? index : []));
     taken.set(numberOf(machine), new Set([...(taken.get(numberOf(machine)) ?? []), ...indexes]));
   }
+  const traffic = check.traffic(numberOf);
   // A check also runs machines that this cluster lacks, such as the other migrators.
   for (const { kind, machine } of builtInComponents(protocol)) {
     const isDrawn = charts.values.some(({ states }) => states[0].key === kind);
@@ -65,6 +68,7 @@ export async function designPageOf(
       charts.values.map(async (chart, number) => ({
         ...(await drawn(chart, { tagsNames: measured !== undefined })),
         taken: [...(taken.get(number) ?? [])],
+        isLife: lives.some(({ machine }) => numbers.get(machine) === number),
       })),
     ),
     topology,
@@ -72,8 +76,10 @@ export async function designPageOf(
       ...(hasOwnParts || nodes === 0 ? [await ownSequenceOf(source)] : []),
       ...(nodes > 0 ? await episodesOf(source) : []),
     ],
-    traffic: check.traffic,
-    invariants: invariants.map(({ name, description }) => ({ name, description })),
+    traffic,
+    invariants: invariants
+      .filter(({ name }) => canApply(name, nodes > 0))
+      .map(({ name, description }) => ({ name, description })),
     verdicts: checks.map(({ verdicts }) => verdicts),
     method: `The short check runs the scenario, then generated ${nodes > 0 ? 'programs and ' : ''}faults on ${hasOwnParts ? 'its cluster' : 'a tiny cluster of the same machines'}. Each run stops after ${formatCount(MOST_STEPS_A_RUN)} steps. "farpage check" searches further, and shrinks what it finds.`,
     measured: measured && { runs: measured.runs, strength: measured.strength },

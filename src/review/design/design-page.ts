@@ -18,10 +18,12 @@ export interface Topology {
   /** Its boxes are numbered by their sites. A large cluster has none. */
   readonly svg?: string;
   readonly insides: readonly string[];
+  /** What the page opens on: a part of the user's own, if there is one. */
+  readonly opening: { readonly site: number; readonly chart: number };
 }
 
-/** How many messages of a type went from one kind of component to another. */
-export type Traffic = readonly [from: string, to: string, type: string, count: number];
+/** How many messages of a type went from the parts of one chart to those of another. -1 is the scenario. */
+export type Traffic = readonly [from: number, to: number, type: string, count: number];
 
 export interface Marks {
   readonly states: readonly number[];
@@ -79,7 +81,7 @@ export interface DrawnSequence {
 }
 
 export interface DesignPage extends Heading {
-  readonly charts: readonly (DrawnChart & { readonly taken: readonly number[] })[];
+  readonly charts: readonly (DrawnChart & { readonly taken: readonly number[]; readonly isLife: boolean })[];
   readonly topology: Topology;
   readonly sequences: readonly DrawnSequence[];
   readonly traffic: readonly Traffic[];

@@ -12,6 +12,7 @@ export interface Graph {
     readonly note?: string;
     readonly number: number;
     readonly isRound?: boolean;
+    readonly isDashed?: boolean;
   }[];
   /** Places in `boxes`. The first of each pair goes above the second, unless the graph is a web. */
   readonly lines: readonly (readonly [number, number])[];
@@ -53,7 +54,12 @@ export async function graphSvg({ boxes, lines, isWeb }: Graph): Promise<string> 
   const drawn = children.map(({ x = 0, y = 0, width = 0, height = 0 }, index) =>
     tag(
       'g',
-      { class: 'state leaf', 'data-state': boxes[index].number, role: 'button', tabindex: 0 },
+      {
+        class: boxes[index].isDashed ? 'state leaf region' : 'state leaf',
+        'data-state': boxes[index].number,
+        role: 'button',
+        tabindex: 0,
+      },
       tag('title', {}, escapeXml(boxes[index].label)),
       tag('rect', { x, y, width, height, rx: boxes[index].isRound ? BOX_PX / 2 : 5 }),
       tag(

@@ -28,7 +28,9 @@ interface Extent {
 export class ShortCheck {
   readonly machines = new Set<AnyStateMachine>();
   readonly taken = new Set<AnyTransitionDefinition>();
+  /** By the places of the two machines in `senders`, and the message's type. */
   private readonly counts = new Map<string, number>();
+  private readonly senders: (AnyStateMachine | undefined)[] = [];
   private readonly broken = new Map<string, Verdicts['broken'][number]>();
   private readonly exercised = new Map<string, number>();
   private unwatched: Unwatched = {};
@@ -53,8 +55,16 @@ export class ShortCheck {
     return check;
   }
 
-  get traffic(): Traffic[] {
-    return [...this.counts].map(([key, count]) => [...(JSON.parse(key) as [string, string, string]), count]);
+  /** Machines that share a chart share their counts. */
+  traffic(chartOf: (machine: AnyStateMachine) => number): Traffic[] {
+    const charts = this.senders.map((machine) => (machine === undefined ? -1 : chartOf(machine)));
+    const sums = new Map<string, Traffic>();
+    for (const [key, count] of this.counts) {
+      const [from, to, type] = JSON.parse(key) as Traffic;
+      const route = [charts[from], charts[to], type] as const;
+      sums.set(String(route), [...route, count + (sums.get(String(route))?.[3] ?? 0)]);
+    }
+    return [...sums.values()];
   }
 
   get verdicts(): Verdicts {
@@ -72,11 +82,14 @@ export class ShortCheck {
       const world = new World(plan);
       const { sim } = world;
       const lastStep = this.steps + sim.actors.size + MOST_STEPS_A_RUN;
-      const kindOf = (name: string): string => sim.actors.get(name)?.component.kind ?? name;
+      const placeOf = (name: string): number => {
+        const machine = sim.actors.get(name)?.component.machine;
+        return this.senders.includes(machine) ? this.senders.indexOf(machine) : this.senders.push(machine) - 1;
+      };
       for (const { component } of sim.actors.values())
         for (const { machine } of [component, ...livesKeptBy(component)]) this.machines.add(machine);
       sim.observe(sim.messages, ({ from, to, message }) => {
-        const key = JSON.stringify([kindOf(from), kindOf(to), message.type]);
+        const key = JSON.stringify([placeOf(from), placeOf(to), message.type]);
         this.counts.set(key, (this.counts.get(key) ?? 0) + 1);
       });
       watchTransitions(sim, this.taken);

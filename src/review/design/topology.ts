@@ -3,19 +3,18 @@ import { PAGE_BYTES } from '../../../machines/units.js';
 import type { Actor } from '../../engine/actor.js';
 import type { Link } from '../../engine/link.js';
 import type { World } from '../../run/world.js';
+import { isReplaced } from '../../scenario/plan.js';
 import { formatNumber, formatSize, formatTime } from '../../text/format.js';
 import type { Node } from '../../topology/node.js';
-import { byStorey } from '../parts.js';
 import { Catalogue } from '../run/catalogue.js';
 import type { Site, Topology } from './design-page.js';
 import { type Graph, graphSvg } from './graph-svg.js';
+import { endsOf, Insides, linksByActor } from './inside.js';
 
 const MOST_DRAWN_SITES = 48;
 /** A larger tree is drawn about its centre, as its row of nodes would be too wide. */
 const MOST_SITES_IN_A_TREE = 9;
 const MOST_NAMES = 6;
-
-const endsOf = ({ channels: [{ from, to }] }: Link): Actor[] => [from.actor, to.actor];
 
 const listed = (heading: string, names: readonly string[]): string[] => {
   const more = names.length > MOST_NAMES ? `, and ${names.length - MOST_NAMES} more` : '';
@@ -27,25 +26,6 @@ const linkInWords = ({ latency, bandwidth }: Link): string =>
     /(\d) /g,
     '$1\u00a0',
   );
-
-/** Actors that run the same chart, such as a node's processes, share a box. */
-function insideOf(
-  { actors }: Node,
-  linksOf: (actor: Actor) => readonly Link[],
-  chartOf: (actor: Actor) => number,
-): Graph {
-  const sorted = actors.toSorted(byStorey);
-  const boxes = new Catalogue<Graph['boxes'][number]>();
-  const places = new Map(
-    sorted.map((actor) => [actor, boxes.numberOf({ label: actor.component.kind, number: chartOf(actor) })]),
-  );
-  const lines = new Catalogue<[number, number]>();
-  for (const link of sorted.flatMap(linksOf)) {
-    const [a, b] = endsOf(link).map((actor) => places.get(actor));
-    if (a !== undefined && b !== undefined && a !== b) lines.numberOf([Math.min(a, b), Math.max(a, b)]);
-  }
-  return { boxes: boxes.values, lines: lines.values };
-}
 
 function tiersOf(neighbours: readonly (readonly number[])[], nodes: number): number[] {
   const tiers = new Map(Array.from({ length: nodes }, (_, node) => [node, 0]));
@@ -79,9 +59,8 @@ function clusterGraph(sites: readonly Site[], notes: readonly string[]): Graph {
 export async function topologyOf(world: World, chartNumberOf: (machine: AnyStateMachine) => number): Promise<Topology> {
   const { sim, cluster, processes } = world;
   const chartOf = ({ component }: Actor): number => chartNumberOf(component.machine);
-  const links = new Map([...sim.actors.values()].map((actor): [Actor, Link[]] => [actor, []]));
-  for (const link of sim.links) for (const actor of endsOf(link)) links.get(actor)?.push(link);
-  const linksOf = (actor: Actor): Link[] => links.get(actor) ?? [];
+  const linksOf = linksByActor(world);
+  const parts = new Insides(world, chartNumberOf);
   const homes = new Map(cluster.nodes.flatMap(({ actors }, site) => actors.map((actor) => [actor, site] as const)));
   const others = [...sim.actors.values()].filter((actor) => !homes.has(actor));
   for (const [index, actor] of others.entries()) homes.set(actor, cluster.nodes.length + index);
@@ -129,11 +108,22 @@ export async function topologyOf(world: World, chartNumberOf: (machine: AnyState
       ...place,
       facts,
       chart: chartOf(node.monitor.actor),
-      inside: insides.numberOf(insideOf(node, linksOf, chartOf)),
+      inside: insides.numberOf(parts.graphOf(site)),
     };
   });
+  const isUsers = ({ name, component }: Actor): boolean =>
+    Object.hasOwn(world.plan.settings.components, component.kind)
+      ? isReplaced(world.plan, component.kind)
+      : cluster.own.actors.has(sim.actors.get(name) as Actor);
+  const residents = [...parts.whole.cluster.nodes.map(({ actors }) => actors), ...others.map((actor) => [actor])];
+  const site = Math.max(
+    0,
+    residents.findIndex((actors) => actors.some(isUsers)),
+  );
+  const own = residents[site].find(isUsers);
   return {
     sites,
+    opening: { site, chart: own === undefined ? sites[site].chart : chartOf(own) },
     svg: sites.length <= MOST_DRAWN_SITES ? await graphSvg(clusterGraph(sites, notes)) : undefined,
     insides: await Promise.all(insides.values.map(graphSvg)),
   };

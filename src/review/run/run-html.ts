@@ -74,8 +74,11 @@ export async function runPageOf(recording: Recording, gauges: Gauges, telling: T
   );
   const links = linkLoadsOf(gauges, world.sim.nowNs);
   const { curves, isThinned } = curvesOf(gauges, world);
+  // The first is the one whose chart is shown: a frame's own, before its loan's.
   const lives = await Promise.all(
-    [...recording.lifeWatches.values()].map((watch) => watch.page([...frameWatches.keys()])),
+    [...recording.lifeWatches]
+      .sort(([a], [b]) => Number(a.unit !== undefined) - Number(b.unit !== undefined))
+      .map(([, watch]) => watch.page([...frameWatches.keys()])),
   );
   const hosts = new Set(world.processes.map(({ node }) => node)).size;
   const { migrateBelow, returnAbove } = world.plan.settings.monitor;

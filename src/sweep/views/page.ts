@@ -1,15 +1,18 @@
 import { MiB, PAGE_BYTES } from '../../../machines/units.js';
 import type { Figure, FiguresPage, Point, Section, Series } from '../../page/figures.js';
 import type { ProcessResult } from '../../run/result.js';
-import { formatCount } from '../../text/format.js';
+import { formatCount, someOf } from '../../text/format.js';
 import type { Axis } from '../axes.js';
-import { budgetVerdicts, formatBudget } from '../budget.js';
+import { formatBudget } from '../budget.js';
 import type { Summary } from '../rows.js';
 import type { SweepPlan } from '../sweep-plan.js';
 import { type Curve, curvesAlong, mainAxis, scaleOf, unitFor } from './curves.js';
-import { atMost, failuresIn, platformsIn, sweepTable, warningsOn } from './table.js';
+import { answersOf, atMost, failuresIn, platformsIn, sweepTable, warningsOn } from './table.js';
 
-const MOST_CURVES = 8;
+/** A plot's eight colours can each come in three dashes. */
+const MOST_CURVES = 24;
+const MOST_GROUPS = 12;
+const FEW_CURVES = 8;
 const MOST_ROWS = 2000;
 
 interface Measure {
@@ -70,15 +73,26 @@ function figureOf(axis: Axis, curves: readonly Curve[], { title, unit, read, mar
   return { title, kind, xLabel: xUnit === '' ? axis.path : `${axis.path} (${xUnit})`, yLabel: unit, series };
 }
 
-function sectionAlong(axis: Axis, summaries: readonly Summary[], measures: readonly Measure[]): Section {
-  const all = curvesAlong(axis, summaries);
-  const curves = all.slice(0, MOST_CURVES);
-  return {
-    title: `By ${axis.path}`,
-    notes:
-      all.length > curves.length ? [`The first ${MOST_CURVES} of ${formatCount(all.length)} series are drawn.`] : [],
+/** Too many series for one plot's colours are parted by process, and then into plots that can tell them apart. */
+function groupsOf(curves: readonly Curve[]): Curve[][] {
+  const names = [...new Set(curves.map(({ process }) => process))];
+  const isParted = curves.length > FEW_CURVES && curves.length > names.length;
+  const lists = isParted ? names.map((name) => curves.filter(({ process }) => process === name)) : [curves];
+  return lists.flatMap((list) =>
+    Array.from({ length: Math.ceil(list.length / MOST_CURVES) }, (_, part) =>
+      list.slice(part * MOST_CURVES, (part + 1) * MOST_CURVES),
+    ),
+  );
+}
+
+function sectionsAlong(axis: Axis, summaries: readonly Summary[], measures: readonly Measure[]): Section[] {
+  const groups = groupsOf(curvesAlong(axis, summaries));
+  const undrawn = groups.slice(MOST_GROUPS).flat().length;
+  return groups.slice(0, MOST_GROUPS).map((curves, place) => ({
+    title: `By ${axis.path}${groups.length > 1 ? `, for ${someOf([...new Set(curves.map(({ process }) => process))], 2)}` : ''}`,
+    notes: place === 0 && undrawn > 0 ? [`${formatCount(undrawn)} more series are only in the table of points.`] : [],
     figures: measures.flatMap((measure) => figureOf(axis, curves, measure) ?? []),
-  };
+  }));
 }
 
 /** The answer first, then plots along each axis, then the table. */
@@ -87,16 +101,16 @@ export function sweepPage(plan: SweepPlan, summaries: readonly Summary[], budget
   const main = mainAxis(axes);
   const plotted = [main, ...axes.filter((axis) => axis !== main && axis.values.length > 1)];
   const measures = measuresOf(summaries, budget);
-  const verdicts = budget === undefined ? [] : budgetVerdicts(axes, summaries, budget);
-  const notes = [plan.hints, verdicts, failuresIn(summaries), warningsOn(summaries)].flatMap((lines) => atMost(lines));
+  const answers = answersOf(axes, summaries, budget);
+  const notes = [plan.hints, failuresIn(summaries), warningsOn(summaries)].flatMap((lines) => atMost(lines));
   const { omitted, ...table } = sweepTable(axes, summaries, budget, MOST_ROWS);
   const subject = recipe.flags.trace === '-' ? 'a piped trace' : (recipe.flags.trace ?? recipe.file);
   return {
     title: `Sweep of ${subject ?? 'the built-in scenario'}`,
     summary: `${formatCount(summaries.length)} points, over ${axes.map(({ path }) => path).join(' and ')}. ${platformsIn(summaries).join(' ')}`,
     sections: [
-      ...(notes.length > 0 ? [{ title: 'Findings', notes }] : []),
-      ...plotted.map((axis) => sectionAlong(axis, summaries, measures)),
+      ...(notes.length + answers.length > 0 ? [{ title: 'Findings', answers, notes }] : []),
+      ...plotted.flatMap((axis) => sectionsAlong(axis, summaries, measures)),
       { title: 'Points', notes: omitted > 0 ? [`${formatCount(omitted)} more rows are left out.`] : [], table },
     ],
   };

@@ -4,8 +4,12 @@ import { unwatchedWarnings } from '../../run/report/unwatched.js';
 import type { ProcessResult } from '../../run/result.js';
 import { formatCount, formatNumber, formatSize, formatTime } from '../../text/format.js';
 import { type Axis, describePoint, textOf } from '../axes.js';
-import { formatBudget, formatSlowdown, isWithin } from '../budget.js';
+import { bestSettings } from '../best.js';
+import { budgetVerdicts, formatBudget, formatSlowdown, isWithin } from '../budget.js';
 import type { Summary } from '../rows.js';
+import { mainAxis } from './curves.js';
+
+const MOST_ANSWERS = 12;
 
 export interface SweepTable {
   readonly headings: readonly string[];
@@ -103,3 +107,10 @@ export const warningsOn = (summaries: readonly Summary[]): string[] =>
 
 export const atMost = (lines: readonly string[], most = 20): readonly string[] =>
   lines.length > most ? [...lines.slice(0, most), `... and ${formatCount(lines.length - most)} more.`] : lines;
+
+/** The budget's verdicts come first when the sweep is of how much is remote, since least is then always best. */
+export function answersOf(axes: readonly Axis[], summaries: readonly Summary[], budget: number | undefined): string[] {
+  const verdicts = budget === undefined ? [] : atMost(budgetVerdicts(axes, summaries, budget), MOST_ANSWERS);
+  const best = atMost(bestSettings(summaries), MOST_ANSWERS);
+  return mainAxis(axes).path.split('.').includes('remote') ? [...verdicts, ...best] : [...best, ...verdicts];
+}

@@ -1,9 +1,11 @@
 import { describeTransition } from '../../../chart/wording.js';
+import { choose, followChoice } from '../../../page/browser/address.js';
 import { fill, html } from '../../../page/browser/dom.js';
 import { legendKey, panel, tableOf } from '../../../page/browser/shell.js';
 import { someOf } from '../../../text/format.js';
 import type { DesignPage, Verdicts } from '../../design/design-page.js';
 import { Viewer } from '../viewer.js';
+import { chartChoice, chosenChart } from './chart-choice.js';
 
 function verdictOn(invariant: string, { runs, broken, exercised, unwatched }: Verdicts): HTMLElement {
   const [, count, message] = broken.find(([name]) => name === invariant) ?? [];
@@ -50,7 +52,9 @@ export function invariantsTab({ invariants, verdicts, method, measured }: Design
   );
 }
 
-export function coverageTab({ charts, verdicts: [{ runs, protocol }], method }: DesignPage): HTMLElement {
+export function coverageTab(page: DesignPage): HTMLElement {
+  const { charts, verdicts, method } = page;
+  const [{ runs, protocol }] = verdicts;
   const viewer = new Viewer(0.6);
   const [title, tally, list] = [html('span'), html('span'), html('div', { class: 'scroll' })];
   const show = (number: number): void => {
@@ -90,18 +94,13 @@ export function coverageTab({ charts, verdicts: [{ runs, protocol }], method }: 
   const rows = charts.map(({ states, transitions, taken }, number) =>
     html(
       'button',
-      { type: 'button', class: 'tally', click: () => show(number) },
+      { type: 'button', class: 'tally', click: () => choose({ machine: chartChoice(page, number) }) },
       html('b', {}, states[0].key),
       html('i', { style: `--share: ${(100 * taken.length) / (transitions.length || 1)}%` }),
       `${taken.length} of ${transitions.length}`,
     ),
   );
-  show(
-    Math.max(
-      0,
-      charts.findIndex(({ states }) => states[0].key === 'monitor'),
-    ),
-  );
+  followChoice('machine', (choice) => show(chosenChart(page, choice) ?? page.topology.opening.chart));
   const keys = html(
     'span',
     { class: 'legend' },

@@ -1,6 +1,7 @@
 import { keyOf, type Sort } from '../../../chart/phrase.js';
+import { choose, followChoice } from '../../../page/browser/address.js';
 import { fill, html, svg } from '../../../page/browser/dom.js';
-import { panel } from '../../../page/browser/shell.js';
+import { folded, panel } from '../../../page/browser/shell.js';
 import { formatCount } from '../../../text/format.js';
 import type { DesignPage, Strength, StrengthRow } from '../../design/design-page.js';
 import { Viewer } from '../viewer.js';
@@ -80,7 +81,7 @@ function findingsOf({ kind, rows }: Machine, viewer: Viewer, drawn: ReadonlySet<
   const caught = rows.filter((row) => row.caught).map(item);
   return [
     ...rows.filter((row) => !row.caught).map(item),
-    ...(caught.length > 0 ? [html('details', {}, html('summary', {}, `${caught.length} caught`), ...caught)] : []),
+    ...(caught.length > 0 ? [folded('caught', `${caught.length} caught`, ...caught)] : []),
   ];
 }
 
@@ -96,10 +97,10 @@ export function strengthTab(page: DesignPage, measured: Strength): HTMLElement {
     viewer.show(picture ?? '');
     fill(list, findingsOf(machines[number], viewer, markNames(viewer, rows)));
   };
-  const buttons = machines.map(({ kind, rows }, number) =>
+  const buttons = machines.map(({ kind, rows }) =>
     html(
       'button',
-      { type: 'button', class: 'tally', click: () => show(number) },
+      { type: 'button', class: 'tally', click: () => choose({ broken: kind }) },
       html('b', {}, kind),
       ...(rows.length === 0
         ? [html('em', {}, 'not measured')]
@@ -111,7 +112,10 @@ export function strengthTab(page: DesignPage, measured: Strength): HTMLElement {
   );
   // It opens on the chart with the most to see.
   const interest = machines.map(({ rows }) => (rows.length === 0 ? -1 : rows.length - caughtIn(rows)));
-  show(interest.indexOf(Math.max(...interest)));
+  followChoice('broken', (choice) => {
+    const named = machines.findIndex(({ kind }) => kind === choice);
+    show(named < 0 ? interest.indexOf(Math.max(...interest)) : named);
+  });
   const { runs, strength } = measured;
   const method = `Each change breaks one name: an action is dropped, a guard is forced true or false, or a delay is stretched. It is caught if an invariant fails within ${formatCount(runs)} ${runs === 1 ? 'run' : 'runs'}. An unnoticed change is harmless, or a fault that the check would pass.`;
   const keys = html(

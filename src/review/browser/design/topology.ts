@@ -1,8 +1,10 @@
+import { choose, chosen, followAddress } from '../../../page/browser/address.js';
 import { fill, html } from '../../../page/browser/dom.js';
 import { panel, tableOf } from '../../../page/browser/shell.js';
 import { formatCount } from '../../../text/format.js';
 import type { DesignPage, Site } from '../../design/design-page.js';
 import { Viewer } from '../viewer.js';
+import { chartChoice, chosenChart } from './chart-choice.js';
 
 function onPress(element: HTMLElement, press: (number: number) => void): void {
   const pressed = ({ target }: Event): void => {
@@ -41,29 +43,51 @@ function gridOf(sites: readonly Site[]): { element: HTMLElement; cells: HTMLElem
 }
 
 function messagesOf({ traffic, charts }: DesignPage, chart: number): HTMLElement[] {
-  const { states, transitions } = charts[chart];
-  const kind = states[0].key;
+  const { states, transitions, isLife } = charts[chart];
+  const nameOf = (number: number): string => charts[number]?.states[0].key ?? 'scenario';
+  if (isLife)
+    return [
+      html(
+        'p',
+        { class: 'note' },
+        `A ${nameOf(chart)} has no ports. The part that keeps it moves it along these arrows, and any other step is a fault.`,
+      ),
+    ];
   const heard = traffic
-    .filter(([, to]) => to === kind)
-    .map(([from, , type, count]) => [type, from, formatCount(count)]);
-  const sent = traffic.filter(([from]) => from === kind).map(([, to, type, count]) => [type, to, formatCount(count)]);
-  const handled = new Set(
-    transitions.flatMap(({ event, isEventless, delay }) =>
-      isEventless || delay !== undefined || event === 'done' ? [] : event,
-    ),
+    .filter(([, to]) => to === chart)
+    .map(([from, , type, count]) => [type, nameOf(from), formatCount(count)]);
+  const sent = traffic
+    .filter(([from]) => from === chart)
+    .map(([, to, type, count]) => [type, nameOf(to), formatCount(count)]);
+  const handled = transitions.flatMap(({ event, isEventless, delay }) =>
+    isEventless || delay !== undefined || event === 'done' ? [] : event,
   );
-  const unheard = [...handled]
-    .filter((event) => !heard.some(([type]) => type === event))
-    .map((event) => [event, '', '0']);
+  /** What the chart has and no run did comes last. */
+  const withIdle = (rows: string[][], types: readonly string[]): string[][] => [
+    ...rows.sort(),
+    ...[...new Set(types)]
+      .filter((type) => type !== '*' && !rows.some(([seen]) => seen === type))
+      .map((type) => [type, '', '0']),
+  ];
   return [
-    tableOf({ headings: ['it hears', 'from', 'count'], rows: [...heard.sort(), ...unheard], textColumns: 2 }),
-    tableOf({ headings: ['it sends', 'to', 'count'], rows: sent.sort(), textColumns: 2 }),
-    html('p', { class: 'note' }, `Counted over every ${kind} in the short check.`),
+    tableOf({ headings: ['it hears', 'from', 'count'], rows: withIdle(heard, handled), textColumns: 2 }),
+    tableOf({
+      headings: ['it sends', 'to', 'count'],
+      rows: withIdle(
+        sent,
+        transitions.flatMap(({ sends }) => sends),
+      ),
+      textColumns: 2,
+    }),
+    html('p', { class: 'note' }, `Counted in the short check, over every part that runs the chart "${states[0].key}".`),
   ];
 }
 
+const DASHED =
+  'This scenario has no need of the dashed parts, but a check runs them: they come with dynamic lending or a reclaim, with huge pages, and with writeback.';
+
 export function topologyTab(page: DesignPage): HTMLElement {
-  const { sites, svg, insides } = page.topology;
+  const { sites, svg, insides, opening } = page.topology;
   const [cluster, inside, chart] = [new Viewer(0.6, 0.45), new Viewer(0.6, 0.6), new Viewer(0.6)];
   const grid = svg === undefined ? gridOf(sites) : undefined;
   const picker = html(
@@ -92,20 +116,25 @@ export function topologyTab(page: DesignPage): HTMLElement {
     for (const [other, cell] of grid?.cells.entries() ?? [])
       cell.className = other === number ? 'chosen' : site.neighbours.includes(other) ? 'linked' : '';
     fill(siteName, [site.inside === undefined ? site.name : `Inside ${site.name}`]);
-    fill(facts, [site.facts.join(' ')]);
     inside.show(site.inside === undefined ? '' : insides[site.inside]);
-    showChart(site.chart);
+    fill(facts, [site.facts.join(' '), inside.element.querySelector('.region') !== null && ` ${DASHED}`]);
   };
   cluster.show(svg ?? '');
-  onPress(grid?.element ?? cluster.element, showSite);
-  onPress(inside.element, showChart);
-  picker.addEventListener('change', () => showSite(picker.selectedIndex));
-  showSite(0);
+  const chooseSite = (number: number): void => choose({ node: sites[number].name, part: undefined });
+  onPress(grid?.element ?? cluster.element, chooseSite);
+  onPress(inside.element, (number) => choose({ part: chartChoice(page, number) }));
+  picker.addEventListener('change', () => chooseSite(picker.selectedIndex));
+  followAddress(() => {
+    const named = sites.findIndex(({ name }) => name === chosen('node'));
+    const site = named < 0 ? opening.site : named;
+    showSite(site);
+    showChart(chosenChart(page, chosen('part')) ?? (site === opening.site ? opening.chart : sites[site].chart));
+  });
   return html(
     'div',
     { class: sites.length > 6 ? 'topology large' : 'topology' },
     panel('cluster', 'Cluster', [picker, ...(grid ? [] : cluster.tools)], grid?.element ?? cluster.element),
-    panel('inside', siteName, [html('span', { class: 'legend' }, 'Click a component')], facts, inside.element),
+    panel('inside', siteName, [html('span', { class: 'legend' }, 'Choose a part')], facts, inside.element),
     panel('statechart', chartName, chart.tools, chart.element),
     panel('messages', 'Its messages', [], messages),
   );

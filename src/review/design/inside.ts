@@ -1,0 +1,72 @@
+import type { AnyStateMachine } from 'xstate';
+import { isA } from '../../../machines/kinds.js';
+import { livesKeptBy } from '../../../machines/lives.js';
+import type { Actor } from '../../engine/actor.js';
+import type { Link } from '../../engine/link.js';
+import { InputError } from '../../input-error.js';
+import { World } from '../../run/world.js';
+import type { Node } from '../../topology/node.js';
+import { byStorey, nameWithin } from '../parts.js';
+import { Catalogue } from '../run/catalogue.js';
+import type { Graph } from './graph-svg.js';
+
+export const endsOf = ({ channels: [{ from, to }] }: Link): Actor[] => [from.actor, to.actor];
+
+export function linksByActor({ sim }: World): (actor: Actor) => Link[] {
+  const links = new Map([...sim.actors.values()].map((actor): [Actor, Link[]] => [actor, []]));
+  for (const link of sim.links) for (const actor of endsOf(link)) links.get(actor)?.push(link);
+  return (actor) => links.get(actor) ?? [];
+}
+
+/** With the parts that a node gets only when they are needed, since a check will run those too. */
+function withEveryPart(world: World): World {
+  const { plan } = world;
+  try {
+    return new World({
+      ...plan,
+      settings: { ...plan.settings, recallable: true, hasHugePages: true, hasWriteback: true },
+    });
+  } catch (error) {
+    if (error instanceof InputError) return world;
+    throw error;
+  }
+}
+
+/** The parts of each node of a cluster, and the charts of what they keep. */
+export class Insides {
+  readonly whole: World;
+  private readonly linksOf: (actor: Actor) => Link[];
+
+  constructor(
+    private readonly world: World,
+    private readonly chartOf: (machine: AnyStateMachine) => number,
+  ) {
+    this.whole = withEveryPart(world);
+    this.linksOf = linksByActor(this.whole);
+  }
+
+  /** A node's processes share a box. */
+  graphOf(site: number): Graph {
+    const { name: node, actors }: Node = this.whole.cluster.nodes[site];
+    const sorted = actors.toSorted(byStorey);
+    const boxes = new Catalogue<Graph['boxes'][number]>();
+    const boxOf = ({ name, component }: Actor): number => {
+      const label = isA(component, 'process') ? 'process' : nameWithin(node, name);
+      return boxes.numberOf({
+        label,
+        number: this.chartOf(component.machine),
+        isDashed: !this.world.sim.actors.has(name),
+      });
+    };
+    const places = new Map(sorted.map((actor) => [actor, boxOf(actor)]));
+    const lines = new Catalogue<[number, number]>();
+    for (const link of sorted.flatMap(this.linksOf)) {
+      const [a, b] = endsOf(link).map((actor) => places.get(actor));
+      if (a !== undefined && b !== undefined && a !== b) lines.numberOf([Math.min(a, b), Math.max(a, b)]);
+    }
+    for (const [{ component }, keeper] of places)
+      for (const { kind, machine } of livesKeptBy(component))
+        lines.numberOf([keeper, boxes.numberOf({ label: kind, number: this.chartOf(machine), isRound: true })]);
+    return { boxes: boxes.values, lines: lines.values };
+  }
+}
