@@ -58,7 +58,7 @@ const results = () => [
     '`check`',
     'CheckResult check/#Finding MachineCoverage Exposure Blow Sabotage sabotage#Change ExhaustiveResult',
   ),
-  types('Replay files', 'replaySchema'),
+  types('Replay files', 'replaySchema ReplayResult'),
   types('`sweep`', 'sweep/rows#Row sweep/#Identity'),
   types('`profile`', 'profile/result#Profile CurvePoint ProfiledObject profile/result#Sampling'),
   types('`profile` of a DAMON recording', 'HeatProfile HeatPoint HeatRange Warmth DamonForm'),
@@ -90,6 +90,10 @@ const plainExports = () => [
 const api = () => [
   section('Exports', exported().map(code).join(', '), docTable('export', plainExports())),
   types('Running and checking', 'run/run#run RunOptions Delivery check/check#check CheckOptions public#scenarios'),
+  types(
+    'Replaying, sweeping and drawing',
+    'library#replay ReplayOptions library#sweep SweepOptions SweepResult library#chart ChartOptions',
+  ),
   types('Topologies', 'builder#Topology ClusterBuilder ClusterNode NodeOptions PartOptions ConnectOptions LinkOptions'),
   types(
     'Machines',

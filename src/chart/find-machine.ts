@@ -10,7 +10,7 @@ import { PROTOCOLS, type Protocol, standardComponents } from '../topology/parts.
 type Machines = Map<string, AnyStateMachine>;
 
 /** Goes by shape, since a module may have brought its own copy of xstate. */
-function machineIn(value: unknown): AnyStateMachine | undefined {
+export function machineIn(value: unknown): AnyStateMachine | undefined {
   const { root, machine } = Object(value) as { root?: { transitions?: unknown }; machine?: unknown };
   if (root?.transitions instanceof Map) return value as AnyStateMachine;
   return machine === undefined ? undefined : machineIn(machine);

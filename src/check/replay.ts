@@ -10,9 +10,9 @@ import { COMPONENT_FAULT } from './findings.js';
 import { play, withDefect } from './play.js';
 import { type Replay, readReplay } from './replay-file.js';
 import { ToldWorld } from './story/retell.js';
-import type { StoryStep } from './story/story.js';
+import { formatStory, type StoryStep } from './story/story.js';
 
-export interface ReplayOptions {
+interface ReplayFileOptions {
   readonly protocol?: Protocol;
   /** Called with the world before it starts, and the invariant that the file was saved for. */
   readonly observe?: (world: World, invariant: string) => void;
@@ -42,7 +42,7 @@ function planFor(plan: Plan, { invariant, defect }: Replay, file: string): Plan 
   }
 }
 
-export async function replayFile(file: string, { protocol, observe }: ReplayOptions = {}): Promise<Replayed> {
+export async function replayFile(file: string, { protocol, observe }: ReplayFileOptions = {}): Promise<Replayed> {
   const replay = await readReplay(file);
   const source =
     protocol === undefined ? replay.source : withValue(replay.source, 'monitor.protocol', protocol, '--protocol');
@@ -55,3 +55,14 @@ export async function replayFile(file: string, { protocol, observe }: ReplayOpti
     return { result, protocol: plan.protocol, invariant: replay.invariant, story: world.story(violation) };
   });
 }
+
+/** What `replay` gives. */
+export interface ReplayResult extends RunResult {
+  /** The lines that `farpage replay` prints. */
+  readonly story: readonly string[];
+}
+
+export const replayResultOf = ({ result, story }: Replayed): ReplayResult => ({ ...result, story: formatStory(story) });
+
+export const replayJob = async ({ file, protocol }: { file: string; protocol?: Protocol }): Promise<ReplayResult> =>
+  replayResultOf(await replayFile(file, { protocol }));

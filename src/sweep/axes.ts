@@ -1,4 +1,4 @@
-import { InputError } from '../input-error.js';
+import { InputError, type Place } from '../input-error.js';
 import { LIMITS } from '../limits.js';
 import { fullPath, type ScenarioFlags } from '../scenario/reading/flags.js';
 import { keysOf, readValue, splitAssignment, startsWith, withValue } from '../scenario/reading/overrides.js';
@@ -65,6 +65,31 @@ export async function readAxes(assignments: readonly string[]): Promise<Axis[]> 
     axes.push({ path, values: [...values.values()] });
   }
   return axes;
+}
+
+/** From the library's `vary`. */
+export function axesOf(vary: object | undefined): Axis[] {
+  const axes = Object.entries(vary ?? {}).map(([path, values]: [string, unknown]): Axis => {
+    const place = { file: `vary ${path}` };
+    if (!Array.isArray(values) || values.length === 0) throw new InputError('give a list of at least one value', place);
+    const texts = values.map((value) =>
+      JSON.stringify(value, (_key, part) => (typeof part === 'function' ? refuseCode(place) : part)),
+    );
+    const seen = new Set<string>();
+    const twice = texts.findIndex((text) => seen.size === seen.add(text).size);
+    if (twice >= 0) throw new InputError(`the value ${textOf(values[twice])} is given twice`, place);
+    return { path, values };
+  });
+  if (axes.length === 0) throw new InputError('vary must name at least one path, with its values');
+  if (axes.reduce((points, { values }) => points * values.length, 1) > LIMITS.sweepPoints) throw tooMany();
+  return axes;
+}
+
+function refuseCode(place: Place): never {
+  throw new InputError(
+    'a row cannot hold code: vary names and numbers, and call sweep once for each policy of your own',
+    place,
+  );
 }
 
 /** Every combination. The last axis changes fastest. */

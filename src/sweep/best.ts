@@ -1,6 +1,6 @@
 import type { ProcessResult } from '../run/result.js';
 import { counted, formatNumber, formatTime, someOf } from '../text/format.js';
-import { describePoint } from './axes.js';
+import { describePoint, type Point, textOf } from './axes.js';
 import { formatSlowdown } from './budget.js';
 import type { Summary } from './rows.js';
 
@@ -47,6 +47,15 @@ function settingsOf(summaries: readonly Summary[]): Map<string, Summary[]> {
   return settings;
 }
 
+/** As in "pages=scan or idle, with threshold=30%", if the settings are every combination of some values. */
+function settingsInWords(settings: readonly string[], points: readonly Point[]): string {
+  const paths = Object.keys(points[0]).filter((path) => path !== 'seed');
+  const values = paths.map((path) => [...new Set(points.map((point) => textOf(point[path])))]);
+  const isProduct = values.reduce((product, { length }) => product * length, 1) === settings.length;
+  if (!isProduct || values.some(({ length }) => length > 2 * MOST_NAMED)) return someOf(settings, MOST_NAMED);
+  return paths.map((path, index) => `${path}=${values[index].join(' or ')}`).join(', with ');
+}
+
 function verdictOn(name: string, settings: ReadonlyMap<string, readonly Summary[]>): string {
   const runOf = ({ processes }: Summary): ProcessResult | undefined =>
     processes.find((process) => process.name === name);
@@ -70,10 +79,10 @@ function verdictOn(name: string, settings: ReadonlyMap<string, readonly Summary[
   const [next, worst] = [ranked[ties.length], ranked[ranked.length - 1]];
   const named = ({ setting, value }: typeof best): string => `${setting} (${stick.format(value)})`;
   const tied = [...settings.keys()].filter((setting) => ties.some((tie) => tie.setting === setting));
-  const lead =
-    ties.length === 1
-      ? `the best is ${best.setting}, with ${figure}.`
-      : `${ties.length === settings.size ? `all ${counted(ties.length, 'setting')} tie` : `${ties.length} settings tie for best (${someOf(tied, MOST_NAMED)})`}, with ${figure}.`;
+  const points = tied.flatMap((setting) => settings.get(setting)?.map(({ point }) => point) ?? []);
+  const tie =
+    ties.length === settings.size ? `all ${ties.length} settings tie` : `${settingsInWords(tied, points)} tie for best`;
+  const lead = `${ties.length === 1 ? `the best is ${best.setting}` : tie}, with ${figure}.`;
   const rest =
     next === undefined
       ? []

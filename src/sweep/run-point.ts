@@ -2,6 +2,7 @@ import { type Recipe, relocated, sourceFrom } from '../campaign/recipe.js';
 import type { FilePaths } from '../campaign/shared-files.js';
 import type { RunResult } from '../run/result.js';
 import { runSource } from '../run/run.js';
+import type { Source } from '../text/source.js';
 import { atPoint, type Point } from './axes.js';
 
 export interface PointJob {
@@ -10,7 +11,12 @@ export interface PointJob {
   readonly baseline: boolean;
 }
 
-export async function runPoint({ recipe, point, baseline }: PointJob, paths: FilePaths): Promise<RunResult> {
-  const source = atPoint(await sourceFrom(recipe, paths), point, recipe.flags);
-  return runSource(relocated(source, paths), { baseline });
-}
+/** `source` is as the recipe's flags have changed it. */
+export const runPointOf = (
+  source: Source,
+  { recipe, point, baseline }: PointJob,
+  paths: FilePaths = {},
+): Promise<RunResult> => runSource(relocated(atPoint(source, point, recipe.flags), paths), { baseline });
+
+export const runPoint = async (job: PointJob, paths: FilePaths): Promise<RunResult> =>
+  runPointOf(await sourceFrom(job.recipe, paths), job, paths);

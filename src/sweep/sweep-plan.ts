@@ -6,7 +6,10 @@ import { packageVersion } from '../package.js';
 import { type ScenarioFlags, withFlags } from '../scenario/reading/flags.js';
 import { scenarioSchema } from '../scenario/schema.js';
 import { validate } from '../scenario/validate.js';
-import { type Axis, atPoint, type Point, pointsOf, readAxes, refuseOverwriting } from './axes.js';
+import type { Scenario } from '../scenario/written.js';
+import { type Source, sourceOf } from '../text/source.js';
+import { type Axis, atPoint, axesOf, type Point, pointsOf, readAxes, refuseOverwriting } from './axes.js';
+import type { SweepOptions } from './library.js';
 import { pinnedIn, pinningHints } from './pinned.js';
 import { digestOf, type Identity } from './rows.js';
 
@@ -19,6 +22,9 @@ export interface PlannedPoint {
 
 export interface SweepPlan {
   readonly recipe: Recipe;
+  readonly source: Source;
+  /** Another thread can make the same source from the recipe. One that was given as an object may hold code. */
+  readonly isPortable: boolean;
   readonly baseline: boolean;
   readonly axes: readonly Axis[];
   readonly points: readonly PlannedPoint[];
@@ -28,15 +34,20 @@ export interface SweepPlan {
 }
 
 export interface SweepFlags extends ScenarioFlags {
-  readonly vary: readonly string[];
+  /** As `--vary` has them, or the values of each path. */
+  readonly vary: readonly string[] | SweepOptions['vary'];
   readonly baseline?: boolean;
 }
 
 /** Throws if no point could run, as when a path is misspelt. */
-export async function planSweep(file: string | undefined, flags: SweepFlags): Promise<SweepPlan> {
-  const axes = await readAxes(flags.vary);
-  const recipe = recipeOf(file, flags);
-  const written = await writtenIn(recipe);
+export async function planSweep(
+  scenario: Partial<Scenario> | string | undefined,
+  flags: SweepFlags,
+): Promise<SweepPlan> {
+  const axes = Array.isArray(flags.vary) ? await readAxes(flags.vary) : axesOf(flags.vary);
+  const isPortable = typeof scenario !== 'object';
+  const recipe = recipeOf(isPortable ? scenario : undefined, flags);
+  const written = isPortable ? await writtenIn(recipe) : sourceOf(scenario);
   const source = await withFlags(written, recipe.flags);
   refuseOverwriting(axes, source, flags);
 
@@ -62,11 +73,11 @@ export async function planSweep(file: string | undefined, flags: SweepFlags): Pr
   const data = written?.module === undefined ? written?.data : 'module';
   const { platform, topology } = Object(source.data);
   const hardware = flags.machine !== undefined && { machine: [platform, topology], machineText: undefined };
-  const scenario = digestOf([data, { ...recipe.flags, trace: flags.trace !== undefined, ...hardware }]);
-  const shared = { farpage: packageVersion(), baseline, scenario, vary: digestOf(axes) };
+  const digest = digestOf([data, { ...recipe.flags, trace: flags.trace !== undefined, ...hardware }]);
+  const shared = { farpage: packageVersion(), baseline, scenario: digest, vary: digestOf(axes) };
   const identityWith = (files: SharedFiles): Identity => ({
     ...shared,
     files: digestOf(Object.values(files).map(({ sha256 }) => sha256)),
   });
-  return { recipe, baseline, axes, points, hints: pinningHints(axes, pinned), identityWith };
+  return { recipe, source, isPortable, baseline, axes, points, hints: pinningHints(axes, pinned), identityWith };
 }

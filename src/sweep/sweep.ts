@@ -1,21 +1,37 @@
+import { setImmediate } from 'node:timers/promises';
 import { type Failure, failureOf, PoolError } from '../campaign/jobs.js';
 import { feed, type Pool, type PoolFlags, untilAborted, withPool } from '../campaign/pool.js';
-import { notify, showStatus, startProgress } from '../campaign/progress.js';
 import { packageVersion } from '../package.js';
 import type { RunResult } from '../run/result.js';
 import { formatCount, printable } from '../text/format.js';
 import { Journal } from './journal.js';
 import { differenceOf, ROW_VERSION, type Row, type Summary, summaryOf } from './rows.js';
-import type { runPoint } from './run-point.js';
+import { type runPoint, runPointOf } from './run-point.js';
 import type { PlannedPoint, SweepPlan } from './sweep-plan.js';
 
 type Outcome = { result: RunResult; failure?: undefined } | { result: null; failure: Failure };
 
-async function outcomeOf(pool: Pool, { recipe, baseline }: SweepPlan, planned: PlannedPoint): Promise<Outcome> {
+export interface SweepRun extends PoolFlags {
+  readonly out?: string;
+  readonly signal?: AbortSignal;
+  /** Hears of each row, new or from `out`, with its place among the points. */
+  readonly onRow?: (row: Row, index: number) => void;
+  readonly notify?: (text: string) => void;
+  /** Returns the function that counts one more as done. */
+  readonly startProgress?: (total: number, things: string) => () => void;
+}
+
+/** With no pool, the point runs here. */
+async function outcomeOf(
+  pool: Pool | undefined,
+  { recipe, baseline, source }: SweepPlan,
+  planned: PlannedPoint,
+): Promise<Outcome> {
   const { point, files, failure } = planned;
   if (failure !== undefined) return { result: null, failure };
   try {
-    return { result: await pool.run<typeof runPoint>('point', { recipe, point, baseline }, files) };
+    const job = { recipe, point, baseline };
+    return { result: await (pool?.run<typeof runPoint>('point', job, files) ?? runPointOf(source, job)) };
   } catch (error) {
     if (error instanceof PoolError) throw error;
     return { result: null, failure: failureOf(error) };
@@ -23,11 +39,9 @@ async function outcomeOf(pool: Pool, { recipe, baseline }: SweepPlan, planned: P
 }
 
 /** Runs the points that `out` does not have yet. Returns all of them in order, or those that were done if `signal` ends it. */
-export async function runSweep(
-  plan: SweepPlan,
-  flags: PoolFlags & { readonly out?: string; readonly signal?: AbortSignal },
-): Promise<Summary[]> {
+export async function runSweep(plan: SweepPlan, flags: SweepRun): Promise<Summary[]> {
   const { points, identityWith } = plan;
+  const { signal, onRow, notify = (): void => {} } = flags;
   const journal = flags.out === undefined ? undefined : new Journal(flags.out);
   const summaries: Summary[] = new Array(points.length);
   const indexes = new Map(points.map(({ point }, index) => [JSON.stringify(point), index]));
@@ -41,6 +55,7 @@ export async function runSweep(
     const difference = differenceOf(row.sweep, identityWith(points[index ?? 0].files));
     if (index === undefined || difference !== undefined) return difference ?? 'other points';
     summaries[index] = summaryOf(row.point, row.result);
+    onRow?.(row, index);
     versions.add(row.sweep.farpage);
     return index;
   });
@@ -56,19 +71,31 @@ export async function runSweep(
   }
   if (missing.length === 0) return summaries;
 
-  await withPool(flags, (pool) => {
-    const advance = startProgress(missing.length, 'points');
-    const work = feed(pool, missing, async (index) => {
+  const runAll = (pool?: Pool): Promise<unknown> => {
+    const advance = flags.startProgress?.(missing.length, 'points');
+    const work = feed(pool ?? { capacity: 1 }, missing, async (index) => {
       const { point, files } = points[index];
+      // A signal is heard only between turns of the event loop.
+      if (pool === undefined) await setImmediate();
+      signal?.throwIfAborted();
       const { result, failure } = await outcomeOf(pool, plan, points[index]);
       // A job that is dropped with its pool has not failed.
-      flags.signal?.throwIfAborted();
-      journal?.append({ point, result, error: failure?.message, version: ROW_VERSION, sweep: identityWith(files) });
+      signal?.throwIfAborted();
+      const row: Row = {
+        point,
+        result,
+        ...(failure && { error: failure.message }),
+        version: ROW_VERSION,
+        sweep: identityWith(files),
+      };
+      journal?.append(row);
+      onRow?.(row, index);
       summaries[index] = result === null ? { point, processes: [], violations: [], failure } : summaryOf(point, result);
-      advance();
+      advance?.();
     });
-    return untilAborted(work, flags.signal).finally(() => showStatus(''));
-  });
+    return untilAborted(work, signal);
+  };
+  await (plan.isPortable ? withPool(flags, runAll) : runAll());
   journal?.tidy((row) => indexOf(row) ?? 'other points');
   return summaries.filter((summary) => summary !== undefined);
 }

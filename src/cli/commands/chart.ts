@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import type { ChartFormat } from '../../chart/formats.js';
 import { checkWritable, writeWhole } from '../../files/output.js';
 import { InputError } from '../../input-error.js';
+import { chart } from '../../library.js';
 import type { Protocol } from '../../topology/parts.js';
 import { examples, protocolOption } from '../options.js';
 
@@ -30,13 +31,9 @@ interface ChartFlags {
   readonly out?: string;
 }
 
-async function chartCommand(
-  machine: string,
-  { out, format = formatOf(out), protocol = 'hardened' }: ChartFlags,
-): Promise<void> {
+async function chartCommand(machine: string, { out, format = formatOf(out), protocol }: ChartFlags): Promise<void> {
   if (out !== undefined) checkWritable(out);
-  const { exportChart } = await import('../../chart/formats.js');
-  const text = await exportChart(machine, format, protocol);
+  const text = await chart(machine, { format, protocol });
   if (out === undefined) process.stdout.write(text);
   else writeWhole(out, text);
 }

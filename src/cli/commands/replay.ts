@@ -11,19 +11,18 @@ interface ReplayFlags extends ExportFlags {
 }
 
 async function replayCommand(file: string, flags: ReplayFlags): Promise<void> {
-  const [{ replayFile }, { formatStory }] = await Promise.all([
-    import('../../check/replay.js'),
-    import('../../check/story/story.js'),
-  ]);
+  const { replayFile, replayResultOf } = await import('../../check/replay.js');
   const exports = await exportsFor(flags, [file]);
-  const { result, story, protocol, invariant } = await replayFile(file, {
+  const replayed = await replayFile(file, {
     protocol: flags.protocol,
     observe: (world, awaited) => exports?.observe(world, awaited),
   });
+  const { result, story, protocol, invariant } = replayed;
+  const told = replayResultOf(replayed);
   const broken = result.violations.map(({ invariant }) => invariant);
   const verdict = `Under ${protocol}, ${broken.length === 0 ? 'no invariant was violated' : `this run violates ${broken.join(', ')}`}.`;
-  if (flags.json) printJson(result);
-  else console.log([verdict, '', ...formatStory(story)].map(printable).join('\n'));
+  if (flags.json) printJson(told);
+  else console.log([verdict, '', ...told.story].map(printable).join('\n'));
   await writeExports(exports, file, { result, story, invariant });
   process.exitCode = broken.length > 0 ? EXIT.violation : EXIT.fine;
 }

@@ -39,7 +39,9 @@ function lines({ series, xLabel, yLabel }: Figure, width: number): Element {
   /** Where series coincide, the earlier are drawn wider, so that each shows around the next. */
   const layers = (index: number, ...ends: Point[]): number =>
     layersOver(
-      values.map((ys) => ends.map(([x]) => ys.get(x))),
+      values.map((ys, other) =>
+        ends.map(([x]) => (other !== index && series[other].isReference ? undefined : ys.get(x))),
+      ),
       index,
       top,
     );
@@ -47,14 +49,18 @@ function lines({ series, xLabel, yLabel }: Figure, width: number): Element {
     const strokeDasharray = one.isReference ? '4 4' : DASHES[roundOf(one, index)];
     const look = { ...at, stroke: seriesColour(one, index), strokeDasharray, strokeLinecap: 'butt' };
     const pieces = one.points.slice(1).map((end, place) => [one.points[place], end]);
-    const widths = pieces.map((ends) => 1.8 + 3 * layers(index, ...ends));
-    if (new Set(widths).size <= 1) return Plot.line(one.points, { ...look, strokeWidth: widths[0] });
-    return pieces.map((ends, place) => Plot.line(ends, { ...look, strokeWidth: widths[place] }));
+    const widths = pieces.map((ends) => 1.8 + 5 * layers(index, ...ends));
+    const drawn = new Set(widths).size <= 1 ? [one.points] : pieces;
+    // A rim of the paper's colour keeps a line apart from a wider one below it.
+    return drawn.flatMap((ends, place) => [
+      ...(one.isReference ? [] : [Plot.line(ends, { ...at, stroke: 'var(--paper)', strokeWidth: widths[place] + 2 })]),
+      Plot.line(ends, { ...look, strokeWidth: widths[place] }),
+    ]);
   });
   const dots = series.map((one, index) => {
     const stroke = seriesColour(one, index);
     const fill = one.isReference || roundOf(one, index) > 0 ? 'var(--paper)' : stroke;
-    const r = (point: Point): number => 3.2 + 2 * layers(index, point);
+    const r = (point: Point): number => 3.2 + 3 * layers(index, point);
     return Plot.dot(one.points, { ...at, stroke, fill, r, sort: null, title: (point: Point) => tipOf(one, point) });
   });
   const everyNth = Math.ceil((names.length * 18) / (width - 90));
@@ -153,9 +159,10 @@ export function figureOf(figure: Figure, key?: string): HTMLElement {
     const isPlain = !one.isReference && roundOf(one, index) === 0;
     const dashes =
       figure.kind === 'lines' && !one.isReference ? ['', ' (dashed)', ' (dotted)'][roundOf(one, index)] : '';
+    const twin = figure.series.slice(0, index).find(({ points }) => String(points) === String(one.points));
     return legendKey(
       seriesColour(one, index),
-      one.name + dashes,
+      one.name + dashes + (twin ? ` (equal to ${twin.name})` : ''),
       isPlain ? '' : figure.kind === 'bars' ? 'pale' : 'hollow',
     );
   });

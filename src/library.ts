@@ -1,0 +1,50 @@
+// The commands, as functions. Each loads its code when it is first called, so that importing farpage stays quick.
+import type { AnyStateMachine } from 'xstate';
+import type { Component } from '../machines/component.js';
+import type { ChartFormat } from './chart/formats.js';
+import type { ReplayResult, replayJob } from './check/replay.js';
+import type { Scenario } from './scenario/written.js';
+import type { SweepOptions, SweepResult } from './sweep/library.js';
+import type { Protocol } from './topology/parts.js';
+
+export interface ReplayOptions {
+  /** In place of the protocol that the failure was saved under. */
+  readonly protocol?: Protocol;
+  /** Makes the promise reject with its reason. With it, the run is on a thread of its own, which can be stopped. */
+  readonly signal?: AbortSignal;
+}
+
+/** Runs a failure that `check` has saved, as `farpage replay` does. */
+export async function replay(file: string, { protocol, signal }: ReplayOptions = {}): Promise<ReplayResult> {
+  if (signal === undefined) return (await import('./check/replay.js')).replayJob({ file, protocol });
+  const { runAbortably } = await import('./campaign/abortable.js');
+  return runAbortably<typeof replayJob>('replay', { file, protocol }, signal);
+}
+
+/**
+ * Runs a scenario, or the file that holds one, at every combination of some values, as `farpage sweep` does. With no
+ * scenario, it runs the built-in one, or `trace`.
+ */
+export async function sweep(
+  scenario: Partial<Scenario> | string | undefined,
+  options: SweepOptions,
+): Promise<SweepResult> {
+  return (await import('./sweep/library.js')).sweepRows(scenario, options);
+}
+
+export interface ChartOptions {
+  /** `svg`, which is the default, `mermaid`, `dot`, `scxml` or `json`. */
+  readonly format?: ChartFormat;
+  /** Whose monitor the name `monitor` means. */
+  readonly protocol?: Protocol;
+  /** Makes the promise reject with its reason. */
+  readonly signal?: AbortSignal;
+}
+
+/** Gives the text that `farpage chart` writes. A string is a built-in machine's name, a module, or `MODULE#NAME`. */
+export async function chart(
+  machine: string | Component | AnyStateMachine,
+  options: ChartOptions = {},
+): Promise<string> {
+  return (await import('./chart/formats.js')).exportChart(machine, options);
+}

@@ -1,0 +1,83 @@
+import { readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { chart, components, InputError, replay, sweep } from 'farpage';
+import { expect, test, vi } from 'vitest';
+import { launcher, rowsIn } from '../campaign/rig.js';
+import { scratch } from '../files/scratch.js';
+
+const { folder, save } = scratch();
+const { farpage } = launcher(folder);
+const never = new AbortController().signal;
+
+const scenario = {
+  topology: { kind: 'testbed', memory: '512KiB', lends: '256KiB' },
+  processes: [{ name: 'p', workload: { kind: 'lookup', size: '220KiB', for: '2ms' } }],
+};
+
+test('replay gives what the command prints, on this thread or another', async () => {
+  const file = resolve('docs/findings/stale-frame.json');
+  const printed = JSON.parse((await farpage(['replay', file, '--json'])).stdout);
+  expect(printed.story.at(-1)).toContain('This breaks consent');
+  expect([await replay(file), await replay(file, { signal: never })]).toEqual([printed, printed]);
+  expect((await replay(file, { protocol: 'hardened' })).violations).toEqual([]);
+  await expect(replay('missing.json', { signal: never })).rejects.toBeInstanceOf(InputError);
+});
+
+test('an abort stops a replay that would never end', async () => {
+  save('for (;;); export default { processes: [] };', 'endless.mjs');
+  const saved = { ...JSON.parse(readFileSync('docs/findings/stale-frame.json', 'utf8')), module: 'endless.mjs' };
+  const signal = AbortSignal.timeout(500);
+  await expect(replay(save(JSON.stringify(saved), 'endless.json'), { signal })).rejects.toMatchObject({
+    name: 'TimeoutError',
+  });
+});
+
+test("sweep gives the command's rows and answers, from a file or an object, and prints nothing", async () => {
+  const file = save(JSON.stringify(scenario), 'scenario.json');
+  const flags = ['--vary', 'monitor.migrateBelow=5%,10%,30%', '--baseline', '--out', 'rows.jsonl', '--workers', '1'];
+  const { stdout } = await farpage(['sweep', file, ...flags]);
+  const options = { vary: { 'monitor.migrateBelow': ['5%', '10%', '30%'] }, baseline: true, workers: 1 };
+  const spies = [vi.spyOn(console, 'log'), vi.spyOn(console, 'error')];
+  const resumed = await sweep(file, { ...options, out: join(folder, 'rows.jsonl') });
+  for (const { rows, answers } of [resumed, await sweep(file, options), await sweep(scenario, options)]) {
+    expect(rows).toEqual(rowsIn(join(folder, 'rows.jsonl')));
+    expect(answers[0]).toMatch(
+      /^For p, monitor.migrateBelow=5% or 10% tie for best, .* The other is monitor.migrateBelow=30%/,
+    );
+    expect(stdout.startsWith(answers.join('\n'))).toBe(true);
+  }
+  expect(spies.flatMap((spy) => spy.mock.calls)).toEqual([]);
+  vi.restoreAllMocks();
+});
+
+test('an aborted sweep gives the rows that are done', async () => {
+  const stop = new AbortController();
+  let runs = 0;
+  const watchCluster = () => {
+    if (++runs === 3) stop.abort();
+    return {};
+  };
+  const counting = { ...scenario, invariants: [{ name: 'count', description: '', watchCluster }] };
+  const { rows, interrupted } = await sweep(counting, { vary: { seed: [1, 2, 3, 4, 5] }, signal: stop.signal });
+  expect([rows.map(({ point }) => point.seed), interrupted, runs]).toEqual([[1, 2], true, 3]);
+});
+
+test.each([
+  [{ vary: {} }, 'at least one path'],
+  [{ vary: { seed: 1 } }, 'give a list'],
+  [{ vary: { seed: [1, 1] } }, 'given twice'],
+  [{ vary: { 'monitor.pages': [{ rank() {} }] } }, 'cannot hold code'],
+  [{ vary: { sed: [1] } }, 'did you mean "seed"'],
+  [{ vary: { seed: [1] }, workers: 0 }, 'workers must be'],
+])('sweep refuses %j', async (options, cause) => {
+  await expect(sweep(scenario, options)).rejects.toThrow(cause);
+});
+
+test("chart gives the command's text, from a name, a component or a machine", async () => {
+  const { stdout } = await farpage(['chart', 'lender', '--format', 'json']);
+  for (const wanted of ['lender', components.lender, components.lender.machine])
+    expect(await chart(wanted, { format: 'json' })).toBe(stdout);
+  await expect(chart('lender', { format: 'png' })).rejects.toThrow('unknown format "png"');
+  await expect(chart({})).rejects.toThrow('expected a component');
+  await expect(chart('lender', { signal: AbortSignal.abort('enough') })).rejects.toBe('enough');
+});
