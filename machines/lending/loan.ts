@@ -1,6 +1,7 @@
 import { setup } from 'xstate';
 import type { FrameRange } from '../kernel/memory/zone.js';
 import { type LifeObserver, lifeOf } from '../life.js';
+import { withTours } from '../tours.js';
 
 export type LoanEvent = 'grant' | 'recall' | 'takeBack' | 'keep' | 'plug' | 'close' | 'lose' | 'unplug';
 
@@ -8,6 +9,21 @@ const machine = setup({ types: {} as { events: { type: LoanEvent } } }).createMa
   id: 'loan',
   description:
     'A section of memory, from offer to return. Letters are slow and get lost, so the lender and the borrower each keep a record of their own.',
+  meta: withTours(
+    {
+      title: 'A loan that is recalled and returned',
+      outcome: 'success',
+      walks: {
+        "The lender's record": ['unlent', 'lent', 'recalled', 'unlent'],
+        "The borrower's": ['unlent', 'online', 'leaving', 'unlent'],
+      },
+    },
+    {
+      title: 'A loan whose lender dies',
+      outcome: 'failure',
+      walks: { "The borrower's record": ['unlent', 'online', 'lost'] },
+    },
+  ),
   initial: 'unlent',
   states: {
     unlent: {

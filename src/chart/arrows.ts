@@ -1,7 +1,7 @@
 import type { Chart, ChartTransition } from './chart.js';
 import { actionsParagraph, transitionParagraph } from './drawing/state-text.js';
 import { type TextBlock, textBlock } from './drawing/text-block.js';
-import { isWithin } from './wording.js';
+import { isWithin, outcomeOf } from './wording.js';
 
 const [LABEL_PX, SHARED_LABEL_PX] = [150, 300];
 
@@ -16,6 +16,8 @@ export interface Arrow {
   /** Those with the same ends share an arrow. A start's arrow has none. */
   readonly transitions: readonly ChartTransition[];
   readonly text: TextBlock;
+  /** Which of the chart's tours take it. */
+  readonly outcome?: string;
   /** It leads back up into a nest, and is laid out as if it left it, or else it would go round to the nest's top. */
   readonly isReversed: boolean;
   /** The nests that it enters from above. */
@@ -62,6 +64,7 @@ export function arrowsOf(chart: Chart): Arrow[] {
       target: idOf(to === 0 ? 'start' : 'state', to),
       transitions,
       text: textBlock(transitions.map(transitionParagraph), transitions.length > 1 ? SHARED_LABEL_PX : LABEL_PX),
+      outcome: transitions.map((transition) => outcomeOf(chart, transition)).find(Boolean),
       isReversed,
       pierces: isReversed ? [] : entered,
     };

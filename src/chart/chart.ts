@@ -1,8 +1,10 @@
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition } from 'xstate';
 import { statesIn } from '../../machines/states.js';
+import type { Tour } from '../../machines/tours.js';
 import { guardPhrase, nameOf } from './naming.js';
 import { type Phrase, textOf } from './phrase.js';
 import { sendingOf, sendingOfTransition } from './sends.js';
+import { toursOf } from './tours.js';
 
 export interface ChartState {
   /** Its place in `Chart.states`. The root's is 0. */
@@ -51,10 +53,20 @@ export interface ChartTransition {
   readonly turn?: number;
 }
 
+/** A `Tour`, in the chart's numbers. */
+export interface ChartTour extends Pick<Tour, 'title' | 'outcome'> {
+  readonly walks: readonly {
+    readonly who: string;
+    readonly states: readonly number[];
+    readonly transitions: readonly number[];
+  }[];
+}
+
 /** A machine's definition as plain data. */
 export interface Chart {
   readonly states: readonly ChartState[];
   readonly transitions: readonly ChartTransition[];
+  readonly tours: readonly ChartTour[];
 }
 
 const rivalsIn = (node: AnyStateNode): (readonly AnyTransitionDefinition[])[] => [
@@ -134,5 +146,6 @@ export function chartOf(machine: AnyStateMachine): Chart {
       };
     }),
   );
-  return { states, transitions: transitions.map((transition, index) => ({ index, ...transition })) };
+  const chart = { states, transitions: transitions.map((transition, index) => ({ index, ...transition })) };
+  return { ...chart, tours: toursOf(chart, machine.root.meta) };
 }

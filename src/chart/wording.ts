@@ -1,5 +1,5 @@
 import { ANY_MESSAGE } from '../../machines/sends.js';
-import type { Chart, ChartState, ChartTransition } from './chart.js';
+import type { Chart, ChartState, ChartTour, ChartTransition } from './chart.js';
 import { type Phrase, textOf } from './phrase.js';
 
 export function conditionOf({ guardPhrase, turn }: ChartTransition): Phrase {
@@ -74,12 +74,43 @@ export function reactionGroupsOf(chart: Chart, state: ChartState): ReactionGroup
   }));
 }
 
+/** The states of a walk, each after the event that leads to it. An eventless transition has none. */
+export const stopsOf = (
+  chart: Chart,
+  { states, transitions }: ChartTour['walks'][number],
+): { event?: string; state: string }[] =>
+  states.map((state, place) => {
+    const transition = chart.transitions[transitions[place - 1]];
+    return { event: transition?.isEventless ? undefined : transition?.event, state: chart.states[state].key };
+  });
+
+/** Which tours take a transition. */
+export function outcomeOf({ tours }: Chart, { index }: ChartTransition): ChartTour['outcome'] | 'both' | undefined {
+  const outcomes = new Set(
+    tours
+      .filter(({ walks }) => walks.some(({ transitions }) => transitions.includes(index)))
+      .map(({ outcome }) => outcome),
+  );
+  return outcomes.size > 1 ? 'both' : [...outcomes][0];
+}
+
+const tourLines = (chart: Chart): string[] =>
+  chart.tours.flatMap(({ title, walks }) => [
+    `${title}:`,
+    ...walks.map(
+      (walk) =>
+        `${walk.who} goes ${stopsOf(chart, walk)
+          .map(({ state }) => state)
+          .join(', ')}.`,
+    ),
+  ]);
+
 /** All that is written in a state below its name. */
 export const bodyOf = (chart: Chart, state: ChartState): string[] => [
   ...(state.description ? [state.description] : []),
   ...dutiesOf(state).map(({ when, actions, sends }) => `${when} ${effectOf(actions, sends)}`),
   ...reactionGroupsOf(chart, state).flatMap(({ heading, reactions }) => [heading ?? [], reactions.map(labelOf)].flat()),
-  ...(state.index === 0 ? [doubtOf(chart) ?? []].flat() : []),
+  ...(state.index === 0 ? [tourLines(chart), doubtOf(chart) ?? []].flat() : []),
 ];
 
 export function titleOf({ key, kind, isDeep }: ChartState): string {
@@ -87,7 +118,7 @@ export function titleOf({ key, kind, isDeep }: ChartState): string {
   return kind === 'parallel' || kind === 'final' ? `${key} (${kind})` : key;
 }
 
-export function isWithin({ states }: Chart, inner: number | undefined, outer: number): boolean {
+export function isWithin({ states }: Pick<Chart, 'states'>, inner: number | undefined, outer: number): boolean {
   let at = inner;
   while (at !== undefined && at !== outer) at = states[at].parent;
   return at === outer;

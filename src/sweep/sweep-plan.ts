@@ -2,6 +2,7 @@ import { type Failure, failureOf, unwrap } from '../campaign/jobs.js';
 import { PipeCopies } from '../campaign/pipe-copies.js';
 import { filesOf, type Recipe, recipeOf, writtenIn } from '../campaign/recipe.js';
 import type { SharedFiles } from '../campaign/shared-files.js';
+import { InputError } from '../input-error.js';
 import { packageVersion } from '../package.js';
 import { type ScenarioFlags, withFlags } from '../scenario/reading/flags.js';
 import { scenarioSchema } from '../scenario/schema.js';
@@ -37,7 +38,14 @@ export interface SweepFlags extends ScenarioFlags {
   /** As `--vary` has them, or the values of each path. */
   readonly vary: readonly string[] | SweepOptions['vary'];
   readonly baseline?: boolean;
+  readonly out?: string;
 }
+
+const holdsCode = (value: unknown): boolean =>
+  typeof value === 'function' ||
+  (typeof value === 'object' &&
+    value !== null &&
+    (![Object, Array, undefined].some((type) => value.constructor === type) || Object.values(value).some(holdsCode)));
 
 /** Throws if no point could run, as when a path is misspelt. */
 export async function planSweep(
@@ -48,6 +56,11 @@ export async function planSweep(
   const isPortable = typeof scenario !== 'object';
   const recipe = recipeOf(isPortable ? scenario : undefined, flags);
   const written = isPortable ? await writtenIn(recipe) : sourceOf(scenario);
+  const hasOwnCode = !isPortable && holdsCode(scenario);
+  if (hasOwnCode && flags.out !== undefined)
+    throw new InputError(
+      'with "out", give a scenario that holds code as its file, so that a later sweep can tell if it has changed',
+    );
   const source = await withFlags(written, recipe.flags);
   refuseOverwriting(axes, source, flags);
 
@@ -70,7 +83,7 @@ export async function planSweep(
 
   const baseline = flags.baseline === true;
   // Comments, encodings and the name of the trace do not make another sweep. A module is known by its files.
-  const data = written?.module === undefined ? written?.data : 'module';
+  const data = written?.module === undefined && !hasOwnCode ? written?.data : 'module';
   const { platform, topology } = Object(source.data);
   const hardware = flags.machine !== undefined && { machine: [platform, topology], machineText: undefined };
   const digest = digestOf([data, { ...recipe.flags, trace: flags.trace !== undefined, ...hardware }]);

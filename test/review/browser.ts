@@ -31,7 +31,7 @@ export function describeInBrowser(title: string, define: (open: Open) => void) {
       expect(troubles.splice(0)).toEqual([]);
     });
     define(async (file, hash = '', colorScheme = 'light') => {
-      const page = await browser.newPage({ viewport: { width: 1366, height: 768 }, colorScheme });
+      const page = await browser.newPage({ viewport: { width: 1440, height: 900 }, colorScheme });
       const url = file && pathToFileURL(file).href;
       page.on('console', (message) => message.type() === 'error' && troubles.push(message.text()));
       page.on('pageerror', (error) => troubles.push(String(error)));
@@ -87,3 +87,28 @@ export const struckLabels = (page: Page) =>
         : [];
     });
   });
+
+/** At a phone's width: text that its box cuts off, or that sticks out of the page. Drawings and tables scroll. */
+export async function cutSentences(page: Page) {
+  await page.setViewportSize({ width: 600, height: 900 });
+  return page.evaluate(async () => {
+    for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
+    const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+    const cut = document.documentElement.scrollWidth > 600 ? ['the page scrolls sideways'] : [];
+    while (walker.nextNode()) {
+      const { parentElement, textContent } = walker.currentNode;
+      if (!/\S \S/.test(textContent) || parentElement.closest('svg, .table, select, script, noscript, .cells'))
+        continue;
+      const range = document.createRange();
+      range.selectNode(walker.currentNode);
+      const { right, bottom, width } = range.getBoundingClientRect();
+      for (let box = parentElement; box && width > 0 && parentElement.checkVisibility(); box = box.parentElement) {
+        const [{ overflowY }, edge] = [getComputedStyle(box), box.getBoundingClientRect()];
+        if (overflowY !== 'visible' && (right > edge.right + 1 || (overflowY === 'hidden' && bottom > edge.bottom + 1)))
+          cut.push(textContent);
+        if (overflowY !== 'visible') break;
+      }
+    }
+    return cut;
+  });
+}

@@ -5,7 +5,7 @@ import { expect, it } from 'vitest';
 import { experimentsOf } from '../../src/reproduce/experiments.js';
 import { reproductionHtml } from '../../src/reproduce/page.js';
 import { scratch } from '../files/scratch.js';
-import { describeInBrowser, misplacedLabels } from './browser.js';
+import { cutSentences, describeInBrowser, misplacedLabels } from './browser.js';
 import { farpage, HOSTILE, SHOWN, squeeze } from './specimens.js';
 
 const { folder, save } = scratch();
@@ -36,7 +36,7 @@ describeInBrowser('pages in a browser', (open) => {
 
     await page.locator('.story button', { hasText: 'to go out' }).first().click();
     expect(await textOf(page, '.statechart h2')).toEqual([`n ${SHOWN}.monitor`]);
-    expect(await textOf(page, '.leaf.active .name')).toEqual(['migrating']);
+    expect(await textOf(page, '.statechart .leaf.active .name')).toEqual(['migrating']);
     expect(await page.locator('.arrow.taken').count()).toBeGreaterThan(1);
     expect(await page.locator('.zones > div:last-child .owned').count()).toBe(0);
     await page.keyboard.press('Shift+ArrowRight');
@@ -48,7 +48,7 @@ describeInBrowser('pages in a browser', (open) => {
     await page.waitForURL(/chart=.*migrator/);
     const linked = await open(file, new URL(page.url()).hash, 'dark');
     expect(await stepOf(linked)).toBe(await stepOf(page));
-    expect(await textOf(linked, '.leaf.active .name')).toEqual(['idle']);
+    expect(await textOf(linked, '.statechart .leaf.active .name')).toEqual(['idle']);
     const ground = (one: Page) => one.evaluate(() => getComputedStyle(document.body).backgroundColor);
     expect(await ground(linked)).not.toBe(await ground(page));
 
@@ -69,6 +69,10 @@ describeInBrowser('pages in a browser', (open) => {
     expect(await page.locator('.zones > div:last-child .owned.fresh').count()).toBeGreaterThan(0);
     expect(await misplacedLabels(page)).toEqual([]);
     expect(await page.textContent('.history')).toMatch(/free → (\w+)'s .* → (?!\1)\w+'s /);
+    expect(await page.textContent('.life .history')).toMatch(
+      /^Frame \d+: .*mapped —lastUnmap→ ownerless.* —fault→ mapped —isolate→ isolated.*—unmap→ unmapped/,
+    );
+    expect(await textOf(page, '.life .leaf.active .name')).toContain('free');
     await page.locator('.story button', { hasText: 'the monitor picks' }).last().click();
     expect(await page.textContent('.words')).toMatch(/^node0.monitor .* migrating$/);
   });
@@ -86,8 +90,114 @@ describeInBrowser('pages in a browser', (open) => {
     await page.keyboard.press(']');
     await page.selectOption('.components select', 'node1023');
     expect(await page.textContent('.statechart h2')).toMatch(/^node1023\./);
-    expect(await page.textContent('.plots')).toContain('node1000');
-    expect(await page.textContent('.omissions')).toContain('6 of the 1,024 nodes');
+    expect(await page.textContent('.plots')).toContain('node1023: 100');
+    await page.selectOption('.plots select', 'the whole cluster');
+    expect(await page.textContent('.plots')).toMatch(/node1000: .*any of the other 1,016/);
+  });
+
+  it('ranks the links of a pool, and every plot follows the chosen node or card', async () => {
+    const page = await open(written(0, 'run', 'examples/pool.yaml'));
+    await drawn(page, 6);
+    const rows = await page
+      .locator('.links tbody tr')
+      .evaluateAll((all) => all.map((row) => [...row.children].map((cell) => cell.textContent)));
+    const kibibytes = rows.map(
+      ([, size]) => Number.parseFloat(size) * (size.endsWith('MiB') ? 1024 : size.endsWith('KiB') ? 1 : 1 / 1024),
+    );
+    expect(kibibytes).toEqual(kibibytes.toSorted((a, b) => b - a));
+    expect(rows[0].join()).toMatch(/^\w+ → \w+,.*B,.*B\/s,.*B\/s,.*GB\/s,[\d.]+%,[\d.]+%$/);
+    expect(await page.textContent('body > .answer')).toContain(`The busiest link is ${rows[0][0]}`);
+    // Nothing has moved at the start, and each legend says what its numbers are.
+    const legends = await textOf(page, '.plots figure .legend');
+    expect(legends[3]).toMatch(/^Mean of the .* up to this step, in MB\/s:(\w+ → \w+: 0)+These/);
+    expect(legends[5]).toMatch(/^For the latest reads, in ns:(\w+ → \w+: none yet)+$/);
+
+    const named = () =>
+      page.locator('.plots figure').evaluateAll((all) =>
+        all.map((figure) =>
+          [...figure.querySelectorAll('.key')]
+            .map((key) => key.textContent.split(':')[0])
+            .sort()
+            .join(),
+        ),
+      );
+    await page.selectOption('.plots select', 'edge');
+    expect(await named()).toEqual(['edge', 'sensors', 'slow', 'edge → right,right → edge', 'slow', 'edge → slow']);
+    await page.selectOption('.plots select', 'fast');
+    expect((await named()).slice(0, 3)).toEqual(['', 'backup,billing,orders,search,stock', 'fast']);
+    expect(await textOf(page, '.links tbody button')).toEqual(
+      rows.map(([name]) => name).filter((name) => name.includes('fast')),
+    );
+    expect(await textOf(page, '.components h2')).toEqual(['Parts of fast']);
+  });
+
+  it('keeps every choice in the address, works by keyboard, and shows the step', async () => {
+    const page = await open(written(0, 'run', scenario(squeeze())));
+    const shown = () =>
+      page.evaluate(() =>
+        [
+          '.position',
+          '.statechart h2',
+          '.frames h2',
+          '.life .history',
+          '.plots',
+          '.statechart.wide h2',
+          '.links [aria-pressed=true]',
+        ].map((part) => document.querySelector(part).textContent),
+      );
+    await drawn(page, 3);
+    for (const key of ['Home', ']', 'PageDown', 'End']) {
+      await page.keyboard.press(key);
+      for (const part of ['.words', '.row.current', '.statechart .leaf.active']) {
+        const { y, height } = await page.locator(part).first().boundingBox();
+        expect(y + height, part).toBeLessThan(900);
+      }
+    }
+    await page.locator('.frames select').press('ArrowDown');
+    for (const key of ['ArrowRight', 'ArrowRight', 'ArrowRight', 'ArrowLeft']) await page.locator('.zones').press(key);
+    expect(await page.textContent('.life .history')).toMatch(/^Frame 1: offline.*—plug→ free —fault→ mapped/);
+    for (const part of [
+      '.members button',
+      '.links button',
+      '.plots [title^="Show less"]',
+      '[title^="Give the chart"]',
+      'header button',
+    ])
+      await page.locator(part).first().press('Enter');
+    await page.locator('.sequence input').press('Space');
+    await page.locator('.life a').last().press('Enter');
+    await page.waitForURL(({ hash }) => hash.includes('hardware=no'));
+    await page.waitForFunction(() =>
+      location.hash.includes(`${document.querySelector('.position').getAttribute('href').slice(1)}&`),
+    );
+    const before = await shown();
+    await page.reload();
+    await drawn(page, 3);
+    expect(await shown()).toEqual(before);
+    expect(await page.isChecked('.sequence input')).toBe(false);
+    expect(await page.evaluate(() => document.documentElement.style.colorScheme)).toBe('dark');
+    expect(await cutSentences(page)).toEqual([]);
+  });
+
+  it('draws every series of a sweep, equal ones too, and has their values in tables', async () => {
+    const workload = { kind: 'script', steps: [{ alloc: 'a', size: '8KiB' }, { read: 'a' }] };
+    const file = scenario({ processes: ['p', 'q', 'r'].map((name) => ({ name, workload })) });
+    const axes = ['--vary', 'monitor.migrateBelow=10%,20%,30%', '--vary', 'monitor.pages=scan,idle,tpp'];
+    const page = await open(written(0, 'sweep', file, ...axes, '--workers', '1'));
+    await drawn(page, 3);
+    expect((await textOf(page, '.answer'))[0]).toMatch(/^For p.*all 9 settings tie/);
+    expect(await page.locator('main section:has(h2:text("By monitor.migrateBelow")) figure .key').count()).toBe(9);
+    const figure = page.locator('figure').first();
+    expect(await figure.locator('.key').last().textContent()).toBe('monitor.pages=tpp (equal to monitor.pages=scan)');
+    const widths = await figure
+      .locator('[aria-label=line]:not([stroke*=paper])')
+      .evaluateAll((all) => all.map((line) => Number(line.getAttribute('stroke-width'))));
+    expect([widths.length, widths[0] > widths[1] + 3, widths[1] > widths[2] + 3]).toEqual([3, true, true]);
+    await figure.locator('summary').press('Enter');
+    await page.waitForURL(/open=/);
+    await page.reload();
+    expect(await page.locator('details[open] tbody tr').count()).toBe(3);
+    expect(await cutSentences(page)).toEqual([]);
   });
 
   it('reviews a design: topology, invariants, protocols and coverage', async () => {
@@ -98,6 +208,31 @@ describeInBrowser('pages in a browser', (open) => {
     expect((await textOf(page, '.messages tr')).join()).toMatch(/migratemonitor[1-9].*isolateallocator[1-9]/);
     await page.locator('.cluster [role=button]').last().press('Enter');
     expect(await page.textContent('.topology .statechart h2')).toBe(`s ${SHOWN}: switch`);
+    expect(await misplacedLabels(page)).toEqual([]);
+
+    await page.locator('.cluster [role=button]').first().press('Enter');
+    await page.selectOption('.cluster select', { index: 0 });
+    expect(await textOf(page, '.inside text')).toEqual(
+      expect.arrayContaining(['borrower', 'mailbox', 'splitter', 'frame', 'loan']),
+    );
+    await page.locator('.inside [role=button]', { hasText: 'migrator' }).press('Enter');
+    const counts = await textOf(page, '.messages tr');
+    // The other migrators run in the same check, and only they flush.
+    expect(counts.join()).not.toMatch(/flush/);
+    const countOf = (type) => Number(counts.find((row) => row.startsWith(type)).match(/\d+$/)[0]);
+    expect(countOf('pagesFailed')).toBe(countOf('abort'));
+
+    await page.click('a[href="#sequences"]');
+    expect(await textOf(page, '.choice')).toEqual(['A migration', 'A migration that fails', 'A loan']);
+    await page.locator('.choice').nth(1).press('Enter');
+    expect((await textOf(page, '.diagram text')).join()).toMatch(
+      /crashes.*unmap.*pagesFailed.*unmapped → isolated.*isolated → mapped.*lenderLost/,
+    );
+    await page.locator('.choice').last().press('Enter');
+    expect((await textOf(page, '.diagram text')).join()).toMatch(/wantRoom.*unlent → lent.*recall.*giveBack.*→ local/);
+    await page.waitForURL(/#sequences&.*part=migrator.*sequence=loan/);
+    await page.reload();
+    expect(await textOf(page, '.diagram h2, .topology .statechart h2')).toEqual([`n ${SHOWN}: migrator`, 'A loan']);
     expect(await misplacedLabels(page)).toEqual([]);
 
     await page.click('a[href="#invariants"]');
@@ -117,6 +252,10 @@ describeInBrowser('pages in a browser', (open) => {
     expect(taken).toBeGreaterThan(all / 2);
     expect(await page.locator('.misses .item').count()).toBe(all - taken);
     expect(await page.locator('img').count()).toBe(0);
+    for (const tab of await page.locator('.tabs a').all()) {
+      await tab.press('Enter');
+      expect(await cutSentences(page)).toEqual([]);
+    }
   });
 
   it('sets simulated figures beside measured ones, with the error', async () => {

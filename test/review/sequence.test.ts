@@ -38,8 +38,8 @@ it('draws every message of a short run that a program or the kernel hears or sen
 
 it('ends a failure with its violation, after the message that caused it', () => {
   const { text } = drawn('mmd', 1, 'replay', 'docs/findings/stale-frame.json');
-  expect(arrowsIn(text).at(-1)).toBe('migrator remap allocator');
-  expect(text.split('remap,').at(-1)).toContain('This breaks consent');
+  expect(arrowsIn(text).at(-1)).toBe('migrator commit allocator');
+  expect(text.split('commit,').at(-1)).toContain('This breaks consent');
 });
 
 it('keeps a whole migration of a long run, says what it leaves out, and fits what Mermaid takes', () => {

@@ -131,7 +131,7 @@ describeInBrowser('strength on the review page', (open) => {
     const hint = 'farpage review --strength';
     expect(await (await opened()).getByText(hint).count()).toBe(0);
     const page = await opened({ measured: undefined });
-    expect(await page.locator('.tabs a').count()).toBe(4);
+    expect(await page.locator('.tabs a').count()).toBe(5);
     expect(await page.getByText(hint).count()).toBe(1);
   });
 });

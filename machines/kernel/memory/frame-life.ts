@@ -1,5 +1,6 @@
 import { setup } from 'xstate';
 import { lifeOf } from '../../life.js';
+import { withTours } from '../../tours.js';
 
 export type FrameEvent =
   | 'plug'
@@ -27,6 +28,24 @@ const machine = setup({ types: { events: {} as { type: FrameEvent } } }).createM
   id: 'frame',
   description:
     "The life of a frame. A migration isolates the page's old frame and reserves a new one. It ends in a commit for both, or it fails: the old frame is aborted and put back, and the new one is unreserved.",
+  meta: withTours(
+    {
+      title: 'A migration that succeeds',
+      outcome: 'success',
+      walks: {
+        'The old frame': ['mapped', 'isolated', 'unmapped', 'vacated', 'ownerless', 'free'],
+        'The new frame': ['free', 'reserved', 'mapped'],
+      },
+    },
+    {
+      title: 'A migration whose copy fails',
+      outcome: 'failure',
+      walks: {
+        'The old frame': ['mapped', 'isolated', 'unmapped', 'isolated', 'mapped'],
+        'The new frame': ['free', 'reserved', 'ownerless', 'free'],
+      },
+    },
+  ),
   type: 'parallel',
   states: {
     use: {

@@ -1,5 +1,8 @@
 import { component, migratorContext, migratorPorts, migratorSetup } from '../../public.js';
+import { withTours } from '../../tours.js';
 import { releasedActions, withReleasedNames } from './released-names.js';
+
+const UNTIL_THE_COPY = ['idle', 'isolating', 'allocating', 'unmapping', 'reading', 'writing'];
 
 const then = <Target extends string>(target: Target) => ({ target, actions: 'takeAnswer' }) as const;
 
@@ -13,6 +16,18 @@ const machine = migratorSetup
   .createMachine({
     id: 'migrator',
     description: 'The kernel driver that moves pages between zones. An owner may fault or die between any two states.',
+    meta: withTours(
+      {
+        title: 'A migration that succeeds',
+        outcome: 'success',
+        walks: { 'The call': [...UNTIL_THE_COPY, 'remapping', 'passDone', 'idle'] },
+      },
+      {
+        title: 'A migration whose copy fails',
+        outcome: 'failure',
+        walks: { 'The call': [...UNTIL_THE_COPY, 'restoring', 'puttingBack', 'passDone', 'idle'] },
+      },
+    ),
     context: migratorContext,
     on: { migrate: { actions: 'queueCall' } },
     initial: 'idle',

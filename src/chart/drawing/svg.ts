@@ -1,26 +1,17 @@
 import { escapeXml, tag } from '../../page/markup.js';
 import type { Chart } from '../chart.js';
-import { describeTransition, doubtOf } from '../wording.js';
+import { describeTransition } from '../wording.js';
+import { stacked } from './blocks.js';
 import { arrowHead, pathThrough } from './elk.js';
+import { keyOf, tourCards } from './key.js';
 import { LABEL_PAD_PX, layoutOf, PAD_PX, type PlacedArrow, type Shape } from './layout.js';
 import { stateText } from './state-text.js';
 import { fileStyle } from './style.js';
-import { type Paragraph, textBlock, wordsOf } from './text-block.js';
+import { textBlock } from './text-block.js';
 
 const MARGIN_PX = 16;
 const LEAST_WIDTH_PX = 380;
 const MOST_PROSE_PX = 760;
-
-const KEY: Paragraph = {
-  words: [
-    ...wordsOf('prose', 'Key:'),
-    ['event', 'message'],
-    ['guard', '[guard]'],
-    ['action', '/ action'],
-    ['sent', 'sends message.'],
-    ...wordsOf('prose', 'A dashed arrow waits for no message. Numbers give the order in which guards are tried.'),
-  ],
-};
 
 function drawShape({ states }: Chart, { role, state, text, x, y, width, height }: Shape, tagsNames: boolean): string {
   if (role === 'start') return tag('circle', { cx: x + width / 2, cy: y + height / 2, r: width / 2 });
@@ -33,11 +24,11 @@ function drawShape({ states }: Chart, { role, state, text, x, y, width, height }
   return tag('g', { class: looks.join(' '), 'data-state': state.index }, tip, box, words);
 }
 
-function drawArrow(chart: Chart, { transitions, points }: PlacedArrow): string {
+function drawArrow(chart: Chart, { transitions, points, outcome }: PlacedArrow, showsTours: boolean): string {
   return tag(
     'g',
     {
-      class: transitions[0]?.isEventless ? 'arrow eventless' : 'arrow',
+      class: ['arrow', transitions[0]?.isEventless && 'eventless', showsTours && outcome].filter(Boolean).join(' '),
       'data-transitions': transitions.map(({ index }) => index).join(' ') || undefined,
     },
     tag('title', {}, transitions.map((transition) => escapeXml(describeTransition(chart, transition))).join('\n')),
@@ -58,23 +49,29 @@ export interface DrawingOptions {
   readonly isCompact?: boolean;
   /** Gives each action, guard and delay an element of its own, for a page to mark. */
   readonly tagsNames?: boolean;
+  /** By default only in a file, since a page has colours of its own to put on the arrows. */
+  readonly showsTours?: boolean;
 }
 
 export async function chartSvg(
   chart: Chart,
-  { isEmbedded, isCompact, tagsNames = false }: DrawingOptions = {},
+  { isEmbedded, isCompact, tagsNames = false, showsTours = !isEmbedded }: DrawingOptions = {},
 ): Promise<string> {
   const [root] = chart.states;
   const layout = await layoutOf(chart, !isCompact);
   const wrapPx = Math.max(LEAST_WIDTH_PX, layout.width);
-  const heading = stateText(chart, root, !isCompact, Math.min(wrapPx, MOST_PROSE_PX));
-  const key = textBlock(isCompact ? [] : [KEY, { words: wordsOf('prose', doubtOf(chart)) }], wrapPx);
+  const prosePx = Math.min(wrapPx, MOST_PROSE_PX);
+  const heading = stacked([
+    stateText(chart, root, !isCompact, prosePx),
+    ...(showsTours ? [tourCards(chart, prosePx)] : []),
+  ]);
+  const key = textBlock(isCompact ? [] : keyOf(chart), wrapPx);
   const width = Math.ceil(Math.max(layout.width, heading.width, key.width) + 2 * MARGIN_PX);
   const top = heading.height + 1.5 * MARGIN_PX;
   const height = Math.ceil(top + layout.height + key.height + (isCompact ? 1 : 1.5) * MARGIN_PX);
   const body = [
     ...layout.shapes.map((shape) => drawShape(chart, shape, tagsNames)),
-    ...layout.arrows.map((arrow) => drawArrow(chart, arrow)),
+    ...layout.arrows.map((arrow) => drawArrow(chart, arrow, showsTours)),
     ...layout.arrows.map((arrow) => drawLabel(arrow, tagsNames)).filter(Boolean),
   ];
   const size = { width, height, viewBox: `0 0 ${width} ${height}` };

@@ -12,6 +12,8 @@ const SIZES_PX = {
   aside: 12,
   sent: 12,
   group: 12,
+  success: 12,
+  failure: 12,
 } as const;
 const LEADING_PX = 3;
 const INDENT_PX = 10;
@@ -44,7 +46,7 @@ const widthOf = (words: readonly Word[]): number =>
       textWidth(
         (index > 0 ? ' ' : '') + textOf(phrase),
         SIZES_PX[look],
-        ['title', 'name', 'event', 'group'].includes(look),
+        ['title', 'name', 'event', 'group', 'success', 'failure'].includes(look),
       ),
     0,
   );

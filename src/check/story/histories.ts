@@ -11,6 +11,14 @@ const KEPT_STEPS = 50_000;
 /** The last name of each leaf state is enough in a sentence. */
 export const stateInWords = ({ stateNames }: Life, state: number): string => stateNames[state].replace(/\w+\./g, '');
 
+/** The states before and after a step, without the regions that it leaves as they were. */
+export function changeInWords(life: Life, from: number, to: number): string[] {
+  const [before, after] = [from, to].map((state) => stateInWords(life, state).split(' + '));
+  return [before.filter((leaf) => !after.includes(leaf)), after.filter((leaf) => !before.includes(leaf))].map(
+    (leaves) => leaves.join(' + '),
+  );
+}
+
 function historyInWords(steps: readonly LifeStep[]): string {
   const told = steps.slice(1 - MOST_STATES);
   const [{ life, from }] = told;

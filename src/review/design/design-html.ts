@@ -1,6 +1,7 @@
 import type { AnyStateMachine } from 'xstate';
 import { lives } from '../../../machines/lives.js';
 import { type Chart, chartOf, definitionsOf } from '../../chart/chart.js';
+import { chartSvg } from '../../chart/drawing/svg.js';
 import { pageHtml } from '../../page/page.js';
 import { standingOf } from '../../platforms/standing.js';
 import { canApply } from '../../run/report/applicable.js';
@@ -68,6 +69,7 @@ export async function designPageOf(
       charts.values.map(async (chart, number) => ({
         ...(await drawn(chart, { tagsNames: measured !== undefined })),
         taken: [...(taken.get(number) ?? [])],
+        touredSvg: chart.tours.length > 0 ? await chartSvg(chart, { isEmbedded: true, showsTours: true }) : undefined,
         isLife: lives.some(({ machine }) => numbers.get(machine) === number),
       })),
     ),

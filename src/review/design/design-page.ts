@@ -81,7 +81,11 @@ export interface DrawnSequence {
 }
 
 export interface DesignPage extends Heading {
-  readonly charts: readonly (DrawnChart & { readonly taken: readonly number[]; readonly isLife: boolean })[];
+  readonly charts: readonly (DrawnChart & {
+    readonly taken: readonly number[];
+    readonly isLife: boolean /** With its tours marked, if it has any. */;
+    readonly touredSvg?: string;
+  })[];
   readonly topology: Topology;
   readonly sequences: readonly DrawnSequence[];
   readonly traffic: readonly Traffic[];

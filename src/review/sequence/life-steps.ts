@@ -1,4 +1,4 @@
-import { stateInWords } from '../../check/story/histories.js';
+import { changeInWords } from '../../check/story/histories.js';
 import type { LifeStep } from '../../engine/actor.js';
 import { formatCount } from '../../text/format.js';
 
@@ -26,14 +26,20 @@ export class LifeMoves {
     }
   }
 
-  /** As in "frames 4 to 7: mapped → isolated". */
+  /** As in "frames 4 to 7: unmapped → vacated → free". */
   get lines(): string[] {
-    const lines = this.moves.map(({ step: { life, first, from, to }, count, isOneRun }) => {
+    const chains: { readonly things: string; readonly states: string[] }[] = [];
+    for (const { step, count, isOneRun } of this.moves) {
+      const { life, first, from, to } = step;
       const things = isOneRun
         ? life.name(first, count)
         : `${life.unit === undefined ? '' : `${life.kind}s of `}${formatCount(count)} frames`;
-      return `${things}: ${stateInWords(life, from)} → ${stateInWords(life, to)}`;
-    });
+      const [before, after] = changeInWords(life, from, to);
+      const chain = chains.find((other) => other.things === things && other.states.at(-1) === before);
+      if (chain === undefined) chains.push({ things, states: [before, after] });
+      else chain.states.push(after);
+    }
+    const lines = chains.map(({ things, states }) => `${things}: ${states.join(' → ')}`);
     return lines.length > MOST_LINES + 1
       ? [...lines.slice(0, MOST_LINES), `and ${lines.length - MOST_LINES} more such steps`]
       : lines;

@@ -104,7 +104,7 @@ export function topologyTab(page: DesignPage): HTMLElement {
 
   const showChart = (number: number): void => {
     fill(chartName, [`${sites[picker.selectedIndex].name}: ${page.charts[number].states[0].key}`]);
-    chart.show(page.charts[number].svg);
+    chart.show(page.charts[number].touredSvg ?? page.charts[number].svg);
     inside.mark('active', [number], []);
     fill(messages, messagesOf(page, number));
   };

@@ -1,6 +1,6 @@
 import type { Life } from '../../../../machines/life.js';
 import { chartOf, definitionsOf } from '../../../chart/chart.js';
-import { stateInWords } from '../../../check/story/histories.js';
+import { changeInWords, stateInWords } from '../../../check/story/histories.js';
 import type { Actor, LifeStep } from '../../../engine/actor.js';
 import { drawn } from '../cast.js';
 import { Catalogue } from '../catalogue.js';
@@ -78,7 +78,8 @@ export class LifeWatch {
     const moves = cells.values.map(([from, event]) => ({
       from: stateInWords(life, from),
       event: life.eventNames[event],
-      ...stateOf(life.next(from, event)),
+      leaves: stateOf(life.next(from, event)).leaves,
+      state: changeInWords(life, from, life.next(from, event))[1],
       transitions: life.transitions(from, event).map((definition) => definitions.indexOf(definition)),
     }));
     return { chart: await drawn(chart, { isCompact: true }), start: stateOf(0), moves, records, fromStep };
