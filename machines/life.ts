@@ -1,6 +1,7 @@
 import {
   type AnyMachineSnapshot,
   type AnyStateMachine,
+  type AnyStateNode,
   type AnyTransitionDefinition,
   type EventFromLogic,
   initialTransition,
@@ -16,12 +17,34 @@ export interface LifeObserver {
   lived?(life: Life, first: number, count: number, from: number, event: number, to: number): void;
 }
 
-const leavesOf = ({ _nodes }: AnyMachineSnapshot): string =>
-  _nodes
-    .filter(({ type }) => type === 'atomic' || type === 'final')
+const isLeaf = ({ type }: AnyStateNode): boolean => type === 'atomic' || type === 'final';
+
+const nameOf = (states: readonly AnyStateNode[]): string =>
+  states
+    .filter(isLeaf)
     .sort((a, b) => a.order - b.order)
     .map(({ path }) => path.join('.'))
     .join(' + ');
+
+const leavesOf = ({ _nodes }: AnyMachineSnapshot): string => nameOf(_nodes);
+
+const regionOf = (state: AnyStateNode): AnyStateNode =>
+  state.parent === undefined || state.parent.type === 'parallel' ? state : regionOf(state.parent);
+
+/**
+ * The name of the next state, if one arrow leads from a leaf to a leaf of the same region. Asking xstate for every cell
+ * of a table would add a third to the time that farpage takes to start.
+ */
+function plainlyNext({ _nodes }: AnyMachineSnapshot, arrows: readonly AnyTransitionDefinition[]): string | undefined {
+  const [{ source, target: [to, ...more] = [] }] = arrows;
+  const isPlain =
+    arrows.length === 1 &&
+    more.length === 0 &&
+    to?.type === 'atomic' &&
+    isLeaf(source) &&
+    regionOf(source) === regionOf(to);
+  return isPlain ? nameOf(_nodes.map((state) => (state === source ? to : state))) : undefined;
+}
 
 function eventsOf(machine: AnyStateMachine): string[] {
   const states = statesIn(machine);
@@ -68,9 +91,11 @@ export class Life<Event extends string = string> {
     // The loop also visits the states that it finds.
     for (const snapshot of this.snapshots) {
       for (const type of this.eventNames) {
-        const arrows = snapshot.status === 'done' ? [] : machine.getTransitionData(snapshot, { type });
+        const isHeard = snapshot.status !== 'done' && snapshot._nodes.some(({ transitions }) => transitions.has(type));
+        const arrows = isHeard ? machine.getTransitionData(snapshot, { type }) : [];
         this.arrows.push(arrows);
-        cells.push(arrows.length === 0 ? NO_ARROW : numberOf(transition(machine, snapshot, { type })[0]));
+        const known = arrows.length === 0 ? NO_ARROW : names.indexOf(plainlyNext(snapshot, arrows) ?? '');
+        cells.push(known >= 0 ? known : numberOf(transition(machine, snapshot, { type })[0]));
       }
     }
     this.stateNames = names;

@@ -77,7 +77,8 @@ function figureOf(axis: Axis, curves: readonly Curve[], { title, unit, read, mar
 function groupsOf(curves: readonly Curve[]): Curve[][] {
   const names = [...new Set(curves.map(({ process }) => process))];
   const isParted = curves.length > FEW_CURVES && curves.length > names.length;
-  const lists = isParted ? names.map((name) => curves.filter(({ process }) => process === name)) : [curves];
+  const byProcess = names.map((name) => curves.filter(({ process }) => process === name));
+  const lists = isParted ? byProcess : [byProcess.flat()];
   return lists.flatMap((list) =>
     Array.from({ length: Math.ceil(list.length / MOST_CURVES) }, (_, part) =>
       list.slice(part * MOST_CURVES, (part + 1) * MOST_CURVES),

@@ -49,7 +49,7 @@ export function frameHistory(player: Player): {
       const kind = life.chart.states[0].key;
       const subject = kind === 'frame' ? `Frame ${frame}: ` : `The ${kind} of frame ${frame}: `;
       return (
-        (place === 0 || all.length > 0) &&
+        (place === 0 || all.some(({ step, leaves: [leaf] }) => step > 0 || life.chart.states[leaf].kind !== 'final')) &&
         html(
           'p',
           { class: 'history' },

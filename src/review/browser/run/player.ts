@@ -114,8 +114,15 @@ export class Player {
     this.goTo(lastUpTo(this.page.moments, (moment) => moment.timeNs, timeNs));
   }
 
-  isListed({ actor }: Moment): boolean {
-    return this.showsHardware || actor === undefined || !this.page.actors[actor].isHardware;
+  /** With a site chosen, only its own steps are, and those that its messages cause. */
+  isListed({ actor, sender }: Moment): boolean {
+    if (actor === undefined) return true;
+    const { actors } = this.page;
+    const isAtSite = (part = actor): boolean => (actors[part].node ?? actors[part].name) === this.site;
+    return (
+      (this.showsHardware || !actors[actor].isHardware) &&
+      (this.site === undefined || isAtSite(actor) || isAtSite(sender))
+    );
   }
 
   /** The places of up to `count` wanted moments after a place or, if `count` is negative, before it. Nearest first. */

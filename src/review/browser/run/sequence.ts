@@ -126,11 +126,12 @@ export function sequencePanel(player: Player): HTMLElement {
   );
   const title = html('span');
   let places: number[] = [];
-  let listsHardware: boolean | undefined;
+  let listed = '';
   const redraw = (): void => {
-    if (listsHardware !== player.showsHardware) places = [];
-    listsHardware = player.showsHardware;
-    hardware.box.checked = listsHardware;
+    const wanted = JSON.stringify([player.showsHardware, player.site]);
+    if (listed !== wanted) places = [];
+    listed = wanted;
+    hardware.box.checked = player.showsHardware;
     const { clientWidth: width, clientHeight: height } = area;
     // The rows stay where they are for as long as the present step is among them.
     if (!places.includes(player.at)) {
@@ -142,8 +143,10 @@ export function sequencePanel(player: Player): HTMLElement {
         player.isListed(moment) && [moment.actor, moment.sender].some((actor) => homeOf(player, actor) === home);
       const [all, own] = [undefined, isAtHome].map((isWanted) => windowOn(player, room, pastShare, isWanted));
       // In a busy cluster each step is another node's, and lifelines run out after a few rows.
-      places = home !== undefined && own.length > 2 * all.length ? own : all;
-      fill(title, [places === own ? `Messages of ${home} alone` : 'Messages']);
+      places = home !== undefined && player.site === undefined && own.length > 2 * all.length ? own : all;
+      fill(title, [
+        places === own || player.site !== undefined ? `Messages of ${player.site ?? home} alone` : 'Messages',
+      ]);
     }
     fill(area, [draw(player, places, width, height)]);
   };
