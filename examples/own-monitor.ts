@@ -157,7 +157,7 @@ const machine = setup({
     giveSectionsBack: ({ context }) => {
       const { proc } = context.config;
       const hasEmpty = proc.remoteSections.some(
-        ({ status, frames, freeFrames }) => (status === 'online' || status === 'lost') && freeFrames === frames,
+        ({ status, usedFrames }) => (status === 'online' || status === 'lost') && usedFrames === 0,
       );
       if (!context.ports.borrower.connected || proc.freeFrames <= highFrames(context) || !hasEmpty) return;
       context.lendersRefused = false;

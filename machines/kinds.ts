@@ -1,11 +1,11 @@
-const HARDWARE = ['cpu', 'cci', 'pl', 'switch', 'ddr'] as const;
+const HARDWARE = ['cpu', 'cci', 'pl', 'switch', 'ddr', 'copier'] as const;
 
 /** The id of a chart that clusters are made of. A replacement keeps the id of the chart that it replaces. */
 export type Kind =
   | (typeof HARDWARE)[number]
   | ('process' | 'monitor')
-  | ('migrator' | 'allocator' | 'splitter' | 'writeback')
-  | ('lender' | 'borrower' | 'mailbox' | 'gateway');
+  | ('migrator' | 'allocator' | 'splitter' | 'writeback' | 'offliner' | 'exchanger')
+  | ('lender' | 'borrower' | 'mailbox' | 'warden' | 'gateway');
 
 /** A component, or a view of a part. A user's own part may be of any kind. */
 interface Kinded {

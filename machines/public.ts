@@ -4,6 +4,7 @@ export { component, messageOf, multiPort, optionalPort, port, Transit } from './
 export type { Burst, Packet, Served } from './hardware/bursts.js';
 export { migratorPorts } from './kernel/migrator/ports.js';
 export { migratorContext, migratorSetup } from './kernel/migrator/steps.js';
+export type { FabricManager } from './lending/manager.js';
 export { GiB, KiB, MiB, ms, ns, us } from './units.js';
 export type { MonitorChart } from './user/monitor/replacement.js';
 export type { Tier, TieredNode, TieredPage, Tierer, TieringPolicy } from './user/policies/tiering/policy.js';

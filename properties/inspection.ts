@@ -66,6 +66,7 @@ export class Inspection implements Probe {
   }
 
   entriesChanged(space: AddressSpace, page: number, count: number, before: number, after: number): void {
+    if (before !== 0 && after === 0) this.node.history.losses.unmapped(space, page, count, before);
     for (const hook of this.hooks.entriesChanged) hook(space, page, count, before, after);
     if (before !== 0 && after !== 0 && frameOf(before) !== frameOf(after))
       this.replaced(space, page, frameOf(before), frameOf(after), count);
@@ -128,6 +129,7 @@ export class Inspection implements Probe {
   fact(fact: Fact): void {
     const { history } = this.node;
     if (fact.type === 'batchChosen' || fact.type === 'lockServed') history.settle();
+    else if (fact.type === 'forked') history.forked(fact.parent, fact.child);
     else if (fact.type === 'fifoRead') {
       const writer = history.programs.find(({ space }) => space?.id === fact.call.space);
       if (writer !== undefined) writer.lettersRead++;

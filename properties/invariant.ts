@@ -88,6 +88,8 @@ export interface Inspected extends NodeView {
   readonly localFrames: number;
   readonly lendsFrames: number;
   readonly isDynamic: boolean;
+  /** Whether the scenario's lenders fence and scrub, and whether a manager of the user's decides for them. */
+  readonly pool: { readonly isGuarded: boolean; readonly isManaged: boolean; readonly leaseNs: number | undefined };
   /** The kinds of its parts that work for other nodes' programs. */
   readonly guestKinds: ReadonlySet<string>;
   /** False under a rival system. */

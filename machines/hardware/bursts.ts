@@ -93,4 +93,7 @@ export const flowOf = (node: number, core: number, writes: boolean): number =>
 /** The same for a core's reads and its writes. */
 export const coreOf = ({ flow }: Burst): number => Math.floor(flow / 2);
 
+/** The address of the node that it comes from. */
+export const senderOf = (burst: Burst): number => Math.floor(coreOf(burst) / (MOST_CORES + 1));
+
 export const lineTimeNs = (bandwidth: number): number => (LINE_BYTES * 1e9) / bandwidth;

@@ -58,8 +58,13 @@ export type PageRequest = Identified &
 export type PageReply = Identified &
   ({ type: 'pagesRead'; tags: readonly number[] } | { type: 'pagesWritten' } | { type: 'pagesFailed'; lender: number });
 
-/** As the CCI gets it. With `engine`, so many DMA channels move the lines over that time, and no core does. */
-export type PageTransfer = PageRequest & { engine?: { readonly channels: number; readonly spanNs: number } };
+/** As the CCI gets it. */
+export type PageTransfer = PageRequest & {
+  /** So many DMA channels move the lines over that time, and no core does. */
+  engine?: { readonly channels: number; readonly spanNs: number };
+  /** The answer goes to the exchanger. */
+  isExchange?: true;
+};
 
 /** A datagram between nodes, which the network may lose. The PL passes it on as it is. */
 export interface Mail {

@@ -1,17 +1,60 @@
 import { RampArray } from '../runs/ramp-array.js';
-import { appendRun, risingFrom } from '../runs/run-set.js';
+import { appendRun, RunSet, risingFrom } from '../runs/run-set.js';
 import { CachedFrames } from './cpu/caches/cached-frames.js';
 
 /** Pages that are written one after another get tags this far apart, and so are kept as one run. */
 export const TAG_STEP = 2;
 
+/** The tag of a frame whose content cannot be had. No store writes it. */
+export const NO_DATA = -2;
+
 /** A node's memory chips. A frame's content is reduced to one tag. */
 export class Dram {
   readonly tags = new RampArray(TAG_STEP);
 
+  /** The device's list of frames that are poisoned or failing. It outlives any loan. */
+  readonly bad = new Set<number>();
+  /** A tracepoint for each store that lands, with the address of the node that made it. */
+  probe: ((node: number, first: number, count: number) => void) | undefined;
+  /** By a borrower's address, the frames that it is fenced off from. */
+  private readonly fences = new Map<number, RunSet>();
+
   constructor(readonly frames: number) {}
 
-  read(frames: readonly number[]): number[] {
+  get hasFences(): boolean {
+    return this.fences.size > 0;
+  }
+
+  /** Whether that node's loads and stores miss any of these frames. */
+  isFenced(node: number, first: number, count = 1): boolean {
+    return this.fences.size > 0 && this.fences.get(node)?.firstWithin(first, count) !== undefined;
+  }
+
+  setFence(node: number, first: number, count: number, isUp: boolean): void {
+    const fence = this.fences.get(node) ?? new RunSet();
+    fence.set(first, count, isUp);
+    if (fence.size > 0) this.fences.set(node, fence);
+    else this.fences.delete(node);
+  }
+
+  wipe(first: number, count: number): void {
+    this.tags.fill(first, count, 0);
+  }
+
+  /** Stores zeros, or the tags in a row that begin with this one, but not behind that node's fence. */
+  store(node: number, first: number, count: number, tag: number): void {
+    const fence = this.fences.size > 0 ? this.fences.get(node) : undefined;
+    for (let offset = 0; offset < count; ) {
+      const length = fence?.alike(first + offset, count - offset) ?? count;
+      if (!fence?.has(first + offset)) {
+        this.tags.fill(first + offset, length, tag && tag + TAG_STEP * offset);
+        this.probe?.(node, first + offset, length);
+      }
+      offset += length;
+    }
+  }
+
+  read(node: number, frames: readonly number[]): number[] {
     const tags: number[] = [];
     for (let at = 0; at < frames.length; ) {
       const count = risingFrom(frames, at, this.tags.alike(frames[at], frames.length - at));
@@ -19,19 +62,21 @@ export class Dram {
       appendRun(tags, tag, count, tag === 0 ? 0 : TAG_STEP);
       at += count;
     }
-    return tags;
+    return this.hasFences ? tags.map((tag, at) => (this.isFenced(node, frames[at]) ? NO_DATA : tag)) : tags;
   }
 
-  write(frames: readonly number[], tags: readonly number[]): void {
+  write(node: number, frames: readonly number[], tags: readonly number[]): void {
     for (let at = 0; at < tags.length; ) {
       const step = tags[at] === 0 ? 0 : TAG_STEP;
       let count = 1;
       while (frames[at + count] === frames[at] + count && tags[at + count] === tags[at] + step * count) count++;
-      this.tags.fill(frames[at], count, tags[at]);
+      this.store(node, frames[at], count, tags[at]);
       at += count;
     }
   }
 }
+
+const NONE: readonly number[] = [];
 
 /** A range of a node's physical addresses that leads to another node's memory. */
 export interface Window {
@@ -90,6 +135,30 @@ export class AddressMap {
     return tier;
   }
 
+  /** Whether their lender has taken any of these frames, which lie in one tier, away from this node. */
+  isFenced(frame: number, count = 1): boolean {
+    const window = this.windowOf(frame);
+    return window?.dram.isFenced(this.node, lenderFrame(window, frame), count) === true;
+  }
+
+  /** The memory that a frame lies in, and its number there. */
+  placeOf(frame: number): [Dram, number] {
+    const window = this.windowOf(frame);
+    return window === undefined ? [this.dram, frame] : [window.dram, lenderFrame(window, frame)];
+  }
+
+  /** Those of these frames, which lie in one tier, that their memory lists as poisoned or failing. In order. */
+  badWithin(first: number, count: number): readonly number[] {
+    if ((this.windowOf(first)?.dram ?? this.dram).bad.size === 0) return NONE;
+    const [{ bad }, start] = this.placeOf(first);
+    const within = [...bad].filter((frame) => frame >= start && frame < start + count);
+    return within.map((frame) => frame - start + first).sort((a, b) => a - b);
+  }
+
+  isBad(frame: number, count = 1): boolean {
+    return this.badWithin(frame, count).length > 0;
+  }
+
   readTag(frame: number): number {
     const window = this.windowOf(frame);
     return window === undefined ? this.dram.tags.get(frame) : window.dram.tags.get(lenderFrame(window, frame));
@@ -109,7 +178,7 @@ export class AddressMap {
     const window = this.windowOf(frame);
     const length = this.sameTier(frame, count);
     if (window === undefined) this.dram.tags.fill(frame, length, tag);
-    else window.dram.tags.fill(lenderFrame(window, frame), length, tag);
+    else window.dram.store(this.node, lenderFrame(window, frame), length, tag);
     if (length < count) this.writeTags(frame + length, count - length, tag && tag + TAG_STEP * length);
   }
 

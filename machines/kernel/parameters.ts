@@ -5,6 +5,8 @@ export const MIGRATIONS = ['classic', 'batched', 'transactional'] as const;
 
 export interface KernelParameters {
   readonly migration: (typeof MIGRATIONS)[number];
+  /** A promotion that must displace a page swaps the two. */
+  readonly exchange: boolean;
   /** Under `never`, only a buffer that asks for them gets huge pages. */
   readonly hugePages: 'never' | 'always';
   /** A huge page has 2 to this power of frames. */
@@ -57,6 +59,7 @@ export function kernelParameters({ clockHz, pageMoves }: Pick<Platform, 'clockHz
   const cycles = (count: number): number => (count * 1e9) / clockHz;
   return {
     migration: 'classic',
+    exchange: false,
     hugePages: 'never',
     hugeOrder: 9,
     batchPages: 8192,

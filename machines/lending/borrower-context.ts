@@ -31,9 +31,15 @@ export interface BorrowerState {
   readonly recalling: Set<number>;
   /** What the latest recalls say that it has. */
   readonly claimed: FrameRange[];
+  /** The first frames of sections that are asked back, by a lender that goes on lending. */
+  readonly owed: Set<number>;
+  /** Taken by force, which the kernel has not been told yet. */
+  revoked: FrameRange[];
   /** Lenders that have refused or not answered, and have not said since that they have memory. */
   readonly unwilling: Set<number>;
   monitorWaits: boolean;
+  /** What the monitor has asked room for, if it has said. */
+  wantedFrames: number | undefined;
   monitorSpares: boolean;
   asked: number;
   /** The frames of the present call to the migrator, or the sections being removed. */
@@ -53,8 +59,11 @@ export const startingContext = ({ input }: { input: BorrowerTypes['input'] }): B
   grants: [],
   recalling: new Set(),
   claimed: [],
+  owed: new Set(),
+  revoked: [],
   unwilling: new Set(),
   monitorWaits: false,
+  wantedFrames: undefined,
   monitorSpares: false,
   asked: -1,
   moving: [],
@@ -65,6 +74,19 @@ export const startingContext = ({ input }: { input: BorrowerTypes['input'] }): B
 
 export const willingLender = ({ holdings, recalling, unwilling }: BorrowerContext): number | undefined =>
   holdings.lenders.find((lender) => !recalling.has(lender) && !unwilling.has(lender) && !holdings.isLost(lender));
+
+/** Whether a section's lender wants it back. */
+export const owes =
+  ({ holdings, recalling, owed }: BorrowerContext) =>
+  (section: FrameRange): boolean =>
+    owed.has(section.firstFrame) || recalling.has(holdings.toLender(section).lender);
+
+/** What was said of an earlier loan of these frames no longer holds. */
+export function keepGrant(context: BorrowerContext, section: FrameRange): void {
+  context.grants.push(section);
+  context.owed.delete(section.firstFrame);
+  context.revoked = context.revoked.filter(({ firstFrame }) => firstFrame !== section.firstFrame);
+}
 
 /** Another lender's memory if there is any, since the monitor brings pages home by itself when that is wise. */
 export function refuge({ config: { proc, batchPages } }: BorrowerContext): {
@@ -78,6 +100,7 @@ export function refuge({ config: { proc, batchPages } }: BorrowerContext): {
 export function answerMonitor(context: BorrowerContext, granted: boolean): void {
   if (context.monitorWaits) context.ports.monitor.send({ type: 'roomAnswer', granted });
   context.monitorWaits = false;
+  context.wantedFrames = undefined;
 }
 
 export function giveBack({ holdings, unwilling, ports }: BorrowerContext, sections: readonly FrameRange[]): void {

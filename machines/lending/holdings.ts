@@ -2,6 +2,8 @@ import type { Window } from '../hardware/physical-memory.js';
 import type { Proc, SectionView } from '../kernel/memory/proc.js';
 import type { FrameRange } from '../kernel/memory/zone.js';
 
+type IsOwed = (section: FrameRange) => boolean;
+
 /** The sections that a node has borrowed, as /sys shows them. */
 export class Holdings {
   constructor(
@@ -25,10 +27,9 @@ export class Holdings {
   }
 
   /** Whether some section must go back as soon as it is empty. */
-  owesAny(recalling: ReadonlySet<number>): boolean {
+  owesAny(isOwed: IsOwed): boolean {
     return this.proc.remoteSections.some(
-      (section) =>
-        section.status === 'leaving' || (section.status === 'lost' && recalling.has(this.windowOf(section).lender)),
+      (section) => section.status === 'leaving' || (section.status === 'lost' && isOwed(section)),
     );
   }
 
@@ -37,10 +38,10 @@ export class Holdings {
   }
 
   /** The online sections that have been recalled, and with `alsoEmpty` those that hold no page. */
-  unwanted(recalling: ReadonlySet<number>, alsoEmpty: boolean): FrameRange[] {
+  unwanted(isOwed: IsOwed, alsoEmpty: boolean): FrameRange[] {
     return this.proc.remoteSections
       .filter(({ status }) => status === 'online')
-      .filter((section) => recalling.has(this.windowOf(section).lender) || (alsoEmpty && isEmpty(section)))
+      .filter((section) => isOwed(section) || (alsoEmpty && isEmpty(section)))
       .map(({ firstFrame, frames }) => ({ firstFrame, frames }));
   }
 
@@ -80,4 +81,4 @@ export class Holdings {
   }
 }
 
-const isEmpty = ({ frames, freeFrames }: SectionView): boolean => freeFrames === frames;
+const isEmpty = ({ usedFrames }: SectionView): boolean => usedFrames === 0;

@@ -3,7 +3,8 @@ import type { FrameRange } from '../kernel/memory/zone.js';
 import { type LifeObserver, lifeOf } from '../life.js';
 import { withTours } from '../tours.js';
 
-export type LoanEvent = 'grant' | 'recall' | 'takeBack' | 'keep' | 'plug' | 'close' | 'lose' | 'unplug';
+type LenderEvent = 'grant' | 'recall' | 'takeBack' | 'fence' | 'scrub' | 'scrubbed';
+export type LoanEvent = LenderEvent | 'keep' | 'plug' | 'close' | 'lose' | 'revoke' | 'unplug';
 
 const machine = setup({ types: {} as { events: { type: LoanEvent } } }).createMachine({
   id: 'loan',
@@ -34,10 +35,20 @@ const machine = setup({ types: {} as { events: { type: LoanEvent } } }).createMa
       description: "The lender's record.",
       initial: 'lent',
       states: {
-        lent: { description: 'It has been offered to one borrower, and is for no other.', on: { recall: 'recalled' } },
-        recalled: { description: 'The borrower has been asked to give it back.', on: { recall: {} } },
+        lent: {
+          description: 'It has been offered to one borrower, and is for no other.',
+          on: { recall: 'recalled', takeBack: '#loan.unlent', fence: 'fenced' },
+        },
+        recalled: {
+          description: 'The borrower has been asked to give it back.',
+          on: { recall: {}, takeBack: '#loan.unlent', fence: 'fenced' },
+        },
+        fenced: {
+          description: "It was given back, or the borrower's time ran out. Its loads and stores no longer reach it.",
+          on: { scrub: 'scrubbing' },
+        },
+        scrubbing: { description: "The borrower's data is being wiped.", on: { scrubbed: '#loan.unlent' } },
       },
-      on: { takeBack: 'unlent' },
     },
     borrower: {
       description: "The record in the borrower's kernel.",
@@ -49,10 +60,15 @@ const machine = setup({ types: {} as { events: { type: LoanEvent } } }).createMa
           on: { unplug: '#loan.unlent', lose: 'lost' },
         },
         lost: {
-          description: 'It cannot be reached. A process that touches a page in it dies.',
+          description: 'Its lender cannot be reached. A process that touches a page in it dies.',
+          on: { unplug: '#loan.unlent', close: {}, lose: {} },
+        },
+        revoked: {
+          description: 'The lender has taken it by force. Its pages are unmapped, and count as poisoned.',
           on: { unplug: '#loan.unlent', close: {}, lose: {} },
         },
       },
+      on: { revoke: '.revoked' },
     },
     local: { description: 'Its owner uses it as local memory.', type: 'final' },
   },

@@ -61,6 +61,15 @@ export class RunSet {
     this.size += change;
   }
 
+  /** Adds the members that another set has within a range. */
+  copyFrom(other: RunSet, first: number, count: number): void {
+    for (let index = first, end = first + count; index < end; ) {
+      const length = other.alike(index, end - index);
+      if (other.has(index)) this.set(index, length, true);
+      index += length;
+    }
+  }
+
   setEach(indexes: readonly number[], isIn: boolean): void {
     eachRunOf(indexes, (first, count) => this.set(first, count, isIn));
   }

@@ -12,7 +12,7 @@ export interface Passage {
 
 /** All that a generator must know in order to aim at a run. */
 export interface Stage extends Pick<Outline, 'nodes' | 'links' | 'own'> {
-  readonly processes: readonly { readonly name: string; readonly node: string }[];
+  readonly processes: readonly { readonly name: string; readonly node: string; readonly buffers?: readonly string[] }[];
   readonly targets: readonly Target[];
   /** If the run is not a tiny one, how long it is. Faults at set times then spread over all of it. */
   readonly spanUs?: number;
@@ -21,6 +21,7 @@ export interface Stage extends Pick<Outline, 'nodes' | 'links' | 'own'> {
 /** How often a kind of part is aimed at. Those that hold pages for a while have the most windows for a race. */
 const WEIGHTS: Readonly<Record<string, number>> = {
   ...{ migrator: 12, monitor: 4, process: 4, allocator: 2, borrower: 8, mailbox: 3, lender: 1, pl: 2 },
+  ...{ exchanger: 8, warden: 2, offliner: 1, copier: 2 },
   ...{ cpu: 1, cci: 1, ddr: 1, switch: 1 },
 };
 const OWN_WEIGHT = 8;
@@ -32,11 +33,13 @@ export function targetsIn(
   processes: Stage['processes'],
   charts: Charts,
   negotiates: boolean,
+  exchanges = false,
 ): Target[] {
   const ofNodes = nodes.flatMap(({ name, lends, borrows }) => {
     const hosts = processes.some(({ node }) => node === name);
     const kinds = [
       ...(hosts ? ['migrator', 'monitor', 'allocator', 'pl', 'cpu', 'cci'] : []),
+      ...(hosts && exchanges ? ['exchanger'] : []),
       ...(hosts || lends ? ['ddr'] : []),
       ...(negotiates && (lends || borrows) ? ['mailbox'] : []),
       ...(negotiates && lends ? ['lender'] : []),

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { type Passage, Sights, type Stage } from './aims.js';
 import { allows, hasDeclaredFaults, ownFaults } from './own-faults.js';
+import { POOL_VERBS, poolFault } from './pools.js';
 import { PAUSES_US } from './programs.js';
 import type { Swarm } from './themes.js';
 import { choose, microseconds, type Written } from './trial.js';
@@ -9,6 +10,7 @@ const VERBS = [
   ...['kill', 'kill', 'restartMonitor', 'fillZone', 'busy', 'delay', 'delay'],
   ...['cut', 'cut', 'cut', 'lose', 'lose', 'duplicate', 'duplicate', 'lag', 'crash', 'reclaim', 'reclaim', 'reclaim'],
   'writeback',
+  ...POOL_VERBS,
 ] as const;
 type Verb = (typeof VERBS)[number];
 
@@ -124,12 +126,17 @@ function actionOf(fault: FaultIntent, verb: Verb, stage: Stage): Written | undef
       const among = verb === 'crash' && fault.length % 4 === 0 ? stage.nodes : lenders;
       return among.length === 0 ? undefined : { [verb]: choose(among, fault.target).name };
     }
-    default:
+    case 'lag':
+    case 'cut':
+    case 'lose':
+    case 'duplicate':
       return onTheWire(fault, verb, stage);
+    default:
+      return poolFault(verb, fault.target, fault.length, stage);
   }
 }
 
-type Leaning = Pick<Swarm, 'features' | 'leadsWith' | 'strikesEarly' | 'slows'>;
+type Leaning = Pick<Swarm, 'features' | 'leadsWith' | 'strikesEarly' | 'strikes' | 'endsWith' | 'slows'>;
 
 export function verbsOf(faults: readonly FaultIntent[], { features, leadsWith }: Leaning): Verb[] {
   const verbs = VERBS.filter((verb) => features.has(verb));
@@ -150,10 +157,10 @@ function slowedBy({ slows = [] }: Leaning, fault: FaultIntent | undefined, { tar
 
 function leadingMoment(
   { moment }: FaultIntent,
-  { leadsWith, strikesEarly }: Leaning,
+  { leadsWith, strikesEarly, strikes }: Leaning,
   sights: Sights,
 ): Written | undefined {
-  const when = strikesEarly && sights.aimEarly(moment >> 2);
+  const when = strikes === undefined ? strikesEarly && sights.aimEarly(moment >> 2) : sights.aim(moment >> 2, strikes);
   if (when !== undefined) return { when };
   // A state may never be entered, and a theme's own fault must come, once pages are out.
   return leadsWith && moment % 4 > 1 ? { at: microseconds(choose([150, 600, 1000, 2000], moment >> 2)) } : undefined;
@@ -169,7 +176,11 @@ function standardEvents(faults: readonly FaultIntent[], leaning: Leaning, stage:
       ? action
       : { ...trigger(faults[i], sights, stage), ...action };
   });
-  return [...events.filter((event) => event !== undefined), ...slowedBy(leaning, faults[0], stage)];
+  const last = leaning.endsWith && actionOf(faults[0], leaning.endsWith, stage);
+  return [
+    ...[...events, last && { at: '3ms', ...last }].filter((event) => event !== undefined),
+    ...slowedBy(leaning, faults[0], stage),
+  ];
 }
 
 /** Faults that a topology has asked for get half of the draws, and all of them if there is no program to strike. */

@@ -110,7 +110,7 @@ const ALWAYS_SHORT = { migrateBelow: '99%', returnAbove: '100%' };
 function* simplerSettings(trial: Trial): Generator<Trial> {
   const { monitor, kernel, processes, events } = trial;
   if (monitor.migrateBelow !== ALWAYS_SHORT.migrateBelow) yield { ...trial, monitor: { ...monitor, ...ALWAYS_SHORT } };
-  for (const simpler of withoutEach(monitor, ['select', 'pages', 'lending', 'transparent', 'idleAfter']))
+  for (const simpler of withoutEach(monitor, ['select', 'pages', 'lease', 'lending', 'transparent', 'idleAfter']))
     yield { ...trial, monitor: simpler };
   for (const simpler of withoutEach(kernel, [
     'chunkPages',
@@ -120,8 +120,10 @@ function* simplerSettings(trial: Trial): Generator<Trial> {
     'faultPages',
     'hugePages',
     'migration',
+    'exchange',
   ]))
     yield { ...trial, kernel: simpler };
+  for (const platform of withoutEach(trial.platform, ['copier'])) yield { ...trial, platform };
   const { topology = {} } = trial;
   const nodes = (topology.nodes ?? []) as readonly Written[];
   for (const simpler of withoutEach(topology, ['reroute'])) yield { ...trial, topology: simpler };
@@ -136,7 +138,7 @@ function* simplerSettings(trial: Trial): Generator<Trial> {
   for (const [i, event] of events.entries()) {
     for (const when of withoutEach(Object(event.when), ['visit']))
       yield { ...trial, events: events.with(i, { ...event, when }) };
-    for (const simpler of withoutEach(event, ['oneWay', 'share', 'only']))
+    for (const simpler of withoutEach(event, ['oneWay', 'share', 'only', 'size', 'page']))
       yield { ...trial, events: events.with(i, simpler) };
     if ('when' in event) yield { ...trial, events: events.with(i, { at: '0ms', ...withoutKey(event, 'when') }) };
   }

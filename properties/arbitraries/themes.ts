@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { POOL_THEMES } from './pools.js';
 import {
   CLUSTER_FEATURES,
   choose,
@@ -6,6 +7,7 @@ import {
   type Feature,
   LATER_FEATURES,
   PAGING_FEATURES,
+  POOL_FEATURES,
   THESIS_FEATURES,
 } from './trial.js';
 
@@ -20,6 +22,10 @@ export interface Theme {
   readonly leadsWith?: readonly Feature[];
   /** That fault comes as a migration begins. */
   readonly strikesEarly?: true;
+  /** Or as a part of this kind enters a state. */
+  readonly strikes?: string;
+  /** This one comes after the first, and is aimed at the same process. */
+  readonly endsWith?: 'takeBack';
   /** Most of its programs follow their first offer with one of these. */
   readonly opensWith?: readonly (
     | 'lock'
@@ -34,6 +40,7 @@ export interface Theme {
     | 'volley'
     | 'tide'
     | 'dma'
+    | 'swell'
   )[];
   /** The links between these kinds of part are often slow, so that news finds one in the middle of things. */
   readonly slows?: readonly (readonly [string, string])[];
@@ -139,6 +146,8 @@ export interface SwarmOptions {
   readonly isHuge?: boolean;
   /** The scenario has a tiering policy, which does nothing unless pages differ in heat. */
   readonly isTiered?: boolean;
+  /** Pools fail too. A part of the user's that was written before they could may not be ready for that. */
+  readonly failsPools?: boolean;
   /** No page is born remote. */
   readonly neverInterleaves?: boolean;
 }
@@ -152,14 +161,26 @@ export function swarms({
   isHuge,
   isTiered,
   neverInterleaves,
+  failsPools,
 }: SwarmOptions): fc.Arbitrary<Swarm> {
   const bits = fc.nat(0x3fffffff);
+  const themes = thesisOnly ? THESIS_THEMES : failsPools ? [...THEMES, ...POOL_THEMES] : THEMES;
   return fc.tuple(bits, bits, bits, bits).map(([a, b, c, d]) => {
-    const theme = isTiered && (d >> 25) % 3 === 0 ? TIERING_THEME : choose(thesisOnly ? THESIS_THEMES : THEMES, c);
+    const theme = isTiered && (d >> 25) % 3 === 0 ? TIERING_THEME : choose(themes, c);
     const later = thesisOnly ? [] : among([...LATER_FEATURES, ...CLUSTER_FEATURES], (a & b) >> THESIS_FEATURES.length);
     const paging = thesisOnly ? [] : among(PAGING_FEATURES, d & (d >> PAGING_FEATURES.length));
     const dear = thesisOnly || (d >> 20) % 32 < 31 ? [] : DEAR_FEATURES;
-    const features = new Set([...among(THESIS_FEATURES, a | (b & c)), ...later, ...paging, ...dear, ...theme.features]);
+    // A quarter of the other runs get some of a pool's features too, and half of its own.
+    const hasPool = failsPools && (c >> 27) % (POOL_THEMES.includes(theme) ? 2 : 4) === 0;
+    const pool = hasPool ? among(POOL_FEATURES, (d >> 10) & (c >> 16)) : [];
+    const features = new Set([
+      ...among(THESIS_FEATURES, a | (b & c)),
+      ...later,
+      ...paging,
+      ...dear,
+      ...pool,
+      ...theme.features,
+    ]);
     if (isDynamic !== undefined) features[isDynamic ? 'add' : 'delete']('dynamic');
     if (isHuge !== undefined) features[isHuge ? 'add' : 'delete']('huge');
     if (neverInterleaves) features.delete('interleave');

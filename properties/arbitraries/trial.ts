@@ -53,6 +53,7 @@ export interface Outline {
     readonly borrows: boolean;
     /** Those that it is known to have a window onto. */
     readonly lenders?: readonly string[];
+    readonly hasCopier?: boolean;
   }[];
   /** The two ends of each network link. */
   readonly links: readonly (readonly [string, string])[];
@@ -71,7 +72,9 @@ export const CLUSTER_FEATURES = ['topology', 'dynamic', 'cut', 'lose', 'duplicat
 export const PAGING_FEATURES = ['huge', 'discard', 'dma', 'writeback', 'interleave'] as const;
 /** A run with one of these takes several times the usual messages. */
 export const DEAR_FEATURES = ['tiering'] as const;
+export const POOL_FEATURES = ['lease', 'takeBack', 'crashHost', 'cutHost', 'poison', 'exchange', 'failCopier'] as const;
 export type Feature = (
+  | typeof POOL_FEATURES
   | typeof PAGING_FEATURES
   | typeof DEAR_FEATURES
   | typeof THESIS_FEATURES

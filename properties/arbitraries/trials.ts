@@ -4,6 +4,7 @@ import { type Charts, Sights, type Stage, targetsIn } from './aims.js';
 import { type ClusterIntent, clusterIntent, clusterOf, marketOf, pairOf, redundantOf } from './clusters.js';
 import { eventsOf, faultIntent, verbsOf } from './faults.js';
 import { intent } from './intents.js';
+import { buffersOf, copierOf, leaseOf } from './pools.js';
 import { benchmarkOf, PAUSES_US, type Setting, scriptOf } from './programs.js';
 import { Reducing, simplerTrials, withoutOne } from './shrinking.js';
 import { type Swarm, type SwarmOptions, swarms } from './themes.js';
@@ -24,6 +25,10 @@ export interface TrialOptions extends SwarmOptions {
   readonly charts: Charts;
   /** The states of each migrator to choose among, unless the scenario has chosen its own. */
   readonly migrators?: Charts;
+  /** `kernel.exchange`, if the scenario says. */
+  readonly exchanges?: boolean;
+  /** Whether the platform has a copier, if the scenario says. */
+  readonly hasCopier?: boolean;
 }
 
 const draw = fc.nat(0xffffff);
@@ -65,6 +70,8 @@ function monitorOf(
       select: choose(['fair', 'weighted', 'strict'], choices >> 4),
       pages: choose(['scan', 'tpp', 'histogram', 'tpp', 'histogram'], choices >> 8),
     }),
+    ...(features.has('exchange') && { pages: choose(['histogram', 'histogram', 'tpp', 'hemem'], choices >> 8) }),
+    ...(features.has('lease') && { lease: leaseOf(choices >> 11) }),
     ...(features.has('tiering') && { pages: choose(tieringPolicies, choices >> 8).name }),
     ...(features.has('dynamic') && { lending: 'dynamic' }),
     ...(features.has('transparent') && choices % 2 === 0 && { transparent: true }),
@@ -168,8 +175,11 @@ export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
     const verbs = verbsOf(faults, swarm);
     const negotiates =
       features.has('dynamic') || (verbs.includes('reclaim') && outline.nodes.some(({ lends }) => lends));
-    const stage = { ...outline, processes: placed, targets: targetsIn(outline, placed, charts, negotiates) };
-    const linger = negotiates && (verbs.includes('cut') || verbs.includes('lose')) ? '500ms' : '60ms';
+    const exchanges = features.has('exchange') && options.exchanges !== false;
+    const stage = { ...outline, processes: placed, targets: targetsIn(outline, placed, charts, negotiates, exchanges) };
+    const mayLoseLetters = negotiates && (verbs.includes('cut') || verbs.includes('lose'));
+    // Pings fill all the time for which a lease is held.
+    const linger = features.has('lease') ? '20ms' : mayLoseLetters ? '500ms' : '60ms';
     const setting = { ...swarm, sights: new Sights(stage), linger, asksForHugePages };
     const processes = placed.map(({ name, node }, index) => ({
       ...interleavedOver(
@@ -182,27 +192,35 @@ export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
       ...(node !== outline.nodes[0].name && { node }),
     }));
     const host = outline.nodes.find(({ name }) => name === placed[0].node);
+    const addsCopier = features.has('failCopier') && options.hasCopier === undefined && given === undefined;
+    const written = (topology?.nodes ?? []) as readonly Written[];
+    const nodes = outline.nodes.map((node, i) => ({
+      hasCopier: (addsCopier || options.hasCopier) && written[i]?.platform === undefined,
+      ...node,
+    }));
+    const struck = placed.map((each, i) => ({ ...each, buffers: buffersOf(processes[i]) }));
     return {
       calm: true,
-      platform: TINY_PLATFORM,
+      platform: { ...TINY_PLATFORM, ...(addsCopier && { copier: copierOf(tuning.paging >> 16) }) },
       ...(topology && { topology }),
       kernel: {
         ...kernelOf(tuning),
+        ...(exchanges && { exchange: true }),
         ...(migration !== undefined && migration !== 'classic' && { migration }),
         ...(features.has('huge') && { hugePageSize: pagesAsSize(choose([2, 4, 4], tuning.paging >> 12)) }),
         ...(features.has('huge') && !asksForHugePages && { hugePages: 'always' }),
       },
       monitor: monitorOf(tuning, swarm, Math.max(1, host?.localFrames ?? 1)),
       processes: isLarge ? [...processes, BALLAST] : processes,
-      events: eventsOf(faults, swarm, stage),
+      events: eventsOf(faults, swarm, { ...stage, nodes, processes: struck }),
     };
   });
   return new Reducing(fc.noBias(built), simplerTrials);
 }
 
 /** Faults and delays to add to a scenario that has programs of its own. */
-export function disturbances(stage: Stage, thesisOnly: boolean): fc.Arbitrary<readonly Written[]> {
-  const drawn = fc.tuple(swarms({ thesisOnly }), fc.array(faultIntent, { minLength: 1, maxLength: 4, size: 'max' }));
+export function disturbances(stage: Stage, options: SwarmOptions): fc.Arbitrary<readonly Written[]> {
+  const drawn = fc.tuple(swarms(options), fc.array(faultIntent, { minLength: 1, maxLength: 4, size: 'max' }));
   const events = drawn.map(([swarm, faults]): readonly Written[] => eventsOf(faults, swarm, stage));
   return new Reducing(fc.noBias(events), withoutOne);
 }

@@ -73,14 +73,15 @@ export function variantsOf(
   const features = new Set<Feature>([
     ...THESIS_FEATURES,
     ...(thesisOnly ? [] : [...CLUSTER_FEATURES, 'writeback' as const]),
+    ...(trial.events.some((event) => 'poison' in event || 'force' in event) ? (['poison', 'takeBack'] as const) : []),
   ]);
   return changes.map(({ faults, aim, draw }) => {
     const varied = (draw >> 20) % 4 === 0 ? withAmbush(trial, stage, aim, draw) : trial;
     if (varied !== trial) return varied;
     const drawn = eventsOf(faults, { features }, stage);
     const added = passages.length === 0 || draw % 4 === 0 ? drawn : raced(passages, drawn, stage, aim);
-    // A reclaim or a writeback stays, since parts at which others may aim are there only for its sake.
-    const spare = trial.events.filter((event) => !('reclaim' in event || 'writeback' in event));
+    // A reclaim, a writeback or a soft poison stays, since parts at which others may aim are there only for its sake.
+    const spare = trial.events.filter((event) => !('reclaim' in event || 'writeback' in event || 'soft' in event));
     const dropped = spare.slice(0, Math.max(0, trial.events.length + added.length - MOST_EVENTS));
     return { ...trial, events: [...trial.events.filter((event) => !dropped.includes(event)), ...added] };
   });

@@ -5,6 +5,7 @@ import { driverDefects } from './driver.js';
 import { hugePageDefects } from './huge-pages.js';
 import { lendingDefects } from './lending.js';
 import { pageTableDefects } from './page-tables.js';
+import { poolDefects } from './pools.js';
 import { protocolDefects } from './protocols.js';
 
 export const defects: readonly Defect[] = [
@@ -15,4 +16,5 @@ export const defects: readonly Defect[] = [
   ...lendingDefects,
   ...protocolDefects,
   ...hugePageDefects,
+  ...poolDefects,
 ];

@@ -2,7 +2,8 @@ import { messageOf } from '../../machines/component.js';
 import { allocator } from '../../machines/kernel/allocator/allocator.js';
 import { plugSection } from '../../machines/kernel/allocator/hot-plug.js';
 import { borrower } from '../../machines/lending/borrower.js';
-import { lender, openLoan, post } from '../../machines/lending/lender.js';
+import { lender } from '../../machines/lending/lender.js';
+import { openLoan, post } from '../../machines/lending/lender-context.js';
 import type { Defect } from './defect.js';
 
 export const lendingDefects: readonly Defect[] = [

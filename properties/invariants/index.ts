@@ -2,12 +2,17 @@ import type { Check } from '../invariant.js';
 import { consent } from './consent.js';
 import { fairness } from './fairness.js';
 import { actsOnce } from './lending/acts-once.js';
+import { capacityReturns } from './lending/capacity-returns.js';
 import { exclusiveLending } from './lending/exclusive-lending.js';
+import { fenceHolds } from './lending/fence-holds.js';
+import { hostsIsolated } from './lending/hosts-isolated.js';
 import { loansHonoured } from './lending/loans-honoured.js';
 import { lockRespected } from './lock-respected.js';
 import { dataIntegrity } from './memory/data-integrity.js';
 import { frameAccounting } from './memory/frame-accounting.js';
 import { noLeak } from './memory/no-leak.js';
+import { poisonContained } from './memory/poison-contained.js';
+import { retiredUnused } from './memory/retired-unused.js';
 import { zoneIsolation } from './memory/zone-isolation.js';
 import { noThrash } from './no-thrash.js';
 import { answered } from './outcomes/answered.js';
@@ -57,4 +62,9 @@ export const invariants: readonly Check[] = [
   noDeadlock,
   hugePagesKept,
   interleaved,
+  hostsIsolated,
+  fenceHolds,
+  capacityReturns,
+  poisonContained,
+  retiredUnused,
 ];

@@ -2,8 +2,8 @@ import type { Message } from '../../machines/component.js';
 import type { Observe } from '../../machines/kernel/allocator/messages.js';
 import { frameOf, isMigrating } from '../../machines/kernel/memory/page-entry.js';
 import type { Migrate, Migrated } from '../../machines/kernel/migrator/messages.js';
+import { anyOf } from '../../machines/kinds.js';
 import type { Check, Fact, Inspected } from '../invariant.js';
-import type { Party } from '../witness/history.js';
 import { owedWork } from './obligations.js';
 
 /** The migrator's requests to the allocator in one pass: isolate, reserve, unmap, commit and put back. */
@@ -32,7 +32,7 @@ const MOST_REPEATS = 16;
 
 const PAGE_REQUESTS = new Set(['readPages', 'writePages']);
 const PAGE_REPLIES = new Set(['pagesRead', 'pagesWritten', 'pagesFailed']);
-const isPageMaster = ({ kind }: Party): boolean => kind === 'migrator';
+const isPageMaster = anyOf('migrator', 'exchanger');
 
 type Awaited = 'lender' | 'copy' | 'lock';
 

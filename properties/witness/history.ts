@@ -1,9 +1,10 @@
 import type { Message } from '../../machines/component.js';
-import type { Mishap, SystemCall, WritebackRequest } from '../../machines/kernel/allocator/messages.js';
+import type { Mishap, Poison, SystemCall, WritebackRequest } from '../../machines/kernel/allocator/messages.js';
 import type { AddressSpace, Mapping } from '../../machines/kernel/memory/address-space.js';
 import type { Memory } from '../../machines/kernel/memory/memory.js';
 import type { FrameRange } from '../../machines/kernel/memory/zone.js';
 import { Holds } from './holds.js';
+import { Losses } from './losses.js';
 import { PageFaults } from './page-faults.js';
 import type { Program, Wish } from './program.js';
 
@@ -25,6 +26,7 @@ export interface Registration extends Mapping {
 export class History {
   readonly holds = new Holds();
   readonly faults = new PageFaults();
+  readonly losses: Losses;
   /** The frame that writeback has last asked to lock. */
   wantedForWriteback: number | undefined;
   private readonly byName = new Map<string, Program>();
@@ -34,6 +36,7 @@ export class History {
     readonly programs: readonly Program[],
     private readonly memory: Memory,
   ) {
+    this.losses = new Losses(memory);
     for (const program of programs) this.byName.set(program.name, program);
   }
 
@@ -82,6 +85,12 @@ export class History {
     return standing;
   }
 
+  /** A child gets none of what a device may write. */
+  forked(parent: AddressSpace, child: AddressSpace): void {
+    for (const { name, firstPage, pages } of parent.mappings)
+      if (!this.holds.isForDevice(parent, name)) this.losses.inherit(parent, child, firstPage, pages);
+  }
+
   settle(): void {
     for (const program of this.programs) program.settle();
   }
@@ -93,7 +102,9 @@ export class History {
 
   /** Notes a message that the kernel is about to act on. Returns the frames that it takes hold of or lets go. */
   kernelGets(message: Message, { program }: Party): readonly FrameRange[] {
-    const call = message as SystemCall | Mishap | WritebackRequest;
+    const call = message as SystemCall | Mishap | Poison | WritebackRequest;
+    const subject = call.type === 'poison' ? this.named(call.process) : program;
+    this.losses.kernelGets(call, subject && this.spaceOf(subject));
     if (program !== undefined) this.faults.kernelGets(call, program);
     if (call.type === 'zoneFull') this.shortages += call.begins ? 1 : -1;
     if (call.type === 'busyPages') {

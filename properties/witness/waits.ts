@@ -18,7 +18,8 @@ const ANSWERS: Readonly<Record<string, readonly string[]>> = {
     unlockAll: ['allUnlocked'],
   },
   ...{ readPages: ['pagesRead', 'pagesFailed'], writePages: ['pagesWritten', 'pagesFailed'] },
-  ...{ online: ['hotPlugged'], offline: ['hotPlugged'], remove: ['hotPlugged'] },
+  ...{ online: ['hotPlugged'], offline: ['hotPlugged'], revoke: ['hotPlugged'], remove: ['hotPlugged'] },
+  ...{ freeze: ['frozen'], swap: ['swapped'], thaw: ['thawed'], scrub: ['scrubbed'] },
   ...{ wantRoom: ['roomAnswer'], burst: ['served', 'refused'] },
 };
 const REQUESTS = new Set(Object.keys(ANSWERS));

@@ -106,6 +106,9 @@ function overlay(trial: Trial, own: Keys, keptLevels: readonly string[]): Keys {
   };
 }
 
+/** A replacement of any other kind may predate the failures of pools, so it meets only those that its scenario has. */
+const READY_FOR_POOLS = ['migrator', 'exchanger', 'offliner', 'copier', 'warden', 'pl', 'switch'];
+
 /** What is known of a scenario before its first run. */
 interface Survey {
   readonly hasNodes: boolean;
@@ -161,11 +164,17 @@ export class Subject {
       const { migration, hugePages } = Object(own.kernel);
       const mixesMigrators =
         !isGiven && !thesisOnly && migration === undefined && Object(own.components).migrator === undefined;
+      const failsPools =
+        !thesisOnly && Object.keys(Object(own.components)).every((kind) => READY_FOR_POOLS.includes(kind));
+      const { copier } = plan.settings.platform;
       const arbitrary: fc.Arbitrary<Variation> =
         isGiven && world
-          ? disturbances(rehearsed(world), thesisOnly)
+          ? disturbances(rehearsed(world), { thesisOnly, failsPools })
           : trials({
               thesisOnly,
+              failsPools,
+              exchanges: Object(own.kernel).exchange,
+              hasCopier: copier === undefined ? undefined : copier && copier.channels > 0,
               outline,
               charts: chartsOf(plan.settings.components),
               migrators: mixesMigrators ? chartsOf(migrators) : undefined,

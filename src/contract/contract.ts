@@ -12,7 +12,13 @@ import { sourceOf } from '../text/source.js';
 import type { ClusterBuilder, ClusterNode, Topology } from '../topology/builder.js';
 import { type Components, componentsOf, PROTOCOLS, standardComponents } from '../topology/parts.js';
 import { messagesHeardBy, namingFlaws } from './chart-rules.js';
-import { lull as pagingLull, trials as pagingTrials, QUIET_FROM_SECONDS, SWITCHING_ON } from './trials.js';
+import {
+  exchangeTrial,
+  lull as pagingLull,
+  trials as pagingTrials,
+  QUIET_FROM_SECONDS,
+  SWITCHING_ON,
+} from './trials.js';
 import { lullOf, trialsOf } from './workload-trials.js';
 
 /** The standard components take a few thousand in any of the scenarios. */
@@ -93,6 +99,12 @@ const IN_PLACE_OF: Readonly<Record<string, readonly string[] | undefined>> = {
   aborted: ['restored'],
 };
 
+/** These come only with a feature that a replacement need not have. */
+const ON_REQUEST = [
+  ...['shootdown', 'askBack', 'revoked', 'reclaimFrom', 'lapsed', 'expired', 'scrubbed'],
+  ...['revoke', 'poison', 'freeze', 'swap', 'thaw'],
+];
+
 /** What the standard chart hears under every protocol, the replacement must hear too. */
 function portFlaws(component: Component, kind: keyof Components): string[] {
   const [first, ...others] = PROTOCOLS.map((protocol) => messagesHeardBy(componentsOf(protocol)[kind].machine));
@@ -100,7 +112,7 @@ function portFlaws(component: Component, kind: keyof Components): string[] {
   const isBrought = (type: string): boolean => 'parts' in component.ports || !ANSWERS_OF_PARTS.includes(type);
   const unheard = [...first]
     .filter(isBrought)
-    .filter((type) => type !== 'shootdown' && !IN_PLACE_OF[type]?.some((other) => heard.has(other)))
+    .filter((type) => !ON_REQUEST.includes(type) && !IN_PLACE_OF[type]?.some((other) => heard.has(other)))
     .filter((type) => others.every((other) => other.has(type)) && !heard.has(type));
   return [
     ...misfits(component, standardComponents[kind]),
@@ -112,7 +124,11 @@ function portFlaws(component: Component, kind: keyof Components): string[] {
 export function contract(component: Component, options: ContractOptions = {}): Clause[] {
   const rig = new Rig(component, options);
   const { workload } = options;
-  const [lull, trials] = workload ? [lullOf(workload), trialsOf(workload)] : [pagingLull, pagingTrials];
+  const paging =
+    rig.kind === 'exchanger'
+      ? ([exchangeTrial.scenario, [exchangeTrial]] as const)
+      : ([pagingLull, pagingTrials] as const);
+  const [lull, trials] = workload ? [lullOf(workload), trialsOf(workload)] : paging;
   const clause = (name: string, flawsFound: () => string[] | Promise<string[]>): Clause => ({
     name,
     async verify() {

@@ -78,6 +78,27 @@ export const trials: readonly Trial[] = [
   },
 ];
 
+/** Only the exchanger's contract has it, since no other trial has a promotion. */
+export const exchangeTrial: Trial = {
+  name: 'swaps hot far pages with cold local ones',
+  scenario: {
+    kernel: { exchange: true, samplePeriod: '20ms' },
+    monitor: { pages: 'histogram', idleAfter: '50ms' },
+    processes: [
+      tenant(
+        { alloc: 'cold', size: '2560KiB' },
+        { sleep: '50ms' },
+        { send: 'cold' },
+        { read: 'data', for: '300ms', every: '10ms' },
+      ),
+    ],
+  },
+  expectations: (result) => ({
+    ...outcomesAre(result, 'exited'),
+    'pages are promoted': result.nodes[0].pagesPromoted > 0,
+  }),
+};
+
 /** Every machine has had work, and from `QUIET_FROM_SECONDS` on none has any. */
 export const lull: Scenario = { monitor: { lending: 'dynamic' }, processes: [tenant({ sleep: '60s' }), neighbour] };
 export const QUIET_FROM_SECONDS = 5;
@@ -85,4 +106,13 @@ export const QUIET_FROM_SECONDS = 5;
 /** For each kind of part that a cluster has only on request, how a trial asks for it. */
 export const SWITCHING_ON: Readonly<Record<string, ((scenario: Scenario) => Scenario) | undefined>> = {
   copier: (scenario) => ({ ...scenario, platform: { copier: { channels: 4 } } }),
+  warden: (scenario) => ({
+    ...scenario,
+    events: [...(scenario.events ?? []), { at: '1500ms', reclaim: 'lender', force: '1s' }],
+  }),
+  exchanger: (scenario) => ({ ...scenario, kernel: { ...scenario.kernel, exchange: true } }),
+  offliner: (scenario) => ({
+    ...scenario,
+    events: [...(scenario.events ?? []), { at: '50ms', poison: 'tenant', buffer: 'data', soft: true }],
+  }),
 };

@@ -3,6 +3,8 @@ import { isOwnWork } from './judging/rest.js';
 import type { World } from './world.js';
 
 const FIRST_LOOK_NS = us(100);
+/** One for a dead host's loans to lapse, one for any that it was still waiting for, and the rest is margin. */
+const LEASES_IN_CALM = 4;
 /** A part of the user's own may work for ever. A check makes many runs, and so waits for fewer of its instants. */
 const OWN_PATIENCE = { forNs: seconds(10), instants: 1_000_000, instantsInCalm: 20_000 };
 
@@ -39,6 +41,11 @@ export function killSurvivors(world: World): void {
   });
 }
 
+/** With no more faults, the leases that are left can never lapse, and their pings would only fill the time. */
+function stopPings({ sim, cluster }: World): void {
+  for (const { warden } of cluster.nodes) if (warden) sim.inject(warden.lender, { type: 'holders', borrowers: [] });
+}
+
 /**
  * Ends the faults, and calls `settled` once the cluster is quiet. One that keeps trying a crashed node never is, so
  * it gets as long as any back-off can have grown, and then its timeouts.
@@ -47,8 +54,11 @@ export function settle(world: World, settled: () => void): void {
   const { sim, inspections } = world;
   world.faults.cease();
   const deadlineNs = 2 * sim.nowNs + 2 * inspections.patienceNs;
+  // The cluster is quiet between two pings, though a lease may be about to lapse.
+  const earliestNs = sim.nowNs + LEASES_IN_CALM * (world.plan.settings.leaseNs ?? 0);
+  if (earliestNs > sim.nowNs) sim.at(earliestNs, () => stopPings(world));
   poll(world, () => {
-    const isOver = sim.nowNs >= deadlineNs || inspections.isQuiet;
+    const isOver = sim.nowNs >= earliestNs && (sim.nowNs >= deadlineNs || inspections.isQuiet);
     if (isOver) settled();
     return isOver;
   });

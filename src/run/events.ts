@@ -8,6 +8,7 @@ import { unknownName } from '../text/choice.js';
 import { formatTime } from '../text/format.js';
 import { errorAt, type Path } from '../text/source.js';
 import type { Node } from '../topology/node.js';
+import { failCopier, poison, reclaim } from './pool-events.js';
 import { onEntry, partNamed } from './triggers.js';
 import type { World } from './world.js';
 
@@ -122,14 +123,9 @@ const EFFECTS: Record<EventVerb, (world: World, event: ScenarioEvent, path: Path
       apply: () => world.sim.inject(monitor.signals, { type: 'restart' }),
     };
   },
-  reclaim(world, { targets: [name] }, path) {
-    const { lender } = world.nodeNamed(name, path);
-    if (lender === undefined) throw errorAt(world.plan.source, path, `node "${name}" lends nothing`);
-    return {
-      told: [`${name} wants its memory back`],
-      apply: () => world.sim.inject(lender.signals, { type: 'reclaim' }),
-    };
-  },
+  reclaim,
+  poison,
+  failCopier,
   crash(world, { targets: [name] }, path) {
     const { nodes, own } = world.cluster;
     const victims = [...nodes, ...own.actors];
@@ -190,14 +186,6 @@ const EFFECTS: Record<EventVerb, (world: World, event: ScenarioEvent, path: Path
     return {
       told: [`the migration zone of ${name} runs out of frames`, `the migration zone of ${name} has frames again`],
       apply: (begins) => world.sim.inject(allocator.mishaps, { type: 'zoneFull', begins }),
-    };
-  },
-  failCopier(world, { targets: [name] }, path) {
-    const { copier } = world.nodeNamed(name, path);
-    if (copier === undefined) throw errorAt(world.plan.source, path, `node "${name}" has no copier`);
-    return {
-      told: [`the copier of ${name} starts to fail`, `the copier of ${name} works again`],
-      apply: (begins) => world.sim.inject(copier.mishaps, { type: 'copierFault', begins }),
     };
   },
   writeback(world, { targets: [process] }, path) {

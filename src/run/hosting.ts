@@ -1,4 +1,5 @@
 import type { Burst } from '../../machines/hardware/bursts.js';
+import { isA } from '../../machines/kinds.js';
 import type { Actor } from '../engine/actor.js';
 import { SocketBank } from '../engine/socket.js';
 import type { Cluster } from '../topology/cluster.js';
@@ -15,6 +16,12 @@ export interface Hosted {
 }
 
 type Tally = { -readonly [Key in keyof Hosted]: number };
+
+/** With the pages that it has at each of its lenders. */
+interface Borrower {
+  readonly node: Node;
+  readonly pages: number[];
+}
 
 function countLines({ sim }: Cluster, { hardware, guestKinds }: Node, tally: Tally): void {
   const banks = [hardware.ddr, hardware.card].map((memory) => memory?.actor.ports.masters);
@@ -38,23 +45,28 @@ export function watchHosting(cluster: Cluster): ReadonlyMap<Node, Hosted> {
     tallies.set(node, tally);
     countLines(cluster, node, tally);
   }
-  const borrowers = new Map<Actor, { readonly node: Node; readonly pages: number[] }>();
+  const borrowers = new Map<Actor, Borrower>();
   for (const node of nodes) borrowers.set(node.allocator.actor, { node, pages: node.memory.map.windows.map(() => 0) });
-  sim.observe(sim.steps, ({ actor }) => {
-    const borrower = borrowers.get(actor);
-    if (borrower === undefined) return;
+  const recount = (borrower: Borrower): void => {
     const { map, migration } = borrower.node.memory;
     map.windows.forEach((window, index) => {
       let pages = 0;
-      for (const { firstFrame, frames, freeFrames } of migration.sections)
-        if (firstFrame >= window.firstFrame && firstFrame < window.firstFrame + window.frames)
-          pages += frames - freeFrames;
+      for (const { firstFrame, usedFrames } of migration.sections) {
+        const isWithin = firstFrame >= window.firstFrame && firstFrame < window.firstFrame + window.frames;
+        if (isWithin && !map.isFenced(firstFrame)) pages += usedFrames;
+      }
       const tally = tallies.get(nodes[window.lender]);
       if (tally === undefined) return;
       tally.pages += pages - borrower.pages[index];
       tally.peakPages = Math.max(tally.peakPages, tally.pages);
       borrower.pages[index] = pages;
     });
+  };
+  sim.observe(sim.steps, ({ actor }) => {
+    const borrower = borrowers.get(actor);
+    if (borrower !== undefined) recount(borrower);
+    // A borrower that is cut off may never take another step.
+    else if (cluster.settings.isGuarded && isA(actor.component, 'lender')) borrowers.forEach(recount);
   });
   return tallies;
 }

@@ -1,3 +1,4 @@
+import { anyOf } from '../../machines/kinds.js';
 import type { Account, Outcome, Placement } from '../../machines/user/process/account.js';
 import type { Findings } from '../../machines/user/workload.js';
 import { standingOf } from '../platforms/standing.js';
@@ -29,12 +30,18 @@ export interface NodeResult {
   readonly migrationSeconds?: number;
   /** Under a tiering policy, the processor time that its ticks, shootdowns, hint faults and samples took. */
   readonly watchSeconds?: number;
-  /** These three are there only if they apply. */
+  /** The rest are there only if they apply. */
   readonly crashed?: true;
   /** The lenders that its kernel has given up. */
   readonly lostLenders?: readonly string[];
   /** What it has reclaimed, and not got back. */
   readonly unreturnedPages?: number;
+  /** Those that lost their data: to poison, or with an extent that was taken by force. */
+  readonly pagesLost?: number;
+  /** The frames of its own memory, lent or not, that are poisoned or failing. */
+  readonly badFrames?: number;
+  /** The `poison` events that struck nothing, since their page had no frame at the time. */
+  readonly poisonsMissed?: number;
 }
 
 export interface TierResult {
@@ -118,24 +125,26 @@ export interface RunResult {
   readonly processes: readonly ProcessResult[];
 }
 
-function mishapsOf(
-  node: Node,
-  nodes: readonly Node[],
-): Pick<NodeResult, 'crashed' | 'lostLenders' | 'unreturnedPages'> {
+function mishapsOf(node: Node, nodes: readonly Node[]): Partial<NodeResult> {
   if (node.isDown) return { crashed: true };
-  const { map } = node.memory;
+  const { map, local, pagesLost, poisonsMissed } = node.memory;
   const lostLenders = [...node.memory.lostLenders];
   const isIn = (state: string): boolean => node.lender?.actor.snapshot.matches(state) === true;
   const isRecalling = isIn('recalling') || (isIn('reclaimed') && node.asideFrames > 0);
   return {
     ...(lostLenders.length > 0 && { lostLenders: lostLenders.map((lender) => nodes[lender].name) }),
-    ...(isRecalling && { unreturnedPages: map.dram.frames - node.proc.localFrames }),
+    ...(isRecalling && {
+      unreturnedPages: map.dram.frames - local.sections.reduce((sum, { frames }) => sum + frames, 0),
+    }),
+    ...(pagesLost > 0 && { pagesLost }),
+    ...(map.dram.bad.size > 0 && { badFrames: map.dram.bad.size }),
+    ...(poisonsMissed > 0 && { poisonsMissed }),
   };
 }
 
 export function nodeResult(node: Node, nodes: readonly Node[]): NodeResult {
   const { pagesOut, pagesBack, migration, watchingNs, pmu } = node.memory;
-  const remoteFrames = migration.sections.reduce((sum, { frames, freeFrames }) => sum + frames - freeFrames, 0);
+  const remoteFrames = migration.sections.reduce((sum, { usedFrames }) => sum + usedFrames, 0);
   return {
     name: node.name,
     freePercent: 100 * freeShare(node),
@@ -180,9 +189,13 @@ function processResult({ plan, node, account }: WorldProcess, nowNs: number): Pr
   return result;
 }
 
+/** A result counts their messages only if the scenario has asked for them. */
+const isOnRequest = anyOf('warden', 'copier', 'exchanger', 'offliner');
+
 export function resultOf({ plan, sim, cluster, processes, inspections, hosted }: World): RunResult {
   const { unwatched } = inspections;
-  const kinds = [...COUNTED_MACHINES, ...[...cluster.own.actors].map(({ component }) => component.kind)];
+  const asked = [...sim.actors.values()].filter(({ component }) => isOnRequest(component));
+  const kinds = [...COUNTED_MACHINES, ...[...asked, ...cluster.own.actors].map(({ component }) => component.kind)];
   const messages = Object.fromEntries(kinds.map((kind) => [kind, 0]));
   for (const { component, handled } of sim.actors.values()) {
     if (Object.hasOwn(messages, component.kind)) messages[component.kind] += handled;

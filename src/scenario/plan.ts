@@ -16,6 +16,7 @@ import { workloadKinds } from '../workloads/index.js';
 import type { ForkingWorkload } from '../workloads/script/script.js';
 import type { WorkloadKind, WorkloadSetting } from '../workloads/workload-kind.js';
 import type { ScenarioEvent } from './events.js';
+import { lendingOf } from './lending.js';
 import { nodePlatformIn } from './node-platform.js';
 import { ownWorkload } from './own/own-workload.js';
 import { composed } from './reading/composed.js';
@@ -144,7 +145,7 @@ export async function planOf(written: Source, setting: PlanSetting): Promise<Pla
   const scenario = validate(scenarioSchema, source.data, source);
   if (Object.keys(Object(source.data)).length === 0) throw errorAt(source, ['processes'], 'is required');
   const { seed, until: untilNs, detail, events, system } = scenario;
-  const { protocol, lending, ...monitor } = scenario.monitor;
+  const { protocol, lending, extent, lease, manager, ...monitor } = scenario.monitor;
   const server = isServer(scenario.topology) ? readServer(scenario.topology, scenario.platform, source) : undefined;
   const topology = server?.topology ?? readTopology(scenario.topology, source);
   const kernel = kernelOf(scenario);
@@ -172,13 +173,13 @@ export async function planOf(written: Source, setting: PlanSetting): Promise<Pla
         kernel.hugePages === 'always' ||
         processes.some(({ workload }) => (workload as Partial<ForkingWorkload>).asksForHugePages),
       hasWriteback: events.some(({ verb }) => verb === 'writeback'),
+      hasOffliner: events.some(({ isSoft }) => isSoft),
       settingsFor(node, written) {
         const own = server?.platforms.get(node) ?? nodePlatformIn(source, node, written);
         return { platform: own, kernel: kernelOf({ ...scenario, platform: own }) };
       },
       hasMonitor: true,
-      dynamic: lending === 'dynamic',
-      recallable: events.some(({ verb }) => verb === 'reclaim'),
+      ...lendingOf(scenario),
     },
   };
   return withComponents(system.rewire(standard), scenario.components);

@@ -13,12 +13,14 @@ import { percentage, size, time } from '../text/quantities.js';
 import { PROTOCOLS } from '../topology/parts.js';
 import { eventSchema } from './events.js';
 import { ownInvariant } from './own/own-invariant.js';
-import { ownComponents, ownPagePolicy, ownSelectionRule, ownTieringPolicy } from './own/own-parts.js';
+import { ownComponents, ownManager, ownPagePolicy, ownSelectionRule, ownTieringPolicy } from './own/own-parts.js';
 import { platformSchema } from './platform.js';
 
 export const SCENARIO_VERSION = 1;
 
 const percent = (fraction: number): string => `${Number((fraction * 100).toPrecision(12))}%`;
+
+const period = time.refine((timeNs) => timeNs >= 1e3, 'must be at least 1us');
 
 const monitor = z
   .strictObject({
@@ -35,6 +37,9 @@ const monitor = z
       .optional(),
     idleAfter: time.default(seconds(1)),
     lending: oneOf('kind of lending', ['static', 'dynamic']).default('static'),
+    extent: size.refine((bytes) => bytes > 0 && bytes % PAGE_BYTES === 0, 'must be a multiple of 4KiB').optional(),
+    lease: period.optional(),
+    manager: ownManager.optional(),
     transparent: z.boolean().default(false),
     migrateBelow: percentage.optional(),
     returnAbove: percentage.optional(),
@@ -48,6 +53,12 @@ const monitor = z
         message: `returnAbove (${percent(returnAbove)}) must be greater than migrateBelow (${percent(migrateBelow)})`,
       });
     }
+    if (rest.manager !== undefined && rest.lending !== 'dynamic')
+      context.addIssue({
+        code: 'custom',
+        path: ['manager'],
+        message: 'has nothing to decide without "lending: dynamic"',
+      });
     const policy = pages ?? (rest.protocol === 'published' ? scan : idle);
     if (!('start' in policy)) return { ...rest, pages: policy, idleAfterNs: idleAfter, migrateBelow, returnAbove };
     if (rest.protocol === 'published')
@@ -71,13 +82,13 @@ const pages = z
   .int()
   .min(1)
   .max(1 << 20);
-const period = time.refine((timeNs) => timeNs >= 1e3, 'must be at least 1us');
 
 const HUGE_PAGE_SIZES = Array.from({ length: MAX_ORDER }, (_, order) => PAGE_BYTES << (order + 1));
 
 const kernel = z
   .strictObject({
     migration: oneOf('kind of migration', [...MIGRATIONS, 'own']),
+    exchange: z.boolean(),
     hugePages: oneOf('setting of huge pages', ['never', 'always']),
     hugePageSize: size.refine((bytes) => HUGE_PAGE_SIZES.includes(bytes), 'must be a power of two from 8KiB to 4MiB'),
     batchPages: pages,

@@ -1,3 +1,4 @@
+import type { FabricManager } from '../../machines/lending/manager.js';
 import type { PagePolicy } from '../../machines/user/policies/page-policies.js';
 import type { SelectionRule } from '../../machines/user/policies/selection-rules.js';
 import type { TieringPolicy } from '../../machines/user/policies/tiering/policy.js';
@@ -40,6 +41,9 @@ export interface ScenarioKeys {
     readonly pages?: string | PagePolicy | TieringPolicy;
     readonly idleAfter?: Quantity;
     readonly lending?: 'static' | 'dynamic';
+    readonly extent?: Quantity;
+    readonly lease?: Quantity;
+    readonly manager?: FabricManager;
     readonly transparent?: boolean;
     readonly migrateBelow?: Quantity;
     readonly returnAbove?: Quantity;

@@ -16,6 +16,6 @@ export interface Blueprint {
     readonly path: Path;
     readonly interleave?: object;
   }[];
-  readonly events: readonly { readonly verb: string }[];
+  readonly events: readonly { readonly verb: string; readonly forceNs?: number }[];
   readonly invariants: readonly Check[];
 }

@@ -33,12 +33,17 @@ const MONITOR_PROMISES: readonly Check[] = [
 ];
 
 /** Whether a plan has each of the monitor's settings at its default. */
-const defaultsIn = ({ protocol, settings: { monitor, dynamic } }: Blueprint): Record<string, boolean> => ({
+const defaultsIn = ({
+  protocol,
+  settings: { monitor, dynamic, leaseNs, manager },
+}: Blueprint): Record<string, boolean> => ({
   protocol: protocol === 'hardened',
   select: monitor.select === fair,
   pages: monitor.pages.name === 'idle',
   idleAfter: monitor.idleAfterNs === seconds(1),
   lending: !dynamic,
+  lease: leaseNs === undefined,
+  manager: manager === undefined,
   transparent: !monitor.transparent,
   migrateBelow: monitor.migrateBelow === 0.2,
   returnAbove: monitor.returnAbove === 0.4,
@@ -71,6 +76,9 @@ function refuseWhatItCannotDo(
   const { kernel, hasHugePages } = plan.settings;
   if (kernel.migration !== 'classic')
     throw errorAt(source, ['kernel', 'migration'], `the system ${name} has no such setting`);
+  if (kernel.exchange) throw errorAt(source, ['kernel', 'exchange'], `the system ${name} has no such setting`);
+  const poison = events.findIndex(({ verb }) => verb === 'poison');
+  if (poison >= 0) throw errorAt(source, ['events', poison, 'poison'], `the system ${name} has no model of poison`);
   if (hasHugePages)
     throw errorAt(
       source,
@@ -82,6 +90,8 @@ function refuseWhatItCannotDo(
     throw errorAt(source, [...interleaved.path, 'interleave'], `the system ${name} has no such setting`);
   const kind = ownKinds.find((own) => Object(source.data).components?.[own] !== undefined);
   if (kind !== undefined) throw errorAt(source, ['components', kind], `the system ${name} needs its own ${kind}`);
+  const forced = events.findIndex(({ forceNs }) => forceNs !== undefined);
+  if (forced >= 0) throw errorAt(source, ['events', forced, 'force'], `the system ${name} has no such setting`);
   const reclaim = events.findIndex(({ verb }) => verb === 'reclaim');
   if (cannotReturn !== undefined && reclaim >= 0) {
     throw errorAt(

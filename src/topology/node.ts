@@ -12,6 +12,7 @@ import { writeback } from '../../machines/kernel/threads/writeback.js';
 import type { MonitorSettings } from '../../machines/user/monitor/context.js';
 import type { Mediator, ProcessConfig } from '../../machines/user/process/context.js';
 import type { Actor } from '../engine/actor.js';
+import { WiringError } from '../engine/errors.js';
 import type { Link } from '../engine/link.js';
 import type { Engine, Part } from '../engine/simulation.js';
 import type { Plug } from '../engine/socket.js';
@@ -27,6 +28,8 @@ export interface NodeSettings {
   /** Whether the scenario has work for the kernel's two threads. Without it, they are left out. */
   readonly hasHugePages?: boolean;
   readonly hasWriteback?: boolean;
+  /** Some frame will be only failing, so that its page must be moved. */
+  readonly hasOffliner?: boolean;
   /** Another system's own parts. It must also lead the CCI to the PL, directly or through one of them. */
   readonly refit?: (node: Node, sim: Engine) => void;
 }
@@ -51,6 +54,7 @@ export class Node {
   readonly monitor: PartOf<'monitor'>;
   readonly copier: PartOf<'copier'> | undefined;
   lender: PartOf<'lender'> | undefined;
+  warden: PartOf<'warden'> | undefined;
   readonly writeback: Part<typeof writeback.ports> | undefined;
   mediate: Mediator | undefined;
   readonly bootSections: FrameRange[] = [];
@@ -116,6 +120,8 @@ export class Node {
       this.addThread(sim.add(`${name}.splitter`, splitter, { kernel }), this.allocator.splitter);
     if (settings.hasWriteback)
       this.writeback = this.addThread(sim.add(`${name}.writeback`, writeback, { kernel }), this.allocator.writeback);
+    if (settings.hasOffliner) this.addOffliner();
+    if (kernel.exchange) this.addExchanger();
     refit?.(this, sim);
   }
 
@@ -164,6 +170,25 @@ export class Node {
     const part = this.sim.add<never, Components[Kind]['ports']>(name, this.settings.components[kind], config as never);
     this.actors.push(part.actor);
     return part;
+  }
+
+  private addOffliner(): void {
+    const offliner = this.add('offliner', {});
+    this.softwareLinks.push(this.sim.connect(offliner.allocator, this.allocator.offliner));
+    this.sim.connect(offliner.migrator, this.migrator.caller());
+  }
+
+  private addExchanger(): void {
+    const { sim, monitor, allocator, hardware, settings } = this;
+    const lacking = Object.entries({ monitor, cci: hardware.cci }).find(([, part]) => part.exchanger === undefined);
+    if (lacking !== undefined)
+      throw new WiringError(`the ${lacking[0]} lacks the port "exchanger", which "kernel.exchange" needs`);
+    const exchanger = this.add('exchanger', { kernel: settings.kernel });
+    this.softwareLinks.push(
+      sim.connect(exchanger.monitor, monitor.exchanger),
+      sim.connect(exchanger.allocator, allocator.exchanger),
+    );
+    sim.connect(exchanger.cci, hardware.cci.exchanger);
   }
 
   private addThread<In, Out, Thread extends { readonly actor: Actor; readonly allocator: Plug<Out, In> }>(

@@ -6,12 +6,15 @@ import { ddr } from '../../machines/hardware/ddr/ddr.js';
 import { pl } from '../../machines/hardware/pl/pl.js';
 import { networkSwitch } from '../../machines/hardware/switch/switch.js';
 import { allocator } from '../../machines/kernel/allocator/allocator.js';
+import { exchanger } from '../../machines/kernel/migrator/exchanger.js';
 import { migrator } from '../../machines/kernel/migrator/migrator.js';
 import { batched } from '../../machines/kernel/migrator/protocols/batched.js';
 import { transactional } from '../../machines/kernel/migrator/protocols/transactional.js';
+import { offliner } from '../../machines/kernel/threads/offliner.js';
 import { borrower } from '../../machines/lending/borrower.js';
 import { lender } from '../../machines/lending/lender.js';
 import { mailbox } from '../../machines/lending/mailbox.js';
+import { warden } from '../../machines/lending/warden.js';
 import { statePaths } from '../../machines/states.js';
 import { hardenedMonitor } from '../../machines/user/monitor/hardened.js';
 import { publishedMonitor } from '../../machines/user/monitor/published.js';
@@ -25,6 +28,8 @@ export const standardComponents = {
   process: userProcess,
   monitor: hardenedMonitor,
   migrator,
+  exchanger,
+  offliner,
   allocator,
   cpu,
   cci,
@@ -35,6 +40,7 @@ export const standardComponents = {
   lender,
   borrower,
   mailbox,
+  warden,
 };
 
 /** The values of `kernel.migration`. */

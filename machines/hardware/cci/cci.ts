@@ -20,6 +20,7 @@ export interface CciConfig {
 const ports = {
   cpu: port<Burst, Outcome>(),
   pages: optionalPort<PageTransfer, PageReply>(),
+  exchanger: optionalPort<PageTransfer, PageReply>(),
   ddr: port<Served, Burst>(),
   pl: port<Outcome, Burst>(),
 };
@@ -54,7 +55,7 @@ function threadTimeLeftNs(context: Context, { request, lines, startNs }: PageCop
 
 function answerCompleteCopies(context: Context): void {
   for (const copy of takeAnswerable(context.copies))
-    context.ports.pages.send(copy.reply, threadTimeLeftNs(context, copy));
+    context.ports[copy.request.isExchange ? 'exchanger' : 'pages'].send(copy.reply, threadTimeLeftNs(context, copy));
 }
 
 function answer(context: Context, outcome: Outcome): void {

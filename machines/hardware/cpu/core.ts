@@ -62,7 +62,7 @@ export class Core {
     this.l1HitNs = cyclesToNs(platform, platform.l1.latencyCycles);
     this.pastL1Bytes = writeStreaming ? (writeStreaming.l1Lines - 1) * LINE_BYTES : Infinity;
     this.pastL2Bytes = writeStreaming ? (writeStreaming.l2Lines - 1) * LINE_BYTES : Infinity;
-    this.mmu = new Mmu(platform);
+    this.mmu = new Mmu(platform, config.map);
     this.caches = new Caches(platform, shared, this.timeline.paths);
     this.coreBit = config.map.cached.enrol(this.caches);
     this.ownFastPath = outOfOrder || l3 ? undefined : new FastPath(this, this.caches);

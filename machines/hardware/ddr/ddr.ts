@@ -1,6 +1,6 @@
 import { setup } from 'xstate';
 import { type ChartTypes, component, messageOf, multiPort, type Outlet } from '../../component.js';
-import type { Burst, Pages, Served } from '../bursts.js';
+import { type Burst, type Pages, type Served, senderOf } from '../bursts.js';
 import { FairQueue } from '../fair-queue.js';
 import type { Dram } from '../physical-memory.js';
 import type { MemoryShape } from '../platform.js';
@@ -24,10 +24,10 @@ const ports = { masters: multiPort<Burst, Served>() };
 const controllerOf = (shape: MemoryShape): Controller =>
   shape.controller ? new QueuedController(shape, shape.controller) : new PlainController(shape);
 
-/** Returns the tags that a read finds. */
-function transfer(dram: Dram, { frames, tags }: Pages, writes: boolean): number[] | undefined {
-  if (!writes) return dram.read(frames);
-  if (tags !== undefined) dram.write(frames, tags);
+/** Returns the tags that a read finds. A fence holds at this moment, so it stops what was in flight too. */
+function transfer(dram: Dram, { frames, tags }: Pages, writes: boolean, node: number): number[] | undefined {
+  if (!writes) return dram.read(node, frames);
+  if (tags !== undefined) dram.write(node, frames, tags);
   return undefined;
 }
 
@@ -44,7 +44,7 @@ const machine = setup({
       const { burst, master, admission } = queue.take(host.nowNs());
       const { lineNs: gapNs, waitNs } = admission;
       const latencyNs = config.timing.latencyNs + controller.delayNs(admission, host.nowNs());
-      const tags = burst.pages && transfer(config.dram, burst.pages, burst.writes);
+      const tags = burst.pages && transfer(config.dram, burst.pages, burst.writes, senderOf(burst));
       const { id, transit } = burst;
       master.send({ type: 'served', id, latencyNs: latencyNs + gapNs, gapNs, waitNs, tags, transit }, latencyNs);
     },

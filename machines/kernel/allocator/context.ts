@@ -6,6 +6,9 @@ import type { FrameRange } from '../memory/zone.js';
 import type { KernelParameters } from '../parameters.js';
 import type {
   AllocatorFact,
+  ExchangeReply,
+  ExchangeStep,
+  FrameFailing,
   HotPlug,
   HotPlugged,
   MemoryChanged,
@@ -13,6 +16,7 @@ import type {
   MigrationStepReply,
   Mishap,
   Observe,
+  Poison,
   SplitNews,
   SplitRequest,
   SystemCall,
@@ -28,10 +32,12 @@ export const allocatorPorts = {
   migrator: optionalPort<MigrationStep, MigrationStepReply>(),
   watcher: multiPort<Watch | Observe, MemoryChanged>(),
   hotPlug: multiPort<HotPlug, HotPlugged>(),
-  mishaps: optionalPort<Mishap, never>(),
+  mishaps: optionalPort<Mishap | Poison, never>(),
   cpu: optionalPort<ShotDown, Shootdown>(),
   splitter: optionalPort<SplitRequest, SplitNews>(),
   writeback: optionalPort<WritebackRequest, WritebackReply>(),
+  offliner: optionalPort<never, FrameFailing>(),
+  exchanger: optionalPort<ExchangeStep, ExchangeReply>(),
 };
 
 export interface AllocatorConfig {
@@ -69,8 +75,11 @@ export interface AllocatorState {
   readonly busyFrames: Map<number, readonly FrameRange[]>;
   /** Those whose pin for a device found a page under migration. */
   pinning: { readonly task: LiveTask; readonly buffer: string }[];
-  /** Answers to the migrator that wait for a shootdown, each with the time at which its own work is over. */
-  readonly flushing: { readonly answer?: MigrationStepReply; readonly dueNs: number }[];
+  /** Answers to the migrator or the exchanger that wait for a shootdown, each with the time at which its own work is over. */
+  readonly flushing: {
+    readonly answer?: MigrationStepReply | (ExchangeReply & { type: 'frozen' });
+    readonly dueNs: number;
+  }[];
   /** The spaces whose entries the migrator has changed since its last flush. */
   readonly unflushed: Set<AddressSpace>;
   readonly lockWaits: LockWait[];

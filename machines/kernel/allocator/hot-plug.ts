@@ -1,6 +1,7 @@
 import { messageOf } from '../../component.js';
 import type { FrameRange } from '../memory/zone.js';
 import { type AllocatorArguments, type AllocatorContext, report } from './context.js';
+import { revoke } from './failures.js';
 
 /** The address decides the zone: whatever lies behind the PL joins the migration zone. */
 function plug(context: AllocatorContext, section: FrameRange): void {
@@ -26,6 +27,24 @@ function mark(context: AllocatorContext, sections: readonly FrameRange[], event:
   acknowledge(context);
 }
 
+/** A memory's list of bad frames outlives any loan, so each host that plugs a section in reads it. */
+export function retireBadFrames({ context: { memory }, event }: AllocatorArguments): void {
+  const { firstFrame, frames } = messageOf(event, 'online').section;
+  for (const frame of memory.map.badWithin(firstFrame, frames)) {
+    if (memory.frames.at(frame).use !== 'free') continue;
+    const section = memory.zoneOf(frame).sectionOf(frame);
+    section.buddy.withdraw(frame - firstFrame);
+    memory.retire(section, frame);
+  }
+}
+
+/** The notice may have crossed the section's return. */
+export function revokeSections({ context, event }: AllocatorArguments): void {
+  const named = new Set(messageOf(event, 'revoke').sections.map(({ firstFrame }) => firstFrame));
+  for (const section of context.memory.migration.sections) if (named.has(section.firstFrame)) revoke(context, section);
+  acknowledge(context);
+}
+
 export function plugBootSections({ context }: AllocatorArguments): void {
   context.memory.frames.observer = context.host;
   for (const section of context.config.bootSections) plug(context, section);
@@ -42,7 +61,7 @@ export const closeSections = ({ context, event }: AllocatorArguments): void =>
 export const removeSections = ({ context, event }: AllocatorArguments): void =>
   mark(context, messageOf(event, 'remove').sections, 'unplug');
 
-/** The pages stay mapped, like poisoned ones: only a process that touches one dies. */
+/** The pages stay mapped: only a process that touches one dies. */
 export function loseLender(context: AllocatorContext, lender: number): void {
   const { memory } = context;
   for (const section of memory.migration.sections) {

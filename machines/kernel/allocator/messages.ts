@@ -161,6 +161,8 @@ export type HotPlug =
   | { type: 'online'; section: FrameRange }
   /** The sections give no more frames. */
   | { type: 'offline'; sections: readonly FrameRange[] }
+  /** Their lender has taken them by force, with whatever pages lie in them. */
+  | { type: 'revoke'; sections: readonly FrameRange[] }
   | { type: 'remove'; sections: readonly FrameRange[] };
 
 export interface HotPlugged {
@@ -170,6 +172,39 @@ export interface HotPlugged {
 /** Faults that a scenario injects. Each lasts until the same message comes with `begins: false`. */
 export type Mishap =
   { type: 'zoneFull'; begins: boolean } | { type: 'busyPages'; begins: boolean; id: number; process: string };
+
+/** The frame of one page fails. A soft failure has not harmed the data yet. */
+export interface Poison {
+  type: 'poison';
+  process: string;
+  buffer: string;
+  /** Counted from the start of the buffer. */
+  page: number;
+  isSoft: boolean;
+}
+
+/** Its page is to move away, in this direction. */
+export interface FrameFailing {
+  type: 'frameFailing';
+  frame: number;
+  direction: Direction;
+  tier?: number;
+}
+
+/** In an exchange, each of the `sources` is far, and its target is the local frame that it trades pages with. */
+export type ExchangeStep =
+  /** Isolates, locks, unmaps and flushes each pair that is still as claimed. Answered by `frozen`. */
+  | ({ type: 'freeze'; claims: readonly [sources: Claim, targets: Claim] } & Moves)
+  /** Once the contents are swapped, swaps the entries. Answered by `swapped`. `claimant` owns the local pages. */
+  | ({ type: 'swap'; claimant: number } & Moves)
+  /** Maps the pairs as they were. With `isSpoilt`, the far frames may have been overwritten. Answered by `thawed`. */
+  | ({ type: 'thaw'; lostLender?: number; isSpoilt?: boolean } & Moves);
+
+export type ExchangeReply =
+  | ({ type: 'frozen' } & Moves)
+  /** The pairs that it refused are still frozen. */
+  | { type: 'swapped'; moved: readonly number[]; refused: Moves }
+  | { type: 'thawed' };
 
 export type AllocatorFact =
   | { type: 'forked'; parent: AddressSpace; child: AddressSpace }

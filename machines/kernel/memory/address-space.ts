@@ -2,6 +2,7 @@ import { CoreMask } from '../../hardware/core-mask.js';
 import { TAG_STEP } from '../../hardware/physical-memory.js';
 import { ACCESSED, ENTRY_STEP, type Translation, withBits } from '../../hardware/translation.js';
 import { RampArray } from '../../runs/ramp-array.js';
+import { RunSet } from '../../runs/run-set.js';
 import type { Frame } from './frame.js';
 import type { Memory } from './memory.js';
 import { frameOf, takesAway } from './page-entry.js';
@@ -56,6 +57,8 @@ export class AddressSpace implements Translation {
   spilledPages = 0;
   /** The pages whose hint fault has been resolved, and not yet retried. */
   hinted: Set<number> | undefined;
+  /** Pages whose data is lost. They have no entry, and a fault on one is a bus error: Linux's hwpoison entries. */
+  readonly lost = new RunSet();
   private readonly entries = new RampArray(ENTRY_STEP);
   private surveyed: Regions | undefined;
   private writes = 0;

@@ -50,6 +50,18 @@ export class Buddy {
     this.freeFrames += count;
   }
 
+  /** Takes one frame that is free off the lists, wherever it lies. */
+  withdraw(frame: number): void {
+    const order = this.orders.get(frame);
+    const block = frame - (frame % (1 << order));
+    for (; this.fresh <= block && this.fresh < this.freshEnd; this.fresh += LARGEST) this.link(this.fresh, MAX_ORDER);
+    this.unlink(block, order);
+    this.orders.fill(frame, 1, NONE);
+    this.linkAll(block, frame);
+    this.linkAll(frame + 1, block + (1 << order));
+    this.freeFrames--;
+  }
+
   isFree(frame: number): boolean {
     return this.orders.get(frame) !== NONE;
   }

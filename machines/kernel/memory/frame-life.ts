@@ -17,6 +17,9 @@ export type FrameEvent =
   | 'putBack'
   | 'reserve'
   | 'unreserve'
+  | 'exchange'
+  | 'poison'
+  | 'retire'
   | 'keepShadow'
   | 'dropShadow'
   | 'migratorLocks'
@@ -58,7 +61,7 @@ const machine = setup({ types: { events: {} as { type: FrameEvent } } }).createM
         },
         free: {
           description: 'On the free lists of its zone.',
-          on: { fault: 'mapped', reserve: 'reserved', unplug: 'offline' },
+          on: { fault: 'mapped', reserve: 'reserved', unplug: 'offline', retire: 'retired' },
         },
         reserved: {
           description: 'The target of a copy. No page table has it yet. If the migration fails, it is unreserved.',
@@ -66,7 +69,7 @@ const machine = setup({ types: { events: {} as { type: FrameEvent } } }).createM
         },
         mapped: {
           description: 'It holds a page, which one process has or several share.',
-          on: { isolate: 'migrating.isolated', lastUnmap: 'ownerless' },
+          on: { isolate: 'migrating.isolated', lastUnmap: 'ownerless', poison: 'poisoned' },
         },
         migrating: {
           description: 'The migrator holds a reference, so the frame cannot be freed or isolated again.',
@@ -80,24 +83,38 @@ const machine = setup({ types: { events: {} as { type: FrameEvent } } }).createM
                 unmap: 'unmapped',
                 commit: 'vacated',
                 lastUnmap: 'abandoned',
+                poison: 'abandoned',
                 putBack: '#frame.use.mapped',
               },
             },
             protected: {
               description: 'Loads go on while it is copied, and stores wait.',
-              on: { unmap: 'unmapped', commit: 'vacated', abort: 'isolated', lastUnmap: 'abandoned' },
+              on: {
+                unmap: 'unmapped',
+                commit: 'vacated',
+                abort: 'isolated',
+                lastUnmap: 'abandoned',
+                poison: 'abandoned',
+              },
             },
             unmapped: {
               description:
                 'Every access waits. It is aborted if the copy fails, or if the page has been pinned, shared or written meanwhile.',
-              on: { commit: 'vacated', abort: 'isolated', lastUnmap: 'abandoned' },
+              on: {
+                commit: 'vacated',
+                exchange: 'isolated',
+                abort: 'isolated',
+                lastUnmap: 'abandoned',
+                poison: 'abandoned',
+              },
             },
             vacated: {
               description: 'The page has moved to its new frame.',
               on: { putBack: '#frame.use.ownerless', keepShadow: '#frame.use.shadow' },
             },
             abandoned: {
-              description: 'The last owner has died or freed the page, so there is nothing left to move.',
+              description:
+                'The last owner has died or freed the page, or the page is poisoned, so there is nothing left to move.',
               on: { putBack: '#frame.use.ownerless' },
             },
           },
@@ -108,11 +125,19 @@ const machine = setup({ types: { events: {} as { type: FrameEvent } } }).createM
         },
         ownerless: {
           description: 'No page has it. It is freed at once, unless the kernel or a device still holds it.',
-          on: { free: 'free', strand: 'stranded', isolate: 'migrating.abandoned' },
+          on: { free: 'free', retire: 'retired', strand: 'stranded', isolate: 'migrating.abandoned' },
         },
         stranded: {
           description: 'Unwanted, but part of a huge page. It is freed with the rest of that, or by a split.',
-          on: { free: 'free' },
+          on: { free: 'free', retire: 'retired' },
+        },
+        poisoned: {
+          description: 'Its data is lost, and its page is unmapped. A process that touches the page gets a bus error.',
+          on: { retire: 'retired', strand: 'stranded' },
+        },
+        retired: {
+          description: 'Its memory lists it as poisoned or failing, so it is never used again, by any host.',
+          on: { unplug: 'offline' },
         },
       },
     },

@@ -110,6 +110,28 @@ export class FrameTable {
     }
   }
 
+  /** Two runs of like frames trade their pages, each with its history. */
+  exchange(one: number, other: number, count: number): void {
+    const moves = [
+      { from: one, to: other, record: this.at(one) },
+      { from: other, to: one, record: this.at(other) },
+    ];
+    for (const { from, to, record } of moves) {
+      this.step(to, count, 'exchange', (fields) => {
+        fields.mapping = record.mapping;
+        fields.pageOffset = record.pageOffset + from - to;
+      });
+    }
+    const { histories } = this;
+    for (let offset = 0; offset < count; ) {
+      const length = histories.alike(one + offset, histories.alike(other + offset, count - offset));
+      const history = histories.get(one + offset);
+      histories.fill(one + offset, length, histories.get(other + offset));
+      histories.fill(other + offset, length, history);
+      offset += length;
+    }
+  }
+
   historyOf(frame: number): UseHistory {
     return this.histories.get(frame);
   }

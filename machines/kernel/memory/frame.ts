@@ -24,7 +24,9 @@ export type FrameUse =
   | 'abandoned'
   | 'shadow'
   | 'ownerless'
-  | 'stranded';
+  | 'stranded'
+  | 'poisoned'
+  | 'retired';
 
 /** The fields of a frame that are not its state. */
 export interface FrameFields {

@@ -10,7 +10,7 @@ import { HugePages } from './huge-pages.js';
 import { frameOf } from './page-entry.js';
 import { PageLocks } from './page-locks.js';
 import { Shadows } from './shadows.js';
-import { type FrameRange, Zone } from './zone.js';
+import { type FrameRange, type Section, Zone } from './zone.js';
 
 /** Tracepoints below every action of the kernel, so that no variant of one can hide what it did. */
 export interface Probe {
@@ -42,6 +42,10 @@ export class Memory {
   remoteUses = 0;
   pagesOut = 0;
   pagesBack = 0;
+  /** To poison, or with a section that was taken by force. */
+  pagesLost = 0;
+  /** Poison events that found no page in a frame. */
+  poisonsMissed = 0;
   readonly pmu = new Pmu();
   /** Whether an entry that is not present, nor migrating, has been armed for a hint fault; and the faults taken. */
   hasHints = false;
@@ -71,6 +75,10 @@ export class Memory {
     return this.map.isRemote(frame) && this.migration.sectionOf(frame).status === 'lost';
   }
 
+  isRevoked(frame: number): boolean {
+    return this.map.isRemote(frame) && this.migration.sectionOf(frame).isRevoked;
+  }
+
   revise(space?: AddressSpace): void {
     this.revision++;
     this.changes++;
@@ -95,7 +103,7 @@ export class Memory {
   /** Frames of a removed section that are still in use go offline once they are freed. */
   unplug({ firstFrame, frames }: FrameRange): void {
     this.frames.each(firstFrame, frames, ({ use }, frame, count) => {
-      if (use !== 'free') return;
+      if (use !== 'free' && use !== 'retired') return;
       this.frames.step(frame, count, 'unplug', (fields) => {
         fields.section = 0;
       });
@@ -136,18 +144,35 @@ export class Memory {
     });
   }
 
-  /** The frames must be alike. */
+  /** The frames must be alike. Any that their memory lists as bad are retired instead. */
   free(first: number, count: number): void {
     const section = this.zoneOf(first).sectionOf(first);
-    this.step(first, count, 'free');
-    section.buddy.free(first - section.firstFrame, count);
+    let frame = first;
+    for (const bad of this.map.badWithin(first, count)) {
+      this.enlist(section, frame, bad - frame);
+      this.retire(section, bad);
+      frame = bad + 1;
+    }
+    this.enlist(section, frame, first + count - frame);
     if (section.status === 'removed') this.unplug({ firstFrame: first, frames: count });
     this.map.cached.free(first, count);
     this.changes++;
   }
 
+  /** The frame must be on no free list. */
+  retire(section: Section, frame: number): void {
+    this.step(frame, 1, 'retire');
+    section.retiredFrames++;
+  }
+
+  private enlist(section: Section, first: number, count: number): void {
+    if (count === 0) return;
+    this.step(first, count, 'free');
+    section.buddy.free(first - section.firstFrame, count);
+  }
+
   /** Points pages that are alike at frames in a row, or at nothing, and moves the pages' references with them. */
-  point(space: AddressSpace, page: number, count: number, entry: number): void {
+  point(space: AddressSpace, page: number, count: number, entry: number, last: FrameEvent = 'lastUnmap'): void {
     const { frames } = this;
     const before = space.entryAt(page);
     space.setEntries(page, count, entry);
@@ -160,7 +185,7 @@ export class Memory {
     const { mapCount, isIsolated } = frames.at(frameOf(before));
     // A page that moves has not lost its owners, and its commit has an event of its own.
     if (mapCount > 1 || (entry !== 0 && isIsolated)) frames.edit(frameOf(before), count, dropMapper);
-    else frames.step(frameOf(before), count, 'lastUnmap', dropMapper);
+    else frames.step(frameOf(before), count, last, dropMapper);
     this.release(frameOf(before), count);
   }
 

@@ -17,7 +17,9 @@ export type ProcessView = Readonly<
     Pick<AddressSpace, 'alikePages' | 'extentsOf' | 'regionsOf'>
 >;
 
-export type SectionView = Readonly<Pick<Section, 'firstFrame' | 'frames' | 'status' | 'freeFrames' | 'holds'>>;
+export type SectionView = Readonly<
+  Pick<Section, 'firstFrame' | 'frames' | 'status' | 'freeFrames' | 'usedFrames' | 'holds'>
+>;
 
 export interface TierView {
   readonly name: string;
@@ -45,7 +47,7 @@ export class Proc {
     return this.memory.migration.freeFrames;
   }
 
-  /** What is borrowed: each has `firstFrame`, `frames`, `freeFrames` and `status`. */
+  /** What is borrowed: each has `firstFrame`, `frames`, `freeFrames`, `usedFrames` and `status`. */
   get remoteSections(): readonly SectionView[] {
     return this.memory.migration.sections;
   }

@@ -12,13 +12,18 @@ export type SectionStatus = 'online' | 'leaving' | 'lost' | 'removed';
 /** What /sys calls each state of the loan's chart. */
 const STATUSES = loanLife.stateNames.map((name): SectionStatus => {
   if (name === 'local') return 'online';
+  if (name === 'borrower.revoked') return 'leaving';
   return name.startsWith('borrower.') ? (name.slice('borrower.'.length) as SectionStatus) : 'removed';
 });
+
+const REVOKED = loanLife.within('borrower.revoked');
 
 /** The unit of hot-plug: a range of frames with free lists of its own. */
 export class Section extends Loan {
   /** They count as free, since any allocation may take them. */
   shadows = 0;
+  /** Poisoned or failing, and neither free nor in use. */
+  retiredFrames = 0;
   private lists: Buddy | undefined;
 
   get status(): SectionStatus {
@@ -32,6 +37,15 @@ export class Section extends Loan {
 
   get freeFrames(): number {
     return (this.lists?.freeFrames ?? this.frames) + this.shadows;
+  }
+
+  get usedFrames(): number {
+    return this.frames - this.retiredFrames - this.freeFrames;
+  }
+
+  /** Its lender has taken it by force, and the kernel knows. Its status is `leaving`. */
+  get isRevoked(): boolean {
+    return REVOKED[this.state] === 1;
   }
 
   gives(within?: FrameRange): boolean {
@@ -56,7 +70,8 @@ export class Zone {
 
   get managedFrames(): number {
     let total = 0;
-    for (const section of this.sections) if (section.status === 'online') total += section.frames;
+    for (const section of this.sections)
+      if (section.status === 'online') total += section.frames - section.retiredFrames;
     return total;
   }
 

@@ -12,6 +12,12 @@ export interface Migrate {
   tier?: number;
 }
 
+/** A promotion in which each far page trades frames with the local one that it displaces. */
+export interface Exchange extends Migrate {
+  claim: Claim;
+  victims: { readonly frames: readonly number[]; readonly claim: Claim };
+}
+
 export type MigrationError = 'noRoom' | 'lenderLost';
 
 export interface Migrated {

@@ -4,7 +4,7 @@ import { mappedRanges, noPages, offeredRanges, type PageTest, scanRanges } from 
 import type { ProcessRecord } from './books/process-table.js';
 import type { Search } from './books/ranking.js';
 import { byWarmth } from './books/ranking.js';
-import { highFrames, lowFrames, type MonitorContext, mayBorrow, type PageList } from './context.js';
+import { type Batch, highFrames, lowFrames, type MonitorContext, mayBorrow, type PageList } from './context.js';
 
 /** Where the protocols differ in the pages that they ask for. */
 export interface PageRules {
@@ -14,7 +14,7 @@ export interface PageRules {
 
 export interface Choice {
   readonly record: ProcessRecord;
-  readonly list: PageList;
+  readonly list: PageList & Pick<Batch, 'victims'>;
 }
 
 const contender = ({ proc }: MonitorContext, record: ProcessRecord, remotePages: number): Contender => ({
@@ -48,9 +48,9 @@ function turnPages(context: MonitorContext, record: ProcessRecord, limit: number
   return Math.min(limit, Math.max(1, turn ?? limit));
 }
 
-/** With a full zone, one page is enough to tell whether borrowing more is worth it. */
+/** With a full zone, the batch that it would like to move tells how much to borrow. */
 export function roomPages(context: MonitorContext): number {
-  const room = context.proc.freeRemoteFrames || (mayBorrow(context) ? 1 : 0);
+  const room = context.proc.freeRemoteFrames || (mayBorrow(context) ? Infinity : 0);
   return Math.min(room, context.config.kernel.batchPages);
 }
 
@@ -78,7 +78,7 @@ export function outgoing(
 
 export function firstChoice(
   records: Iterable<ProcessRecord>,
-  listOf: (record: ProcessRecord) => PageList,
+  listOf: (record: ProcessRecord) => Choice['list'],
 ): Choice | undefined {
   for (const record of records) {
     const list = listOf(record);

@@ -13,7 +13,8 @@ export const commonSetup = setup({
     recordMoved,
     beginRound: rounds.beginRound,
     loseTable: rounds.loseTable,
-    askForRoom: ({ context }) => context.ports.borrower.send({ type: 'wantRoom' }),
+    askForRoom: ({ context }) =>
+      context.ports.borrower.send({ type: 'wantRoom', frames: context.batch?.frames.length }),
     noteAnswer: ({ context, event }) => {
       context.lendersRefused = !messageOf(event, 'roomAnswer').granted;
     },

@@ -7,7 +7,7 @@ import {
   type Watch,
 } from '../../kernel/allocator/messages.js';
 import type { Proc } from '../../kernel/memory/proc.js';
-import type { Migrate, Migrated } from '../../kernel/migrator/messages.js';
+import type { Exchange, Migrate, Migrated } from '../../kernel/migrator/messages.js';
 import type { KernelParameters } from '../../kernel/parameters.js';
 import type { RoomAnswer, RoomRequest } from '../../lending/messages.js';
 import { RunSet } from '../../runs/run-set.js';
@@ -24,6 +24,8 @@ export const monitorPorts = {
   fifo: multiPort<LibraryCall | Registered, MonitorNotice>(),
   /** Give each `migrate` a `claim` of whose pages the frames are. */
   migrator: port<Migrated, Migrate>(),
+  /** Linked under `kernel.exchange`. It takes a promotion that names the pages which it displaces. */
+  exchanger: optionalPort<Migrated, Exchange>(),
   /** Each `watch` is answered once. */
   allocator: port<MemoryChanged, Watch | Observe>(),
   /**
@@ -69,6 +71,8 @@ export interface Batch extends PageList {
   readonly reason: Reason;
   readonly direction: Direction;
   readonly tier?: number;
+  /** For an exchange: the local page that each trades frames with. */
+  readonly victims?: PageList & { readonly record: ProcessRecord };
 }
 
 export interface Letter {

@@ -83,7 +83,7 @@ export const dutyActions = (rules: PageRules): DutyActions => ({
     context.remoteUses = context.proc.remoteUses;
     context.nextSampleNs = context.host.nowNs() + context.config.kernel.sampleNs;
     const choice = choosePromotion(context, rules);
-    const owedPages = (choice?.list.pages.length ?? 0) - spareFrames(context);
+    const owedPages = choice?.list.victims ? 0 : (choice?.list.pages.length ?? 0) - spareFrames(context);
     context.debt = choice !== undefined && owedPages > 0 ? { record: choice.record, pages: owedPages } : undefined;
     plan(context, 'promotion', choice);
   },

@@ -61,5 +61,5 @@ export const hasEmptySections = ({ context }: MonitorArguments): boolean =>
   !context.exhausted.has('sections') &&
   isPlentiful(context) &&
   context.proc.remoteSections.some(
-    ({ status, frames, freeFrames }) => (status === 'online' || status === 'lost') && freeFrames === frames,
+    ({ status, usedFrames }) => (status === 'online' || status === 'lost') && usedFrames === 0,
   );

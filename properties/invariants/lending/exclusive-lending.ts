@@ -14,6 +14,9 @@ const noUses = (): Map<Dram, Use[]> => new Map();
 const overlap = (a: Use, b: Use): boolean =>
   a.firstFrame < b.firstFrame + b.section.frames && b.firstFrame < a.firstFrame + a.section.frames;
 
+/** A host that is dead or cut off goes on believing that it has the section. */
+const canReach = ({ node, section }: Use): boolean => !node.memory.map.isFenced(section.firstFrame);
+
 function describe({ node, section }: Use): string {
   return `${node.name}${node.memory.map.isRemote(section.firstFrame) ? '' : ', their lender,'}`;
 }
@@ -32,9 +35,9 @@ export const exclusiveLending: Check = {
       const dram = window?.dram ?? memory.map.dram;
       const use = { node, section, firstFrame: window === undefined ? firstFrame : lenderFrame(window, firstFrame) };
       const current = (uses.get(dram) ?? []).filter(
-        (earlier) => earlier.section.status !== 'removed' || earlier.section.freeFrames < earlier.section.frames,
+        (earlier) => earlier.section.status !== 'removed' || earlier.section.usedFrames > 0,
       );
-      const rival = current.find((earlier) => overlap(earlier, use));
+      const rival = current.find((earlier) => overlap(earlier, use) && canReach(earlier) && canReach(use));
       known.add(section);
       uses.set(dram, [...current, use]);
       if (firstFrame >= node.localFrames) judged();

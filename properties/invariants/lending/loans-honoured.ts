@@ -1,12 +1,14 @@
+import { lenderFrame } from '../../../machines/hardware/physical-memory.js';
 import type { Section } from '../../../machines/kernel/memory/zone.js';
 import type { Post, ToBorrower, ToLender } from '../../../machines/lending/messages.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { countOf, isPlentiful, reliefAtHand } from '../../pages.js';
+import { borrowersOf, framesIn, LoanBook, letterIn } from '../../witness/loan-book.js';
 
 /** What has been asked of each lender, who borrows from it, and who has given it up. */
 class Market {
   readonly reclaiming = new Set<Inspected>();
-  readonly borrowers = new Map<number, Inspected[]>();
+  readonly borrowers = new Map<number, readonly Inspected[]>();
   readonly givenUp = new Map<Inspected, Set<number>>();
 }
 
@@ -24,8 +26,8 @@ function unreturned(lender: Inspected, borrowers: readonly Inspected[]): string 
   // A borrower that is down may have been granted what it never plugged in.
   if (borrowers.some((borrower) => borrower.isDown())) return undefined;
   const held = borrowers.flatMap((borrower) => sectionsFrom(borrower, memory.map.node));
-  const kept = sum(held.filter(({ frames, freeFrames }) => freeFrames < frames).map(({ frames }) => frames));
-  const missing = localFrames + lendsFrames - memory.local.managedFrames - kept;
+  const kept = framesIn(held.filter(({ usedFrames }) => usedFrames > 0));
+  const missing = localFrames + lendsFrames - framesIn(memory.local.sections) - kept;
   return missing > 0
     ? `${lender.name} wants its memory back, and lacks ${countOf(missing, 'frame')} in which no page lies`
     : undefined;
@@ -45,6 +47,7 @@ function willingLender(node: Inspected, { reclaiming, borrowers, givenUp }: Mark
 }
 
 function unmetNeed(node: Inspected, market: Market): string | undefined {
+  if (node.pool.isManaged) return undefined;
   const page = node.history.remoteRoom === 0 && !node.history.isZoneFull ? reliefAtHand(node) : undefined;
   const lender = page === undefined ? undefined : willingLender(node, market);
   return lender && `memory is short, and ${page} could go out, but gets none of the spare memory of ${lender.name}`;
@@ -52,12 +55,25 @@ function unmetNeed(node: Inspected, market: Market): string | undefined {
 
 function hoarded(node: Inspected): string | undefined {
   const { migration, map } = node.memory;
-  const idle = migration.sections.find(
-    ({ status, frames, freeFrames }) => status !== 'removed' && freeFrames === frames,
-  );
+  const idle = migration.sections.find(({ status, usedFrames }) => status !== 'removed' && usedFrames === 0);
   const lender = idle && map.windowOf(idle.firstFrame)?.lender;
   if (lender === undefined || !isPlentiful(node)) return undefined;
   return `memory is plentiful, but an empty section of ${node.peer(lender).name} has not been given back`;
+}
+
+/** A borrower that has heard of a recall, or that it has been cut off, closes the section at once. */
+function unheeded(lender: Inspected, book: LoanBook): string | undefined {
+  for (const { host, firstFrame, isRecalled } of [...book.lent.values(), ...book.unanswered]) {
+    const borrower = lender.peer(host);
+    if (!isRecalled || borrower.isDown()) continue;
+    const window = borrower.memory.map.windows.find((each) => each.lender === lender.memory.map.node);
+    const section = sectionsFrom(borrower, lender.memory.map.node).find(
+      (each) => window && lenderFrame(window, each.firstFrame) === firstFrame,
+    );
+    if (section?.status === 'online' || section?.usedFrames === 0)
+      return `${lender.name} wants frame ${firstFrame} back, but ${borrower.name} keeps its section`;
+  }
+  return undefined;
 }
 
 export const loansHonoured: Check = {
@@ -66,26 +82,23 @@ export const loansHonoured: Check = {
     'A reclaim gets back all that no page lies in, a borrower in need gets a spare section, and what it no longer needs goes back.',
   watch(node, fail, judged) {
     const market = node.shared(newMarket);
-    const { node: address, windows } = node.memory.map;
-    const granted = new Map<number, number>();
+    const { node: address } = node.memory.map;
+    const book = new LoanBook();
+    const borrowers = borrowersOf(node);
     const givenUp = new Set<number>();
     let unansweredAsks = 0;
     /** Since its latest section was plugged in, it has been out of room at some time. */
     let hasNeed = true;
     market.givenUp.set(node, givenUp);
-    for (const { lender } of windows) {
-      if (!market.borrowers.has(lender)) market.borrowers.set(lender, []);
-      market.borrowers.get(lender)?.push(node);
-    }
+    market.borrowers.set(address, borrowers);
 
     function debt(isFinal: boolean): string | undefined {
-      const borrowers = market.borrowers.get(address) ?? [];
       if (market.reclaiming.has(node)) judged();
       if (unansweredAsks > 0) return `${node.name} has been asked for a section, and has said neither yes nor no`;
-      const owed = market.reclaiming.has(node) ? unreturned(node, borrowers) : undefined;
+      const owed = market.reclaiming.has(node) ? unreturned(node, borrowers) : unheeded(node, book);
       if (owed !== undefined || !node.isDynamic) return owed;
       const plugged = sum(borrowers.flatMap((each) => sectionsFrom(each, address)).map(({ frames }) => frames));
-      const astray = isFinal && !borrowers.some((each) => each.isDown()) ? sum(granted.values()) - plugged : 0;
+      const astray = isFinal && !borrowers.some((each) => each.isDown()) ? framesIn(book.lent.values()) - plugged : 0;
       if (astray > 0) return `${node.name} has lent ${countOf(astray, 'frame')} that no borrower has`;
       return unmetNeed(node, market) ?? hoarded(node);
     }
@@ -104,7 +117,7 @@ export const loansHonoured: Check = {
         const letter = message as ToLender | { type: 'reclaim' };
         if (letter.type === 'ask') unansweredAsks++;
         if (letter.type === 'reclaim') market.reclaiming.add(node);
-        if (letter.type === 'giveBack') for (const { firstFrame } of letter.sections) granted.delete(firstFrame);
+        book.arrived(message, to);
       },
       sent(message, from) {
         if (message.type !== 'post') return;
@@ -113,17 +126,28 @@ export const loansHonoured: Check = {
         if (letter.type === 'ask' && !hasNeed)
           fail(`${from.name} asks for another section, but has had room since its last`);
         if (letter.type === 'grant' || letter.type === 'refuse') unansweredAsks--;
-        if (letter.type === 'grant') granted.set(letter.section.firstFrame, letter.section.frames);
-        const spare = node.lendsFrames - sum(granted.values());
-        if (letter.type === 'refuse' && node.isDynamic && spare > 0 && !market.reclaiming.has(node))
+        const post = letterIn(message, from);
+        if (post !== undefined) book.posted(post);
+        const spare =
+          node.lendsFrames - framesIn([...book.lent.values(), ...book.unanswered.filter(({ host }) => host === to)]);
+        if (
+          letter.type === 'refuse' &&
+          node.isDynamic &&
+          !node.pool.isManaged &&
+          spare > 0 &&
+          !market.reclaiming.has(node)
+        )
           fail(`${node.name} refuses ${node.peer(to).name}, but has ${countOf(spare, 'frame')} to spare`);
       },
       stepped(kind) {
+        if (kind === 'lender') book.open(node, borrowers);
         if (kind === 'allocator') hasNeed ||= node.history.remoteRoom === 0;
       },
       rested() {
         const { sections } = node.memory.migration;
-        if (sections.some(({ status, frames, freeFrames }) => status === 'leaving' && freeFrames === frames))
+        if (
+          sections.some(({ status, usedFrames, isRevoked }) => status === 'leaving' && usedFrames === 0 && !isRevoked)
+        )
           fail('a section that is leaving is empty, but the borrower sleeps, and does not give it back');
       },
       quiet: () => failIfOwed(false),

@@ -16,7 +16,7 @@ interface Tally {
 
 function miscount(name: string, zone: Zone, { used, isolated }: Tally): string | undefined {
   let counted = 0;
-  for (const section of zone.sections) counted += section.frames - section.freeFrames;
+  for (const section of zone.sections) counted += section.usedFrames;
   if (counted !== used) return `the ${name} zone counts ${countOf(counted, 'frame')} in use, but has ${used}`;
   if (zone.isolatedFrames === isolated) return undefined;
   return `the ${name} zone counts ${countOf(zone.isolatedFrames, 'isolated frame')}, but has ${isolated}`;
@@ -28,7 +28,7 @@ function flaw(record: Frame, isFree: boolean, mapped: number, holds: number): st
   if (isFree && owners > 0) return `is free, but also ${mapped > 0 ? 'mapped' : 'in flight'}`;
   if (isFree && isHuge) return 'is free, but also part of a huge page';
   if (use === 'shadow' && mapped > 0) return 'is mapped while it is a shadow';
-  if (!isFree && owners === 0 && !isHuge) return 'is neither free, mapped nor in flight';
+  if (!isFree && owners === 0 && !isHuge && use !== 'retired') return 'is neither free, mapped nor in flight';
   if (use === 'reserved' && mapped > 0) return 'is mapped while it is the target of a copy';
   if (mapCount !== mapped) return `counts ${countOf(mapCount, 'mapping')}, but has ${mapped}`;
   return references === owners ? undefined : `counts ${countOf(references, 'reference')}, but has ${owners}`;
@@ -55,7 +55,9 @@ export const frameAccounting: Check = {
         const record = frames.at(frame);
         const isFree = buddy.isFree(frame - firstFrame);
         const before = tallied.get(frame);
-        const now = (isFree || record.use === 'shadow' ? 0 : USED) | (record.isIsolated ? ISOLATED : 0);
+        const now =
+          (isFree || record.use === 'shadow' || record.use === 'retired' ? 0 : USED) |
+          (record.isIsolated ? ISOLATED : 0);
         tally.used += count * ((now & USED) - (before & USED));
         tally.isolated += (count * ((now & ISOLATED) - (before & ISOLATED))) / ISOLATED;
         if (now !== before) tallied.fill(frame, count, now);

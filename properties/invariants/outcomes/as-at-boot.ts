@@ -4,11 +4,16 @@ import type { Section } from '../../../machines/kernel/memory/zone.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { countOf } from '../../pages.js';
 
-function wornSection(section: Section): string | undefined {
-  const { frames, freeFrames, firstFrame } = section;
-  if (freeFrames !== frames)
-    return `${countOf(frames - freeFrames, 'frame')} from ${firstFrame} on ${frames - freeFrames === 1 ? 'is' : 'are'} still in use`;
-  const [blocks, atBoot] = [section.buddy.blockCounts(), new Buddy(frames).blockCounts()];
+function wornSection(section: Section, { frames: table }: Inspected['memory']): string | undefined {
+  const { frames, usedFrames, firstFrame } = section;
+  if (usedFrames !== 0)
+    return `${countOf(usedFrames, 'frame')} from ${firstFrame} on ${usedFrames === 1 ? 'is' : 'are'} still in use`;
+  if (section.retiredFrames > 0 && section.status === 'removed') return undefined;
+  const fresh = new Buddy(frames);
+  table.each(firstFrame, section.retiredFrames > 0 ? frames : 0, ({ use }, first, count) => {
+    for (let frame = first; use === 'retired' && frame < first + count; frame++) fresh.withdraw(frame - firstFrame);
+  });
+  const [blocks, atBoot] = [section.buddy.blockCounts(), fresh.blockCounts()];
   const order = blocks.findIndex((count, order) => count !== atBoot[order]);
   return order < 0
     ? undefined
@@ -21,7 +26,7 @@ function leftovers({ memory, history }: Inspected, used: Iterable<Section>): str
   if (memory.sharers.size > 0) return `the reverse map still has ${countOf(memory.sharers.size, 'buffer')}`;
   if (!history.holds.isEmpty) return undefined;
   for (const section of used) {
-    const wear = wornSection(section);
+    const wear = wornSection(section, memory);
     if (wear !== undefined) return wear;
   }
   return undefined;

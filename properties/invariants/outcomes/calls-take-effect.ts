@@ -21,11 +21,19 @@ function wrongBuffers({ buffers }: Program, space: AddressSpace): string | undef
   return over && `its buffer "${over.name}" overlaps another`;
 }
 
-function untouchedPage(space: AddressSpace, buffer: string, fromPage: number, toPage: number): string | undefined {
+function untouchedPage(
+  { history }: Inspected,
+  space: AddressSpace,
+  buffer: string,
+  fromPage: number,
+  toPage: number,
+): string | undefined {
   const { firstPage, pages } = space.mappingNamed(buffer);
   const end = Math.min(pages, toPage);
-  for (let page = fromPage; page < end; page += space.alikeEntries(firstPage + page, end - page)) {
-    if (space.entryAt(firstPage + page) === 0) return `its page ${page} has no frame`;
+  for (let page = fromPage; page < end; ) {
+    const isAbsent = space.entryAt(firstPage + page) === 0;
+    if (isAbsent && !history.losses.has(space, firstPage + page)) return `its page ${page} has no frame`;
+    page += isAbsent ? 1 : space.alikeEntries(firstPage + page, end - page);
   }
   return undefined;
 }
@@ -48,18 +56,23 @@ export const callsTakeEffect: Check = {
     const accesses = new Map<AddressSpace | undefined, number>();
     const started = new Set<Program>();
 
+    function hasLostAny(space: AddressSpace, buffer: string): boolean {
+      const { firstPage, pages } = space.mappingNamed(buffer);
+      return history.losses.has(space, firstPage, pages);
+    }
+
     function flaw(program: Program, space: AddressSpace, operation: Operation): string | undefined {
       switch (operation.op) {
         case 'alloc':
           return (
             wrongBuffers(program, space) ??
-            (operation.lazily ? undefined : untouchedPage(space, operation.buffer, 0, Infinity))
+            (operation.lazily ? undefined : untouchedPage(node, space, operation.buffer, 0, Infinity))
           );
         case 'populate': {
           const wish = program.buffers.get(operation.buffer);
           const [from, to] = [populated.get(wish) ?? 0, pagesIn(operation.sizeBytes)];
           populated.set(wish, Math.max(from, to));
-          return untouchedPage(space, operation.buffer, from, to);
+          return untouchedPage(node, space, operation.buffer, from, to);
         }
         case 'discard': {
           populated.delete(program.buffers.get(operation.buffer));
@@ -70,7 +83,8 @@ export const callsTakeEffect: Check = {
           return kept === undefined ? undefined : `its page ${kept - firstPage} still has a frame`;
         }
         case 'dma':
-          return accesses.get(space) === space.mappingNamed(operation.buffer).pages
+          return accesses.get(space) === space.mappingNamed(operation.buffer).pages ||
+            hasLostAny(space, operation.buffer)
             ? undefined
             : 'the device has not written each page';
         case 'free':

@@ -4,21 +4,24 @@ import { describePage } from '../../pages.js';
 export const faultsTakeEffect: Check = {
   name: 'faults-take-effect',
   description:
-    'A killed program takes no further step, a full zone gives no frame, a lost lender no page, a writeback ends, and a restarted monitor forgets.',
+    'A killed program takes no further step, a full zone gives no frame, a lost lender no page, a failed copier copies nothing, a writeback ends, and a restarted monitor forgets.',
   watch(node, fail, judged) {
     const { memory, history, kernel } = node;
     /** The records that the monitor had when it was restarted. */
     let doomed: readonly unknown[] = [];
     let downUntilNs = 0;
     let writebacksOwed = 0;
+    let copierFaults = 0;
     let [isAllocating, isFaulting] = [false, false];
 
     return {
-      arrived({ type }, from, to) {
+      arrived(message, from, to) {
+        const { type } = message;
         if (to.kind === 'allocator')
           [isAllocating, isFaulting] = [type === 'reserve' || type === 'allocate', type === 'fault'];
         if (from.kind !== 'scenario') return;
         judged();
+        if (type === 'copierFault') copierFaults += Reflect.get(message, 'begins') ? 1 : -1;
         if (type === 'writeBack') writebacksOwed++;
         if (type !== 'restart' || node.table() === undefined) return;
         doomed = [...(node.table() ?? [])];
@@ -37,7 +40,10 @@ export const faultsTakeEffect: Check = {
         const given = memory.frames.find(firstRemote, end - firstRemote, ({ use }) => use === 'reserved');
         if (given !== undefined) fail(`the migration zone is full, but gives frame ${given}`);
       },
-      sent({ type }, from) {
+      sent(message, from) {
+        const { type } = message;
+        if (copierFaults > 0 && Reflect.get(message, 'engine'))
+          fail('the copier has failed, but its channels copy pages');
         if (type === 'unlockAll') writebacksOwed--;
         if (type === 'migrate' && from.kind === 'monitor' && node.nowNs() < downUntilNs)
           fail('the monitor is down, but calls the migrator');

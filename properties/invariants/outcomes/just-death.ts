@@ -1,5 +1,5 @@
 import type { FromCpu } from '../../../machines/hardware/messages.js';
-import type { SystemReply } from '../../../machines/kernel/allocator/messages.js';
+import type { PageFault, SystemReply } from '../../../machines/kernel/allocator/messages.js';
 import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { countOf, reliefAtHand } from '../../pages.js';
@@ -54,11 +54,20 @@ function needlessGivingUp(
 export const justDeath: Check = {
   name: 'just-death',
   description:
-    'A death has a cause: `oom` only when no frame could be had, and of the largest; `bus-error` only on a lost lender.',
+    'A death has a cause: `oom` only when no frame could be had, and of the largest; `bus-error` only on a lost lender, or on a page that is poisoned or fenced off.',
   watch(node, fail, judged) {
     const { memory, history } = node;
     const lost = new LostLenders(node);
     const lendersOf = new Map<unknown, Set<number>>();
+    /** The program whose fault the kernel is acting on, if the page's data is gone or out of reach. */
+    let toucher: Program | undefined;
+
+    function touchesLoss({ space }: Program, { page }: PageFault): boolean {
+      const frame = space?.frameAt(page);
+      return (
+        space !== undefined && (history.losses.has(space, page) || (frame !== undefined && memory.map.isFenced(frame)))
+      );
+    }
 
     function unjust(message: SystemReply | FromCpu, victim: Program): string | undefined {
       const death = message.type === 'signal' ? message.death : 'bus-error';
@@ -67,8 +76,11 @@ export const justDeath: Check = {
         return flaw && `${victim.name} is killed for lack of memory, but ${flaw}`;
       }
       if (death === 'bus-error') {
-        const hasCause = [...(lendersOf.get(victim.space) ?? [])].some((lender) => lost.has(lender));
-        return hasCause ? undefined : `${victim.name} gets a bus error, but has had no page at a lost lender`;
+        const hasCause =
+          victim === toucher || [...(lendersOf.get(victim.space) ?? [])].some((lender) => lost.has(lender));
+        return hasCause
+          ? undefined
+          : `${victim.name} gets a bus error, but has touched no poison, and has had no page at a lost lender`;
       }
       const isOrphan = history.spaceOf(victim) === undefined && history.named(victim.plan.parent)?.isDying;
       return isOrphan ? undefined : `the kernel kills ${victim.name}, and nobody asked it to`;
@@ -82,7 +94,11 @@ export const justDeath: Check = {
         if (lenders === undefined) lendersOf.set(space, new Set([window.lender]));
         else lenders.add(window.lender);
       },
-      arrived: (message) => lost.arrived(message),
+      arrived(message, { program }) {
+        lost.arrived(message);
+        toucher =
+          message.type === 'fault' && program && touchesLoss(program, message as PageFault) ? program : undefined;
+      },
       sent(message, from, { program }) {
         if (program !== undefined && message.type === 'unreachable') {
           judged();

@@ -51,7 +51,7 @@ export const placement: Check = {
         const program = history.of(space);
         if (wish?.hold !== 'remote' || wish.isFading || program?.isDying) return;
         if (program !== undefined && beginning.get(program) === wish) return;
-        if (memory.migration.sectionOf(from).status !== 'online') unhindered.clear();
+        if (memory.migration.sectionOf(from).status !== 'online' || memory.map.isBad(from)) unhindered.clear();
         // A child has no wish for the buffer, so a page that it shares may come home for its sake.
         else if (!history.programs.some(({ plan }) => plan.parent === space.identity.name))
           fail(`"remote" names ${describePage(space, page)}, but it has been brought home`);

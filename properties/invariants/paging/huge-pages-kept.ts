@@ -19,6 +19,7 @@ function isOwedHugePage(node: Inspected, space: AddressSpace, page: number): boo
   if (mapping === undefined || !wantsHugePages(node, space, page)) return false;
   const range = { firstPage: page - ((page - mapping.firstPage) % huge.pages), pages: huge.pages };
   if (range.firstPage + range.pages > mapping.firstPage + mapping.pages) return false;
+  if (node.history.losses.has(space, range.firstPage, range.pages)) return false;
   return space.extentsOf(range).length === 0 && hasHugeFrame(local, huge.order);
 }
 

@@ -43,7 +43,7 @@ export const interleaved: Check = {
       frameLeft(space, page, from) {
         const program = history.of(space);
         if (program?.plan.interleave === undefined) return;
-        if (map.isRemote(from) && memory.migration.sectionOf(from).status !== 'online') return;
+        if ((map.isRemote(from) && memory.migration.sectionOf(from).status !== 'online') || map.isBad(from)) return;
         if (!history.programs.some(({ hasLocked }) => hasLocked))
           fail(`${describePage(space, page)} is interleaved, but has been moved`);
       },

@@ -69,7 +69,8 @@ export function watchTiering(node: Inspected, fail: Fail, judged: () => void): I
     },
     frameLeft(space, page, from, to, count) {
       owed = undefined;
-      const isRecalled = map.isRemote(from) && node.memory.migration.sectionOf(from).status !== 'online';
+      const isRecalled =
+        map.isBad(from) || (map.isRemote(from) && node.memory.migration.sectionOf(from).status !== 'online');
       for (let offset = 0; offset < count && going.size > 0; offset++) {
         const tier = going.get(from + offset);
         going.delete(from + offset);

@@ -58,11 +58,12 @@ export function outlineOf(world: World): Outline {
     names.get(to.actor) ?? to.actor.name,
   ];
   return {
-    nodes: cluster.nodes.map(({ name, localFrames, lends, memory }) => ({
+    nodes: cluster.nodes.map(({ name, localFrames, lends, memory, copier }) => ({
       name,
       localFrames,
       lends,
       borrows: memory.map.windows.length > 0,
+      hasCopier: copier !== undefined,
       lenders: memory.map.windows.map(({ lenderName }) => lenderName),
     })),
     links: cluster.networkLinks.map(endsOf),
@@ -77,7 +78,11 @@ export function stageOf(world: World): Stage {
   const busy = [...world.sim.actors.values()].filter(
     (actor) => actor.handled > 0 || !world.inspections.isOfANode(actor),
   );
-  const processes = world.processes.map(({ plan, node }) => ({ name: plan.name, node: node.name }));
+  const processes = world.processes.map(({ plan, node }) => ({
+    name: plan.name,
+    node: node.name,
+    buffers: plan.workload.buffers,
+  }));
   return { nodes, links, own, processes, targets: busy.map(targetOf) };
 }
 

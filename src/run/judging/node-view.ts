@@ -54,6 +54,11 @@ export class Views {
       pl: node.settings.platform.pl,
       network: this.network,
       isDynamic: settings.dynamic,
+      pool: {
+        isGuarded: settings.isGuarded === true,
+        isManaged: settings.manager !== undefined,
+        leaseNs: settings.leaseNs,
+      },
       hasMonitor: settings.hasMonitor,
       isSwapDevice: settings.swaps === true,
       patienceNs: () => this.patienceNs(node),

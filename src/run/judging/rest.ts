@@ -9,7 +9,7 @@ import { Timer } from '../../engine/timers.js';
 import type { Node } from '../../topology/node.js';
 
 /** The parts that all must be idle for their node to be at rest. */
-export const SLEEPERS = ['monitor', 'migrator', 'borrower', 'splitter', 'writeback'];
+export const SLEEPERS = ['monitor', 'migrator', 'borrower', 'splitter', 'writeback', 'offliner', 'exchanger'];
 /** The queue is searched for work only when its next occurrence is this far off. */
 const LULL_NS = us(200);
 

@@ -1,5 +1,13 @@
 import { PAGE_BYTES } from '../../../machines/units.js';
-import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable } from '../../text/format.js';
+import {
+  counted,
+  formatCount,
+  formatNumber,
+  formatSize,
+  formatTable,
+  formatTime,
+  printable,
+} from '../../text/format.js';
 import type { NodeResult, ProcessResult, RunResult } from '../result.js';
 import { outcomeOf } from './answer.js';
 import { canApply } from './applicable.js';
@@ -88,11 +96,17 @@ function notesOn(process: ProcessResult): string[] {
   ].map(printable);
 }
 
-function mishapsOf({ name, crashed, lostLenders = [], unreturnedPages }: NodeResult): string[] {
+function mishapsOf(node: NodeResult): string[] {
+  const { name, crashed, lostLenders = [], unreturnedPages, pagesLost, badFrames, poisonsMissed } = node;
   return [
     ...(crashed ? [`${name} crashed.`] : []),
     ...lostLenders.map((lender) => `${name} gave up on ${lender}, and any pages that it had there are lost.`),
     ...(unreturnedPages ? [`${name} still waits for ${pages(unreturnedPages)} that it reclaimed.`] : []),
+    ...(pagesLost ? [`${name} lost ${counted(pagesLost, 'page')}, to poison or to a lender that cut it off.`] : []),
+    ...(badFrames ? [`${name} has ${counted(badFrames, 'bad frame')} that nobody will be given again.`] : []),
+    ...(poisonsMissed
+      ? [`On ${name}, ${counted(poisonsMissed, 'poison event')} struck a page that had no frame, and did nothing.`]
+      : []),
   ].map(printable);
 }
 

@@ -47,7 +47,13 @@ export const SCENARIO: Descriptions = {
       'Which pages move. By default `idle`, or `scan` under `published`. In a module it may be a `PagePolicy` or a `TieringPolicy`.',
     idleAfter: 'A page that has gone untouched for so long is idle. By default 1s.',
     lending:
-      "`static` gives each of a lender's borrowers an equal share at boot. `dynamic` grants a section on demand: an eighth of `lends`, or less if there are over two borrowers.",
+      "`static` gives each of a lender's borrowers an equal share at boot. `dynamic` grants as many extents as a borrower asks for, when it needs them.",
+    extent:
+      'The unit in which memory is lent and recalled. By default an eighth of `lends`, or less if there are over two borrowers or a `reclaim` has a smaller `size`. It grows if there would be more than 1024.',
+    lease:
+      'A borrower that is silent for so long is cut off, and its extents are scrubbed and lent again. By default a loan never lapses.',
+    manager:
+      'In a module, a `FabricManager` that decides how much each lender grants and recalls. It needs `lending: dynamic`.',
     transparent: "Moves any process's pages, with no library call. Locks still hold.",
     migrateBelow: 'Pages go out while less of local memory than this is free. By default 20%.',
     returnAbove: 'Pages come back while more of local memory than this is free. By default 40%.',
@@ -56,6 +62,7 @@ export const SCENARIO: Descriptions = {
   ...under(['kernel'], {
     migration:
       'The migrator. By default `classic`. `own` is the one in `components`, so that a sweep of this key can compare it with the others.',
+    exchange: 'A promotion that must displace a page swaps the two, and so needs no free frame. It is off by default.',
     hugePages: 'Under `never`, the default, only a buffer that asks for them gets huge pages.',
     hugePageSize: 'A power of two from 8KiB to 4MiB. By default 2MiB.',
     batchPages: 'The most frames in a call to the migrator. By default 8192.',
@@ -106,6 +113,10 @@ export const SCENARIO: Descriptions = {
     restartMonitor: "This node's monitor loses its table and the contents of its FIFO.",
     reclaim:
       'This lender takes its memory back. It repeats its recall 16 times, about 4 s apart on `exanest`; another `reclaim` starts those anew.',
+    from: 'A `reclaim` is for this borrower alone. The extents go back to the pool, and may be lent again.',
+    size: 'How much the borrower of `from` must give back, rounded up to whole extents. By default all that it has.',
+    force:
+      'A borrower that has not given the memory of a `reclaim` back in this time is cut off from it. By default the lender waits for ever.',
     crash: 'This node stops, and its processes count as killed. It may also name a part of your own, which stays down.',
     cut: 'The link between these two loses everything.',
     fillZone: "This node's migration zone gives no frames.",
@@ -113,6 +124,11 @@ export const SCENARIO: Descriptions = {
     writeback:
       "Stands for any I/O. A kernel thread locks this process's last 15 pages, from the highest down and 50 us apart, and holds each while it waits for the next.",
     failCopier: "Every request to this node's copier ends in an error, and a core copies the pages instead.",
+    poison:
+      'The frame of one page of this process loses its data, and is retired. A process that then touches the page gets a bus error, unless it has discarded it. If the page has no frame, the result says that the event missed.',
+    buffer: 'The buffer that a `poison` strikes.',
+    page: 'The page of that buffer, from 0. By default 0.',
+    soft: 'The frame of a `poison` is only failing. Its page is moved away with its data, and nobody dies.',
     delay: 'Messages between these two linked parts take longer.',
     lose: 'The link between these two loses packets.',
     duplicate: 'Each packet between these two comes again, even after later ones.',

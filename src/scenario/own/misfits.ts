@@ -7,6 +7,9 @@ import { nameOf, usesIn } from './uses.js';
 export const SORTS = { actions: 'action', guards: 'guard', delays: 'delay' } as const;
 export type Sort = keyof typeof SORTS;
 
+/** Ports to parts that a scenario must ask for. To ask for one that a replacement cannot be linked to is refused by name. */
+const ON_REQUEST = ['warden', 'exchanger', 'offliner'];
+
 const { takeAnswer } = migratorSetup.createMachine({ context: migratorContext }).implementations.actions;
 
 /** xstate passes over an action that has no code. Other charts may rely on that, but here it is a step that is left out. */
@@ -29,6 +32,7 @@ export function misfits(replacement: Component, standard: Component): string[] {
     if (own === undefined && standard.kind === 'process' && name === 'parts') return [];
     // A cpu without this one keeps no translations for the kernel to shoot down.
     if (own === undefined && standard.kind === 'cpu' && name === 'kernel') return [];
+    if (own === undefined && ON_REQUEST.includes(name)) return [];
     if (own === undefined) return `it lacks the port "${name}"`;
     return (own === 'many') === (arity === 'many')
       ? []

@@ -1,9 +1,10 @@
 import * as z from 'zod';
 import type { Component } from '../../../machines/component.js';
+import type { FabricManager, Pool, PoolDecision } from '../../../machines/lending/manager.js';
 import type { PagePolicy } from '../../../machines/user/policies/page-policies.js';
 import type { SelectionRule } from '../../../machines/user/policies/selection-rules.js';
 import type { TieringPolicy } from '../../../machines/user/policies/tiering/policy.js';
-import { madeInCode } from '../../text/choice.js';
+import { madeInCode, unknownName } from '../../text/choice.js';
 import { standardComponents } from '../../topology/parts.js';
 import { blamed, blamedMethods } from './blame.js';
 import { misfits } from './misfits.js';
@@ -33,6 +34,22 @@ export const ownTieringPolicy = named<TieringPolicy>('a page policy', 'start').t
 export const ownPagePolicy = named<PagePolicy>('a page policy', 'warmth').transform((policy) => {
   const culprit = `the page policy "${policy.name}"`;
   return blamedMethods(blamedMethods(policy, culprit, ['promotes']), culprit, ['warmth'], vetNumber);
+});
+
+function vetted(decision: PoolDecision, { hosts }: Pool): PoolDecision {
+  const { grantBytes, recalls = [] } = Object(decision) as PoolDecision;
+  const amounts = [grantBytes, ...recalls.flatMap(({ sizeBytes, forceNs = 0 }) => [sizeBytes, forceNs])];
+  if (!amounts.every((amount) => typeof amount === 'number' && amount >= 0))
+    throw new Error(`it gave ${JSON.stringify(decision)}, but grantBytes, sizeBytes and forceNs must be 0 or more`);
+  const names = hosts.map(({ name }) => name);
+  const stranger = recalls.find(({ host }) => !names.includes(host));
+  if (stranger !== undefined) throw new Error(`it recalls from an ${unknownName('host', stranger.host, names)}`);
+  return decision;
+}
+
+export const ownManager = named<FabricManager>('a fabric manager', 'decide').transform((manager): FabricManager => {
+  const decide: FabricManager['decide'] = (request, pool) => vetted(manager.decide(request, pool), pool);
+  return { name: manager.name, decide: blamed(`decide() of the fabric manager "${manager.name}"`, decide) };
 });
 
 /** It counts as the kind whose place it takes, whatever its machine's id. */

@@ -22,6 +22,7 @@ export function placementOf(extents: readonly Extent[], core: Core): string | un
         const frame = frameFor(space.entryAt(page), writes);
         if (frame === FAULT) return undefined;
         const length = map.sameTier(frame, space.alikeEntries(page, end - page));
+        if (map.isFenced(frame, length)) return undefined;
         if (map.isRemote(frame)) memories += length * core.memoryOf(frame);
         pages += length;
         page += length;
@@ -64,12 +65,12 @@ export class Toucher {
   }
 }
 
-function touchRange(first: number, end: number, writes: boolean, { job: { space }, mmu, startNs }: Core): void {
+function touchRange(first: number, end: number, writes: boolean, { job: { space }, mmu, startNs, config }: Core): void {
   for (let page = first; page < end; ) {
     const entry = space.entryAt(page);
     const count = space.alikeEntries(page, end - page);
     const frame = frameFor(entry, writes);
-    if (frame !== FAULT)
+    if (frame !== FAULT && !config.map.isFenced(frame, count))
       mmu.touches.add(space, page, frame, count, writes, (~entry & bitsSetBy(writes)) !== 0, startNs);
     page += count;
   }

@@ -1,3 +1,4 @@
+import type { AddressMap } from '../../physical-memory.js';
 import { cyclesToNs, lastLevelOf, type Platform, walksCaches } from '../../platform.js';
 import { DIRTY, frameOf, PRESENT, type Translation, WRITABLE, withBits } from '../../translation.js';
 import { ABSENT, Cache } from '../caches/cache.js';
@@ -33,7 +34,11 @@ export class Mmu {
   private readonly coldWalkNs: number;
   private quantum = 0;
 
-  constructor(platform: Platform) {
+  constructor(
+    platform: Platform,
+    /** An access to a frame that is fenced off ends in a machine check, which the kernel gets as a fault. */
+    private readonly map: Pick<AddressMap, 'isFenced'>,
+  ) {
     const { entries, walkCycles, coldWalkCycles, walkers } = platform.tlb;
     this.readsCaches = walksCaches(platform);
     // An in-order core takes every such line to lie in its last level.
@@ -74,6 +79,7 @@ export class Mmu {
     const frame = frameOf(tlb.entries[slot]);
     const record = writes ? 2 * slot + 1 : 2 * slot;
     if (marks || touchedIn[record] !== this.quantum) {
+      if (this.map.isFenced(frame)) return this.fault(slot);
       touchedIn[record] = this.quantum;
       this.touches.add(space, page, frame, 1, writes, marks, nowNs);
     }
@@ -100,6 +106,7 @@ export class Mmu {
       tlb.entries[slot] = space.entryAt(page - offset);
     }
     const frame = frameOf(tlb.entries[slot]) + offset;
+    if (this.map.isFenced(frame)) return this.fault(slot);
     this.touches.add(space, page, frame, 1, writes, false, nowNs);
     return frame;
   }

@@ -34,5 +34,7 @@ export const flushTlbs = ({ context }: AllocatorArguments): void => replyAfterFl
 
 export function answerFlushedStep({ context }: AllocatorArguments): void {
   const [{ answer, dueNs }] = context.flushing.splice(0, 1);
-  if (answer !== undefined) context.ports.migrator.send(answer, Math.max(0, dueNs - context.host.nowNs()));
+  const afterNs = Math.max(0, dueNs - context.host.nowNs());
+  if (answer?.type === 'frozen') context.ports.exchanger.send(answer, afterNs);
+  else if (answer !== undefined) context.ports.migrator.send(answer, afterNs);
 }

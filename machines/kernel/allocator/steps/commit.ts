@@ -34,10 +34,11 @@ function commit(memory: Memory, rules: MigrationRules, source: number, target: n
 }
 
 /** Only a small page that has come home has one, and only in a section that is staying. */
-const mayShadow = (memory: Memory, source: number, target: number): boolean =>
+const mayShadow = (memory: Memory, source: number, target: number, count: number): boolean =>
   memory.map.isRemote(source) &&
   !memory.map.isRemote(target) &&
   !memory.frames.isHuge(source) &&
+  !memory.map.isBad(source, count) &&
   memory.migration.sectionOf(source).status === 'online';
 
 /** Ends the isolation of the old frames, but keeps them. The pages are write-protected, so that the kernel sees a store. */
@@ -59,7 +60,7 @@ export function commitAll(context: AllocatorContext, rules: MigrationRules, move
     const owners = memory.mappersOf(source);
     const needsConsent = claimant !== undefined && memory.map.isRemote(target);
     const isWanted = needsConsent ? rules.belongsOnlyTo(owners, claimant) : owners.length > 0;
-    const isHeld = isWanted && rules.isHeld(memory, source);
+    const isHeld = isWanted && (rules.isHeld(memory, source) || memory.isRevoked(target));
     if (!isWanted || isHeld) {
       restore(memory, rules, source, count);
       unreserve(memory, target, count);
@@ -78,7 +79,7 @@ export function commitAll(context: AllocatorContext, rules: MigrationRules, move
       reached(context, 'huge page moved whole');
     commit(memory, rules, source, target, count);
     appendRun(moved, source, count);
-    if (moves.keepShadows && mayShadow(memory, source, target)) keepShadows(memory, source, target, count);
+    if (moves.keepShadows && mayShadow(memory, source, target, count)) keepShadows(memory, source, target, count);
     else letGo(memory, rules, source, count);
   });
   return { moved, busy, wasMapped };

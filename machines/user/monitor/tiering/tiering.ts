@@ -10,6 +10,8 @@ import { asPage, type Page, Shown } from './pages.js';
 export interface Wish {
   readonly page: Page;
   readonly tier: number;
+  /** The local page that it is to trade frames with. */
+  readonly victim?: Page;
 }
 
 const RANDOM_STEPS = 2 ** 30;
@@ -158,6 +160,15 @@ export class Tiering implements TieredNode {
     if (!Number.isInteger(tier) || tier < 0 || tier >= length)
       throw new Error(`the tiers are 0 to ${length - 1}, not ${tier}`);
     for (const page of pages) this.wishes.push({ page: asPage(page), tier });
+  }
+
+  get canExchange(): boolean {
+    return this.context.ports.exchanger.connected;
+  }
+
+  exchange(far: TieredPage, local: TieredPage): void {
+    if (!this.canExchange) throw new Error('exchange() needs "kernel.exchange: true"');
+    this.wishes.push({ page: asPage(far), tier: 0, victim: asPage(local) });
   }
 
   private pageAt({ space, page }: Sighting): Page | undefined {

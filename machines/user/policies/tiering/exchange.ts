@@ -26,7 +26,7 @@ export function promote(
   victimFor: (page: TieredPage) => TieredPage | undefined,
 ): TieredPage[] {
   const [{ freePages }, ...others] = node.tiers();
-  const remoteRoom = others.reduce((sum, tier) => sum + tier.freePages, 0);
+  const remoteRoom = node.canExchange ? Infinity : others.reduce((sum, tier) => sum + tier.freePages, 0);
   const victims: TieredPage[] = [];
   for (const page of pages.slice(freePages, freePages + remoteRoom)) {
     const victim = victimFor(page);
@@ -34,7 +34,12 @@ export function promote(
     victims.push(victim);
   }
   const promoted = pages.slice(0, freePages + victims.length);
-  demote(node, victims);
-  node.move(promoted, 0);
+  if (node.canExchange) {
+    node.move(promoted.slice(0, freePages), 0);
+    for (const [at, victim] of victims.entries()) node.exchange(promoted[freePages + at], victim);
+  } else {
+    demote(node, victims);
+    node.move(promoted, 0);
+  }
   return promoted;
 }

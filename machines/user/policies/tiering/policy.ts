@@ -45,6 +45,10 @@ export interface TieredNode {
   samples(): TieredPage[];
   /** Moves are made in order, before the next tick. A page that is shared or pinned, or finds no room, stays. */
   move(pages: Iterable<TieredPage>, tier: number): void;
+  /** Whether the scenario has `kernel.exchange`. */
+  readonly canExchange: boolean;
+  /** A far page and a local one trade frames, so neither tier needs a free one. It takes its turn among the moves. */
+  exchange(far: TieredPage, local: TieredPage): void;
 }
 
 export interface Tierer {

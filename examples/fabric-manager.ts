@@ -1,0 +1,51 @@
+// A fabric manager that shares a card out fairly. Try it with: farpage run examples/fabric-manager.ts
+import { type FabricManager, ms, type Scenario } from 'farpage';
+
+/** A host may have all that is spare. Once the card is full, those with over an equal share must give some back. */
+export const fairShare: FabricManager = {
+  name: 'fair-share',
+  decide({ host, sizeBytes }, { hosts, spareBytes, sizeBytes: poolBytes }) {
+    if (spareBytes > 0) return { grantBytes: sizeBytes };
+    const shareBytes = poolBytes / hosts.length;
+    const kept = hosts.map(({ name, heldBytes, recalledBytes }) => ({ name, bytes: heldBytes - recalledBytes }));
+    const owedBytes = Math.min(sizeBytes, shareBytes - (kept.find(({ name }) => name === host)?.bytes ?? 0));
+    const richest = kept.reduce((most, each) => (each.bytes > most.bytes ? each : most));
+    if (owedBytes <= 0) return { grantBytes: 0 };
+    const comingBytes = hosts.reduce((sum, { recalledBytes }) => sum + recalledBytes, 0);
+    const takenBytes = Math.min(owedBytes - comingBytes, richest.bytes - shareBytes);
+    const recalls = takenBytes > 0 ? [{ host: richest.name, sizeBytes: takenBytes, forceNs: ms(50) }] : [];
+    return { grantBytes: owedBytes, recalls };
+  },
+};
+
+const tenant = (node: string, start: string) => ({
+  name: `on-${node}`,
+  node,
+  start,
+  remote: ['data'],
+  workload: {
+    kind: 'script',
+    steps: [{ alloc: 'data', size: '14MiB' }, { sleep: '100ms' }, { read: 'data' }, { sleep: '1s' }],
+  },
+});
+
+export default {
+  platform: 'cxl-switch',
+  until: '200ms',
+  topology: {
+    nodes: [
+      { name: 'early', memory: '16MiB' },
+      { name: 'late', memory: '16MiB' },
+      { name: 'card', memory: '16MiB', lends: '16MiB' },
+    ],
+    switches: ['switch'],
+    links: [
+      ['early', 'switch'],
+      ['late', 'switch'],
+      ['card', 'switch'],
+    ],
+    borrow: { early: ['card'], late: ['card'] },
+  },
+  monitor: { lending: 'dynamic', manager: fairShare },
+  processes: [tenant('early', '0ms'), tenant('late', '50ms')],
+} satisfies Scenario;
