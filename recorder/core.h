@@ -8,7 +8,7 @@
 #include "recorder.h"
 
 /* decode.c: a block's instructions, as steps from values to values. */
-typedef enum { COPY, COMPUTE, DIVIDE, LOAD, STORE, STACK_LOAD, STACK_STORE, BRANCH, JUMP } StepKind;
+typedef enum { COPY, COMPUTE, DIVIDE, LOAD, STORE, BRANCH, JUMP } StepKind;
 /* Slot 0 is a constant. The registers come next, and then the block's own values. */
 #define SLOTS 1024
 #define SOURCES 3
@@ -18,19 +18,25 @@ typedef struct {
   /* The instructions that begin with it. */
   UChar instructions;
   UShort result, sources[SOURCES];
-  /* The number of its access, its distance from the stack pointer, or the instructions that are counted by its branch. */
+  /* Its distance from the stack pointer, or the instructions that are counted by its branch. */
   Int operand;
+  /* None, if it is near the stack pointer. */
+  struct Access *access;
 } Step;
 
 typedef struct Code {
   struct Code *next;
   Addr address;
-  UInt bytes, length;
+  UInt bytes;
+  /* By how much it moves the stack pointer, as far as that is a constant. */
+  Int stack_step;
   Step *steps;
+  /* Those of an earlier translation serve again. */
+  struct Access *accesses;
 } Code;
 
-/* The access that the latest statement makes. */
-extern UInt access_number;
+/* For a test of the filter: the record of the latest statement's access, or else a new one. */
+struct Access *take_access(void);
 Code *begin_code(Addr address, UInt bytes, Int temporaries);
 void decode_statement(const IRStmt *statement, UInt counted);
 void end_code(Code *code, const IRSB *block);
@@ -39,18 +45,21 @@ void end_code(Code *code, const IRSB *block);
 Bool predicts(Addr branch, UInt outcome);
 
 /* pipeline.c */
-/* Every block that starts at this count of instructions or later calls `on_block`. */
-extern ULong next_sample;
-extern Bool is_sampling;
-void on_block(const Code *code, Addr stack_pointer);
+extern UInt is_sampling;
+void begin_sample_if_due(void);
+void on_block(const Code *code);
 void forget_code(const Code *code);
 void put_pace(Section *section, ThreadId thread);
 void restart_paces(void);
 
 /* steering.c: which loads the core cannot run on behind. */
-#define ACCESSES (1 << 18)
-
-typedef struct {
+typedef struct Access {
+  /* What is known when it is translated: its flags as a miss, its size, and how far into its block it lies. */
+  UChar flags;
+  UShort bytes, instructions;
+  /* Its block, if it is the first there. */
+  const Code *begins;
+  struct Access *next;
   /* These two are kept only within a sample. */
   Addr address;
   Bool has_missed;
@@ -63,9 +72,11 @@ typedef struct {
   Addr earlier_address;
 } Access;
 
-extern Access accesses[ACCESSES];
 void note_followed(Access *access, Bool has_stopped, UInt distance);
 /* The instructions after this miss at which the core stops until it is back, or 0 if it does not. */
 UInt stopping_distance(Access *access);
+
+/* filter.c */
+void on_access(Addr address, UWord origin, Access *access);
 
 #endif

@@ -22,11 +22,14 @@ typedef struct {
 static const Value CONSTANT = {.stack_offset = NOT_ON_STACK};
 enum { MULTIPLY_CYCLES = 3, FLOAT_CYCLES = 3, FUSED_CYCLES = 4, DIVIDE_CYCLES = 13 };
 
-UInt access_number;
 static VgHashTable *codes;
 static Step steps[MOST_STEPS];
 static Value *values;
 static UInt length, slots, instruction, undispatched;
+static Int stack_step;
+/* Where the block's next record is linked, and the step that has yet to get one. */
+static Access **next_access;
+static Step *accessing;
 
 /* The latencies of recent x86 cores, which differ little. */
 static UChar cycles_of(IROp op, UChar usual) {
@@ -123,10 +126,17 @@ static Value binary(const IRExpr *expression) {
 }
 
 static void add_access(Bool stores, UShort result, Value value, Value address) {
-  access_number = (access_number + 1) % ACCESSES;
-  accesses[access_number] = (Access){0};
-  if (address.stack_offset == NOT_ON_STACK) add_step(stores ? STORE : LOAD, result, value, access_number);
-  else add_step(stores ? STACK_STORE : STACK_LOAD, result, value, address.stack_offset);
+  add_step(stores ? STORE : LOAD, result, value, address.stack_offset == NOT_ON_STACK ? 0 : address.stack_offset);
+  accessing = address.stack_offset == NOT_ON_STACK ? &steps[length - 1] : NULL;
+}
+
+Access *take_access(void) {
+  if (*next_access == NULL) *next_access = VG_(calloc)("access", 1, sizeof(Access));
+  Access *access = *next_access;
+  next_access = &access->next;
+  if (accessing) accessing->access = access;
+  accessing = NULL;
+  return access;
 }
 
 static Value loaded(const IRExpr *atom) {
@@ -141,7 +151,7 @@ static Value evaluated(const IRExpr *value) {
     UShort slot = slot_at(value->Iex.Get.offset, False);
     Value result = in_slot(slot ? new_slot() : 0);
     if (slot) add_step(COPY, result.sources[0], in_slot(slot), 0);
-    if (value->Iex.Get.offset == GUEST(RSP)) result.stack_offset = 0;
+    if (value->Iex.Get.offset == GUEST(RSP)) result.stack_offset = stack_step;
     return result;
   }
   case Iex_RdTmp: return value_of(value);
@@ -164,6 +174,7 @@ static Value evaluated(const IRExpr *value) {
 }
 
 void decode_statement(const IRStmt *statement, UInt counted) {
+  accessing = NULL;
   switch (statement->tag) {
   case Ist_IMark:
     instruction++;
@@ -174,6 +185,8 @@ void decode_statement(const IRStmt *statement, UInt counted) {
   case Ist_CAS: values[statement->Ist.CAS.details->oldLo] = loaded(statement->Ist.CAS.details->addr); break;
   case Ist_Put: {
     UShort slot = slot_at(statement->Ist.Put.offset, True);
+    Int offset = statement->Ist.Put.offset == GUEST(RSP) ? value_of(statement->Ist.Put.data).stack_offset : NOT_ON_STACK;
+    if (offset != NOT_ON_STACK) stack_step = offset;
     if (slot) add_step(COPY, slot, finished(statement->Ist.Put.data), 0);
     break;
   }
@@ -200,7 +213,8 @@ Code *begin_code(Addr address, UInt bytes, Int temporaries) {
   code->bytes = bytes;
   values = LibVEX_Alloc((temporaries + 1) * sizeof *values);
   for (Int i = 0; i < temporaries; i++) values[i] = CONSTANT;
-  length = undispatched = 0;
+  length = undispatched = stack_step = 0;
+  next_access = &code->accesses;
   slots = FIRST_VALUE;
   instruction = 1;
   return code;
@@ -210,7 +224,7 @@ void end_code(Code *code, const IRSB *block) {
   /* A return is always predicted, by a stack of its own. */
   Bool is_indirect = block->next->tag != Iex_Const && block->jumpkind != Ijk_Ret;
   add_step(JUMP, 0, is_indirect ? value_of(block->next) : CONSTANT, is_indirect);
-  code->length = length;
+  code->stack_step = stack_step;
   code->steps = VG_(realloc)("steps", code->steps, length * sizeof *steps);
   VG_(memcpy)(code->steps, steps, length * sizeof *steps);
 }

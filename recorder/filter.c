@@ -59,19 +59,27 @@ static inline Bool look_up(Addr address, UInt flags, UInt origin, ULong instruct
   return misses && latest_misses[set] != 0;
 }
 
-void on_access(Addr address, UWord origin, UWord access) {
-  UInt flags = (access & 1 ? STORES : LOADS) | (access & LANE_MASK);
-  Addr last = address + (access >> 8 & 0xfff) - 1;
-  ULong instruction = instructions + (access >> 20 & 0xfff);
+static inline Bool look_up_all(Addr address, UWord origin, Access *access) {
+  UInt flags = access->flags;
+  Addr last = address + access->bytes - 1;
+  ULong instruction = instructions + access->instructions;
   Bool has_missed = look_up(address, flags, origin, instruction);
   for (Addr line = VG_ROUNDDN(address, LINE_BYTES) + LINE_BYTES; line <= last && line > address; line += LINE_BYTES)
     has_missed |= look_up(line, has_missed ? flags | CONTINUES : flags, origin, instruction);
-  Access *known = &accesses[access >> 32];
-  UInt distance = has_missed && flags & LOADS ? stopping_distance(known) : 0;
+  UInt distance = has_missed && flags & LOADS ? stopping_distance(access) : 0;
   if (distance > 0) stop_for_miss(instruction + distance);
-  if (!is_sampling) return;
-  known->address = address;
-  known->has_missed = has_missed;
-  readable_lines[address / LINE_BYTES % FILTER_SETS] = writable_lines[address / LINE_BYTES % FILTER_SETS] = NO_LINE;
-  readable_lines[last / LINE_BYTES % FILTER_SETS] = writable_lines[last / LINE_BYTES % FILTER_SETS] = NO_LINE;
+  return has_missed;
+}
+
+static __attribute__((noinline)) void sample_access(Addr address, UWord origin, Access *access) {
+  if (access->begins) on_block(access->begins);
+  access->address = address;
+  access->has_missed = look_up_all(address, origin, access);
+  for (Addr line = address / LINE_BYTES; line <= (address + access->bytes - 1) / LINE_BYTES; line++)
+    readable_lines[line % FILTER_SETS] = writable_lines[line % FILTER_SETS] = NO_LINE;
+}
+
+void on_access(Addr address, UWord origin, Access *access) {
+  if (UNLIKELY(is_sampling)) sample_access(address, origin, access);
+  else look_up_all(address, origin, access);
 }

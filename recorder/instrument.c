@@ -21,6 +21,8 @@ typedef struct {
   Addr address;
   /* Of the block so far, and how many of those `instructions` has been told of. */
   UInt instructions, counted;
+  /* Its steps, until something in it will tell the model of the core that it has begun. */
+  const Code *unannounced;
 } Block;
 
 static IRExpr *word(UWord value) { return IRExpr_Const(IRConst_U64(value)); }
@@ -83,8 +85,13 @@ static Bool is_near_stack(Block *block, IRExpr *value) { return value->tag == Ie
 static void test_filter(Block *block, IRExpr *address, UInt bytes, Bool writes, IRExpr *guard) {
   IRExpr *origin = atom(block, IRExpr_Unop(Iop_32Uto64, origin_value(origin_of(block, address))));
   UWord lane = (block->address ^ block->address >> 4 ^ block->address >> 8) & 15;
-  UWord access = ACCESS(writes, lane, VG_MIN(bytes, 0xfff), block->instructions - block->counted, access_number);
-  IRDirty *dirty = call("on_access", on_access, mkIRExprVec_3(address, origin, word(access)));
+  Access *known = take_access();
+  known->flags = (writes ? STORES : LOADS) | lane << 4;
+  known->bytes = bytes;
+  known->instructions = block->instructions - block->counted;
+  known->begins = guard ? NULL : block->unannounced;
+  if (known->begins) block->unannounced = NULL;
+  IRDirty *dirty = call("on_access", on_access, mkIRExprVec_3(address, origin, word((UWord)known)));
   if (guard) dirty->guard = guard;
   else if (bytes <= LINE_BYTES) {
     IRExpr *shifted = binary(block, Iop_Shr64, address, IRExpr_Const(IRConst_U8(3)));
@@ -232,12 +239,13 @@ static void watch_schedule(Block *block, Addr start) {
   retranslate_if(block, binary(block, Iop_CmpNE64, now, word(is_recording)), PAGE_BYTES, 1UL << 47, start);
 }
 
-/* Within a sample, each block tells the model of the core that it begins. */
-static void watch_samples(Block *block, const Code *code) {
-  IRDirty *dirty = call("on_block", on_block, mkIRExprVec_2(word((UWord)code), guest(block, GUEST(RSP))));
-  IRExpr *next = load(block, Ity_I64, word((UWord)&next_sample));
-  dirty->guard = binary(block, Iop_CmpLE64U, next, load(block, Ity_I64, word((UWord)&instructions)));
+/* Within a sample, every test of the filter calls out, and a block's first tells the model. One with none must tell it itself. */
+static void announce(Block *block) {
+  if (block->unannounced == NULL) return;
+  IRDirty *dirty = call("on_block", on_block, mkIRExprVec_1(word((UWord)block->unannounced)));
+  dirty->guard = binary(block, Iop_CmpNE32, load(block, Ity_I32, word((UWord)&is_sampling)), IRExpr_Const(IRConst_U32(0)));
   add(block, IRStmt_Dirty(dirty));
+  block->unannounced = NULL;
 }
 
 static void watch_entry(Block *block, const VgCallbackClosure *closure) {
@@ -283,17 +291,20 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
   if (has_schedule()) watch_schedule(&block, closure->nraddr);
   watch_entry(&block, closure);
   Code *code = is_recording ? begin_code(closure->nraddr, extents->len[0], temporaries) : NULL;
-  if (code) watch_samples(&block, code);
+  block.unannounced = code;
   for (; at < in->stmts_used; at++) {
     IRStmt *statement = in->stmts[at];
     if (code) decode_statement(statement, block.instructions);
     if (statement->tag == Ist_IMark) {
       block.address = statement->Ist.IMark.addr;
       count_instruction(&block, statement);
-    } else if (statement->tag == Ist_Exit) count_instructions(&block);
-    else if (is_recording) record_statement(&block, statement);
+    } else if (statement->tag == Ist_Exit) {
+      announce(&block);
+      count_instructions(&block);
+    } else if (is_recording) record_statement(&block, statement);
     add(&block, statement);
   }
+  announce(&block);
   count_instructions(&block);
   if (code) end_code(code, in);
   if (in->jumpkind == Ijk_Ret) watch_return(&block);

@@ -1,5 +1,5 @@
 /* The tool's options, and the life of a process. */
-#include "recorder.h"
+#include "core.h"
 
 #include "pub_tool_libcproc.h"
 #include "pub_tool_options.h"
@@ -18,6 +18,7 @@ static void resume(ThreadId thread, ULong blocks) {
   if (main_stack_top == 0) main_stack_top = VG_(thread_get_stack_max)(thread);
   resume_thread(thread);
   follow_schedule();
+  if (is_recording) begin_sample_if_due();
   if (!is_recording || instructions - epoch_start < EPOCH_INSTRUCTIONS) return;
   epoch_start = instructions;
   flush_misses();

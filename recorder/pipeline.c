@@ -8,13 +8,13 @@ static const Times MISPREDICT_CYCLES = {10, 10, 20, 20};
 #define CORES 4
 #define PACE_UNIT 1024
 
-#define SAMPLE_INSTRUCTIONS 65536
+#define SAMPLE_INSTRUCTIONS 40000
 /* These only fill the model's caches. */
-#define WARMING_INSTRUCTIONS 16384
+#define WARMING_INSTRUCTIONS 12000
 /* Samples start so far apart: a part of the instructions so far, within bounds. */
-#define LEAST_PERIOD (1 << 20)
+#define LEAST_PERIOD (1 << 22)
 #define MOST_PERIOD (1 << 25)
-#define PERIODS_SO_FAR 48
+#define PERIODS_SO_FAR 40
 
 /* What recent x86 cores have in common. The window is of the steps that can really be under way together. */
 enum { WINDOW = 128, L1_SETS = 64, L1_WAYS = 8, TLB_ENTRIES = 128, CODE_LINES = 1024, STORES_KEPT = 512 };
@@ -34,11 +34,11 @@ typedef struct {
   ULong instructions;
 } Pace;
 
-ULong next_sample;
-Bool is_sampling;
-static ULong sample_start, timed_from, block_start;
+UInt is_sampling;
+static ULong next_sample, sample_start, timed_from, block_start;
 static const Code *running;
 static ThreadId sampled_thread;
+/* Not the real one: it only tells which loads read what which stores wrote. */
 static Addr stack_pointer;
 
 static Value values[SLOTS], stores[STORES_KEPT];
@@ -145,13 +145,13 @@ static void time_block(const Code *code, Int count, Addr next) {
       divider = later(divider + DIVIDER_CYCLES, value.ready);
       value.ready = divider + (float)step->cycles;
       break;
-    case LOAD: value = load_data(value, &accesses[step->operand]); break;
-    case STACK_LOAD: value = load(value, stack_pointer + step->operand, L1_CYCLES, STACK_CYCLES); break;
-    case STORE:
-      cycles_to_reach(&accesses[step->operand]);
-      store(value, accesses[step->operand].address);
+    case LOAD:
+      value = step->access ? load_data(value, step->access) : load(value, stack_pointer + step->operand, L1_CYCLES, STACK_CYCLES);
       break;
-    case STACK_STORE: store(value, stack_pointer + step->operand); break;
+    case STORE:
+      if (step->access) cycles_to_reach(step->access);
+      store(value, step->access ? step->access->address : stack_pointer + step->operand);
+      break;
     case BRANCH: branch(value, code->address, leaves ? next : code->address); break;
     case JUMP: if (step->operand) branch(value, code->address, next);
     }
@@ -160,6 +160,7 @@ static void time_block(const Code *code, Int count, Addr next) {
     window_place = (window_place + 1) % WINDOW;
     if (leaves) break;
   }
+  stack_pointer += code->stack_step;
   /* A core follows one taken branch in a cycle. */
   if (next != code->address + code->bytes) front = later(front, started + 1);
 }
@@ -171,7 +172,8 @@ static void add_to_pace(ThreadId thread, Times cycles, ULong count) {
   paces[thread].instructions += count;
 }
 
-static void begin_sample(void) {
+void begin_sample_if_due(void) {
+  if (is_sampling || instructions < next_sample) return;
   if (paces == NULL) {
     paces = VG_(calloc)("paces", VG_N_THREADS, sizeof *paces);
     is_pace_written = VG_(calloc)("paces", VG_N_THREADS, sizeof(Bool));
@@ -180,7 +182,9 @@ static void begin_sample(void) {
   VG_(memset)(stores, 0, sizeof stores);
   VG_(memset)(window_ends, 0, sizeof window_ends);
   front = retired = divider = (Times){0};
-  sample_start = instructions;
+  sample_start = block_start = instructions;
+  running = NULL;
+  stack_pointer = 1UL << 62;
   timed_from = 0;
   sampled_thread = VG_(get_running_tid)();
   is_sampling = True;
@@ -203,13 +207,11 @@ static void end_sample(void) {
 }
 
 /* A sample is dropped if its window of the recording has closed meanwhile. */
-void on_block(const Code *code, Addr pointer) {
-  if (!is_sampling) begin_sample();
-  else if (instructions - block_start > SAMPLE_INSTRUCTIONS) timed_from = 0;
+void on_block(const Code *code) {
+  if (instructions - block_start > SAMPLE_INSTRUCTIONS) timed_from = 0;
   else if (running && instructions > block_start && VG_(get_running_tid)() == sampled_thread)
     time_block(running, instructions - block_start, code->address);
   running = code;
-  stack_pointer = pointer;
   block_start = instructions;
   if (followed.access && block_start - followed.start > FOLLOWED_INSTRUCTIONS) end_following(False);
   if (instructions - sample_start >= SAMPLE_INSTRUCTIONS || VG_(get_running_tid)() != sampled_thread) end_sample();

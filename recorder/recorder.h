@@ -259,10 +259,6 @@ void reset_allocators(ThreadId thread);
 extern Addr readable_lines[FILTER_SETS], writable_lines[FILTER_SETS];
 /* For each word of those lines, the number of the latest miss that its value comes from. */
 extern UInt origins[ORIGIN_BYTES / sizeof(UInt)];
-/* What is known of an access when it is translated. */
-#define ACCESS(writes, lane, bytes, instructions, number) \
-  ((writes) | (lane) << 4 | (bytes) << 8 | (UWord)(instructions) << 20 | (UWord)(number) << 32)
-void on_access(Addr address, UWord origin, UWord access);
 void clear_filter(void);
 void forget_lines(Addr page);
 /* Until the sample ends, translated code finds no line at hand. */

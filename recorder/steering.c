@@ -5,7 +5,6 @@
 /* A load's figures are means over about so many of its latest misses that were followed. */
 #define REMEMBERED 16
 
-Access accesses[ACCESSES];
 /* Stands for the loads that no sample has followed. */
 static Access any_access;
 
