@@ -45,4 +45,8 @@ const machine = setup({
   },
 });
 
-export const compressor = component(ports, machine);
+export const compressor = component(ports, machine, {
+  compress: ['packed'],
+  wrapAsItIs: ['packed'],
+  expand: ['request', 'response', 'mail'],
+});

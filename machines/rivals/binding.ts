@@ -2,6 +2,7 @@ import { messageOf } from '../component.js';
 import { allocator } from '../kernel/allocator/allocator.js';
 import type { AllocatorArguments } from '../kernel/allocator/context.js';
 import { faultOf, mapPagesFrom, needsFrame } from '../kernel/allocator/faults.js';
+import { allocatorSends } from '../kernel/allocator/sends.js';
 import { addMapping } from '../kernel/allocator/system-calls.js';
 import type { Mapping } from '../kernel/memory/address-space.js';
 import type { Memory } from '../kernel/memory/memory.js';
@@ -18,17 +19,20 @@ const bindings = new WeakMap<Mapping, number>();
 export const boundPages = (mapping: Mapping): number => bindings.get(mapping) ?? 0;
 
 /** Binds what `remote` names as it maps it, since no monitor will move it there. */
-export const bindingProcess: typeof userProcess = userProcess.provide({
-  actions: {
-    planPlacement: ({ context }) => planInstalments(context, Infinity),
-    askForMapping({ context }) {
-      const { buffer, sizeBytes } = operationOf(context, 'alloc');
-      if (context.life?.buffers.has(buffer)) throw new Error(`the buffer "${buffer}" is already allocated`);
-      const call = { type: 'mmap', buffer, pages: pagesIn(sizeBytes), boundPages: pagesToPlace(context) } as const;
-      context.ports.kernel.send(call);
+export const bindingProcess: typeof userProcess = userProcess.provide(
+  {
+    actions: {
+      planPlacement: ({ context }) => planInstalments(context, Infinity),
+      askForMapping({ context }) {
+        const { buffer, sizeBytes } = operationOf(context, 'alloc');
+        if (context.life?.buffers.has(buffer)) throw new Error(`the buffer "${buffer}" is already allocated`);
+        const call = { type: 'mmap', buffer, pages: pagesIn(sizeBytes), boundPages: pagesToPlace(context) } as const;
+        context.ports.kernel.send(call);
+      },
     },
   },
-});
+  { askForMapping: ['mmap'] },
+);
 
 function addBoundMapping(args: AllocatorArguments): void {
   addMapping(args);
@@ -65,10 +69,13 @@ export function lacksFrameBy(rule: ZoneRule, args: AllocatorArguments): boolean 
 }
 
 export const bindingAllocator = (rule: ZoneRule): typeof allocator =>
-  allocator.provide({
-    actions: { addMapping: addBoundMapping, mapPages: (args) => mapPagesBy(rule, args) },
-    guards: {
-      lacksFrame: (args) => lacksFrameBy(rule, args),
-      monitorMayFreeOne: (args) => args.context.someoneRelieves && lacksFrameBy(rule, args),
+  allocator.provide(
+    {
+      actions: { addMapping: addBoundMapping, mapPages: (args) => mapPagesBy(rule, args) },
+      guards: {
+        lacksFrame: (args) => lacksFrameBy(rule, args),
+        monitorMayFreeOne: (args) => args.context.someoneRelieves && lacksFrameBy(rule, args),
+      },
     },
-  });
+    { addMapping: allocatorSends.addMapping, mapPages: allocatorSends.mapPages },
+  );

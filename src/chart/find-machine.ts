@@ -6,6 +6,7 @@ import { importModule, isModule, loadSource } from '../scenario/reading/load.js'
 import { builtInComponents } from '../systems/machines.js';
 import { unknownName } from '../text/choice.js';
 import { PROTOCOLS, type Protocol, standardComponents } from '../topology/parts.js';
+import { watchSends } from './watch-sends.js';
 
 type Machines = Map<string, AnyStateMachine>;
 
@@ -22,7 +23,9 @@ const machinesOfScenario = async (file: string): Promise<Machines> =>
     const replaced = Object.entries(plan.settings.components).flatMap(([kind, each]) =>
       isReplaced(plan, kind) ? each : [],
     );
-    const components = [...replaced, ...[...new World(plan).sim.actors.values()].map(({ component }) => component)];
+    const world = new World(plan);
+    watchSends(world);
+    const components = [...replaced, ...[...world.sim.actors.values()].map(({ component }) => component)];
     return new Map(components.map(({ kind, machine }) => [kind, machine]));
   });
 

@@ -5,7 +5,7 @@ import { statesIn } from '../../machines/states.js';
 /** The types of message that some actions can send. */
 export interface Sending {
   readonly types: readonly string[];
-  /** False if one of the actions has no list, so that its source had to be read. There may then be more types. */
+  /** False if one of the actions has no list, so that its source and a short run had to tell. There may then be more types. */
   readonly isComplete: boolean;
 }
 
@@ -13,6 +13,20 @@ const together = (parts: readonly Sending[]): Sending => ({
   types: [...new Set(parts.flatMap(({ types }) => types))],
   isComplete: parts.every(({ isComplete }) => isComplete),
 });
+
+/** What runs have shown, by an action's code, and then by the event that it handled. */
+const seen = new WeakMap<object, Map<string, Set<string>>>();
+
+/** With no `handled`, on any event. */
+function seenSends(code: unknown, handled?: string): string[] {
+  const byEvent = [...(seen.get(code as object) ?? [])];
+  return byEvent.flatMap(([event, types]) => (handled === undefined || event === handled ? [...types] : []));
+}
+
+export function noteSeen(code: object, handled: string, type: string): void {
+  const byEvent = seen.get(code) ?? new Map<string, Set<string>>();
+  seen.set(code, byEvent.set(handled, (byEvent.get(handled) ?? new Set<string>()).add(type)));
+}
 
 const TYPE = String.raw`\{[^{}]*?\btype:\s*['"]([^'"]+)['"]`;
 /** A module that jiti has loaded calls its imports as `(0, _module.name)(...)`. */
@@ -37,7 +51,7 @@ function sourceOf(code: unknown): string | undefined {
 }
 
 /** `actions` is as a chart's configuration has them, and `handled` is the event that they run on, if it is known. */
-export function sendingOf({ machine }: AnyStateNode, actions: unknown, handled = ''): Sending {
+export function sendingOf({ machine }: AnyStateNode, actions: unknown, handled?: string): Sending {
   return together(
     [actions ?? []].flat().map((action: unknown): Sending => {
       const name = typeof action === 'string' ? action : (action as { type: string }).type;
@@ -45,7 +59,10 @@ export function sendingOf({ machine }: AnyStateNode, actions: unknown, handled =
       const listed = declaredSends(code, handled);
       if (listed !== undefined) return { types: listed, isComplete: true };
       const source = sourceOf(code);
-      return { types: typesInSource(source ?? '', handled), isComplete: source === undefined };
+      return {
+        types: [...typesInSource(source ?? '', handled ?? ''), ...seenSends(code, handled)],
+        isComplete: source === undefined,
+      };
     }),
   );
 }

@@ -23,7 +23,7 @@ export const startEffectOf = ({ initialActions, sends }: ChartState): string => 
 export const doubtOf = ({ transitions }: Chart): string | undefined =>
   transitions.every(({ sendsAreComplete }) => sendsAreComplete)
     ? undefined
-    : 'Some actions have no list of what they send. Their source was read for it, so they may send more than is shown.';
+    : 'Some actions have no list of what they send. They may send more than is shown.';
 
 /** In UML's notation: `event [guard] / actions`, and then what those send. */
 export function labelOf(transition: ChartTransition): string {

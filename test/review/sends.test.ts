@@ -12,7 +12,10 @@ import { runSource } from '../../src/run/run.js';
 import { loadSource } from '../../src/scenario/reading/load.js';
 import { builtInComponents } from '../../src/systems/machines.js';
 import { sourceOf } from '../../src/text/source.js';
+import { scratch } from '../files/scratch.js';
+import { farpage } from './specimens.js';
 
+const { save } = scratch();
 const rowsOf = (machine) => JSON.parse(chartFormats.json(chartOf(machine))).transitions;
 
 it('has a list for every action of every built-in chart', () => {
@@ -104,8 +107,24 @@ describe("a user's own part", () => {
     expect(sendsByEvent()).toEqual({ go: ['hello'], ping: ['ping', 'counted'], again: [] });
     expect(rowsOf(machine).some(({ sendsAreComplete }) => sendsAreComplete)).toBe(false);
     expect(await chartFormats.svg(chartOf(machine))).toContain('Some actions have no list');
-    const loaded = rowsOf(await findMachine('examples/compressor.ts', 'hardened'));
-    expect(loaded.flatMap(({ sends }) => sends)).toContain('packed');
+  });
+
+  it("has what its helpers send, if its module's scenario shows that", async () => {
+    const module = `import { component, messageOf, port } from 'farpage'; import { setup } from 'xstate';
+      const say = ({ ports }, type) => ports.peer.send({ type });
+      const actions = {
+        greet: ({ context }) => say(context, 'hello'),
+        pass: ({ context, event }) => context.ports.peer.send(messageOf(event, 'rare')),
+      };
+      const config = { id: 'own', context: ({ input }) => input, after: { 5: { actions: 'greet' } }, on: { hello: {}, rare: { actions: 'pass' } } };
+      const part = component({ peer: port() }, setup({ actions }).createMachine(config));
+      export default { topology: (cluster) => { cluster.connect(cluster.add('a', part, {}).peer, cluster.add('b', part, {}).peer); } };`;
+    const { transitions } = JSON.parse(farpage('chart', save(module, 'own.ts'), '--format', 'json').stdout);
+    expect(Object.fromEntries(transitions.map(({ event, sends }) => [event, sends]))).toEqual({
+      hello: [],
+      rare: ['rare'],
+      'after 5 ns': ['hello'],
+    });
   });
 
   it('shows its lists, with those of the states that a transition leaves and enters', () => {

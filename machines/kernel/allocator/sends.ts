@@ -1,3 +1,5 @@
+import type { Sent } from '../../sends.js';
+
 /** What each action of the allocator can send. */
 export const allocatorSends = {
   spawn: ['started', 'signal'],
@@ -49,3 +51,7 @@ export const allocatorSends = {
   lockForWriteback: ['nextLocked'],
   endWriteback: ['allUnlocked'],
 } as const;
+
+/** For actions that take the place of the allocator's own, and send what those do. */
+export const sendsAsBefore = (actions: object): Record<string, Sent> =>
+  Object.fromEntries(Object.entries(allocatorSends).filter(([name]) => Object.hasOwn(actions, name)));

@@ -3,6 +3,7 @@ import type { allocator } from '../../kernel/allocator/allocator.js';
 import type { AllocatorArguments, Waiter } from '../../kernel/allocator/context.js';
 import * as faults from '../../kernel/allocator/faults.js';
 import type { MemoryChanged } from '../../kernel/allocator/messages.js';
+import { allocatorSends, sendsAsBefore } from '../../kernel/allocator/sends.js';
 import { type MigrationRules, migrationRules } from '../../kernel/allocator/steps/migration-rules.js';
 import { migrationActions } from '../../kernel/allocator/steps/migration-steps.js';
 import { commitIn } from '../../kernel/allocator/steps/released-steps.js';
@@ -65,48 +66,58 @@ function lacksFrame(args: AllocatorArguments): boolean {
 }
 
 /** The allocator of a system whose remote memory is a swap device: no entry that points there is ever present. */
-export const swappingAllocator: typeof allocator = bindingAllocator(remoteIfBound).provide({
-  guards: {
-    lacksFrame,
-    monitorMayFreeOne: lacksFrame,
-    // With no frame to come back to, it stalls. Parked, it would have the swapper try again without end.
-    pageIsMigrating: (args) => isAbsent(faults.faultOf(args).entry) && !lacksFrame(args),
+export const swappingAllocator: typeof allocator = bindingAllocator(remoteIfBound).provide(
+  {
+    guards: {
+      lacksFrame,
+      monitorMayFreeOne: lacksFrame,
+      // With no frame to come back to, it stalls. Parked, it would have the swapper try again without end.
+      pageIsMigrating: (args) => isAbsent(faults.faultOf(args).entry) && !lacksFrame(args),
+    },
+    actions: {
+      ...steps,
+      mapPages(args) {
+        mapPagesBy(remoteIfBound, args);
+        const { task, fault } = faults.faultOf(args);
+        hideIfRemote(args.context.memory, task.space, fault.page, fault.pages);
+      },
+      parkUntilRemapped(args) {
+        const { task, entry } = faults.faultOf(args);
+        if (args.context.memory.isLost(frameOf(entry))) task.link.send({ type: 'signal', death: 'bus-error' });
+        else faults.parkUntilRemapped(args);
+        alertWatchers(args);
+      },
+      wakeWatchers({ context: { memory, watches, parked } }) {
+        const waiting = parked.flatMap(({ task: { space }, page }) => (space === undefined ? [] : { space, page }));
+        const news: SwapNews = { type: 'memoryChanged', changes: memory.changes, faults: waiting };
+        for (const [watcher, watch] of watches) if (isDue(watch, memory) && watches.delete(watcher)) watcher.send(news);
+      },
+      /** A page that has just come in is the youngest, or it might go out again before its thread had run. */
+      remapPages(args) {
+        steps.remapPages(args);
+        const { memory, host } = args.context;
+        for (const frame of commitIn(args.event)[0].targets) memory.frames.noteUse(frame, 1, host.nowNs());
+      },
+      wakeParked(args) {
+        const { context } = args;
+        const staying = context.parked.filter((waiter) => awaitsSwap(context.memory, waiter));
+        context.parked = context.parked.filter((waiter) => !staying.includes(waiter));
+        faults.wakeParked(args);
+        context.parked = staying;
+      },
+      /** A page that found no frame faults again, and then stalls like any other request for one. */
+      putBackPages(args) {
+        steps.putBackPages(args);
+        faults.wakeParked(args);
+      },
+    },
   },
-  actions: {
-    ...steps,
-    mapPages(args) {
-      mapPagesBy(remoteIfBound, args);
-      const { task, fault } = faults.faultOf(args);
-      hideIfRemote(args.context.memory, task.space, fault.page, fault.pages);
-    },
-    parkUntilRemapped(args) {
-      const { task, entry } = faults.faultOf(args);
-      if (args.context.memory.isLost(frameOf(entry))) task.link.send({ type: 'signal', death: 'bus-error' });
-      else faults.parkUntilRemapped(args);
-      alertWatchers(args);
-    },
-    wakeWatchers({ context: { memory, watches, parked } }) {
-      const waiting = parked.flatMap(({ task: { space }, page }) => (space === undefined ? [] : { space, page }));
-      const news: SwapNews = { type: 'memoryChanged', changes: memory.changes, faults: waiting };
-      for (const [watcher, watch] of watches) if (isDue(watch, memory) && watches.delete(watcher)) watcher.send(news);
-    },
-    /** A page that has just come in is the youngest, or it might go out again before its thread had run. */
-    remapPages(args) {
-      steps.remapPages(args);
-      const { memory, host } = args.context;
-      for (const frame of commitIn(args.event)[0].targets) memory.frames.noteUse(frame, 1, host.nowNs());
-    },
-    wakeParked(args) {
-      const { context } = args;
-      const staying = context.parked.filter((waiter) => awaitsSwap(context.memory, waiter));
-      context.parked = context.parked.filter((waiter) => !staying.includes(waiter));
-      faults.wakeParked(args);
-      context.parked = staying;
-    },
-    /** A page that found no frame faults again, and then stalls like any other request for one. */
-    putBackPages(args) {
-      steps.putBackPages(args);
-      faults.wakeParked(args);
-    },
+  {
+    ...sendsAsBefore(steps),
+    mapPages: allocatorSends.mapPages,
+    parkUntilRemapped: ['signal'],
+    wakeWatchers: ['memoryChanged'],
+    wakeParked: ['resolved'],
+    putBackPages: ['released', 'resolved'],
   },
-});
+);
