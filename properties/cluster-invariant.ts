@@ -19,8 +19,10 @@ export interface ClusterView {
   part(name: string): PartView;
 }
 
-/** Watches every part for one run. It keeps whatever history it needs. */
+/** Watches every part for one run. */
 export interface ClusterWatcher {
+  /** As `Inspector` has it. */
+  readonly state?: object;
   /** A message is about to reach a part. It comes from another, or from `scenario`. One that is lost never does. */
   message?(message: Message, part: string, from: string): void;
   /**
@@ -30,18 +32,7 @@ export interface ClusterWatcher {
   stepped?(part: string, state: string): void;
   /**
    * Nothing more can happen, or the calm at the end of the run has lasted long enough for all that can. State here what
-   * must happen eventually.
+   * must happen eventually. A proof also calls it in each state of a loop that a run could go round for ever.
    */
   settled?(): void;
-}
-
-export interface ClusterInvariant {
-  readonly name: string;
-  /** What holds, in a sentence. */
-  readonly description: string;
-  /**
-   * Called once for each run. A run counts as having tested it once a hook is called, which must be `settled` if it has
-   * one. If it takes `judged`, only the runs in which it calls that count.
-   */
-  watchCluster(cluster: ClusterView, fail: (message: string) => void, judged: () => void): ClusterWatcher;
 }

@@ -10,18 +10,24 @@ import { ChangedFrames } from './witness/changes.js';
 import type { Party } from './witness/history.js';
 import type { Program } from './witness/program.js';
 
-type Hooks = { readonly [Hook in keyof Inspector]-?: NonNullable<Inspector[Hook]>[] };
+export type Hook = Exclude<keyof Inspector, 'state'>;
+type Hooks = { readonly [Name in Hook]-?: NonNullable<Inspector[Name]>[] };
+
+const noHooks = (): Hooks => ({
+  ...{ entriesChanged: [], framesChanged: [], accessed: [] },
+  ...{ frameReplaced: [], migrated: [], pageMoved: [], frameLeft: [], wasSplit: [], misstepped: [] },
+  ...{ message: [], arrived: [], sent: [], fact: [], called: [], returned: [], stepped: [] },
+  ...{ rested: [], quiet: [], settled: [], ended: [] },
+});
+
+export const HOOKS = Object.keys(noHooks()) as Hook[];
 
 function hooksOf(inspectors: readonly Inspector[]): Hooks {
-  const hooks: Hooks = {
-    ...{ entriesChanged: [], framesChanged: [], accessed: [] },
-    ...{ frameReplaced: [], migrated: [], pageMoved: [], frameLeft: [], wasSplit: [], misstepped: [] },
-    ...{ message: [], arrived: [], sent: [], fact: [], called: [], returned: [], stepped: [] },
-    ...{ rested: [], quiet: [], stalled: [], ended: [] },
-  };
+  const hooks = noHooks();
   // A user's watcher has its hooks bound already, and no built-in one uses `this`.
   for (const inspector of inspectors) {
-    for (const name in inspector) (hooks[name as keyof Hooks] as unknown[]).push(inspector[name as keyof Hooks]);
+    for (const name in inspector)
+      if (name !== 'state') (hooks[name as keyof Hooks] as unknown[]).push(inspector[name as keyof Hooks]);
   }
   return hooks;
 }
@@ -41,14 +47,15 @@ const deathIn = (message: Message): Death | undefined =>
 export class Inspection implements Probe {
   /** The checks that have a `message` hook. */
   readonly listeners = new Set<Check>();
-  private readonly hooks: Hooks;
+  private hooks: Hooks;
+  private readonly inspectors: readonly Inspector[];
   private readonly changedFrames = new ChangedFrames();
   /** A page that changes frame while the kernel serves its fault has been copied on write, and has not migrated. */
   private isServingFault = false;
 
   constructor(
     readonly node: Inspected,
-    checks: readonly Check[],
+    private readonly checks: readonly Check[],
     verdicts: Verdicts,
   ) {
     const watch = (check: Check): Inspector => {
@@ -61,8 +68,13 @@ export class Inspection implements Probe {
       if (inspector.message !== undefined) this.listeners.add(check);
       return inspector;
     };
-    this.hooks = hooksOf(checks.map(watch));
+    this.inspectors = checks.map(watch);
+    this.hooks = hooksOf(this.inspectors);
     node.memory.probe = this;
+  }
+
+  leaveOutTimed(): void {
+    this.hooks = hooksOf(this.inspectors.filter((_, at) => !this.checks[at].needsTime));
   }
 
   entriesChanged(space: AddressSpace, page: number, count: number, before: number, after: number): void {
@@ -155,8 +167,8 @@ export class Inspection implements Probe {
     for (const hook of this.hooks.quiet) hook();
   }
 
-  stalled(): void {
-    for (const hook of this.hooks.stalled) hook();
+  settled(): void {
+    for (const hook of this.hooks.settled) hook();
   }
 
   ended(reported: Reported): void {

@@ -8,7 +8,7 @@ import type { ProcessTable } from '../machines/user/monitor/books/process-table.
 import type { MonitorFact, MonitorSettings } from '../machines/user/monitor/context.js';
 import type { ProcessFact } from '../machines/user/process/context.js';
 import type { Operation } from '../machines/user/workload.js';
-import type { ClusterInvariant } from './cluster-invariant.js';
+import type { ClusterView, ClusterWatcher } from './cluster-invariant.js';
 import type { History, Party } from './witness/history.js';
 import type { Program } from './witness/program.js';
 import type { Conversation } from './witness/waits.js';
@@ -31,25 +31,7 @@ export interface PageMove {
   readonly to: 'local' | 'remote';
 }
 
-/** Watches one node for one run. It keeps whatever history it needs. */
-export interface Watcher {
-  /** A migration has taken a page out, or brought it home. */
-  pageMoved?(move: PageMove): void;
-  /** A message is about to reach one of the node's parts. */
-  message?(message: Message, part: string): void;
-  /** The monitor is asleep and has seen all that has happened, and the migrator is idle. */
-  rested?(): void;
-}
-
 export type Fail = (message: string) => void;
-
-export interface Invariant extends Partial<Pick<ClusterInvariant, 'watchCluster'>> {
-  readonly name: string;
-  /** What holds, in a sentence. */
-  readonly description: string;
-  /** Called for each node of each run. It sees no part outside a node: the report names those as `NOT SEEN`. */
-  watch(node: NodeView, fail: Fail): Watcher;
-}
 
 /** A fault of the scenario's has begun or ended, somewhere in the cluster; or a pin or a hold has, on this node. */
 export interface Disturbance {
@@ -61,6 +43,8 @@ export type Fact = AllocatorFact | MonitorFact | ProcessFact | Disturbance;
 
 /** What the scenario has done to the network. */
 export interface Network {
+  /** The time by the hardware, which passes even in a proof. */
+  nowNs(): number;
   /** When it last lost a packet, or -1. */
   lastLossNs(): number;
   /** No link loses anything just now. */
@@ -74,7 +58,7 @@ export interface Network {
   readonly hasOwnParts: boolean;
 }
 
-/** A node as the built-in invariants see it, which is more than the public API promises to keep. */
+/** All of a node. The classes that it leads to are the model's own, and change as that does. */
 export interface Inspected extends NodeView {
   readonly memory: Memory;
   readonly history: History;
@@ -99,6 +83,8 @@ export interface Inspected extends NodeView {
   /** The longest that the scenario's timeouts let a request go with nothing to show for it. */
   patienceNs(): number;
   isDown(): boolean;
+  /** The run is a proof's, in which `nowNs` stands at 0 and nothing is early or late. */
+  isTimeless(): boolean;
   /** The node at a network address. */
   peer(address: number): Inspected;
   /** History that spans the cluster: what `make` gave the first node of this run that asked. */
@@ -112,7 +98,19 @@ export interface Inspected extends NodeView {
 /** What the run's result says of a node. */
 export type Reported = Readonly<Record<'pagesOut' | 'pagesBack' | 'pagesPromoted', number>>;
 
-export interface Inspector extends Watcher, Partial<Omit<Probe, 'framesChanged' | 'misstepped'>> {
+/** Watches one node for one run. */
+export interface Inspector extends Partial<Omit<Probe, 'framesChanged' | 'misstepped'>> {
+  /**
+   * All that it remembers from one step to the next, which a proof saves, restores and compares. It may hold plain data,
+   * Maps, Sets and instances. Give `{}` if it remembers nothing.
+   */
+  readonly state?: object;
+  /** A migration has taken a page out, or brought it home. */
+  pageMoved?(move: PageMove): void;
+  /** A message is about to reach one of the node's parts. */
+  message?(message: Message, part: string): void;
+  /** The monitor is asleep and has seen all that has happened, and the migrator is idle. */
+  rested?(): void;
   /** The kernel has been made to take a step for which a frame's chart has no arrow. */
   misstepped?(words: string): void;
   /** The step has changed the frames from `first` up to `end`. */
@@ -134,15 +132,27 @@ export interface Inspector extends Watcher, Partial<Omit<Probe, 'framesChanged' 
   stepped?(kind: string): void;
   /** No message is on its way in the whole cluster, and no part has work that waits for a timer. */
   quiet?(): void;
-  /** Nothing more can happen, or the calm at the end of the run has lasted long enough for all that can. */
-  stalled?(): void;
+  /** Nothing more can happen, or the calm at the end of the run has lasted long enough for all that can, or a proof has found a loop. */
+  settled?(): void;
   /** The run is over, in calm or not. */
   ended?(reported: Reported): void;
 }
 
-export interface Check extends Pick<Invariant, 'name' | 'description' | 'watchCluster'> {
-  /** A scenario has brought it. */
-  readonly isOwn?: boolean;
-  /** It calls `judged` when it has something to judge, so that a rule which never did is not taken to have held. */
+/**
+ * An invariant, built in or the user's own. It has `watch`, `watchCluster` or both. Each calls `judged` when it has
+ * something to judge, so that a rule which never did is not taken to have held. One of the user's that does not take
+ * `judged` has judged once a hook is called, which for a cluster must be `settled` if it has that.
+ */
+export interface Check {
+  readonly name: string;
+  /** What holds, in a sentence. */
+  readonly description: string;
+  /** Called for each node of each run. It sees no part outside a node: the report names those as `NOT SEEN`. */
   watch?(node: Inspected, fail: Fail, judged: () => void): Inspector;
+  /** Called once for each run. */
+  watchCluster?(cluster: ClusterView, fail: Fail, judged: () => void): ClusterWatcher;
+  /** Of a built-in one: it is about times or totals, so a proof leaves it out. */
+  readonly needsTime?: boolean;
+  /** Set by farpage, if a scenario has brought it. */
+  readonly isOwn?: boolean;
 }

@@ -2,10 +2,19 @@
 import type { AnyStateMachine } from 'xstate';
 import type { Component } from '../machines/component.js';
 import type { ChartFormat } from './chart/formats.js';
+import type { ProofResult, ProveOptions } from './check/exhaustive/exhaustive.js';
 import type { ReplayResult, replayJob } from './check/replay.js';
 import type { Scenario } from './scenario/written.js';
 import type { SweepOptions, SweepResult } from './sweep/library.js';
 import type { Protocol } from './topology/parts.js';
+
+/**
+ * Tries every order of messages, timers and faults in a small scenario, as `farpage check --exhaustive` does. One with
+ * nodes and no programs lends its parts and invariants to a built-in case.
+ */
+export async function prove(scenario?: Partial<Scenario> | string, options: ProveOptions = {}): Promise<ProofResult> {
+  return (await import('./check/exhaustive/exhaustive.js')).checkExhaustively(scenario, options);
+}
 
 export interface ReplayOptions {
   /** In place of the protocol that the failure was saved under. */

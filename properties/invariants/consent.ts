@@ -7,13 +7,13 @@ export const consent: Check = {
   description:
     'A page goes out only if each of its present owners registered it. A store copies it only if it is shared.',
   watch({ history, memory, settings }, fail, judged) {
-    let isFault = false;
+    const step = { isFault: false };
     return {
       arrived({ type }, _from, to) {
-        if (to.kind === 'allocator') isFault = type === 'fault';
+        if (to.kind === 'allocator') step.isFault = type === 'fault';
       },
       frameReplaced(space, page, from) {
-        if (isFault && memory.mappersOf(from).length === 0)
+        if (step.isFault && memory.mappersOf(from).length === 0)
           fail(`a fault has copied ${describePage(space, page)}, which nobody shares`);
       },
       migrated(space, page, to, count) {

@@ -5,7 +5,6 @@ import { describePage } from '../pages.js';
 
 /** A policy may need a few tries to learn which pages are hot. More moves than this are a cycle. */
 const MOST_MOVES = 8;
-const MOVES_AN_ERA = 16;
 
 function changesLoad(fact: Fact): boolean {
   if (fact.type !== 'operation')
@@ -21,31 +20,33 @@ export const noThrash: Check = {
   watch({ settings }, fail, judged) {
     // A policy that only samples may swap pages for ever, as real ones do. That is a cost to measure, and no fault.
     if (settings.tiering !== undefined) return {};
-    /** Each page's moves in the present era of steady load, above the era's own number. */
+    /** Each page's moves since the load last changed. */
     const moves = new Map<AddressSpace, RunArray<number>>();
     /** Programs whose hot set may shift within one operation, so that a promotion is news of a changed load. */
     const restless = new Set<AddressSpace>();
-    let era = 0;
+    const forget = (): void => {
+      if (moves.size > 0) moves.clear();
+    };
     return {
+      state: { moves, restless },
       entriesChanged(_space, _page, _count, before, after) {
-        if (before === 0 || after === 0) era = (era + MOVES_AN_ERA) % 2 ** 30;
+        if (before === 0 || after === 0) forget();
       },
       fact(fact) {
         if (fact.type === 'operation' && !fact.scripted) restless.add(fact.space);
-        if (fact.type === 'exited') for (const bySpace of [restless, moves]) bySpace.delete(fact.space);
+        if (fact.type === 'exited') restless.delete(fact.space);
         const followsHeat = fact.type === 'batchChosen' && fact.batch.reason === 'promotion' && restless.size > 0;
-        if (followsHeat || changesLoad(fact)) era = (era + MOVES_AN_ERA) % 2 ** 30;
+        if (followsHeat || changesLoad(fact)) forget();
       },
       migrated(space, firstPage, _to, pages) {
         judged();
         const counts = moves.get(space) ?? new RunArray<number>(0);
         moves.set(space, counts);
         counts.update(firstPage, pages, (before, page) => {
-          const earlier = before - era;
-          const count = earlier > 0 && earlier < MOVES_AN_ERA ? earlier + 1 : 1;
+          const count = Math.min(before, MOST_MOVES) + 1;
           if (count > MOST_MOVES)
             fail(`${describePage(space, page)} has moved ${count} times with no change in the load`);
-          return era + count;
+          return count;
         });
       },
     };

@@ -38,10 +38,16 @@ type Awaited = 'lender' | 'copy' | 'lock';
 
 /** Nearly every call is the first since one that moved something, and then no set need be built. */
 class TriedFrames {
+  /** The calls in a row that have asked for no other frame. */
+  repeats = 0;
   private first: readonly number[] | undefined;
   private all: Set<number> | undefined;
 
-  addsAny(frames: readonly number[]): boolean {
+  note({ frames }: Migrate): void {
+    this.repeats = this.addsAny(frames) ? 0 : this.repeats + 1;
+  }
+
+  private addsAny(frames: readonly number[]): boolean {
     if (this.first === undefined) {
       this.first = frames;
       return frames.length > 0;
@@ -53,6 +59,7 @@ class TriedFrames {
   }
 
   clear(): void {
+    this.repeats = 0;
     this.first = undefined;
     this.all = undefined;
   }
@@ -64,7 +71,6 @@ class TriedFrames {
  * moved nothing is no work, and is allowed nothing.
  */
 class Allowance {
-  repeats = 0;
   private sinceNs = 0;
   private earnedNs = 0;
   private copiesLeft = 0;
@@ -75,14 +81,12 @@ class Allowance {
   private lastCallFrames = 0;
   private waitingSinceNs: number | undefined;
   private readonly awaited = new Set<string>();
-  private readonly tried = new TriedFrames();
 
   constructor(private readonly node: Inspected) {}
 
   restart(): void {
     this.sinceNs = this.node.nowNs();
     if (this.waitingSinceNs !== undefined) this.waitingSinceNs = this.sinceNs;
-    this.tried.clear();
     this.earnedNs = 0;
   }
 
@@ -94,8 +98,6 @@ class Allowance {
   }
 
   call({ frames }: Migrate): void {
-    this.repeats = this.tried.addsAny(frames) ? 0 : this.repeats + 1;
-    if (this.repeats > 0) return;
     this.lastCallFrames = frames.length;
     this.earnedNs += this.costNs(frames.length);
     this.copiesLeft += this.passesOver(frames.length);
@@ -107,7 +109,6 @@ class Allowance {
     if (type === 'observe') this.earnedNs += (message as Observe).workNs;
     else if (FINE.steps.has(type)) this.earnStep(message);
     else if (type === 'locked' || type === 'wereSplit') this.endWait('lock');
-    else if (type === 'migrated' && (message as Migrated).moved.length > 0) this.tried.clear();
     else if (type === 'wantRoom') this.wait('lender');
     else if (type === 'roomAnswer') this.endWait('lender');
   }
@@ -184,48 +185,57 @@ export const progress: Check = {
     'Once faults stop, the monitor reads its FIFO, serves every lock on unpinned pages, and relieves pressure ' +
     'while an eligible page and a free remote frame exist, within twice the time that the work needs.',
   watch(node, fail, judged) {
-    const allowance = new Allowance(node);
-    let isCalm = false;
+    const tried = new TriedFrames();
+    const timed = { allowance: new Allowance(node), isCalm: false };
+    const { allowance } = timed;
+    const disturb = (): void => {
+      timed.isCalm = false;
+      if (node.isTimeless()) tried.clear();
+    };
     const failIfOwing = (when: string): void => {
       if (node.history.programs.length > 0) judged();
       const work = owedWork(node);
       if (work !== undefined) fail(`${work}, ${when}`);
     };
     return {
+      state: { tried },
       entriesChanged(_space, _page, _count, before, after) {
         // A page that is copied on write may have been shared, which was a reason to leave it.
         const isCopied = !isMigrating(before) && frameOf(before) !== frameOf(after);
-        isCalm &&= before !== 0 && after !== 0 && !isCopied;
+        if (before === 0 || after === 0 || isCopied) disturb();
       },
       fact(fact) {
-        isCalm &&= !disturbs(fact);
+        if (disturbs(fact)) disturb();
       },
       sent(message, from) {
-        isCalm &&= !('call' in message);
+        if ('call' in message) disturb();
         if (isPageMaster(from) && PAGE_REQUESTS.has(message.type)) allowance.copy(message);
       },
       arrived(message, _from, to) {
         if (isPageMaster(to) && PAGE_REPLIES.has(message.type)) allowance.copy(message);
       },
       message(message) {
-        if (message.type === 'migrate') allowance.call(message as Migrate);
-        else allowance.hear(message);
-        if (allowance.repeats === MOST_REPEATS)
+        if (message.type === 'migrated' && (message as Migrated).moved.length > 0) tried.clear();
+        if (message.type !== 'migrate') return allowance.hear(message);
+        tried.note(message as Migrate);
+        if (tried.repeats === 0) allowance.call(message as Migrate);
+        if (tried.repeats === MOST_REPEATS)
           fail(`the migrator has been asked ${MOST_REPEATS} times more for pages that will not move`);
       },
       stepped(kind) {
-        if (kind !== 'monitor' && kind !== 'migrator' && kind !== 'borrower') return;
-        const overrunNs = isCalm ? allowance.overrunNs() : 0;
+        if (node.isTimeless() || (kind !== 'monitor' && kind !== 'migrator' && kind !== 'borrower')) return;
+        const overrunNs = timed.isCalm ? allowance.overrunNs() : 0;
         if (overrunNs === undefined) return;
         if (overrunNs > 0) failIfOwing(`after ${Number((overrunNs / 1e6).toPrecision(3))} ms of undisturbed work`);
         allowance.restart();
-        isCalm = true;
+        tried.clear();
+        timed.isCalm = true;
       },
       rested() {
-        isCalm = false;
+        disturb();
         failIfOwing('and the monitor has gone to sleep');
       },
-      stalled: () => failIfOwing('and nothing more can happen'),
+      settled: () => failIfOwing('and nothing more can happen'),
     };
   },
 };

@@ -35,19 +35,19 @@ export const tableAccuracy: Check = {
   description: "At rest the monitor's table says where the pages really are.",
   watch(node, fail, judged) {
     const { map } = node.memory;
-    let mayHaveChanged = false;
+    const timed = { mayHaveChanged: false };
     return {
       entriesChanged(_space, _page, _count, before, after) {
-        mayHaveChanged ||= map.isRemote(frameOf(before)) || map.isRemote(frameOf(after));
+        timed.mayHaveChanged ||= map.isRemote(frameOf(before)) || map.isRemote(frameOf(after));
       },
       fact({ type }) {
-        mayHaveChanged ||= type === 'fifoRead' || type === 'batchChosen' || type === 'disturbance';
+        timed.mayHaveChanged ||= type === 'fifoRead' || type === 'batchChosen' || type === 'disturbance';
       },
       rested() {
-        const table = mayHaveChanged ? node.table() : undefined;
+        const table = timed.mayHaveChanged || node.isTimeless() ? node.table() : undefined;
         if (table !== undefined) judged();
         const problem = table && discrepancy(node, table);
-        mayHaveChanged = false;
+        timed.mayHaveChanged = false;
         if (problem !== undefined) fail(problem);
       },
     };

@@ -1,10 +1,10 @@
-import type { ClusterInvariant } from '../cluster-invariant.js';
+import type { Check } from '../invariant.js';
 import { type Call, Model, type Outcome } from './models.js';
 
 /** The kinds of the machines that a program calls. */
 const STRUCTURE = /^(map|queue|vector)(-offloaded|-writer)?$/;
 
-export const structureIntegrity: ClusterInvariant = {
+export const structureIntegrity: Check = {
   name: 'structure-integrity',
   description:
     'A lookup gives the value stored, a queue loses, doubles and reorders nothing, and a refreshed copy equals its vector.',
@@ -14,6 +14,7 @@ export const structureIntegrity: ClusterInvariant = {
       parts.filter(({ kind }) => kind === 'process').map(({ name }) => [name, { model: new Model() }]),
     );
     return {
+      state: { programs },
       message(message, part, from) {
         const caller = structures.has(part) ? programs.get(from) : undefined;
         if (caller !== undefined) caller.call = message as Call;

@@ -54,10 +54,7 @@ function limits() {
 
 const results = () => [
   types('`run` and `replay`', 'RunResult run/#Violation NodeResult Hosted ProcessResult TierResult account#Placement'),
-  types(
-    '`check`',
-    'CheckResult check/#Finding MachineCoverage Exposure Blow Sabotage sabotage#Change ExhaustiveResult',
-  ),
+  types('`check`', 'CheckResult check/#Finding MachineCoverage Exposure Blow Sabotage sabotage#Change ProofResult'),
   types('Replay files', 'replaySchema ReplayResult'),
   types('`sweep`', 'sweep/rows#Row sweep/#Identity'),
   types('`profile`', 'profile/result#Profile CurvePoint ProfiledObject profile/result#Sampling'),
@@ -89,7 +86,10 @@ const plainExports = () => [
 
 const api = () => [
   section('Exports', exported().map(code).join(', '), docTable('export', plainExports())),
-  types('Running and checking', 'run/run#run RunOptions Delivery check/check#check CheckOptions public#scenarios'),
+  types(
+    'Running and checking',
+    'run/run#run RunOptions Delivery check/check#check CheckOptions public#scenarios library#prove ProveOptions',
+  ),
   types(
     'Replaying, sweeping and drawing',
     'library#replay ReplayOptions library#sweep SweepOptions SweepResult library#chart ChartOptions',
@@ -107,8 +107,8 @@ const api = () => [
   ),
   types(
     'Invariants',
-    `properties/#Invariant invariant#NodeView invariant#Watcher PageMove ClusterInvariant ClusterView ClusterWatcher
-    PartView`,
+    `invariant#Check invariant#NodeView Inspected Inspector PageMove ClusterView ClusterWatcher
+    PartView properties/#Invariant ClusterInvariant`,
   ),
   types(
     'Workloads',

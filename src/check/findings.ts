@@ -73,6 +73,21 @@ export interface Footprint {
 const count = (counts: Map<string, number>, name: string, runs = 1): unknown =>
   counts.set(name, (counts.get(name) ?? 0) + runs);
 
+/** Adds to `situations` each rare one that the run reaches. */
+export function watchSituations({ sim, processes }: World, situations: Set<string>): void {
+  const stateOfMigrator = (name: string): string | undefined =>
+    processes.find(({ plan }) => plan.name === name)?.node.migrator.actor.state;
+  sim.observe(sim.reports, (report) => {
+    const fact = report.fact as Fact;
+    if (fact.type === 'situation') situations.add(fact.name);
+    else if (fact.type === 'batchChosen') situations.add(`batch for ${fact.batch.reason}`);
+    else if (fact.type === 'ended' && fact.outcome === 'bus-error') situations.add('bus error');
+    else if (fact.type === 'exited' && stateOfMigrator(fact.space.identity.name) !== 'idle') {
+      situations.add(`death while the migrator is ${stateOfMigrator(fact.space.identity.name)}`);
+    }
+  });
+}
+
 export class EvidenceTaker {
   runs = 0;
   messages = 0;
@@ -83,20 +98,11 @@ export class EvidenceTaker {
   private readonly coverage = new Coverage();
 
   /** Call it before the world starts, and what it returns once the run is over. */
-  watch({ sim, cluster, processes, plan, inspections }: World): () => Footprint {
+  watch(world: World): () => Footprint {
+    const { sim, cluster, plan, inspections } = world;
     const situations = new Set<string>();
-    const stateOfMigrator = (name: string): string | undefined =>
-      processes.find(({ plan }) => plan.name === name)?.node.migrator.actor.state;
     const transitions = this.coverage.watch(sim);
-    sim.observe(sim.reports, (report) => {
-      const fact = report.fact as Fact;
-      if (fact.type === 'situation') situations.add(fact.name);
-      else if (fact.type === 'batchChosen') situations.add(`batch for ${fact.batch.reason}`);
-      else if (fact.type === 'ended' && fact.outcome === 'bus-error') situations.add('bus error');
-      else if (fact.type === 'exited' && stateOfMigrator(fact.space.identity.name) !== 'idle') {
-        situations.add(`death while the migrator is ${stateOfMigrator(fact.space.identity.name)}`);
-      }
-    });
+    watchSituations(world, situations);
     return () => {
       if (cluster.nodes.some(({ memory }) => memory.migration.sections.some(({ status }) => status === 'removed')))
         situations.add('hot-remove');

@@ -9,14 +9,15 @@ import { validate } from '../scenario/validate.js';
 import type { Source } from '../text/source.js';
 
 const FORMAT = 'farpage-replay';
-const REPLAY_VERSION = 1;
+/** Version 2 changes only what an `order` means, so a file with none is still written as version 1. */
+const REPLAY_VERSION = 2;
 /** Stands for a part of a scenario that is code, and is taken from the module again. */
 const FROM_MODULE = '(from the module)';
 
 /** A replay file is JSON. Code is not saved: the file names its scenario's module, and loads that again. */
 const replaySchema = z.strictObject({
   format: z.literal(FORMAT),
-  version: z.literal(REPLAY_VERSION),
+  version: z.literal([1, REPLAY_VERSION]),
   /** What the run broke when it was saved, and how. */
   invariant: z.string(),
   message: z.string(),
@@ -29,12 +30,17 @@ const replaySchema = z.strictObject({
   module: z.string().optional(),
   /** An exhaustive search's order of delivery: at each step, which of the things that could happen next does. */
   order: z.array(z.string()).optional(),
+  /** The steps that then repeat for ever, if what is broken is that something never happens. */
+  loop: z.array(z.string()).optional(),
   scenario: z.looseObject({}),
 });
 
 type Saved = z.output<typeof replaySchema>;
 
-export interface Replay extends Pick<Saved, 'invariant' | 'message' | 'story' | 'defect' | 'order' | 'generated'> {
+export interface Replay
+  extends Pick<Saved, 'invariant' | 'message' | 'story' | 'defect' | 'order' | 'loop' | 'generated'> {
+  /** In an order of version 1, parts see time pass, and caches keep their lines. */
+  readonly isOfVersion1?: boolean;
   readonly source: Source;
 }
 
@@ -51,11 +57,11 @@ const isCode = (value: unknown): boolean =>
 const namesFiles = (data: unknown): boolean =>
   ((Reflect.get(Object(data), 'processes') ?? []) as { workload: object }[]).some(({ workload }) => 'file' in workload);
 
-export function replayText({ source, ...finding }: Replay, file: string): string {
+export function replayText({ source, ...finding }: Omit<Replay, 'isOfVersion1'>, file: string): string {
   const from = (path: string): string => relative(dirname(resolve(file)), resolve(path)).replaceAll(sep, '/') || '.';
   const saved: Saved = {
     format: FORMAT,
-    version: REPLAY_VERSION,
+    version: finding.order === undefined ? 1 : REPLAY_VERSION,
     ...finding,
     folder: namesFiles(source.data) ? from(source.folder) : undefined,
     module: source.module && from(source.module),
@@ -95,7 +101,7 @@ export async function readReplay(file: string): Promise<Replay> {
   }
   // Read again as YAML, which knows the line of each value and bounds the nesting.
   const whole = (await import('../scenario/reading/yaml.js')).yamlSource(text, file);
-  const { invariant, message, story, defect, order, generated, scenario, ...places } = validate(
+  const { invariant, message, story, defect, order, loop, generated, scenario, ...places } = validate(
     replaySchema,
     whole.data,
     whole,
@@ -107,5 +113,5 @@ export async function readReplay(file: string): Promise<Replay> {
     module: module?.module,
     placeOf: (path) => whole.placeOf(['scenario', ...path]),
   };
-  return { invariant, message, story, defect, order, generated, source };
+  return { invariant, message, story, defect, order, loop, generated, source, isOfVersion1: head.version === 1 };
 }

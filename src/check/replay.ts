@@ -5,7 +5,7 @@ import { type Plan, withPlan } from '../scenario/plan.js';
 import { withValue } from '../scenario/reading/overrides.js';
 import { unknownName } from '../text/choice.js';
 import type { Protocol } from '../topology/parts.js';
-import { playInOrder } from './exhaustive/order/conductor.js';
+import { playInOrder } from './exhaustive/order/run.js';
 import { COMPONENT_FAULT } from './findings.js';
 import { play, withDefect } from './play.js';
 import { type Replay, readReplay } from './replay-file.js';
@@ -29,8 +29,9 @@ export interface Replayed {
 
 export const playReplay = (
   world: World,
-  { order, invariant, generated }: Pick<Replay, 'order' | 'invariant' | 'generated'>,
-): void => (order === undefined ? play(world, { awaited: invariant, isTiny: generated }) : playInOrder(world, order));
+  { order, invariant, generated, ...rest }: Pick<Replay, 'order' | 'loop' | 'isOfVersion1' | 'invariant' | 'generated'>,
+): void =>
+  order === undefined ? play(world, { awaited: invariant, isTiny: generated }) : playInOrder(world, { ...rest, order });
 
 function planFor(plan: Plan, { invariant, defect }: Replay, file: string): Plan {
   const names = [...plan.invariants.map(({ name }) => name), COMPONENT_FAULT];

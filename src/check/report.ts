@@ -7,12 +7,11 @@ import type { Blow } from './strength/strength.js';
 
 const indent = (text: string): string => text.replace(/^/gm, '  ');
 
-function findingReport({ invariant, run, steps, story, file }: Finding): string {
-  return [
-    `VIOLATED ${invariant}, in run ${formatCount(run)}${steps === 0 ? '' : `, shrunk to ${counted(steps, 'step')} of programs and faults`}:`,
-    ...story,
-    ...(file === undefined ? [] : [`  Run it again with: farpage replay ${file}`]),
-  ]
+const runHeading = ({ invariant, run, steps }: Finding): string =>
+  `VIOLATED ${invariant}, in run ${formatCount(run)}${steps === 0 ? '' : `, shrunk to ${counted(steps, 'step')} of programs and faults`}:`;
+
+function findingReport({ story, file }: Finding, heading: string): string {
+  return [heading, ...story, ...(file === undefined ? [] : [`  Run it again with: farpage replay ${file}`])]
     .map(printable)
     .join('\n');
 }
@@ -61,8 +60,10 @@ export interface ReportOptions {
   readonly only?: string;
   /** Adds the tables. */
   readonly verbose?: boolean;
-  /** In place of the first line of a pass, for a search that can say more than that it found nothing. */
+  /** In place of the usual one, for a search that can say more than that it found nothing. */
   readonly verdict?: string;
+  /** The line above a violation's story. */
+  readonly headingOf?: (finding: Finding) => string;
   /** Lines to go straight after the verdict. */
   readonly remarks?: readonly string[];
 }
@@ -140,13 +141,14 @@ function tablesOf({ reached, coverage }: CheckResult, judged: readonly [string, 
 const MORE = 'To learn more, add --verbose for tables of what the runs reached, or read docs/guides/checking.md.';
 
 /** A failure leads with its story. A pass leads with its verdict, and then says what it did not look at. */
-export function checkReport(result: CheckResult, { only, verbose, verdict, remarks = [] }: ReportOptions = {}): string {
+export function checkReport(result: CheckResult, options: ReportOptions = {}): string {
+  const { only, verbose, verdict, headingOf = runHeading, remarks = [] } = options;
   const { violations, unwatched, untried, strength, interrupted } = result;
   const judged = judgedIn(result, only);
   const idle = judged.flatMap(([name, runs]) => (runs === 0 ? name : []));
   const hasFailed = violations.length > 0;
   const summary = [
-    (hasFailed ? undefined : verdict) ?? verdictOf(result, idle.length, only),
+    verdict ?? verdictOf(result, idle.length, only),
     ...remarks,
     ...(interrupted && hasFailed ? ['Interrupted: this is what had been found so far.'] : []),
     ...idleWarnings(idle),
@@ -156,7 +158,7 @@ export function checkReport(result: CheckResult, { only, verbose, verdict, remar
     ...(verbose || hasFailed ? [] : [MORE]),
   ];
   return [
-    ...violations.map(findingReport),
+    ...violations.map((finding) => findingReport(finding, headingOf(finding))),
     summary.map(printable).join('\n'),
     ...(strength === undefined ? [] : strengthReport(strength)),
     ...(verbose ? tablesOf(result, judged) : []),

@@ -35,6 +35,7 @@ export interface Counterexample {
   readonly run: number;
   readonly source: Source;
   readonly order?: string[];
+  readonly loop?: string[];
   readonly generated?: true;
 }
 
@@ -79,14 +80,14 @@ function fileFor(text: string, stem: string): string {
 
 /** Runs a counterexample twice more, to see that it does the same and to get its story, and saves it. */
 export function record(
-  { invariant, run, source, order, generated }: Counterexample,
+  { invariant, run, source, order, loop, generated }: Counterexample,
   { defect, seed }: Question,
   folder?: string,
 ): Promise<Finding> {
   return withPlan(source, true, (plan) => {
     const [earlier, world] = [0, 1].map(() => new ToldWorld(withDefect(plan, defect)));
     const [once, violation] = [earlier, world].map((each) =>
-      violationsIn(each, () => playReplay(each, { order, invariant, generated })).find(
+      violationsIn(each, () => playReplay(each, { order, loop, invariant, generated })).find(
         (found) => found.invariant === invariant,
       ),
     );
@@ -103,7 +104,7 @@ export function record(
       order === undefined ? `seed${seed}-run${run}` : 'exhaustive',
     ].join('-');
     const stem = join(folder, name.replace(/[^\w-]/g, '_').slice(0, 200));
-    const text = replayText({ invariant, message, story, defect, order, generated, source }, stem);
+    const text = replayText({ invariant, message, story, defect, order, loop, generated, source }, stem);
     const file = fileFor(text, stem);
     mkdirSync(folder, { recursive: true });
     writeWhole(file, text);

@@ -11,6 +11,8 @@ export const EXIT = {
   badInput: 2,
   /** A fault in farpage or in a part of your own. The message has the part, its state and the time. */
   fault: 3,
+  /** Under `--require-proof`: the search found no violation, but it is no proof. */
+  notProved: 4,
   /** Ctrl-C ended the command, and no violation had been found. */
   interrupted: 130,
 } as const;

@@ -4,7 +4,7 @@ import { perform } from '../campaign/jobs.js';
 const HANDLERS = {
   point: async () => (await import('../sweep/run-point.js')).runPoint,
   check: async () => (await import('../check/search/run-task.js')).runTask,
-  exhaustive: async () => (await import('../check/exhaustive/run-task.js')).runTask,
+  exhaustive: async () => (await import('../check/exhaustive/workers/run-task.js')).runTask,
   replay: async () => (await import('../check/replay.js')).replayJob,
   cell: async () => (await import('../reproduce/run-cell.js')).runCell,
 };

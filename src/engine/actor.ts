@@ -16,7 +16,7 @@ import { checkXstateOf } from './foreign-xstate.js';
 import { quicken } from './quicken.js';
 import { type Inspection, Reaction, type Sent } from './reaction.js';
 import { Socket, SocketBank } from './socket.js';
-import { Timers } from './timers.js';
+import { type Scheduler, Timers } from './timers.js';
 
 /** A chart may work off in one step every message that it has queued, so each earns it more transitions. */
 const BACKLOG = { transitionsAMessage: 4, mostMessages: 50_000 };
@@ -57,6 +57,24 @@ export interface Stage {
   fail(error: unknown): void;
 }
 
+/** Takes the place of time and chance, for a search that makes those choices itself. Each is given the usual answer. */
+export interface Surroundings {
+  readonly scheduler: Scheduler;
+  nowNs(trueNs: number): number;
+  randomBelow(bound: number, drawn: number): number;
+  newId(drawn: string): string;
+}
+
+/** The internal fields of an xstate actor that say where it is. */
+interface Resumable {
+  _snapshot: AnyMachineSnapshot;
+  _processingStatus: number;
+  readonly mailbox: { start(): void };
+}
+
+/** xstate's `ProcessingStatus.Running`, which it does not export. */
+const RUNNING = 1;
+
 /** xstate's own scheduler delivers so, since `send` does not say who sent. */
 interface Relaying {
   _relay(source: AnyActorRef, target: AnyActorRef, event: AnyEventObject): void;
@@ -68,10 +86,8 @@ export class Actor implements Host {
   handled = 0;
   /** A halted actor hears nothing and does nothing, like a board without power. */
   halted = false;
-  /** Numbers drawn from its chance so far. */
-  draws = 0;
-  /** If it is set, each new id is added to it. */
-  ids: Set<string> | undefined;
+  /** Set it before the actor starts. */
+  surroundings: Surroundings | undefined;
   readonly ports: Record<string, Socket | SocketBank> = {};
   private running: AnyActor | undefined;
   private latest: AnyMachineSnapshot | undefined;
@@ -105,19 +121,24 @@ export class Actor implements Host {
     return leaves?.map(({ path }) => path.join('.')).join(' + ') ?? '(not started)';
   }
 
+  /** The xstate actor, once it has started. */
+  get chart(): AnyActorRef | undefined {
+    return this.running;
+  }
+
   nowNs(): number {
-    return this.stage.queue.nowNs;
+    const { nowNs } = this.stage.queue;
+    return this.surroundings === undefined ? nowNs : this.surroundings.nowNs(nowNs);
   }
 
   randomBelow(bound: number): number {
-    this.draws++;
-    return this.chance().below(bound);
+    const drawn = this.chance().below(bound);
+    return this.surroundings?.randomBelow(bound, drawn) ?? drawn;
   }
 
   newId(): string {
-    const id = this.chance().id();
-    this.ids?.add(id);
-    return id;
+    const drawn = this.chance().id();
+    return this.surroundings?.newId(drawn) ?? drawn;
   }
 
   report<Fact extends Message>(fact: Fact): void {
@@ -126,7 +147,7 @@ export class Actor implements Host {
 
   lived(life: Life, first: number, count: number, from: number, event: number, to: number): void {
     if (this.stage.hearsLives)
-      this.stage.lived({ timeNs: this.nowNs(), actor: this, life, first, count, from, event, to });
+      this.stage.lived({ timeNs: this.stage.queue.nowNs, actor: this, life, first, count, from, event, to });
   }
 
   noteSent({ type }: Message): void {
@@ -145,7 +166,7 @@ export class Actor implements Host {
     // books on every timer. These two hooks are internal, which is why package.json pins xstate's version.
     const hooks = {
       _sendInspectionEvent: (inspection: Inspection) => this.inspect(inspection),
-      scheduler: new Timers(this, this.stage.queue),
+      scheduler: this.surroundings?.scheduler ?? new Timers(this, this.stage.queue),
     };
     this.beginStep();
     const running = createActor(this.component.machine, {
@@ -158,6 +179,19 @@ export class Actor implements Host {
     if (running.getSnapshot().status !== 'error') this.latest = running.getSnapshot();
     running.start();
     this.finishStep();
+  }
+
+  /** Puts a chart that has no children into a snapshot, and runs no action. Its timers are its scheduler's to restore. */
+  resume(snapshot: AnyMachineSnapshot): void {
+    const running = this.running as AnyActor;
+    const inner = running as unknown as Resumable;
+    this.latest = snapshot;
+    inner._snapshot = snapshot;
+    if (inner._processingStatus === RUNNING || snapshot.status !== 'active') return;
+    // It has been in a final state since, which stopped it.
+    inner._processingStatus = RUNNING;
+    inner.mailbox.start();
+    running.subscribe({ error: (error: unknown) => this.fail(error) });
   }
 
   receive(message: Message): void {
@@ -178,7 +212,7 @@ export class Actor implements Host {
 
   fail(cause: unknown, Fault = ComponentError): void {
     this.hasFailed = true;
-    this.stage.fail(new Fault(this.name, this.state, this.nowNs(), cause));
+    this.stage.fail(new Fault(this.name, this.state, this.stage.queue.nowNs, cause));
   }
 
   failAsStuck(): void {
@@ -199,7 +233,7 @@ export class Actor implements Host {
   private finishStep(): void {
     this.stage.acting = undefined;
     const { transitions, sent } = this.reaction;
-    this.stage.stepped({ timeNs: this.nowNs(), actor: this, transitions, sent });
+    this.stage.stepped({ timeNs: this.stage.queue.nowNs, actor: this, transitions, sent });
   }
 
   private inspect(inspection: Inspection): void {

@@ -18,8 +18,15 @@ export class Timer extends Occurrence {
   }
 }
 
+/** What xstate asks of whoever keeps its timers. */
+export interface Scheduler {
+  schedule(source: AnyActorRef, target: AnyActorRef, event: AnyEventObject, delayNs: number, id?: string): void;
+  cancel(source: AnyActorRef, id: string): void;
+  cancelAll(source: AnyActorRef): void;
+}
+
 /** xstate's scheduler for one actor, on the simulation's queue. An actor has few timers, so a list will do. */
-export class Timers {
+export class Timers implements Scheduler {
   private running: Timer[] = [];
 
   constructor(

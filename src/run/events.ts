@@ -17,7 +17,7 @@ export interface Effect {
   readonly told: readonly [begins: string, ends?: string];
   apply(begins: boolean): void;
   /** Whether it would lose this packet. */
-  loses?(arrival: Arrival): boolean;
+  loses?(packet: Pick<Arrival, 'channel' | 'message'>): boolean;
 }
 
 function linksBetween(

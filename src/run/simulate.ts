@@ -126,7 +126,7 @@ export function simulate(world: World, endsAtHang = (): boolean => true): void {
   if (endsInCalm && untilNs !== undefined) sim.at(untilNs, () => killSurvivors(world));
   guarded(world, () => {
     world.run(endsInCalm ? undefined : untilNs);
-    if (hasSettled || sim.queue.peek() === undefined) inspections.stalled();
+    if (hasSettled || sim.queue.peek() === undefined) inspections.settled();
     inspections.ended((node) => nodeResult(node, world.cluster.nodes));
   });
 }

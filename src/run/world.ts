@@ -15,6 +15,7 @@ import { ProcessSite } from '../topology/site.js';
 import { Faults } from './events.js';
 import { type Hosted, watchHosting } from './hosting.js';
 import { Inspections } from './judging/inspections.js';
+import type { ProgramRun } from './judging/program-run.js';
 import { armSleeps, witnessed } from './judging/programs.js';
 import { auditSends } from './send-audit.js';
 
@@ -24,6 +25,7 @@ export interface WorldProcess {
   readonly part: PartOf<'process'>;
   readonly account: Account;
   readonly program: Program;
+  readonly run: ProgramRun;
 }
 
 /** A plan, built and ready to run: its cluster, its processes, its events and its invariants. */
@@ -131,7 +133,7 @@ export class World {
     };
     const program = new Program(plan, account);
     for (const { memory } of site?.lenders ?? []) program.lendersOfParts.push(memory.map.node);
-    const workload = witnessed(program, node.settings.platform, (next) =>
+    const [workload, run] = witnessed(program, node.settings.platform, (next) =>
       this.inspections.advanced(part.actor, program, next),
     );
     const part: PartOf<'process'> = node.addProcess({
@@ -144,7 +146,7 @@ export class World {
       callees: Object.keys(callees),
     });
     this.connectCallees(plan, part, node, callees);
-    return { plan, node, account, program, part };
+    return { plan, node, account, program, run, part };
   }
 
   /** A server's local tier also goes by the name that it was given. */

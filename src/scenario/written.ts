@@ -3,8 +3,7 @@ import type { PagePolicy } from '../../machines/user/policies/page-policies.js';
 import type { SelectionRule } from '../../machines/user/policies/selection-rules.js';
 import type { TieringPolicy } from '../../machines/user/policies/tiering/policy.js';
 import type { Workload } from '../../machines/user/workload.js';
-import type { ClusterInvariant } from '../../properties/cluster-invariant.js';
-import type { Invariant } from '../../properties/invariant.js';
+import type { Check } from '../../properties/invariant.js';
 import type { Topology } from '../topology/builder.js';
 import type { Components, Protocol } from '../topology/parts.js';
 import type { WrittenEvent } from './events.js';
@@ -50,7 +49,7 @@ export interface ScenarioKeys {
   };
   readonly events?: readonly WrittenEvent[];
   readonly components?: Partial<Components>;
-  readonly invariants?: readonly (Invariant | ClusterInvariant)[];
+  readonly invariants?: readonly Check[];
 }
 
 /** A scenario as it is written, in a file or in code. One with no process is a `Partial<Scenario>`. */

@@ -72,3 +72,8 @@ const BUILT_IN = new Set<Component>([
 ]);
 
 export const isBuiltIn = (component: Component): boolean => BUILT_IN.has(component);
+
+const BUILT_IN_CHARTS = new Set([...BUILT_IN].map(({ machine }) => machine.config));
+
+/** It is a built-in component, or one that `provide` has made of one. */
+export const hasBuiltInChart = ({ machine }: Component): boolean => BUILT_IN_CHARTS.has(machine.config);

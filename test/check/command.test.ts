@@ -74,7 +74,7 @@ const saved = readFileSync(findings[0], 'utf8');
 
 test.each([
   ['cut short', saved.slice(0, 200), 'damaged'],
-  ['newer', saved.replace('"version": 1', '"version": 2'), 'a newer farpage'],
+  ['newer', saved.replace('"version": 1', '"version": 3'), 'a newer farpage'],
   ['a scenario', '{"processes": []}', 'not a replay file'],
   ['of an unknown invariant', saved.replace(/"invariant": "[^"]*"/, '"invariant": "luck"'), 'unknown invariant "luck"'],
   [

@@ -37,7 +37,7 @@ test.each(['process', 'monitor', 'migrator', 'allocator', 'cpu', 'cci', 'pl', 'd
   'a copy of the standard %s is not refused',
   async (kind) => {
     const { status, stdout } = await search(variant(kind, '() => {}'), '--for', '1s');
-    expect([status, stdout]).toEqual([0, expect.stringContaining('what the search cannot see')]);
+    expect([status, stdout]).toEqual([0, expect.stringMatching(/^(NOT )?PROVED/)]);
   },
 );
 

@@ -2,12 +2,15 @@ import { describe, expect, test } from 'vitest';
 import { createMachine, fromCallback, fromTransition, raise, spawnChild } from 'xstate';
 import { component } from '../../machines/component.js';
 import { Conductor } from '../../src/check/exhaustive/order/conductor.js';
-import { Fingerprinter } from '../../src/check/exhaustive/state/fingerprint.js';
+import { Alphabet, Fingerprinter } from '../../src/check/exhaustive/state/fingerprint.js';
+import { Inventory } from '../../src/check/exhaustive/state/inventory.js';
 import { InputError } from '../../src/input-error.js';
 import { World } from '../../src/run/world.js';
 import { withPlan } from '../../src/scenario/plan.js';
 import { sourceOf } from '../../src/text/source.js';
 import { standardComponents } from '../../src/topology/parts.js';
+
+const alphabet = new Alphabet();
 
 /** The hash of a small world with one part's chart added to, once `change` has been done to that part. */
 function hashOf(change, more = {}, kind = 'allocator', node = 'node0') {
@@ -26,12 +29,13 @@ function hashOf(change, more = {}, kind = 'allocator', node = 'node0') {
   };
   return withPlan(sourceOf(scenario), true, (plan) => {
     const world = new World(plan);
-    const fingerprinter = new Fingerprinter(world, new Set());
     const conductor = new Conductor(world);
+    conductor.start(() => 0);
+    const fingerprinter = new Fingerprinter(new Inventory(conductor), { alphabet });
     const actor = world.sim.actors.get(`${node}.${kind}`);
     change(actor.snapshot.context, actor);
-    conductor.take(conductor.options()[0]);
-    return fingerprinter.fingerprint(conductor.waiting);
+    conductor.take('timer of node0/p', -1, () => 0);
+    return fingerprinter.fingerprint();
   });
 }
 
@@ -81,8 +85,6 @@ describe('state is', () => {
   );
 
   test('data that holds itself', () => expectState((value, context) => Object.assign(context, { value, context })));
-
-  test('how much chance a part has used', () => expectState((value, { host }) => value > 1 && host.randomBelow(2)));
 
   const toChild = (value, _, { snapshot }) => Object.values(snapshot.children)[0].send({ type: `to${value}` });
   const memo = createMachine({ initial: 'a', on: { to1: '.a', to2: '.b' }, states: { a: {}, b: {} } });

@@ -1,7 +1,6 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { Replica, START } from '../../src/check/exhaustive/graph.js';
 import { launcher } from '../campaign/rig.js';
 import { scratch } from '../files/scratch.js';
 
@@ -105,21 +104,4 @@ test.each([
 ])('what it could not see all of is refused (%#)', async (scenario, words) => {
   const { status, stderr } = await command(scenario);
   expect([status, stderr]).toEqual([2, expect.stringContaining(words)]);
-});
-
-test("a worker's graph is that of each task's own time, in whatever order the tasks come", () => {
-  const edges = [
-    [START, 0, 'a', 2],
-    ['a', 0, 'b', 1],
-    ['a', 1, 'b', 1],
-    ['b', 0, 'c', 0],
-  ];
-  const replica = new Replica();
-  const after = (first, end) =>
-    replica.catchUp({ first, edges: edges.slice(first, end) }) && replica.graph.between(0, Infinity);
-  expect(after(1, 2)).toBe(false);
-  expect(after(0, 3)).toEqual(edges.slice(0, 3));
-  expect(after(0, 1)).toEqual(edges.slice(0, 1));
-  expect(replica.graph.find('b')).toBeUndefined();
-  expect(after(3, 4)).toEqual(edges);
 });

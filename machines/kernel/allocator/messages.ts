@@ -124,8 +124,8 @@ export type WritebackRequest = { type: 'lockNext'; process: string; belowPage: n
 export type WritebackReply = { type: 'nextLocked'; page?: number } | { type: 'allUnlocked' };
 
 /** One sleep of a watcher. A kernel knows at once when a task wakes, even while its call is still on the way. */
-export class Sleep {
-  isOver = false;
+export interface Sleep {
+  isOver: boolean;
 }
 
 /** Asks for one `memoryChanged`, as soon as `/proc`'s count of changes moves on or free memory falls this low.  */

@@ -28,7 +28,7 @@ function ranked(context: MonitorContext, remotePagesOf: (record: ProcessRecord) 
   return [...context.table]
     .map((record) => ({
       record,
-      rank: select.rank(contender(context, record, remotePagesOf(record)), kernel.batchPages),
+      rank: select.rank(contender(context, record, remotePagesOf(record)), kernel.batchPages, context.ruleState),
     }))
     .sort((a, b) => a.rank - b.rank)
     .map(({ record }) => record);
@@ -44,7 +44,7 @@ export const takers = (context: MonitorContext): ProcessRecord[] =>
 
 function turnPages(context: MonitorContext, record: ProcessRecord, limit: number): number {
   const { select, kernel } = context.config;
-  const turn = select.turnPages?.(contender(context, record, record.remote.size), kernel.batchPages);
+  const turn = select.turnPages?.(contender(context, record, record.remote.size), kernel.batchPages, context.ruleState);
   return Math.min(limit, Math.max(1, turn ?? limit));
 }
 

@@ -1,11 +1,5 @@
 import { type ChartTypes, type Incoming, multiPort, type Outlet, optionalPort, port } from '../../component.js';
-import {
-  type Direction,
-  type MemoryChanged,
-  type Observe,
-  Sleep,
-  type Watch,
-} from '../../kernel/allocator/messages.js';
+import type { Direction, MemoryChanged, Observe, Sleep, Watch } from '../../kernel/allocator/messages.js';
 import type { Proc } from '../../kernel/memory/proc.js';
 import type { Exchange, Migrate, Migrated } from '../../kernel/migrator/messages.js';
 import type { KernelParameters } from '../../kernel/parameters.js';
@@ -16,6 +10,7 @@ import type { PagePolicy } from '../policies/page-policies.js';
 import type { SelectionRule } from '../policies/selection-rules.js';
 import type { TieringPolicy } from '../policies/tiering/policy.js';
 import { type ProcessRecord, ProcessTable } from './books/process-table.js';
+import { Nap } from './nap.js';
 import type { Tiering } from './tiering/tiering.js';
 
 /** Each port's types are what the monitor gets, in any state, and then what it sends. */
@@ -99,6 +94,8 @@ export interface MonitorState {
   nextSampleNs: number;
   pagesPromoted: number;
   tiering: Tiering | undefined;
+  /** What the selection rule has declared as its `state`. */
+  readonly ruleState?: unknown;
   /** The time that its calls to the migrator have taken, and when the latest began. */
   migratingNs: number;
   calledNs: number;
@@ -123,13 +120,16 @@ export interface MonitorArguments {
   readonly event: Incoming<typeof monitorPorts>;
 }
 
+/** A rule that was written before `state` meant anything may have a field of that name. */
+const stateOf = (rule: SelectionRule): unknown => (typeof rule.state === 'function' ? rule.state() : undefined);
+
 export const startingContext = ({ input }: { input: MonitorTypes['input'] }): MonitorContext => ({
   ...input,
   proc: input.config.proc,
   table: new ProcessTable(),
   fifo: [],
   batch: undefined,
-  sleep: new Sleep(),
+  sleep: new Nap(),
   exhausted: new Set(),
   refused: new RunSet(),
   revision: 0,
@@ -139,6 +139,7 @@ export const startingContext = ({ input }: { input: MonitorTypes['input'] }): Mo
   nextSampleNs: 0,
   pagesPromoted: 0,
   tiering: undefined,
+  ruleState: stateOf(input.config.select),
   migratingNs: 0,
   calledNs: 0,
   unanswered: 0,

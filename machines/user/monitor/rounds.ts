@@ -1,5 +1,5 @@
-import { Sleep } from '../../kernel/allocator/messages.js';
 import { isPlentiful, isShort, lowFrames, type MonitorArguments, type MonitorContext, report } from './context.js';
+import { Nap } from './nap.js';
 import { readLetter } from './requests.js';
 
 export function beginRound({ context }: MonitorArguments): void {
@@ -17,7 +17,7 @@ export function armWatch(context: MonitorContext, relieves: boolean): void {
   const { proc } = context;
   const belowFrames = Math.min(lowFrames(context), proc.freeFrames);
   context.debt = undefined;
-  context.sleep = new Sleep();
+  context.sleep = Nap.after(context.sleep);
   context.ports.allocator.send({ type: 'watch', changes: proc.changes, belowFrames, relieves, sleep: context.sleep });
 }
 

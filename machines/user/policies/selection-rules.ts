@@ -6,13 +6,18 @@ export interface Contender {
 }
 
 /** Which process gives pages next. Pages come back in the reverse order. */
-export interface SelectionRule {
+export interface SelectionRule<State = unknown> {
   readonly name: string;
   readonly description: string;
+  /**
+   * Makes what the rule remembers, as plain data, once for each monitor. Its methods get that as their last argument.
+   * A proof needs it, even if it gives only `{}`.
+   */
+  state?(): State;
   /** The lowest rank gives first. Of equals, the lowest priority does, and then the first to register. */
-  rank(process: Contender, batchPages: number): number;
+  rank(process: Contender, batchPages: number, state?: State): number;
   /** The most pages that the process moves in one turn, if that is less than a batch. */
-  turnPages?(process: Contender, batchPages: number): number;
+  turnPages?(process: Contender, batchPages: number, state?: State): number;
 }
 
 /** Shares differ by at most a batch. */

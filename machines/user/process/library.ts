@@ -1,3 +1,4 @@
+import type { Outlet } from '../../component.js';
 import type { AddressSpace, Mapping } from '../../kernel/memory/address-space.js';
 import type { Hold, LibraryCall, Offer, Request } from '../fifo.js';
 
@@ -9,7 +10,7 @@ export class Library {
 
   constructor(
     private readonly space: AddressSpace,
-    private readonly writeToFifo: (call: LibraryCall) => void,
+    private readonly fifo: Outlet<LibraryCall>,
   ) {}
 
   /** pmm_send_buffer, after pmm_init if that is still to do. Sending a locked buffer again does not unlock it. */
@@ -56,6 +57,6 @@ export class Library {
   }
 
   private write(request: Request): void {
-    this.writeToFifo({ ...request, pid: this.space.identity.pid, space: this.space.id, call: ++this.calls });
+    this.fifo.send({ ...request, pid: this.space.identity.pid, space: this.space.id, call: ++this.calls });
   }
 }

@@ -5,7 +5,7 @@ import type { ProgramHost } from '../workload.js';
 import { type Buffer, bufferNamed, lifeOf, type ProcessArguments, type ProcessContext, report } from './context.js';
 import { Library } from './library.js';
 
-function programHost(context: ProcessContext): ProgramHost {
+export function programHost(context: ProcessContext): ProgramHost {
   const { account, random } = context.config;
   return {
     addressOf: (buffer) => bufferNamed(context, buffer).mapping.firstPage * PAGE_BYTES,
@@ -48,7 +48,7 @@ export function begin({ context, event }: ProcessArguments): void {
     mapping.name,
     { mapping, sizeBytes: mapping.pages * PAGE_BYTES, populatedPages: leadingPages(space, mapping) },
   ]);
-  const library = new Library(space, (call) => context.ports.fifo.send(call));
+  const library = new Library(space, context.ports.fifo);
   account.space = space;
   if (workload.scripted) account.startClock(context.host.nowNs());
   context.life = { space, library, buffers: new Map(inherited), program: workload.program(programHost(context)) };

@@ -16,8 +16,8 @@ export const actsOnce: Check = {
   watch(node, fail, judged) {
     const underWay = node.shared(noLetters);
     const address = node.memory.map.node;
-    /** A request's copies all have the same `transit`. */
-    const applied = new WeakSet<object>();
+    /** A request's copies all have the same `transit`. In a proof, they all come within one step. */
+    const step = { applied: new WeakSet<object>() };
     const between = (from: number, to: number): Letter[] => {
       const letters = underWay.get(`${from} ${to}`) ?? [];
       underWay.set(`${from} ${to}`, letters);
@@ -26,6 +26,7 @@ export const actsOnce: Check = {
     const correspondents = new Set<number>();
 
     return {
+      state: { underWay, correspondents },
       sent(message, from, to) {
         if (from.kind !== 'mailbox' || !isNegotiator(to.kind) || !('from' in message)) return;
         judged();
@@ -44,11 +45,11 @@ export const actsOnce: Check = {
           const { pages, transit } = message as Burst;
           if (pages?.tags === undefined || transit === undefined) return;
           judged();
-          if (applied.has(transit)) fail(`${to.name} applies a write of pages for the second time`);
-          applied.add(transit);
+          if (step.applied.has(transit)) fail(`${to.name} applies a write of pages for the second time`);
+          step.applied.add(transit);
         }
       },
-      stalled() {
+      settled() {
         for (const to of node.network.isWhole() ? correspondents : []) {
           const [letter] = between(address, to);
           if (letter !== undefined && !node.peer(to).isDown())

@@ -38,7 +38,7 @@ export const capacityReturns: Check = {
 
     function judgeSeizure({ host, firstFrame }: Entry): void {
       judged();
-      const nowNs = node.nowNs() + SLACK_NS;
+      const nowNs = node.isTimeless() && state.dueNs.has(firstFrame) ? Infinity : node.nowNs() + SLACK_NS;
       const isSilent =
         leaseNs !== undefined && (nowNs - (state.heardNs.get(host) ?? 0) >= leaseNs || node.slowestLinkNs() > 0);
       if (isSilent || nowNs >= (state.dueNs.get(firstFrame) ?? Infinity)) return;
@@ -79,6 +79,7 @@ export const capacityReturns: Check = {
     }
 
     return {
+      state,
       arrived(message, from, to) {
         if (message.type === 'mail' && isA(from, 'pl')) state.heardNs.set((message as Mail).from, node.nowNs());
         state.book.arrived(message, to);
@@ -103,7 +104,7 @@ export const capacityReturns: Check = {
         for (const { memory, isDown } of borrowers) if (!isDown()) state.aliveNs.set(memory.map.node, node.nowNs());
       },
       quiet: () => failIfOverdue(false),
-      stalled: () => failIfOverdue(true),
+      settled: () => failIfOverdue(true),
       ended: () => failIfOverdue(false),
     };
   },

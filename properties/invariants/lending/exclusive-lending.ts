@@ -49,6 +49,7 @@ export const exclusiveLending: Check = {
     }
 
     return {
+      state: { uses, known },
       stepped(kind) {
         if (kind !== 'allocator') return;
         for (const section of memory.local.sections) if (!known.has(section)) plugged(section);

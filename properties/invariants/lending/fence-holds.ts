@@ -38,6 +38,7 @@ export const fenceHolds: Check = {
     };
 
     return {
+      state,
       stepped(kind) {
         if (kind === 'lender') state.book.open(node, borrowers);
       },

@@ -34,6 +34,7 @@ export const hostsIsolated: Check = {
     }
 
     return {
+      state,
       arrived(message, _from, to) {
         const call = message as HotPlug;
         // A grant may arrive after the lender has taken it back.

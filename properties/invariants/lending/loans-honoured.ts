@@ -86,15 +86,14 @@ export const loansHonoured: Check = {
     const book = new LoanBook();
     const borrowers = borrowersOf(node);
     const givenUp = new Set<number>();
-    let unansweredAsks = 0;
-    /** Since its latest section was plugged in, it has been out of room at some time. */
-    let hasNeed = true;
+    /** It `hasNeed` if it has been out of room at some time since its latest section was plugged in. */
+    const state = { market, book, givenUp, unansweredAsks: 0, hasNeed: true };
     market.givenUp.set(node, givenUp);
     market.borrowers.set(address, borrowers);
 
     function debt(isFinal: boolean): string | undefined {
       if (market.reclaiming.has(node)) judged();
-      if (unansweredAsks > 0) return `${node.name} has been asked for a section, and has said neither yes nor no`;
+      if (state.unansweredAsks > 0) return `${node.name} has been asked for a section, and has said neither yes nor no`;
       const owed = market.reclaiming.has(node) ? unreturned(node, borrowers) : unheeded(node, book);
       if (owed !== undefined || !node.isDynamic) return owed;
       const plugged = sum(borrowers.flatMap((each) => sectionsFrom(each, address)).map(({ frames }) => frames));
@@ -109,13 +108,14 @@ export const loansHonoured: Check = {
     };
 
     return {
+      state,
       arrived(message, _from, to) {
         if (message.type === 'refused' && 'lender' in message) givenUp.add(Number(message.lender));
-        if (message.type === 'online') hasNeed = false;
-        if (message.type === 'wantRoom') hasNeed = true;
+        if (message.type === 'online') state.hasNeed = false;
+        if (message.type === 'wantRoom') state.hasNeed = true;
         if (to.kind !== 'lender') return;
         const letter = message as ToLender | { type: 'reclaim' };
-        if (letter.type === 'ask') unansweredAsks++;
+        if (letter.type === 'ask') state.unansweredAsks++;
         if (letter.type === 'reclaim') market.reclaiming.add(node);
         book.arrived(message, to);
       },
@@ -123,9 +123,9 @@ export const loansHonoured: Check = {
         if (message.type !== 'post') return;
         judged();
         const { letter, to } = message as Post<ToBorrower | ToLender>;
-        if (letter.type === 'ask' && !hasNeed)
+        if (letter.type === 'ask' && !state.hasNeed)
           fail(`${from.name} asks for another section, but has had room since its last`);
-        if (letter.type === 'grant' || letter.type === 'refuse') unansweredAsks--;
+        if (letter.type === 'grant' || letter.type === 'refuse') state.unansweredAsks--;
         const post = letterIn(message, from);
         if (post !== undefined) book.posted(post);
         const spare =
@@ -141,7 +141,7 @@ export const loansHonoured: Check = {
       },
       stepped(kind) {
         if (kind === 'lender') book.open(node, borrowers);
-        if (kind === 'allocator') hasNeed ||= node.history.remoteRoom === 0;
+        if (kind === 'allocator') state.hasNeed ||= node.history.remoteRoom === 0;
       },
       rested() {
         const { sections } = node.memory.migration;
@@ -151,7 +151,7 @@ export const loansHonoured: Check = {
           fail('a section that is leaving is empty, but the borrower sleeps, and does not give it back');
       },
       quiet: () => failIfOwed(false),
-      stalled: () => failIfOwed(true),
+      settled: () => failIfOwed(true),
     };
   },
 };

@@ -27,22 +27,23 @@ export class LostLenders {
     if (from.kind !== 'pl') return undefined;
     const packet = message as Packet | Refused;
     if (packet.type === 'request') {
-      const lastNs = this.node.nowNs();
+      const lastNs = this.node.network.nowNs();
       const { firstNs = lastNs, tries = 0 } = this.unanswered.get(packet.burst.id) ?? {};
       this.unanswered.set(packet.burst.id, { to: packet.to, firstNs, lastNs, tries: tries + 1 });
     }
     if (packet.type !== 'refused' || this.lost.has(packet.lender)) return undefined;
     this.lost.add(packet.lender);
     const doubt = this.doubtOf(packet.lender);
+    for (const [id, { to }] of this.unanswered) if (to === packet.lender) this.unanswered.delete(id);
     return doubt && `${from.name} has given up ${this.node.peer(packet.lender).name}, but ${doubt}`;
   }
 
   private doubtOf(lender: number): string | undefined {
-    const { network, pl, peer, nowNs } = this.node;
+    const { network, pl, peer } = this.node;
     const open = [...this.unanswered.values()].filter(({ to }) => to === lender);
     if (open.length === 0) return 'every request to it has been answered';
     const silenceNs = pl.timeoutNs * (2 ** (pl.retries + 1) - 1) - (pl.retries + 1);
-    const overdue = open.filter(({ firstNs }) => nowNs() - firstNs >= silenceNs);
+    const overdue = open.filter(({ firstNs }) => network.nowNs() - firstNs >= silenceNs);
     if (peer(lender).isDown()) return undefined;
     if (overdue.length === 0) return 'it has not been silent for as long as the retries allow';
     const lossNs = network.lastLossNs();

@@ -45,6 +45,7 @@ export const dataIntegrity: Check = {
     }
 
     return {
+      state: { lastWritten },
       accessed(space, page, frame, count, writes) {
         for (let at = 0; at < count; at += space.alikeEntries(page + at, count - at)) {
           if (frame + at === space.frameAt(page + at)) continue;

@@ -40,7 +40,8 @@ export const frameAccounting: Check = {
     'Each frame is free, mapped, a shadow or in flight, and only one of these. It follows its chart, and the counters agree.',
   watch(node, fail, judged) {
     const { memory } = node;
-    const [local, remote]: Tally[] = [0, 1].map(() => ({ used: 0, isolated: 0 }));
+    const local: Tally = { used: 0, isolated: 0 };
+    const remote: Tally = { used: 0, isolated: 0 };
     const { frames } = memory;
     const { holds } = node.history;
     /** For each frame: the entries that point at it, and how it is in the tallies. */
@@ -68,6 +69,7 @@ export const frameAccounting: Check = {
     }
 
     return {
+      state: { local, remote, entries, tallied },
       misstepped: fail,
       entriesChanged(_space, _page, count, before, after) {
         if (before !== 0 && after !== 0 && frameOf(before) === frameOf(after)) return;

@@ -27,17 +27,18 @@ function framesInWords({ frames }: Memory, left: RunSet): string {
 export const noLeak: Check = {
   name: 'no-leak',
   description: 'At rest nothing is isolated, locked, or stranded in a huge page, and the dead hold no frame.',
-  watch({ memory, history }, fail, judged) {
+  watch({ memory, history, isTimeless }, fail, judged) {
     const pagesOf = new Map<AddressSpace, number>();
     /** Frames in use that no page table or pin explains, or that the migrator has. */
     const inFlight = new RunSet();
-    let hasSeenFlight = false;
+    const timed = { hasSeenFlight: false };
     /** For each huge page that strands frames, the scans that could have split it since it last changed. */
     const scansOf = new Map<number, number>();
-    let migrationEntries = 0;
+    const state = { pagesOf, inFlight, scansOf, migrationEntries: 0 };
     return {
+      state,
       entriesChanged(space, _page, count, before, after) {
-        migrationEntries += count * (Number(isMigrating(after)) - Number(isMigrating(before)));
+        state.migrationEntries += count * (Number(isMigrating(after)) - Number(isMigrating(before)));
         if ((before === 0) !== (after === 0))
           pagesOf.set(space, (pagesOf.get(space) ?? 0) + (after === 0 ? -count : count));
       },
@@ -50,7 +51,7 @@ export const noLeak: Check = {
           inFlight.set(frame, count, isOwnerless || isIsolated || use === 'reserved' || locker === 'migrator');
           frame += count;
         }
-        hasSeenFlight ||= inFlight.size > 0;
+        timed.hasSeenFlight ||= inFlight.size > 0;
         for (const head of scansOf.keys()) if (head >= first && head < end) scansOf.delete(head);
       },
       sent({ type }) {
@@ -68,10 +69,10 @@ export const noLeak: Check = {
         if (left > 0) fail(`${fact.space.identity.name} is dead, and still holds ${countOf(left, 'frame')}`);
       },
       rested() {
-        if (hasSeenFlight) judged();
+        if (timed.hasSeenFlight || isTimeless()) judged();
         if (inFlight.size > 0) fail(`the migrator is idle, and has left ${framesInWords(memory, inFlight)}`);
-        if (migrationEntries > 0)
-          fail(`the migrator is idle, and has left ${countOf(migrationEntries, 'page')} unmapped`);
+        if (state.migrationEntries > 0)
+          fail(`the migrator is idle, and has left ${countOf(state.migrationEntries, 'page')} unmapped`);
       },
     };
   },

@@ -27,6 +27,7 @@ export const poisonContained: Check = {
     }
 
     return {
+      state,
       arrived(message, { program }, to) {
         if (message.type === 'migrate' && state.unheeded.size > 0)
           for (const frame of (message as Migrate).frames) state.unheeded.delete(frame);

@@ -27,6 +27,7 @@ export const retiredUnused: Check = {
     }
 
     return {
+      state,
       arrived(_message, _from, to) {
         const frame = history.losses.struck;
         if (frame === undefined || !isA(to, 'allocator')) return;

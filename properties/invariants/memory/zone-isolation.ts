@@ -24,6 +24,7 @@ export const zoneIsolation: Check = {
     }
 
     return {
+      state: { rightlyGiven },
       framesChanged(first, end) {
         const firstRemote = Math.max(first, memory.map.dram.frames);
         if (firstRemote < end) judged();

@@ -63,14 +63,13 @@ export const answered: Check = {
   description: 'Every call and every fault is answered, and a program that nobody killed gets to its end.',
   watch(node, fail, judged) {
     const { passes, chunkPages } = node.kernel;
-    let [steps, messages, sinceNs] = [0, 0, 0];
-    let isTimer = true;
-    let isInterrupt = false;
+    /** A proof counts nothing: it finds the loop. */
+    const timed = { steps: 0, messages: 0, sinceNs: 0, isTimer: true, isInterrupt: false };
 
     const worksForOthers = (kind: string): boolean => HARDWARE.has(kind) || node.guestKinds.has(kind);
     const progressed = (): void => {
-      steps = 0;
-      messages = 0;
+      timed.steps = 0;
+      timed.messages = 0;
     };
     const failIfHung = (how: string, isFinal = false): void => {
       const hang = hangIn(node, isFinal);
@@ -89,21 +88,26 @@ export const answered: Check = {
         progressed();
       },
       arrived({ type }, _from, { kind }) {
-        isTimer = false;
-        isInterrupt = type === 'shootdown';
-        if (type === 'watch' || type === 'observe' || worksForOthers(kind) || ++messages < MOST_IDLE_MESSAGES) return;
+        if (node.isTimeless()) return;
+        timed.isTimer = false;
+        timed.isInterrupt = type === 'shootdown';
+        if (type === 'watch' || type === 'observe' || worksForOthers(kind) || ++timed.messages < MOST_IDLE_MESSAGES)
+          return;
         const chunks = Math.ceil(node.memory.map.frames / chunkPages);
-        if (messages > MOST_IDLE_MESSAGES + MESSAGES_A_PASS * passes * chunks) failIfHung(', while messages go round');
+        if (timed.messages > MOST_IDLE_MESSAGES + MESSAGES_A_PASS * passes * chunks)
+          failIfHung(', while messages go round');
       },
       stepped(kind) {
-        const counts = !worksForOthers(kind) || (kind === 'pl' && isTimer);
-        if (isTimer) isInterrupt = false;
-        isTimer = true;
-        if ((kind === 'cpu' && !isInterrupt) || steps === 0) [steps, sinceNs] = [1, node.nowNs()];
-        if (!counts || ++steps < MOST_IDLE_STEPS || node.nowNs() - sinceNs <= node.patienceNs()) return;
+        if (node.isTimeless()) return;
+        const counts = !worksForOthers(kind) || (kind === 'pl' && timed.isTimer);
+        if (timed.isTimer) timed.isInterrupt = false;
+        timed.isTimer = true;
+        if ((kind === 'cpu' && !timed.isInterrupt) || timed.steps === 0)
+          [timed.steps, timed.sinceNs] = [1, node.nowNs()];
+        if (!counts || ++timed.steps < MOST_IDLE_STEPS || node.nowNs() - timed.sinceNs <= node.patienceNs()) return;
         // A request that has only just been made says nothing of the time before it.
         const isStuck = node.history.programs.some(
-          (program) => program.sinceNs <= sinceNs && predicament(node, program),
+          (program) => program.sinceNs <= timed.sinceNs && predicament(node, program),
         );
         if (isStuck || waitsIn(node, node.nowNs() - node.patienceNs()).length > 0) failIfHung('');
         progressed();
@@ -130,7 +134,7 @@ export const answered: Check = {
         if (!isCopying && !node.isDown() && node.conversations.some(({ waits }) => waits.some(isOverdue)))
           failIfHung('');
       },
-      stalled() {
+      settled() {
         if (node.history.programs.length > 0) judged();
         failIfHung('', true);
       },

@@ -37,7 +37,8 @@ export const asAtBoot: Check = {
   description: 'A process that is gone has no frame, pin, thread or wait. With all gone, memory is as at boot.',
   watch(node, fail, judged) {
     const { memory, history } = node;
-    const used = new Set<Section>();
+    /** To look at every section takes long in a large node. */
+    const timed = { used: new Set<Section>() };
     /** Of those that the kernel has said are gone. */
     const reaped = new Set<unknown>();
 
@@ -48,10 +49,11 @@ export const asAtBoot: Check = {
     };
 
     return {
+      state: { reaped },
       framesChanged(first, end) {
-        for (let frame = first; frame < end; ) {
+        for (let frame = first; frame < end && !node.isTimeless(); ) {
           const section = memory.zoneOf(frame).sectionOf(frame);
-          used.add(section);
+          timed.used.add(section);
           frame = section.firstFrame + section.frames;
         }
       },
@@ -68,9 +70,12 @@ export const asAtBoot: Check = {
         const problem = remains(history.spaceOf(program));
         if (problem !== undefined) fail(`the kernel says that ${program.name} is gone, but ${problem}`);
       },
-      stalled() {
+      settled() {
         if (!history.programs.every(({ isReaped }) => isReaped)) return;
-        const problem = leftovers(node, used);
+        const problem = leftovers(
+          node,
+          node.isTimeless() ? [...memory.local.sections, ...memory.migration.sections] : timed.used,
+        );
         if (problem !== undefined) fail(`every process is gone, but ${problem}`);
       },
     };

@@ -39,6 +39,7 @@ function untouchedPage(
 }
 
 function wrongSleep(node: Inspected, { sinceNs, isWoken }: Program, forNs: number): string | undefined {
+  if (node.isTimeless()) return undefined;
   const lateNs = node.nowNs() - sinceNs - forNs;
   if (lateNs < -SLACK_NS && !isWoken) return 'it woke early';
   return lateNs > SLACK_NS && node.slowestLinkNs() < Infinity ? 'it woke late' : undefined;
@@ -108,13 +109,14 @@ export const callsTakeEffect: Check = {
     function flawAtStart(program: Program): string | undefined {
       const { space, plan } = program;
       if (space === undefined) return 'the kernel does not know of it';
-      if (node.nowNs() < plan.startNs) return 'its time has not come';
+      if (node.nowNs() < plan.startNs && !node.isTimeless()) return 'its time has not come';
       if (node.nowNs() > plan.startNs + node.patienceNs() && plan.parent === undefined) return 'it is long overdue';
       if (history.named(plan.parent)?.beganNs === undefined && plan.parent !== undefined) return 'nobody forked it';
       return space.identity.priority === plan.priority ? undefined : `it has priority ${space.identity.priority}`;
     }
 
     return {
+      state: { populated, accesses, started },
       accessed(space, _page, _frame, count) {
         if (accesses.has(space)) accesses.set(space, (accesses.get(space) ?? 0) + count);
       },

@@ -7,56 +7,54 @@ export const faultsTakeEffect: Check = {
     'A killed program takes no further step, a full zone gives no frame, a lost lender no page, a failed copier copies nothing, a writeback ends, and a restarted monitor forgets.',
   watch(node, fail, judged) {
     const { memory, history, kernel } = node;
-    /** The records that the monitor had when it was restarted. */
-    let doomed: readonly unknown[] = [];
-    let downUntilNs = 0;
-    let writebacksOwed = 0;
-    let copierFaults = 0;
-    let [isAllocating, isFaulting] = [false, false];
+    /** `doomed` has the records that the monitor had when it was restarted. */
+    const state = { doomed: [] as readonly unknown[], downUntilNs: 0, writebacksOwed: 0, copierFaults: 0 };
+    const step = { isAllocating: false, isFaulting: false };
 
     return {
+      state,
       arrived(message, from, to) {
         const { type } = message;
         if (to.kind === 'allocator')
-          [isAllocating, isFaulting] = [type === 'reserve' || type === 'allocate', type === 'fault'];
+          [step.isAllocating, step.isFaulting] = [type === 'reserve' || type === 'allocate', type === 'fault'];
         if (from.kind !== 'scenario') return;
         judged();
-        if (type === 'copierFault') copierFaults += Reflect.get(message, 'begins') ? 1 : -1;
-        if (type === 'writeBack') writebacksOwed++;
+        if (type === 'copierFault') state.copierFaults += Reflect.get(message, 'begins') ? 1 : -1;
+        if (type === 'writeBack') state.writebacksOwed++;
         if (type !== 'restart' || node.table() === undefined) return;
-        doomed = [...(node.table() ?? [])];
-        downUntilNs = node.nowNs() + kernel.restartNs;
+        state.doomed = [...(node.table() ?? [])];
+        if (!node.isTimeless()) state.downUntilNs = node.nowNs() + kernel.restartNs;
       },
       called({ name, fate }) {
         if (fate !== undefined) fail(`${name} has been killed, but goes on`);
       },
       frameReplaced(space, page, from) {
-        if (isFaulting && memory.isLost(from))
+        if (step.isFaulting && memory.isLost(from))
           fail(`${describePage(space, page)} has been copied from a lender that is lost`);
       },
       framesChanged(first, end) {
-        if (!isAllocating || !history.isZoneFull) return;
+        if (!step.isAllocating || !history.isZoneFull) return;
         const firstRemote = Math.max(first, memory.map.dram.frames);
         const given = memory.frames.find(firstRemote, end - firstRemote, ({ use }) => use === 'reserved');
         if (given !== undefined) fail(`the migration zone is full, but gives frame ${given}`);
       },
       sent(message, from) {
         const { type } = message;
-        if (copierFaults > 0 && Reflect.get(message, 'engine'))
+        if (state.copierFaults > 0 && Reflect.get(message, 'engine'))
           fail('the copier has failed, but its channels copy pages');
-        if (type === 'unlockAll') writebacksOwed--;
-        if (type === 'migrate' && from.kind === 'monitor' && node.nowNs() < downUntilNs)
+        if (type === 'unlockAll') state.writebacksOwed--;
+        if (type === 'migrate' && from.kind === 'monitor' && node.nowNs() < state.downUntilNs)
           fail('the monitor is down, but calls the migrator');
       },
       quiet() {
         // One that waits for a lock is a hang, which `answered` tells of.
-        if (writebacksOwed > 0 && node.conversations.every(({ open }) => open.length === 0))
+        if (state.writebacksOwed > 0 && node.conversations.every(({ open }) => open.length === 0))
           fail('nothing more happens, but a writeback has not been carried out');
       },
       rested() {
-        if (doomed.length > 0 && node.table()?.find((record) => doomed.includes(record)))
+        if (state.doomed.length > 0 && node.table()?.find((record) => state.doomed.includes(record)))
           fail('the monitor has been restarted, but still has its old table');
-        doomed = [];
+        state.doomed = [];
       },
     };
   },

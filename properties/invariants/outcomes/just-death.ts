@@ -14,7 +14,7 @@ function wrongVictim({ memory, history }: Inspected, victim: Program): string | 
   return larger && `${larger.identity.name} is larger, with ${countOf(larger.residentPages, 'page')}`;
 }
 
-function needlessKill(node: Inspected, victim: Program): string | undefined {
+function needlessKill(node: Inspected, victim: Program, isTimeout: boolean): string | undefined {
   const { faults } = node.history;
   const { local, migration } = node.memory;
   // A rival system may take a page's frame from either zone.
@@ -23,7 +23,9 @@ function needlessKill(node: Inspected, victim: Program): string | undefined {
   if (faults.waiter === undefined) return 'nobody is waiting for a frame';
   const [earlier] = faults.victims;
   if (earlier !== undefined) return `${earlier.name} is already dying for it`;
-  const hasWaited = node.nowNs() - faults.stalledSinceNs >= node.kernel.stallLimitNs - 1;
+  const hasWaited = node.isTimeless()
+    ? isTimeout
+    : node.nowNs() - faults.stalledSinceNs >= node.kernel.stallLimitNs - 1;
   if (!hasWaited && node.memory.huge.strandsLocalFrames) return 'the split of a huge page would have freed a frame';
   const page = node.hasMonitor && !hasWaited && node.history.remoteRoom > 0 ? reliefAtHand(node) : undefined;
   return page === undefined ? wrongVictim(node, victim) : `${page} could have gone out to make room`;
@@ -59,8 +61,8 @@ export const justDeath: Check = {
     const { memory, history } = node;
     const lost = new LostLenders(node);
     const lendersOf = new Map<unknown, Set<number>>();
-    /** The program whose fault the kernel is acting on, if the page's data is gone or out of reach. */
-    let toucher: Program | undefined;
+    /** `toucher` is the program whose fault the kernel is acting on, if the page's data is gone or out of reach. */
+    const step: { isOfMessage: boolean; toucher?: Program } = { isOfMessage: false };
 
     function touchesLoss({ space }: Program, { page }: PageFault): boolean {
       const frame = space?.frameAt(page);
@@ -72,12 +74,12 @@ export const justDeath: Check = {
     function unjust(message: SystemReply | FromCpu, victim: Program): string | undefined {
       const death = message.type === 'signal' ? message.death : 'bus-error';
       if (death === 'oom') {
-        const flaw = needlessKill(node, victim);
+        const flaw = needlessKill(node, victim, !step.isOfMessage);
         return flaw && `${victim.name} is killed for lack of memory, but ${flaw}`;
       }
       if (death === 'bus-error') {
         const hasCause =
-          victim === toucher || [...(lendersOf.get(victim.space) ?? [])].some((lender) => lost.has(lender));
+          victim === step.toucher || [...(lendersOf.get(victim.space) ?? [])].some((lender) => lost.has(lender));
         return hasCause
           ? undefined
           : `${victim.name} gets a bus error, but has touched no poison, and has had no page at a lost lender`;
@@ -87,6 +89,7 @@ export const justDeath: Check = {
     }
 
     return {
+      state: { lost, lendersOf },
       entriesChanged(space, _page, _count, _before, after) {
         const window = memory.map.windowOf(frameOf(after));
         if (window === undefined) return;
@@ -95,8 +98,9 @@ export const justDeath: Check = {
         else lenders.add(window.lender);
       },
       arrived(message, { program }) {
+        step.isOfMessage = true;
         lost.arrived(message);
-        toucher =
+        step.toucher =
           message.type === 'fault' && program && touchesLoss(program, message as PageFault) ? program : undefined;
       },
       sent(message, from, { program }) {
@@ -111,6 +115,7 @@ export const justDeath: Check = {
         if (problem !== undefined) fail(problem);
       },
       stepped(kind) {
+        step.isOfMessage = false;
         if (kind !== 'allocator') return;
         for (const { status, firstFrame } of memory.migration.sections) {
           const lender = status === 'lost' ? memory.map.windowOf(firstFrame)?.lender : undefined;

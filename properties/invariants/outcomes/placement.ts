@@ -14,20 +14,23 @@ export const placement: Check = {
     /** The buffer that each is allocating, until its first pages are placed. Before that, a monitor cannot know of it. */
     const beginning = new Map<Program, Wish | undefined>();
     /** Whether `loans-honoured` lets a lender say no is not this rule's question. */
-    let isRefused = !node.isDynamic || memory.map.windows.length === 0;
+    const state = { unhindered, beginning, isRefused: !node.isDynamic || memory.map.windows.length === 0 };
 
     const noteHindrance = (): void => {
-      if (!history.holds.isEmpty || history.isZoneFull || (isRefused && history.remoteRoom === 0)) unhindered.clear();
+      if (!history.holds.isEmpty || history.isZoneFull || (state.isRefused && history.remoteRoom === 0))
+        unhindered.clear();
     };
 
     return {
+      state,
       called(program, operation) {
         if (operation?.op === 'alloc' && program.pagesToPlace(operation) > 0) unhindered.add(program);
         beginning.set(program, operation?.op === 'alloc' ? program.buffers.get(operation.buffer) : undefined);
         noteHindrance();
       },
       arrived(message) {
-        if (message.type === 'roomAnswer') isRefused ||= !(message as RoomAnswer & { type: 'roomAnswer' }).granted;
+        if (message.type === 'roomAnswer')
+          state.isRefused ||= !(message as RoomAnswer & { type: 'roomAnswer' }).granted;
       },
       sent({ type }, _from, { program }) {
         if (type === 'placed' && program !== undefined) beginning.delete(program);

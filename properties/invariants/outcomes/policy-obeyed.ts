@@ -124,20 +124,21 @@ export const policyObeyed: Check = {
   watch(node, fail, judged) {
     if (node.settings.tiering !== undefined) return watchTiering(node, fail, judged);
     const { memory } = node;
-    const neglect = new Neglect(node);
+    const timed = { neglect: new Neglect(node) };
     const failIfNeglected = (): void => {
-      const page = neglect.look();
+      const page = timed.neglect.look();
       if (page !== undefined) fail(`the page policy wants ${page} home, and there is room, but it stays remote`);
     };
 
     return {
       ...(node.settings.pages.promotes && {
-        entriesChanged: () => neglect.forget(),
+        entriesChanged: () => timed.neglect.forget(),
         rested: failIfNeglected,
         quiet: failIfNeglected,
       }),
       fact(fact) {
-        if (fact.type === 'disturbance' || fact.type === 'holdsChanged' || fact.type === 'fifoRead') neglect.forget();
+        if (fact.type === 'disturbance' || fact.type === 'holdsChanged' || fact.type === 'fifoRead')
+          timed.neglect.forget();
         const space = fact.type === 'batchChosen' ? memory.spaces.get(fact.batch.record.pid) : undefined;
         if (fact.type !== 'batchChosen' || space?.id !== fact.batch.record.space) return;
         const { batch } = fact;

@@ -33,32 +33,32 @@ export const thresholds: Check = {
   watch(node, fail, judged) {
     const { memory, settings } = node;
     /** Since the monitor's last call ended, or it rested: it may act on anything that it saw in that time. */
-    let [wasShort, wasPlentiful] = [false, false];
-    /** `policy-obeyed` judges what a tiering policy has asked for. */
-    let isAsked = false;
+    const state = { wasShort: false, wasPlentiful: false, isAsked: false };
     const look = (): void => {
-      wasShort = isShort(node);
-      wasPlentiful = isPlentiful(node);
+      state.wasShort = isShort(node);
+      state.wasPlentiful = isPlentiful(node);
     };
 
     return {
+      state,
       stepped(kind) {
         if (kind !== 'allocator') return;
-        wasShort ||= isShort(node);
-        wasPlentiful ||= isPlentiful(node);
+        state.wasShort ||= isShort(node);
+        state.wasPlentiful ||= isPlentiful(node);
       },
       fact(fact) {
-        if (fact.type === 'batchChosen') isAsked = fact.batch.reason === 'policy';
+        // `policy-obeyed` judges what a tiering policy has asked for.
+        if (fact.type === 'batchChosen') state.isAsked = fact.batch.reason === 'policy';
       },
       arrived({ type }, _from, to) {
         if (type === 'migrated' && to.kind === 'monitor') look();
       },
       sent(message, from) {
-        if (message.type !== 'migrate' || from.kind !== 'monitor' || isAsked) return;
+        if (message.type !== 'migrate' || from.kind !== 'monitor' || state.isAsked) return;
         judged();
         const { direction, frames } = message as Migrate;
         const goesOut = direction === 'out';
-        if (goesOut ? wasShort : wasPlentiful || settings.pages.promotes !== undefined) return;
+        if (goesOut ? state.wasShort : state.wasPlentiful || settings.pages.promotes !== undefined) return;
         const frame = frames.find((each) => !mayBeHeld(node, each, goesOut ? 'remote' : 'local'));
         const [owner] = frame === undefined ? [] : memory.mappersOf(frame);
         if (frame === undefined || owner === undefined) return;

@@ -58,6 +58,7 @@ function claimsOf(program: Program, tally: Tally): Claim[] {
 export const trueCounters: Check = {
   name: 'true-counters',
   description: 'The pages, lines and times in the result are those that were seen to move and pass.',
+  needsTime: true,
   watch(node, fail, judged) {
     const { memory, history } = node;
     const tallies = new Map<unknown, Tally>();

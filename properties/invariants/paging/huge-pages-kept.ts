@@ -30,8 +30,7 @@ export const hugePagesKept: Check = {
   watch(node, fail, judged) {
     const { memory } = node;
     const { huge } = memory;
-    let fault: { space: AddressSpace; page: number; isOwed: boolean } | undefined;
-    let wholeHead: number | undefined;
+    const step: { fault?: { space: AddressSpace; page: number; isOwed: boolean }; wholeHead?: number } = {};
 
     function firstWholePage({
       sources,
@@ -51,23 +50,23 @@ export const hugePagesKept: Check = {
     return {
       arrived(message, { program }, to) {
         if (to.kind !== 'allocator') return;
-        if (message.type === 'reserve') wholeHead = firstWholePage(message as MigrationStep & { type: 'reserve' });
+        if (message.type === 'reserve') step.wholeHead = firstWholePage(message as MigrationStep & { type: 'reserve' });
         if (message.type !== 'fault' || program?.space === undefined || program.plan.interleave !== undefined) return;
         const { page } = message as PageFault;
         if (program.space.entryAt(page) === 0)
-          fault = { space: program.space, page, isOwed: isOwedHugePage(node, program.space, page) };
+          step.fault = { space: program.space, page, isOwed: isOwedHugePage(node, program.space, page) };
       },
       sent(message) {
-        if (message.type !== 'reserved' || wholeHead === undefined) return;
+        if (message.type !== 'reserved' || step.wholeHead === undefined) return;
         judged();
         const { sources, targets } = message as typeof message & Reserved;
-        if (sources[0] !== wholeHead || !memory.frames.isHuge(targets[0]))
-          fail(`a huge frame is free, but ${describeFrame(memory, wholeHead)} gets none for its huge page`);
+        if (sources[0] !== step.wholeHead || !memory.frames.isHuge(targets[0]))
+          fail(`a huge frame is free, but ${describeFrame(memory, step.wholeHead)} gets none for its huge page`);
       },
       stepped() {
-        if (fault === undefined) return;
-        const { space, page, isOwed } = fault;
-        fault = undefined;
+        if (step.fault === undefined) return;
+        const { space, page, isOwed } = step.fault;
+        step.fault = undefined;
         if (isOwed) judged();
         if (isOwed && !space.isHuge(page))
           fail(`a huge frame was free, but ${describePage(space, page)} is in no huge page`);

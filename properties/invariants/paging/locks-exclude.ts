@@ -21,21 +21,20 @@ export const locksExclude: Check = {
   watch(node, fail, judged) {
     const { memory, history } = node;
     const locks = new Locks();
-    let caller = '';
-    let request: Message | undefined;
-    let isWatching: boolean | undefined;
+    const step: { caller?: string; request?: Message; isWatching?: boolean } = {};
     return {
+      state: { locks },
       arrived(message, from, to) {
-        isWatching ??= hasLockRivals(node);
-        if (!isWatching || to.kind !== 'allocator') return;
-        request = message;
-        caller = from.kind;
+        step.isWatching ??= hasLockRivals(node);
+        if (!step.isWatching || to.kind !== 'allocator') return;
+        step.request = message;
+        step.caller = from.kind;
         locks.asked(message);
         if (message.type === 'lockNext') locks.wanted = history.wantedForWriteback;
       },
       sent(message, from) {
-        if (!isWatching || from.kind !== 'allocator') return;
-        for (const frame of handedBack(request, message as MigrationStepReply)) {
+        if (!step.isWatching || from.kind !== 'allocator') return;
+        for (const frame of handedBack(step.request, message as MigrationStepReply)) {
           if (memory.locks.holderOf(frame) === 'migrator')
             fail(`${describeFrame(memory, frame)} has dropped out of a step, but the migrator still holds its lock`);
         }
@@ -48,7 +47,7 @@ export const locksExclude: Check = {
       wasSplit({ firstFrame, frames }) {
         judged();
         for (let frame = firstFrame; frame < firstFrame + frames; frame++) {
-          const isMigrators = caller === 'splitter' && locks.ofMigrator.has(frame);
+          const isMigrators = step.caller === 'splitter' && locks.ofMigrator.has(frame);
           if (isMigrators || locks.ofWriteback.has(frame))
             fail(
               `a huge page is split while ${isMigrators ? 'the migrator' : 'writeback'} holds the lock of ${describeFrame(memory, frame)}`,

@@ -45,6 +45,7 @@ export const noDeadlock: Check = {
     const want = (locker: Locker, name: string, frames: readonly number[]): unknown =>
       wants.set(locker, { name, frames, own: frames.filter((frame) => memory.locks.holderOf(frame) === locker) });
     return {
+      state: { wants },
       arrived(message, from, to) {
         if (to.kind !== 'allocator') return;
         const step = message as MigrationStep | { type: 'lockNext' };

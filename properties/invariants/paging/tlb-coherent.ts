@@ -25,6 +25,7 @@ export const tlbCoherent: Check = {
   watch({ memory }, fail, judged) {
     const changed = new Set<AddressSpace>();
     return {
+      state: { changed },
       entriesChanged(space, _page, _count, before, after) {
         if (before !== 0 && (after === 0 || frameOf(before) !== frameOf(after))) changed.add(space);
       },

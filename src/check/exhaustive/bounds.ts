@@ -1,15 +1,20 @@
 import { PAGE_BYTES } from '../../../machines/units.js';
+import { selectionRules } from '../../../machines/user/policies/selection-rules.js';
+import { type Exposure, exposures } from '../../../properties/arbitraries/own-faults.js';
+import type { LinkFault } from '../../../properties/arbitraries/trial.js';
 import { InputError } from '../../input-error.js';
 import { World } from '../../run/world.js';
 import type { Plan } from '../../scenario/plan.js';
 import type { Scenario } from '../../scenario/written.js';
-import { formatSize } from '../../text/format.js';
+import { formatSize, someOf } from '../../text/format.js';
 import { errorAt, type Path, type Source } from '../../text/source.js';
-import { hasNoNode } from '../search/stage.js';
+import type { CheckResult } from '../check.js';
+import { hasNoNode, outlineOf } from '../search/stage.js';
 import { MOST_HELD } from './order/choices.js';
-import { MOST_LOSSES } from './order/mishaps.js';
+import { heedsTime } from './order/conductor.js';
+import { isBetweenOwnParts, MOST_COPIES, MOST_LOSSES } from './order/mishaps.js';
 
-/** All of a node's memory is hashed in every state. */
+/** The states multiply with the frames. */
 const MOST_FRAMES = 64;
 
 const SMALL_CACHES: Scenario['platform'] = { l1: { size: '1KiB' }, l2: { size: '4KiB' }, tlb: { entries: 16 } };
@@ -95,39 +100,83 @@ export function checkSearchable(plan: Plan): void {
 }
 
 const BUILT_IN_WORDS =
-  'one node with 2 local and 1 remote frames, always short of memory; an owner that allocates 1 page, sends, writes, ' +
-  'locks and frees it, and may be killed at any step; and a taker that takes 1 frame once that is free';
+  'One node has 2 local frames and 1 remote one, and is always short of memory. An owner allocates a page, sends, ' +
+  'writes, locks and frees it, and may be killed at any step. A taker then takes a frame';
 
-function faultWords({ events, processes }: Plan): string[] {
+function faultWords(world: World, hasTaker: boolean): string {
+  const { events, processes } = world.plan;
+  const { mayCrash, linkFaults } = world.cluster.own;
   const has = (verb: string): boolean => events.some((event) => event.verb === verb);
-  return [
-    ...(processes.length > 0 && !has('kill') ? ['Any one process may be killed at any step'] : []),
-    ...(events.length > 0 ? ['Each event may begin at any step, and one with "for" may end at any later one'] : []),
-    ...(has('lose')
-      ? [
-          `A "lose" takes up to ${MOST_LOSSES} packets of each request or letter, and of all the messages of your own parts`,
-        ]
-      : []),
-    'There is no other fault',
-  ];
+  const declares = (isOwn: boolean, ...faults: LinkFault[]): boolean =>
+    [...linkFaults].some(
+      ([{ channels }, declared]) =>
+        isBetweenOwnParts(world, channels[0]) === isOwn && faults.some((fault) => declared.includes(fault)),
+    );
+  const faults = [
+    processes.length > 0 && !has('kill') && !hasTaker && 'any one process may be killed',
+    events.length > 0 && 'each event may begin, and one with "for" may end later',
+    mayCrash.size > 0 && `${someOf([...mayCrash].map(({ name }) => name))} may crash`,
+    declares(true, 'lose', 'cut') && 'a link that declares "lose" or "cut" may lose any number of messages',
+    declares(true, 'duplicate') && `up to ${MOST_COPIES} messages may come twice`,
+    declares(false, 'cut') && 'a network link that declares "cut" may be cut once',
+    (has('lose') || declares(false, 'lose')) &&
+      `a lossy network link takes up to ${MOST_LOSSES} packets of each request or letter, and of all your own parts' messages`,
+  ].filter(Boolean);
+  return faults.length === 0
+    ? `There is no ${hasTaker ? 'other ' : ''}fault`
+    : `At any step, ${faults.join('; ')}. There is no other fault`;
 }
 
 /** The bounds as the report gives them. */
-export function boundsInWords(plan: Plan, hasTaker: boolean): string {
-  const hasNodes = plan.processes.length > 0;
-  const { pages } = plan.settings.monitor;
+export function boundsOf(plan: Plan, hasTaker: boolean): string[] {
+  const world = new World(plan);
+  const hasNodes = world.cluster.nodes.length > 0;
+  const ofOwn = world.cluster.own.actors.size > 0 ? `, and one to a part of your own ${MOST_HELD.own}` : '';
   const ofNodes = [
-    `A node's link holds back ${MOST_HELD.ofANode} message, and one to a part of your own ${MOST_HELD.own}, for any length of time`,
-    'The hardware, mail and a node with no process work at once. A stall or a wait for a lender times out only when nothing else is left to do',
-    `Pages are chosen by ${pages.name}${pages.name === 'scan' ? '' : ', whose view of their use is neither varied nor told apart'}`,
+    `A link within a node holds back ${MOST_HELD.ofANode} message${ofOwn}, for any length of time`,
+    'The hardware, mail and a node with no process work at once, and caches keep nothing from step to step',
+    'A stall or a wait for a lender times out only when nothing else is left to do',
+    'Rules about how long things take, and about the counts in a result, are not judged',
   ];
   return [
-    hasTaker
-      ? BUILT_IN_WORDS
-      : `the scenario's ${hasNodes ? 'programs' : 'own parts'}, in every order of messages and timers`,
-    ...(hasTaker ? [] : faultWords(plan)),
-    ...(hasNodes ? ofNodes : [`A link holds back up to ${MOST_HELD.own} messages, for any length of time`]),
-    "A part's timers ring in the order in which they are due. What must happen in the end is judged only in states of rest",
-    "States that differ only in what the search cannot see count as one: the time, statistics, and whatever an invariant, a policy, a closure or a module's variable keeps",
-  ].join('. ');
+    ...(hasTaker ? [BUILT_IN_WORDS] : []),
+    ...(hasNodes ? ofNodes : [`A link holds back up to ${MOST_HELD.own} messages, in order, for any length of time`]),
+    faultWords(world, hasTaker),
+    "Each part's timers keep their delays, but no two parts' clocks agree",
+    'A run may go on for ever, but then its faults stop, and each message and timer gets its turn',
+  ];
+}
+
+/** The faults of the user's own parts and links that are not declared, and so are not tried. */
+export function untriedIn(plan: Plan): Exposure[] {
+  const outline = outlineOf(new World(plan));
+  const links = outline.own?.links.map((link) => ({ ...link, faults: [...(link.faults ?? []), 'delay' as const] }));
+  const declared = { ...outline, own: outline.own && { ...outline.own, links: links ?? [] } };
+  return exposures(declared).flatMap(({ isAllowed, ...exposure }) => (isAllowed ? [] : exposure));
+}
+
+/** What keeps a search of this plan from being a proof, whatever it sees. */
+export function doubtsAbout(plan: Plan, { unwatched = {} }: CheckResult, only: string | undefined): string[] {
+  const world = new World(plan);
+  const { nodes, own } = world.cluster;
+  const { pages, select } = plan.settings.monitor;
+  const isOwnRule = !selectionRules.some((rule) => rule === select);
+  const repeatsPackets = [...own.linkFaults].some(
+    ([{ channels }, faults]) => faults.includes('duplicate') && !isBetweenOwnParts(world, channels[0]),
+  );
+  const blind = plan.invariants.filter(
+    ({ name, isOwn, watchCluster }) =>
+      isOwn && (only ?? name) === name && !watchCluster && (nodes.length === 0 || Object.hasOwn(unwatched, name)),
+  );
+  return [
+    nodes.length > 0 &&
+      heedsTime(plan) &&
+      `the page policy "${pages.name}" goes by when pages were used, and the search does not vary that. Use "scan", with an "idleAfter" above 0`,
+    nodes.length > 0 &&
+      isOwnRule &&
+      typeof select.state !== 'function' &&
+      `the selection rule "${select.name}" declares no \`state\`, so it may remember what the search cannot see`,
+    repeatsPackets && 'a link declares "duplicate", and the search cannot repeat the packets of a node',
+    ...blind.map(({ name }) => `the invariant "${name}" watches only nodes, so it does not see your own parts`),
+  ].filter((doubt) => typeof doubt === 'string');
 }

@@ -1,86 +1,88 @@
 import { availableParallelism } from 'node:os';
-import { setImmediate } from 'node:timers/promises';
-import { openPool } from '../../campaign/pool.js';
 import { filesOf, recipeOf } from '../../campaign/recipe.js';
-import { type CheckResult, type CommandOptions, checkResult } from '../check.js';
+import { InputError } from '../../input-error.js';
+import type { Scenario } from '../../scenario/written.js';
+import { type CheckOptions, type CheckResult, checkResult } from '../check.js';
 import { checkFolder, record } from '../save.js';
 import { checkOnly } from '../subject.js';
-import { boundsInWords, checkSearchable } from './bounds.js';
-import { Explorer } from './explorer.js';
-import { prepare, type runTask } from './run-task.js';
-import { type Explorers, searchAll } from './search.js';
+import { boundsOf, checkSearchable, doubtsAbout, untriedIn } from './bounds.js';
+import { prepare } from './prepare.js';
+import { DEFAULT_MEMORY_BYTES, type Limits } from './search/course.js';
+import { searchAll } from './search/search.js';
+import { Crew } from './workers/crew.js';
 
-export interface ExhaustiveOptions extends CommandOptions {
+export interface ProveOptions extends Omit<CheckOptions, 'runs' | 'strength'> {
   /** With false it also tries the orders that cannot matter, which shows that they do not. */
   readonly prune?: boolean;
+  /** The search stops after so many milliseconds, with no proof. */
+  readonly forMs?: number;
+  /** It stops too once its states take so much memory. By default 1 GiB. */
+  readonly memoryBytes?: number;
 }
 
-export interface ExhaustiveResult extends CheckResult {
+/** What the command adds to the API's options. */
+export interface ExhaustiveOptions extends ProveOptions, Pick<Limits, 'onProgress'> {
+  readonly redis?: string;
+  readonly set?: readonly string[];
+}
+
+/** What `prove` and `check --exhaustive` give. */
+export interface ProofResult extends CheckResult {
+  /** No run within the bounds breaks an invariant. */
+  readonly proved: boolean;
+  /** Each is a reason in words. The list is empty if it is proved. */
+  readonly notProvedBecause: readonly string[];
+  /** What the search took for granted, a sentence at a time. */
+  readonly within: readonly string[];
+  /** The same sentences, as one text. */
   readonly bounds: string;
   readonly states: number;
-  /** Every state within the bounds was seen. */
+  /** Every state within the bounds was seen. That alone is no proof. */
   readonly complete: boolean;
 }
 
-/** One task at a time, with a turn for Ctrl-C between them. Those that are left at the end are never begun. */
-function onThisThread(explorer: Explorer, ended: AbortSignal): Explorers {
-  let turn: Promise<unknown> = Promise.resolve();
-  return {
-    threads: 1,
-    perform(task) {
-      const reply = turn.then(() => setImmediate(undefined, { signal: ended })).then(() => explorer.perform(task));
-      turn = reply;
-      return reply;
-    },
-  };
-}
-
 export async function checkExhaustively(
-  file: string | undefined,
+  scenario: Partial<Scenario> | string | undefined,
   options: ExhaustiveOptions,
-): Promise<ExhaustiveResult> {
-  const {
-    protocol,
-    defect,
-    only,
-    first,
-    seed = 1,
-    set,
-    out,
-    signal,
-    forMs,
-    onProgress,
-    redis,
-    prune: prunes = true,
-  } = options;
+): Promise<ProofResult> {
+  const { protocol, defect, only, first, seed = 1, set, out, signal, onProgress, redis } = options;
+  const { prune: prunes = true, forMs = Infinity, memoryBytes = DEFAULT_MEMORY_BYTES } = options;
+  const { workers = availableParallelism() } = options;
+  if (!Number.isInteger(workers) || workers < 1)
+    throw new InputError(`workers must be a whole number from 1, not ${workers}`);
+  for (const [name, amount] of Object.entries({ forMs, memoryBytes }))
+    if (!(amount > 0)) throw new InputError(`${name} must be a number above 0, not ${amount}`);
   if (out !== undefined) checkFolder(out);
-  const deadlineMs = performance.now() + (forMs ?? Infinity);
-  const [recipe, question] = [recipeOf(file, { set }), { protocol, defect, only, first, seed }];
-  const { plan, source, written, hasTaker } = await prepare(recipe, question);
+  const limits = { deadlineMs: performance.now() + forMs, memoryBytes, signal, onProgress };
+  const given = typeof scenario === 'object' ? scenario : undefined;
+  const recipe = recipeOf(typeof scenario === 'string' ? scenario : undefined, { set });
+  const question = { protocol, defect, only, first, seed };
+  const { plan, source, written, hasTaker } = await prepare(recipe, question, {}, given);
   checkOnly(plan, question);
   checkSearchable(plan);
-  const files = await filesOf(written);
-  const isAlone = (options.workers ?? availableParallelism()) === 1 && redis === undefined;
-  const pool = isAlone ? undefined : await openPool(options);
-  const ended = new AbortController();
-  const explorers: Explorers =
-    pool === undefined
-      ? onThisThread(new Explorer(plan, { hasTaker, prunes }), ended.signal)
-      : {
-          get threads(): number {
-            return pool.threads;
-          },
-          perform: (task) => pool.run<typeof runTask>('exhaustive', { recipe, question, prunes, task }, files),
-        };
-  const { evidence, breaches, states, complete } = await searchAll(question, explorers, {
-    deadlineMs,
-    signal,
-    onProgress,
-  }).finally(() => {
-    ended.abort();
-    return pool?.close();
-  });
+  const isAlone = given !== undefined || (workers === 1 && redis === undefined);
+  const crew = isAlone ? undefined : new Crew({ recipe, question, prunes }, () => filesOf(written), { workers, redis });
+  const setting = { plan, rules: { hasTaker, prunes } };
+  const searching = searchAll({ setting, question, limits, helpersFor: crew && ((lessons) => crew.helpers(lessons)) });
+  const { evidence, breaches, states, complete, doubts } = await searching.finally(() => crew?.close());
   const findings = [];
   for (const breach of breaches) findings.push(await record({ ...breach, source }, question, out));
-  return { ...checkResult(evidence, findings), bounds: boundsInWords(plan, hasTaker), states, complete };
+  const result = checkResult(evidence, findings);
+  const notProvedBecause = [
+    ...findings.map(({ invariant }) => `${invariant} is violated`),
+    ...doubts,
+    ...doubtsAbout(plan, result, only),
+  ];
+  const [within, untried] = [boundsOf(plan, hasTaker), untriedIn(plan)];
+  return {
+    proved: notProvedBecause.length === 0,
+    notProvedBecause,
+    ...result,
+    ...(untried.length > 0 && { untried }),
+    ...(signal?.aborted && { interrupted: true }),
+    within,
+    bounds: within.join('. '),
+    states,
+    complete,
+  };
 }

@@ -16,7 +16,7 @@ export interface Bounds {
   /** By the wall clock, as `performance.now` gives it. */
   readonly deadlineMs: number;
   readonly signal: AbortSignal | undefined;
-  readonly onProgress: ((runs: number, failures: number, share?: number, states?: number) => void) | undefined;
+  readonly onProgress: ((runs: number, failures: number, share?: number) => void) | undefined;
 }
 
 /** Undefined if the signal comes first. */

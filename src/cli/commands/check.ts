@@ -1,8 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { Pace, showStatus } from '../../campaign/progress.js';
+import { notify, Pace, showStatus } from '../../campaign/progress.js';
 import type { CheckOptions, CheckResult } from '../../check/check.js';
+import type { Progress } from '../../check/exhaustive/search/course.js';
+import { InputError } from '../../input-error.js';
 import { formatCount } from '../../text/format.js';
-import { time } from '../../text/quantities.js';
+import { positiveSize, time } from '../../text/quantities.js';
 import { EXIT } from '../exit.js';
 import { tuneForShortRuns } from '../heap.js';
 import { apartFromMachines, collect, examples, printJson, protocolOption, wholeNumber } from '../options.js';
@@ -13,11 +15,15 @@ interface CheckFlags extends CheckOptions {
   readonly for?: number;
   readonly exhaustive?: boolean;
   readonly prune?: boolean;
+  readonly memory?: number;
+  readonly requireProof?: boolean;
   readonly redis?: string;
   readonly json?: boolean;
   readonly verbose?: boolean;
   readonly set?: readonly string[];
 }
+
+const LINE_EVERY_MS = 30_000;
 
 function milliseconds(text: string): number {
   const parsed = time.safeParse(text);
@@ -25,12 +31,32 @@ function milliseconds(text: string): number {
   return parsed.data / 1e6;
 }
 
-/** The exhaustive search cannot know its share. */
-function progressBar(): (runs: number, failures: number, share?: number, states?: number) => void {
+function bytes(text: string): number {
+  const parsed = positiveSize.safeParse(text);
+  if (!parsed.success) throw new InvalidArgumentError('It must be a size, such as 512MiB or 8GiB.');
+  return parsed.data;
+}
+
+function progressBar(): (runs: number, failures: number, share?: number) => void {
   const pace = new Pace();
-  return (runs, failures, share, states) => {
-    const text = `${states === undefined ? '' : `${formatCount(states)} states, `}${formatCount(runs)} runs, ${failures} violated`;
+  return (runs, failures, share) => {
+    const text = `${formatCount(runs)} runs, ${failures} violated`;
     showStatus(share === undefined ? text : pace.line(share, text));
+  };
+}
+
+/** A search cannot know its share. Where there is no terminal, as in CI, it writes a line now and then. */
+function searchProgress(): (progress: Progress) => void {
+  const startMs = performance.now();
+  let nextLineMs = startMs + LINE_EVERY_MS;
+  return ({ states, waiting, violated }) => {
+    const nowMs = performance.now();
+    const pace = `${formatCount((1000 * states) / (nowMs - startMs))} a second`;
+    const text = `${formatCount(states)} states, ${pace}; ${formatCount(waiting)} yet to go on from; ${violated} violated`;
+    showStatus(text);
+    if (process.stderr.isTTY || nowMs < nextLineMs) return;
+    nextLineMs = nowMs + LINE_EVERY_MS;
+    notify(text);
   };
 }
 
@@ -39,37 +65,41 @@ export function strengthBar(): (done: number, all: number) => void {
   return (done, all) => showStatus(pace.line(done / all, `${done} of ${all} names broken and searched`));
 }
 
+async function exitStatusFor({ violations, interrupted }: CheckResult): Promise<number> {
+  const { COMPONENT_FAULT } = await import('../../check/findings.js');
+  if (violations.some(({ invariant }) => invariant === COMPONENT_FAULT)) return EXIT.fault;
+  if (violations.length > 0) return EXIT.violation;
+  return interrupted ? EXIT.interrupted : EXIT.fine;
+}
+
+async function searchCommand(file: string | undefined, flags: CheckFlags, signal: AbortSignal): Promise<number> {
+  const { checkExhaustively } = await import('../../check/exhaustive/exhaustive.js');
+  const options = { ...flags, forMs: flags.for, memoryBytes: flags.memory, signal, onProgress: searchProgress() };
+  const result = await checkExhaustively(file, options).finally(() => showStatus(''));
+  if (flags.json) printJson(result);
+  else console.log((await import('../../check/exhaustive/verdict.js')).proofReport(result, flags));
+  const status = await exitStatusFor(result);
+  return status === EXIT.fine && flags.requireProof && !result.proved ? EXIT.notProved : status;
+}
+
+async function randomCommand(file: string | undefined, flags: CheckFlags, signal: AbortSignal): Promise<number> {
+  if (flags.requireProof || flags.memory !== undefined)
+    throw new InputError(`${flags.requireProof ? '--require-proof' : '--memory'} needs --exhaustive`);
+  const { checkWith } = await import('../../check/check.js');
+  const options = { ...flags, forMs: flags.for, signal, onProgress: progressBar(), onStruck: strengthBar() };
+  const found = await checkWith(file, options).finally(() => showStatus(''));
+  const result: CheckResult = signal.aborted ? { ...found, interrupted: true } : found;
+  const isUnmeasured = flags.strength && result.violations.length > 0;
+  const remarks = isUnmeasured ? ['Strength was not measured: only a pass has any.'] : [];
+  if (flags.json) printJson(result);
+  else console.log((await import('../../check/report.js')).checkReport(result, { ...flags, remarks }));
+  return exitStatusFor(result);
+}
+
 async function checkCommand(argument: string | undefined, given: CheckFlags): Promise<void> {
   const [file, flags] = apartFromMachines(argument, given);
   tuneForShortRuns();
-  const signal = interruptionSignal();
-  const options = {
-    ...flags,
-    forMs: flags.for,
-    signal,
-    onProgress: progressBar(),
-    onStruck: strengthBar(),
-  };
-  const remarks: string[] = [];
-  let result: CheckResult;
-  try {
-    if (flags.exhaustive) {
-      const found = await (await import('../../check/exhaustive/exhaustive.js')).checkExhaustively(file, options);
-      const extent = found.complete ? 'which is all that there are' : 'and stopped before it had seen them all';
-      remarks.push(`Bounds: ${found.bounds}.`, `The search saw ${formatCount(found.states)} states, ${extent}.`);
-      result = found;
-    } else result = await (await import('../../check/check.js')).checkWith(file, options);
-  } finally {
-    showStatus('');
-  }
-  if (flags.strength && result.violations.length > 0) remarks.push('Strength was not measured: only a pass has any.');
-  if (signal.aborted) result = { ...result, interrupted: true };
-  if (flags.json) printJson(result);
-  else console.log((await import('../../check/report.js')).checkReport(result, { ...flags, remarks }));
-  const { COMPONENT_FAULT } = await import('../../check/findings.js');
-  if (result.violations.some(({ invariant }) => invariant === COMPONENT_FAULT)) process.exitCode = EXIT.fault;
-  else if (result.violations.length > 0) process.exitCode = EXIT.violation;
-  else process.exitCode = result.interrupted ? EXIT.interrupted : EXIT.fine;
+  process.exitCode = await (flags.exhaustive ? searchCommand : randomCommand)(file, flags, interruptionSignal());
 }
 
 export function addCheck(program: Command): void {
@@ -101,10 +131,12 @@ export function addCheck(program: Command): void {
     .addOption(
       new Option(
         '--exhaustive',
-        'try every order of delivery and every kill point of a small scenario, or of a built-in one',
+        'prove a small scenario, or a built-in one, by trying every order of its messages, timers and faults',
       ).conflicts('runs'),
     )
     .option('--no-prune', 'with --exhaustive, also try the orders that cannot matter')
+    .option('--require-proof', 'with --exhaustive, exit with 4 if the verdict is NOT PROVED')
+    .option('--memory <size>', 'with --exhaustive, stop once the states take this much (default: 1GiB)', bytes)
     .option('--out <folder>', 'where replay files go', 'farpage-failures')
     .addOption(workersOption())
     .addOption(redisOption())
@@ -115,6 +147,7 @@ export function addCheck(program: Command): void {
       examples(
         'farpage check --protocol published',
         'farpage check my-policy.ts --for 1min',
+        'farpage check my-protocol.ts --exhaustive --require-proof',
         'farpage check my-migrator.ts --strength migrator',
       ),
     )

@@ -1,4 +1,5 @@
 import { Subject } from 'rxjs';
+import type { Message } from '../../../machines/component.js';
 import type { Operation } from '../../../machines/user/workload.js';
 import type { ClusterWatcher } from '../../../properties/cluster-invariant.js';
 import { Inspection } from '../../../properties/inspection.js';
@@ -14,7 +15,7 @@ import type { Node } from '../../topology/node.js';
 import type { WorldProcess } from '../world.js';
 import { watchCluster } from './cluster-watch.js';
 import { Views } from './node-view.js';
-import { isInLull, isQuiet, isWork, Post, SLEEPERS } from './rest.js';
+import { isInLull, isMessageWork, isQuiet, isTimerWork, isWork, Post, SLEEPERS } from './rest.js';
 
 export interface Violation {
   readonly invariant: string;
@@ -37,7 +38,10 @@ export class Inspections {
   /** The same, once it has taken effect. */
   readonly disturbed = new Subject<string>();
   slowestLinkNs = 0;
-  private readonly posts: Post[];
+  /** Under a conductor, a bit for each node that cannot come to rest in the present step. */
+  restless: number | undefined;
+  readonly posts: readonly Post[];
+  private isTimeless = false;
   private readonly clusterWatchers: readonly ClusterWatcher[];
   private readonly postOf = new Map<Actor, Post>();
   private readonly parties = new Map<string, Party & { post?: Post }>();
@@ -56,7 +60,11 @@ export class Inspections {
       const state = (): string => actor.state;
       this.parties.set(name, { name, kind: component.kind, program: programs.get(actor), state, post: undefined });
     }
-    const views = new Views(cluster, () => this.slowestLinkNs);
+    const views = new Views(
+      cluster,
+      () => this.slowestLinkNs,
+      () => this.isTimeless,
+    );
     const inspections = nodes.map((node) => {
       const view = views.add(
         node,
@@ -123,6 +131,28 @@ export class Inspections {
 
   readonly isNodeWork = (occurrence: Occurrence): boolean => isWork(occurrence, this.postOf);
 
+  isMessageWork(channel: Channel, message: Message): boolean {
+    return isMessageWork(channel, message, this.postOf);
+  }
+
+  isTimerWork(actor: Actor): boolean {
+    return isTimerWork(actor, this.postOf);
+  }
+
+  /** From now on a conductor holds the messages and timers, so only it can say when all is quiet. */
+  conduct(isTimeless: boolean): void {
+    // Any message may be put off for any time, so no work has a deadline.
+    this.slowestLinkNs = Infinity;
+    this.isTimeless = isTimeless;
+    this.restless = 0;
+    if (isTimeless) for (const { inspection } of this.posts) inspection.leaveOutTimed();
+  }
+
+  allAreQuiet(): void {
+    for (const post of this.posts) post.hasStirred = true;
+    this.quiet(this.posts);
+  }
+
   isOfANode(actor: Actor): boolean {
     return this.postOf.has(actor);
   }
@@ -146,9 +176,9 @@ export class Inspections {
   }
 
   /** Nothing more can happen, or there has been time for all that can. */
-  stalled(): void {
-    if (this.isQuiet) this.quiet(this.posts);
-    for (const { node, inspection } of this.posts) if (!node.isDown) inspection.stalled();
+  settled(): void {
+    if (this.restless === undefined && this.isQuiet) this.quiet(this.posts);
+    for (const { node, inspection } of this.posts) if (!node.isDown) inspection.settled();
     for (const watcher of this.clusterWatchers) watcher.settled?.();
   }
 
@@ -174,8 +204,13 @@ export class Inspections {
       // The kernel's books are so wrong that they cannot be read.
       actor.fail(error);
     }
+    const mayRest = kind === 'allocator' || SLEEPERS.includes(kind);
+    if (this.restless !== undefined) {
+      if (mayRest && (this.restless & (1 << this.posts.indexOf(post))) === 0 && post.isAtRest) post.inspection.rested();
+      return;
+    }
     this.stirred.add(post);
-    if (kind === 'allocator' || SLEEPERS.includes(kind)) {
+    if (mayRest) {
       post.hasStirred = !post.isAtRest;
       if (!post.hasStirred) post.inspection.rested();
     } else if (kind === 'lender') {
@@ -210,7 +245,7 @@ export class Inspections {
       const [talk, reverse] = [talks[way], talks[1 - way]];
       if (inspectionOf.has(channel.to.actor)) inspection.node.conversations.push(talk);
       channel.tap = (message) => {
-        talk.ask(message, queue.nowNs);
+        talk.ask(message, this.isTimeless ? 0 : queue.nowNs);
         reverse.answer(message);
         inspection.sent(message, talk.asker, talk.answerer);
       };

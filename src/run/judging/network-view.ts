@@ -18,6 +18,7 @@ export function networkOf({ sim, networkLinks, nodes, rerouting }: Cluster): Net
   const channels = networkLinks.flatMap((link) => link.channels);
   const pls = new Set(nodes.map(({ pl }) => pl.actor));
   return {
+    nowNs: () => sim.nowNs,
     lastLossNs: () => channels.reduce((last, { lastLossNs }) => Math.max(last, lastLossNs), -1),
     isWhole: () => channels.every(({ hazards }) => hazards.every(({ loses }) => loses === undefined)),
     hasOwnParts: channels.some(({ to: { actor } }) => actor.component.kind !== 'switch' && !pls.has(actor)),

@@ -25,6 +25,7 @@ export class Views {
   constructor(
     private readonly cluster: Cluster,
     private readonly slowestLinkNs: () => number,
+    private readonly isTimeless: () => boolean,
   ) {
     this.network = networkOf(cluster);
   }
@@ -39,7 +40,8 @@ export class Views {
       localFrames,
       lendsFrames,
       guestKinds: node.guestKinds,
-      nowNs: () => sim.nowNs,
+      nowNs: () => (this.isTimeless() ? 0 : sim.nowNs),
+      isTimeless: this.isTimeless,
       freeShare: () => freeShare(node),
       processes: () =>
         [...memory.spaces.values()].map(({ identity: { name, priority }, remotePages }) => ({

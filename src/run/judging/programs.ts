@@ -6,26 +6,18 @@ import type { ForkingWorkload } from '../../workloads/script/script.js';
 import type { FittedWorkload } from '../../workloads/workload-kind.js';
 import { onEntry } from '../triggers.js';
 import type { World, WorldProcess } from '../world.js';
+import { ProgramRun } from './program-run.js';
 
 /** The same workload, with each of its steps told to `advanced` before its process sees it. */
 export function witnessed(
-  program: Program,
+  { plan: { workload } }: Program,
   platform: Platform,
   advanced: (next: Operation | undefined) => void,
-): Workload {
-  const { workload } = program.plan;
+): [Workload, ProgramRun] {
   const fitted = (workload as Partial<FittedWorkload>).programFor?.(lastLevelOf(platform).sizeBytes);
-  return {
-    buffers: workload.buffers,
-    scripted: workload.scripted,
-    *program(host) {
-      for (const operation of fitted?.(host) ?? workload.program(host)) {
-        advanced(operation);
-        yield operation;
-      }
-      advanced(undefined);
-    },
-  };
+  const run = new ProgramRun((host) => fitted?.(host) ?? workload.program(host), advanced);
+  const program: Workload['program'] = (host) => Object.assign(run, { host });
+  return [{ buffers: workload.buffers, scripted: workload.scripted, program }, run];
 }
 
 /** Ends each of a script's sleeps that has an `until`, as its part enters that state, by ringing its timer early. */

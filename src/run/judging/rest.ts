@@ -1,10 +1,11 @@
+import type { Message } from '../../../machines/component.js';
 import { us } from '../../../machines/units.js';
 import type { Inspection } from '../../../properties/inspection.js';
 import type { Conversation } from '../../../properties/witness/waits.js';
 import type { Actor } from '../../engine/actor.js';
 import type { EventQueue, Occurrence } from '../../engine/event-queue.js';
 import { FabricAlarm } from '../../engine/flows/fabric-alarm.js';
-import { Arrival } from '../../engine/link.js';
+import { Arrival, type Channel } from '../../engine/link.js';
 import { Timer } from '../../engine/timers.js';
 import type { Node } from '../../topology/node.js';
 
@@ -17,7 +18,7 @@ const LULL_NS = us(200);
 export class Post {
   /** One of its parts has stepped since it was last judged at rest. */
   hasStirred = true;
-  private readonly sleepers: readonly Actor[];
+  readonly sleepers: readonly Actor[];
   private readonly calls: readonly Conversation[];
 
   constructor(
@@ -38,26 +39,30 @@ export class Post {
   }
 
   /** A migrator needs no tag: it is idle when it owes no answer, and waits for none. */
-  private isIdle({ component, snapshot }: Actor): boolean {
+  isIdle({ component, snapshot }: Actor): boolean {
     if (snapshot.hasTag('resting')) return true;
     return component.kind === 'migrator' && this.calls.every(({ open }) => open.length === 0);
   }
 }
 
+type Members = ReadonlyMap<Actor, unknown>;
+
+export const isMessageWork = ({ from, to }: Channel, message: Message, members: Members): boolean =>
+  members.has(to.actor) || members.has(from.actor) || 'to' in message;
+
 /** A user's own part may tick for ever. If it holds a node's packet, that node has a timer running too. */
-export function isWork(occurrence: Occurrence, members: ReadonlyMap<Actor, unknown>): boolean {
-  if (occurrence instanceof Arrival) {
-    const { from, to } = occurrence.channel;
-    return members.has(to.actor) || members.has(from.actor) || 'to' in occurrence.message;
-  }
-  if (!(occurrence instanceof Timer)) return occurrence instanceof FabricAlarm;
-  const { actor } = occurrence;
+export function isTimerWork(actor: Actor, members: Members): boolean {
   if (actor.halted || actor.component.kind === 'process') return false;
   return actor.component.kind === 'switch' || (members.has(actor) && !actor.snapshot.hasTag('resting'));
 }
 
+export function isWork(occurrence: Occurrence, members: Members): boolean {
+  if (occurrence instanceof Arrival) return isMessageWork(occurrence.channel, occurrence.message, members);
+  return occurrence instanceof Timer ? isTimerWork(occurrence.actor, members) : occurrence instanceof FabricAlarm;
+}
+
 /** No node has a message on its way or work that waits for a timer, whatever its charts say of themselves. */
-export const isQuiet = (queue: EventQueue, members: ReadonlyMap<Actor, unknown>): boolean =>
+export const isQuiet = (queue: EventQueue, members: Members): boolean =>
   !queue.some((occurrence) => isWork(occurrence, members));
 
 export const isInLull = (queue: EventQueue): boolean => (queue.peek()?.timeNs ?? Infinity) > queue.nowNs + LULL_NS;

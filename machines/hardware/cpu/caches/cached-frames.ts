@@ -42,6 +42,13 @@ export class CachedFrames {
     this.users.fill(frame, 1, coreBit);
   }
 
+  /** Empties the caches of a node that has less than a GiB. */
+  forgetAll(frames: number): void {
+    if (this.users.find(0, frames, Boolean) === undefined) return;
+    this.free(0, frames);
+    this.forget(0, frames);
+  }
+
   private forget(first: number, count: number): void {
     this.users.update(first, count, (users, frame, length) => {
       if ((users & FREED) === 0) return users;

@@ -7,6 +7,7 @@ import { SharedCache } from '../caches/shared-cache.js';
 import { Core } from '../core.js';
 import { Toucher } from '../skipping/extents.js';
 import type { CpuConfig } from '../timing/timeline.js';
+import type { Tlb } from '../translation/tlb.js';
 import { LogicalCpu, type Outstanding } from './logical-cpu.js';
 import { type Run, Task } from './task.js';
 
@@ -40,6 +41,12 @@ export class Scheduler {
 
   get nextAlarmNs(): number {
     return this.cpus.reduce((first, { alarmNs }) => Math.min(first, alarmNs), Infinity);
+  }
+
+  /** Builds so many cores now, or all if there are fewer, with a job that none will run. Returns their TLBs. */
+  buildCores(most: number, idle: Job): Tlb[] {
+    while (this.cpus.length < Math.min(most, this.config.platform.cores)) this.addCpu(idle);
+    return this.cpus.map(({ core }) => core.mmu.tlb);
   }
 
   start(process: Outlet<FromCpu>, job: Job): void {
@@ -189,8 +196,13 @@ export class Scheduler {
     if (config.platform.l3 && lastCpu >= 0 && cpus[lastCpu].task === undefined) return cpus[lastCpu];
     const free = cpus.find(({ task }) => task === undefined);
     if (free !== undefined || cpus.length === config.platform.cores) return free;
+    return this.addCpu(job);
+  }
+
+  private addCpu(job: Job): LogicalCpu {
+    const { cpus, config } = this;
     cpus.push(new LogicalCpu(cpus.length, new Core(config, this.sharedCacheOf(cpus.length), job)));
-    return cpus.at(-1);
+    return cpus[cpus.length - 1];
   }
 
   private sharedCacheOf(core: number): SharedCache {

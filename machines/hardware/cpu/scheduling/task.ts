@@ -29,6 +29,17 @@ const ENDED = { kind: 'ended' } as const;
 const INTERVAL_END = { kind: 'intervalEnd' } as const;
 type Item = Accesses | typeof ENDED | typeof INTERVAL_END;
 
+/** Unlike an array's own iterator, this keeps its place where a proof can save it. */
+class Listed implements Iterator<Accesses> {
+  private taken = 0;
+
+  constructor(private readonly items: readonly Accesses[]) {}
+
+  next(): IteratorResult<Accesses> {
+    return this.taken < this.items.length ? { value: this.items[this.taken++] } : { done: true, value: undefined };
+  }
+}
+
 /** A thread, and how far it has got. */
 export class Task {
   pause: Pause = PREEMPTED;
@@ -49,7 +60,7 @@ export class Task {
     readonly index: number,
     thread: Thread,
   ) {
-    this.items = thread[Symbol.iterator]();
+    this.items = Array.isArray(thread) ? new Listed(thread) : thread[Symbol.iterator]();
     this.sampler = new Sampler(run.estimates, run.toucher, run.startNs);
   }
 

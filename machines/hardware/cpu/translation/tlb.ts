@@ -9,6 +9,8 @@ const PAGE_MASK = HUGE - 1;
 const ASID_SHIFT = PAGE_BITS + 1;
 const ASIDS = 32;
 
+type Translated = readonly [space: CoreMask, page: number, entry: number, hugeOrder: number];
+
 /** A core's copies of page-table entries. It trusts each until it is evicted or invalidated. */
 export class Tlb {
   /** By slot. That of a huge page is the entry of its first page. */
@@ -40,6 +42,34 @@ export class Tlb {
       if (asid >= 0 && tag >> ASID_SHIFT === asid) found.push([this.pages[slot], this.entries[slot]]);
     });
     return found;
+  }
+
+  /** What it holds, in an order that does not depend on the slots. */
+  save(): Translated[] {
+    const held: Translated[] = [];
+    this.cache.tags.forEach((tag, slot) => {
+      if (tag < 0) return;
+      held.push([
+        this.owners[tag >> ASID_SHIFT],
+        this.pages[slot],
+        this.entries[slot],
+        tag & HUGE ? this.hugeOrder : 0,
+      ]);
+    });
+    return held.sort(([, page, entry], [, otherPage, otherEntry]) => page - otherPage || entry - otherEntry);
+  }
+
+  restore(held: readonly Translated[]): void {
+    this.cache.tags.fill(ABSENT);
+    this.cache.ends.fill(0);
+    this.owners.length = 0;
+    for (const [space, page, entry, hugeOrder] of held) {
+      if (!this.owners.includes(space)) this.owners.push(space);
+      this.current = this.owners.indexOf(space) << ASID_SHIFT;
+      this.hugeOrder ||= hugeOrder;
+      this.entries[hugeOrder === 0 ? this.insert(page, page) : this.insertHuge(page)] = entry;
+    }
+    this.asidsGiven = this.owners.length;
   }
 
   switchTo(space: CoreMask, hugeOrder: number): void {

@@ -1,165 +1,140 @@
-import {
-  type AnyActor,
-  type AnyActorRef,
-  type AnyMachineSnapshot,
-  isMachineSnapshot,
-  Actor as XStateActor,
-} from 'xstate';
-import type { Message } from '../../../../machines/component.js';
-import type { Watch } from '../../../../machines/kernel/allocator/messages.js';
-import type { Memory } from '../../../../machines/kernel/memory/memory.js';
-import { Actor } from '../../../engine/actor.js';
-import { Arrival } from '../../../engine/link.js';
-import { hasOwnId } from '../../../engine/reaction.js';
-import { Socket, SocketBank } from '../../../engine/socket.js';
-import { Timer } from '../../../engine/timers.js';
-import { InputError } from '../../../input-error.js';
-import type { World } from '../../../run/world.js';
-import { isBuiltIn } from '../../../topology/parts.js';
-import { byLabel, isDead, isHardware, type Waiting } from '../order/option.js';
-import { type Essence, essenceOfInstance, essenceOfWatch, essencesInContext, hasNoBearing } from './standard-state.js';
-import { type Lens, Unhashable, Walker } from './walker.js';
+import { Actor as XStateActor } from 'xstate';
+import { Digest } from '../../../engine/digest.js';
+import { Atoms, Kind, Sort, TRUE, tokenOf } from './atoms.js';
+import { banksOf, childrenOf, childState, placeOf, reading, sendersOf } from './chart-state.js';
+import { type Class, Classes } from './classes.js';
+import type { Declared } from './declared.js';
+import { Encoder, type Holder } from './encoder.js';
+import type { Inventory } from './inventory.js';
+import { contextOf, declarationOfContext } from './standard-state.js';
 
-const NEGOTIATORS = new Set(['mailbox', 'lender', 'borrower']);
+/** Plain data that goes deeper than this may be a circle. */
+const DEEPEST_TREE = 16;
 
-const isStandard = ({ component }: Actor): boolean => isBuiltIn(component);
-
-const chartState = ({ value, status, output, historyValue, context, children }: AnyMachineSnapshot): object => ({
-  value,
-  status,
-  output,
-  history: Object.entries(historyValue).map(([id, states]) => [id, states.map((state) => state.id)]),
-  context,
-  children: Object.fromEntries(
-    Object.entries<AnyActorRef | undefined>(children).flatMap(([id, child], index) =>
-      child === undefined ? [] : [[hasOwnId(child) ? id : `(child ${index})`, child]],
-    ),
-  ),
-});
-
-function childState(child: AnyActor): object {
-  const { logic, src } = child;
-  const snapshot: unknown = child.getSnapshot();
-  const name = typeof src === 'string' ? src : undefined;
-  if (isMachineSnapshot(snapshot)) return { name, chart: snapshot.machine.id, ...chartState(snapshot) };
-  // A reducer's state is all in its snapshot. Whatever has to be started keeps its own in a closure.
-  if (logic.start !== undefined) throw new Unhashable('a callback or an observable');
-  return { name, ...Object(snapshot) };
+/** Fingerprints can be compared only if they were made with the same one. */
+export class Alphabet {
+  readonly atoms = new Atoms();
+  readonly classes = new Classes(this.atoms, []);
 }
 
-/** Hashes all that decides a world's future: each part's charts and contexts, memory, and what is on its way. */
-export class Fingerprinter implements Lens {
-  private readonly ids = new Set<string>();
-  /** What each part was configured with, which is the same in every state unless it is put aside for another value. */
-  private readonly settings = new Map<unknown, Map<string, unknown>>();
-  private readonly givenFunctions = new Map<unknown, number>();
-  private readonly watches = new Map<object, Memory>();
-  private essences = new Map<object, Essence>();
-  /** Of the node that is being hashed. */
-  private memory: Memory | undefined;
+export interface FingerprintOptions {
+  readonly alphabet?: Alphabet;
+  /** The ports whose latest sender is state. */
+  readonly lateSenders?: readonly string[];
+  /** Plain data that two parts or messages share counts as two copies, as it does in a state that has been restored. */
+  readonly copiesShared?: boolean;
+}
 
-  /** Make it before the world starts. `lateSenders` names the ports whose latest sender is state. */
+/** Hashes all that decides a world's future: each part's chart and context, memory, and what is on its way. */
+export class Fingerprinter extends Encoder {
+  protected readonly stamp: (() => number) | undefined;
+  private readonly seen = new Map<unknown, number>();
+  private readonly seenPlain: Map<unknown, number>;
+  private depth = 0;
+
   constructor(
-    private readonly world: World,
-    private readonly lateSenders: ReadonlySet<string>,
+    private readonly inventory: Inventory,
+    private readonly options: FingerprintOptions = {},
+    { atoms, classes } = options.alphabet ?? new Alphabet(),
   ) {
-    const { sim, cluster } = world;
-    this.memory = cluster.nodes.at(0)?.memory;
-    for (const actor of sim.actors.values()) {
-      actor.ids = this.ids;
-      const settings = new Map<string, unknown>(Object.entries(Object(actor.config)));
-      this.settings.set(actor.config, settings);
-      for (const value of settings.values())
-        if (typeof value === 'function') this.givenFunctions.set(value, this.givenFunctions.size);
+    super(atoms, classes);
+    this.stamp = inventory.keepsCounters ? undefined : () => TRUE;
+    this.seenPlain = options.copiesShared ? new Map() : this.seen;
+  }
+
+  fingerprint(): string {
+    const digest = new Digest();
+    this.eachPiece(() => this.addTo(digest));
+    return digest.toString();
+  }
+
+  /** The hash of each part, and of each other holder of state, by its name. */
+  pieces(): Map<string, string> {
+    const pieces = new Map<string, string>();
+    this.eachPiece((name) => pieces.set(name, this.addTo(new Digest()).toString()));
+    return pieces;
+  }
+
+  /** Throws `Unreadable`. */
+  add(value: unknown, digest: Digest): void {
+    this.seen.clear();
+    this.begin({ isOwn: true, memory: undefined });
+    this.value(value);
+    this.addTo(digest);
+  }
+
+  override object(object: object, declared?: Declared): void {
+    this.depth++;
+    if (object instanceof XStateActor && object._parent !== undefined) {
+      const again = this.again(object, this.seen);
+      if (again === undefined) this.value(childState(object));
+      else this.put(again);
+    } else super.object(object, declared);
+    this.depth--;
+  }
+
+  protected named(object: object): number | undefined {
+    const name = this.inventory.names.get(object);
+    return name === undefined ? undefined : this.atoms.token(Sort.Name + name);
+  }
+
+  protected met(object: object, kind: Class): number | undefined {
+    if (!kind.isValue) return this.again(object, this.seen);
+    const mayChange = this.holder.isOwn && kind.declared === undefined && !('equals' in object);
+    return mayChange || this.depth > DEEPEST_TREE ? this.again(object, this.seenPlain) : undefined;
+  }
+
+  /** Fields are made as they are first written, so their order means nothing. */
+  protected override keysOf(object: object, kind: Class): PropertyKey[] {
+    const keys = super.keysOf(object, kind);
+    const hasOrder = this.holder.isOwn && kind.prototype === Object.prototype && this.depth > 1;
+    return hasOrder || keys.some((key) => typeof key === 'symbol') ? keys : keys.sort();
+  }
+
+  /** Of a random id, all that matters is where else it is. */
+  protected override text(text: string): void {
+    if (this.inventory.conductor.outside.ids.has(text))
+      this.put(this.again(text, this.seen) ?? tokenOf(Kind.Again, -1));
+    else super.text(text);
+  }
+
+  private again(value: unknown, seen: Map<unknown, number>): number | undefined {
+    const visit = seen.get(value);
+    if (visit === undefined) seen.set(value, seen.size);
+    return visit === undefined ? undefined : tokenOf(Kind.Again, 2 * visit + Number(seen === this.seen));
+  }
+
+  private begin(holder: Holder): void {
+    if (this.seenPlain !== this.seen) this.seenPlain.clear();
+    this.holder = holder;
+    this.length = 0;
+    this.depth = 0;
+  }
+
+  private addTo(digest: Digest): Digest {
+    for (let at = 0; at < this.length; at++) digest.word(this.tokens[at]);
+    return digest;
+  }
+
+  private eachPiece(done: (name: string) => void): void {
+    const { parts, roots, ownStates, configs, conductor } = this.inventory;
+    const { lateSenders = [] } = this.options;
+    this.seen.clear();
+    for (const { name, object, holder } of [...roots, ...ownStates.values(), configs]) {
+      this.begin(holder);
+      reading(name, '', () => this.value(object));
+      done(name);
     }
-    sim.observe(sim.messages, ({ message, to }) => this.noteWatch(message, to));
-  }
-
-  fingerprint(waiting: readonly Waiting[]): string {
-    const { cluster, processes } = this.world;
-    const { nodes, own } = cluster;
-    const hosts = nodes.filter((node) => processes.some((process) => process.node === node));
-    const memory = nodes.at(0)?.memory;
-    const walker = new Walker(this);
-    const walk = (owner: string, state: unknown): void => {
-      try {
-        walker.walk(state);
-      } catch (error) {
-        if (!(error instanceof Unhashable)) throw error;
-        const what = `${owner}: ${error.place.slice(1)} is ${error.message}, whose state --exhaustive cannot read`;
-        throw new InputError(`${what}; keep plain data there, or check without --exhaustive`);
-      }
-    };
-    // What a free frame holds is never read.
-    for (const { frames, map } of hosts.map((node) => node.memory))
-      walker.walk(
-        Array.from({ length: map.frames }, (_, frame) => frames.at(frame).references > 0 && map.readTag(frame)),
-      );
-    // Two steps of a script may be alike.
-    walker.walk(processes.map(({ part, program }) => isDead(part.actor) || program.calls));
-    for (const node of nodes) {
-      this.memory = node.memory;
-      for (const actor of node.actors) {
-        // The standard hardware is at rest, and with no process a node's kernel and monitor have nothing to do.
-        const isIdle = isHardware(actor) || !(hosts.includes(node) || NEGOTIATORS.has(actor.component.kind));
-        if (isStandard(actor) && isIdle) continue;
-        walker.isBuiltIn = isStandard(actor);
-        walker.mindsSharing = !walker.isBuiltIn;
-        walk(actor.name, isStandard(actor) && isDead(actor) ? 'dead' : this.stateOf(actor));
-      }
+    for (const { actor, holder } of parts) {
+      const { name, snapshot } = actor;
+      const senders = sendersOf(banksOf(actor).filter((bank) => lateSenders.includes(bank.name)));
+      this.begin(holder);
+      reading(name, '', () => this.value({ ...placeOf(snapshot), children: childrenOf(snapshot), senders }));
+      reading(name, 'context', () => this.object(Object(contextOf(actor)), declarationOfContext(actor)));
+      done(name);
     }
-    this.memory = memory;
-    [walker.isBuiltIn, walker.mindsSharing] = [false, true];
-    for (const actor of own.actors) walk(actor.name, this.stateOf(actor));
-    walker.mindsSharing = false;
-    for (const { label, occurrence } of waiting.toSorted(byLabel)) {
-      walker.walk(label);
-      if (occurrence instanceof Arrival) {
-        this.noteWatch(occurrence.message, occurrence.channel.to.actor.name);
-        walk(label, { message: occurrence.message });
-      } else if (occurrence instanceof Timer) {
-        const { event, source, target, id } = occurrence;
-        walk(label, { event, source, target, id });
-      }
-    }
-    return walker.digest.toString();
-  }
-
-  standIn(value: object): unknown {
-    if (typeof value === 'function') return this.givenFunctions.get(value) ?? value;
-    if (value instanceof Socket || value instanceof SocketBank || value instanceof Actor) return value.name;
-    if (value instanceof XStateActor) return value._parent === undefined ? 'its part' : childState(value);
-    const settings = this.settings.get(value);
-    if (settings === undefined) return hasNoBearing(value) ? undefined : value;
-    const changed = Object.keys(value).filter((key) => settings.get(key) !== Reflect.get(value, key));
-    return changed.length > 0 && Object.fromEntries(changed.map((key) => [key, Reflect.get(value, key)]));
-  }
-
-  essence(owner: object): Essence | undefined {
-    const watched = this.watches.get(owner);
-    if (watched !== undefined) return essenceOfWatch(owner as Watch, watched);
-    return this.essences.get(owner) ?? (this.memory && essenceOfInstance(owner, this.memory));
-  }
-
-  isRandomId(text: string): boolean {
-    return this.ids.has(text);
-  }
-
-  private stateOf(actor: Actor): object {
-    const { snapshot, draws, ports } = actor;
-    const kind = isStandard(actor) ? actor.component.kind : undefined;
-    this.essences = new Map(this.memory && essencesInContext(snapshot.context, kind, this.memory));
-    const senders = Object.values(ports).map(
-      (port) => port instanceof SocketBank && this.lateSenders.has(port.name) && port.latestSender,
-    );
-    // A built-in chart has no history, children or output.
-    if (kind !== undefined) return { value: snapshot.value, context: snapshot.context, draws, senders };
-    return { ...chartState(snapshot), draws, senders };
-  }
-
-  private noteWatch(message: Message, to: string): void {
-    if (message.type !== 'watch') return;
-    const node = this.world.cluster.nodes.find(({ allocator }) => allocator.actor.name === to);
-    if (node !== undefined) this.watches.set(message, node.memory);
+    this.begin({ isOwn: false, memory: undefined });
+    for (const { halted } of conductor.world.sim.actors.values()) this.value(halted);
+    done('the parts that have crashed');
   }
 }
