@@ -96,6 +96,6 @@ export function platformOf(facts: Facts, cores: number, tiers: readonly Tier[], 
     ...(l2 && { l2: cacheKeys(l2) }),
     ...(l3 && { l3: { ...cacheKeys({ bytes: l3.bytes, ways: facts.l3?.ways }), cores: l3.cores } }),
     ...(preset.chiplets && { chiplets: chipletsOf(l3?.cores ?? CHIPLET.cores, cores, tiers, assumed) }),
-    ...prefetchFor(preset, cores, tiers),
+    ...(facts.bandwidths?.origin === 'mlc' && prefetchFor(preset, cores, tiers)),
   };
 }

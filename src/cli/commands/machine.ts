@@ -15,8 +15,8 @@ async function machineCommand(files: readonly string[], { out, json, ...options 
   checkOutputs({ out }, files);
   const { describeMachine } = await import('../../machine/describe.js');
   const { machineYaml } = await import('../../machine/yaml.js');
-  const description = await describeMachine(files, { ...options, onProgress: showStatus }).finally(() =>
-    showStatus(''),
+  const description = await describeMachine(files, { ...options, onProgress: showStatus }).finally(
+    () => options.measure && showStatus(''),
   );
   const asJson = `${JSON.stringify(description.scenario, null, 2)}\n`;
   if (out !== undefined) writeWhole(out, /\.json$/i.test(out) ? asJson : machineYaml(description));

@@ -15,7 +15,7 @@ function numberAfter(pattern: RegExp, text: string): number | undefined {
 
 /** The figure beside "CPU MHz" is often that of an idle core. */
 function clockIn(text: string): number | undefined {
-  const most = numberAfter(/(?:max|最大)[^\n:]{0,40}?MHz[^\n:]{0,4}:\s*(\d+[.,]?\d*)/i, text);
+  const most = numberAfter(/(?:max|最大)[^:]{0,40}?MHz[^\n:]{0,4}:\s*(\d+[.,]?\d*)/i, text);
   const [named, bogus] = [/@\s+(\d\.\d+)\s*GHz/, /BogoMIPS\s*:\s*(\d{4,}[.,]?\d*)/i].map((each) =>
     numberAfter(each, text),
   );

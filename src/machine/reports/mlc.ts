@@ -92,8 +92,10 @@ function figuresOf(kind: Kind, found: readonly Found[], file: string, notes: str
   const rank = (table: Found): number =>
     4 * Number(table.rows.size === 0) + 2 * Number(isOtherTraffic(table)) + Number(!/random/.test(table.preamble));
   const [best, next] = tables.toSorted((a, b) => rank(a) - rank(b));
-  const [flaw] = best.flaws.values();
-  if (best.rows.size === 0) throw new InputError(`mlc's table of ${kind} cannot be read: ${flaw}`, { file });
+  const [[flawedNode, flaw] = []] = best.flaws;
+  // Only the end of a table can have been cut off. A flaw anywhere else may have shifted its columns.
+  if (flawedNode !== undefined && !(best.rows.size > 0 && flawedNode > Math.max(...best.rows.keys())))
+    throw new InputError(`mlc's table of ${kind} cannot be read: ${flaw}`, { file });
   if (kind === 'latencies' && /in\s+(?:base\s+frequency\s+)?clocks/.test(best.preamble))
     throw new InputError("mlc's latencies are in clocks: run it so that they are in ns", { file });
   if (flaw !== undefined) notes.push(`In mlc's table of ${kind}, ${flaw}, so it is left out.`);
