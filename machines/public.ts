@@ -7,5 +7,13 @@ export { migratorContext, migratorSetup } from './kernel/migrator/steps.js';
 export type { FabricManager } from './lending/manager.js';
 export { GiB, KiB, MiB, ms, ns, us } from './units.js';
 export type { MonitorChart } from './user/monitor/replacement.js';
-export type { Tier, TieredNode, TieredPage, Tierer, TieringPolicy } from './user/policies/tiering/policy.js';
+export type {
+  Tier,
+  TieredBuffer,
+  TieredNode,
+  TieredPage,
+  TieredRun,
+  Tierer,
+  TieringPolicy,
+} from './user/policies/tiering/policy.js';
 export type { Site } from './user/site.js';

@@ -1,6 +1,7 @@
 export * from '../machines/public.js';
 export type { FarReply, FarRequest } from '../machines/structures/far-memory/commands.js';
 export { farMemory } from '../machines/structures/far-memory/far-memory.js';
+export { policies } from '../machines/user/policies/index.js';
 export type { PagePolicy } from '../machines/user/policies/page-policies.js';
 export type { SelectionRule } from '../machines/user/policies/selection-rules.js';
 export type { Workload } from '../machines/user/workload.js';

@@ -35,6 +35,11 @@ export interface Shootdown {
 }
 
 /** Sent when the last of those cores has done so. */
+/** A job has begun, and the kernel had asked to hear of the next. */
+export interface CoreWoke {
+  type: 'coreWoke';
+}
+
 export interface ShotDown {
   type: 'shotDown';
 }

@@ -32,9 +32,39 @@ export interface Sighting {
 /** What a reader does not take in time is lost, as from a perf ring of 512 KiB. */
 export const RING_RECORDS = 16_384;
 
+/** Which address spaces have threads on the cores. */
+export class Activity {
+  jobsBegun = 0;
+  /** The kernel wants to hear of the next job. */
+  isAwaited = false;
+  /** By space: when its latest job ended, or Infinity while that runs. */
+  private readonly endsNs = new Map<number, number>();
+
+  /** Returns whether the kernel is to be told. */
+  begin(space: number): boolean {
+    const { isAwaited } = this;
+    this.jobsBegun++;
+    this.isAwaited = false;
+    this.endsNs.set(space, Infinity);
+    return isAwaited;
+  }
+
+  end(space: number, nowNs: number): void {
+    this.endsNs.set(space, nowNs);
+  }
+
+  idleNs(space: number, nowNs: number): number {
+    return Math.max(0, nowNs - (this.endsNs.get(space) ?? -Infinity));
+  }
+}
+
 /** A node's performance monitoring: counters at its memory controllers, and a sample of its cores' misses. */
 export class Pmu {
   readonly traffic = new TrafficByMemory();
+  /** Only under a tiering policy. */
+  activity: Activity | undefined;
+  /** A tiering policy must find that the cores have gone on between two of its ticks. */
+  longestQuantumNs = Infinity;
   /** The spaces of which one miss in `missesASample` is recorded, and what that takes from the core. */
   sampled: ReadonlySet<number> = new Set();
   missesASample = Infinity;

@@ -38,6 +38,8 @@ export interface Translation {
   mark(page: number, count: number, bits: number): void;
   /** Whether one entry maps the whole huge page that this page lies in. */
   isHuge(page: number): boolean;
+  /** Resolves a hint fault with no call to the kernel, and returns what that takes. It is 0 if there must be a call. */
+  takeHint?(page: number, nowNs: number): number;
   /**
    * By the end of a quantum, the cpu calls this for the pages that it has loaded from or stored to, with the frames
    * that its TLB gave. It keeps their accessed times and content tags, so the caches need only model time.

@@ -49,6 +49,8 @@ export interface KernelParameters {
   readonly pollNs: number;
   /** How often a monitor that promotes looks for hot remote pages. */
   readonly sampleNs: number;
+  /** Whether the scenario has set that. */
+  readonly isSampleSet?: boolean;
   readonly restartNs: number;
   /** How long a fault waits for the monitor to free a frame before the OOM killer runs. */
   readonly stallLimitNs: number;

@@ -68,7 +68,7 @@ function monitorOf(
     idleAfter: choose(['0ms', '30us', '1ms'], choices),
     ...(features.has('policies') && {
       select: choose(['fair', 'weighted', 'strict'], choices >> 4),
-      pages: choose(['scan', 'tpp', 'histogram', 'tpp', 'histogram'], choices >> 8),
+      pages: choose(['scan', 'second-use', 'histogram', 'second-use', 'histogram'], choices >> 8),
     }),
     ...(features.has('exchange') && { pages: choose(['histogram', 'histogram', 'tpp', 'hemem'], choices >> 8) }),
     ...(features.has('lease') && { lease: leaseOf(choices >> 11) }),

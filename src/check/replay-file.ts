@@ -9,7 +9,7 @@ import { validate } from '../scenario/validate.js';
 import type { Source } from '../text/source.js';
 
 const FORMAT = 'farpage-replay';
-/** Version 2 changes only what an `order` means, so a file with none is still written as version 1. */
+/** Version 2 changes only what an `order` and the policy `tpp` mean, so a file with neither is written as version 1. */
 const REPLAY_VERSION = 2;
 /** Stands for a part of a scenario that is code, and is taken from the module again. */
 const FROM_MODULE = '(from the module)';
@@ -57,11 +57,17 @@ const isCode = (value: unknown): boolean =>
 const namesFiles = (data: unknown): boolean =>
   ((Reflect.get(Object(data), 'processes') ?? []) as { workload: object }[]).some(({ workload }) => 'file' in workload);
 
+const namesTpp = (data: unknown): boolean => Object(Object(data).monitor).pages === 'tpp';
+
+/** What version 1 called `tpp` is now `second-use`. */
+const withOldTpp = (scenario: Saved['scenario']): Saved['scenario'] =>
+  namesTpp(scenario) ? { ...scenario, monitor: { ...Object(scenario.monitor), pages: 'second-use' } } : scenario;
+
 export function replayText({ source, ...finding }: Omit<Replay, 'isOfVersion1'>, file: string): string {
   const from = (path: string): string => relative(dirname(resolve(file)), resolve(path)).replaceAll(sep, '/') || '.';
   const saved: Saved = {
     format: FORMAT,
-    version: finding.order === undefined ? 1 : REPLAY_VERSION,
+    version: finding.order === undefined && !namesTpp(source.data) ? 1 : REPLAY_VERSION,
     ...finding,
     folder: namesFiles(source.data) ? from(source.folder) : undefined,
     module: source.module && from(source.module),
@@ -108,7 +114,7 @@ export async function readReplay(file: string): Promise<Replay> {
   );
   const module = places.module === undefined ? undefined : await loadSource(resolve(dirname(file), places.module));
   const source: Source = {
-    data: withCode(scenario, module?.data, file),
+    data: withCode(head.version === 1 ? withOldTpp(scenario) : scenario, module?.data, file),
     folder: resolve(dirname(file), places.folder ?? '.'),
     module: module?.module,
     placeOf: (path) => whole.placeOf(['scenario', ...path]),

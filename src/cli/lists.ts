@@ -1,6 +1,5 @@
-import { pagePolicies } from '../../machines/user/policies/page-policies.js';
+import { allPolicies } from '../../machines/user/policies/index.js';
 import { selectionRules } from '../../machines/user/policies/selection-rules.js';
-import { tieringPolicies } from '../../machines/user/policies/tiering/index.js';
 import { defects } from '../../properties/defects/index.js';
 import { invariants } from '../../properties/invariants/index.js';
 import { platforms } from '../platforms/index.js';
@@ -37,5 +36,5 @@ export const LISTS = {
   platforms: Object.entries(platforms).map(([name, { description }]) => ({ name, description })),
   topologies: [...presets, SERVER],
   systems,
-  policies: [...under('select', selectionRules), ...under('pages', [...pagePolicies, ...tieringPolicies])],
+  policies: [...under('select', selectionRules), ...under('pages', allPolicies)],
 } satisfies Record<string, readonly Entry[]>;

@@ -30,6 +30,9 @@ export interface NodeResult {
   readonly migrationSeconds?: number;
   /** Under a tiering policy, the processor time that its ticks, shootdowns, hint faults and samples took. */
   readonly watchSeconds?: number;
+  /** Under a policy that takes hint faults: the entries that it armed, and the faults. */
+  readonly entriesArmed?: number;
+  readonly hintFaults?: number;
   /** The rest are there only if they apply. */
   readonly crashed?: true;
   /** The lenders that its kernel has given up. */
@@ -143,7 +146,7 @@ function mishapsOf(node: Node, nodes: readonly Node[]): Partial<NodeResult> {
 }
 
 export function nodeResult(node: Node, nodes: readonly Node[]): NodeResult {
-  const { pagesOut, pagesBack, migration, watchingNs, pmu } = node.memory;
+  const { pagesOut, pagesBack, migration, watchingNs, pmu, hints } = node.memory;
   const remoteFrames = migration.sections.reduce((sum, { usedFrames }) => sum + usedFrames, 0);
   return {
     name: node.name,
@@ -154,6 +157,7 @@ export function nodeResult(node: Node, nodes: readonly Node[]): NodeResult {
     remotePages: node.isDown ? 0 : remoteFrames,
     migrationSeconds: (node.monitor.actor.snapshot.context?.migratingNs ?? 0) / 1e9,
     ...(watchingNs > 0 && { watchSeconds: (watchingNs + pmu.samplingNs) / 1e9 }),
+    ...(hints.entriesArmed > 0 && { entriesArmed: hints.entriesArmed, hintFaults: hints.faults }),
     ...mishapsOf(node, nodes),
   };
 }
@@ -178,7 +182,7 @@ function processResult({ plan, node, account }: WorldProcess, nowNs: number): Pr
     ...(node.settings.platform.l3 && { l3Misses: counters.lastLevelMisses }),
     remotePages: outcome === 'running' ? (space?.remotePages ?? 0) : 0,
     peakRemotePages: space?.peakRemotePages ?? 0,
-    faultSeconds: account.faultNs / 1e9,
+    faultSeconds: (account.faultNs + (space?.hintNs ?? 0)) / 1e9,
     tiers: tiersOf(node, account),
     ...(findings.score && (outcome === 'exited' || outcome === 'running') && { score: findings.score }),
     details: findings.details ?? {},

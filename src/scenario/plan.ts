@@ -67,7 +67,7 @@ function kernelOf({ platform, kernel }: ReadScenario): KernelParameters {
   const given = Object.entries({ ...counts, migration, hugeOrder, pollNs, sampleNs, restartNs, stallLimitNs }).filter(
     ([, value]) => value !== undefined,
   );
-  return { ...kernelParameters(platform), ...Object.fromEntries(given) };
+  return { ...kernelParameters(platform), ...Object.fromEntries(given), isSampleSet: sampleNs !== undefined };
 }
 
 async function workloadOf(

@@ -2,9 +2,9 @@ import * as z from 'zod';
 import { MAX_ORDER } from '../../machines/kernel/memory/buddy.js';
 import { MIGRATIONS } from '../../machines/kernel/parameters.js';
 import { PAGE_BYTES, seconds } from '../../machines/units.js';
-import { idle, pagePolicies, scan } from '../../machines/user/policies/page-policies.js';
+import { allPolicies, policies } from '../../machines/user/policies/index.js';
+import { idle, scan, secondUse } from '../../machines/user/policies/page-policies.js';
 import { selectionRules } from '../../machines/user/policies/selection-rules.js';
-import { tieringPolicies } from '../../machines/user/policies/tiering/index.js';
 import type { Portion } from '../../machines/user/process/context.js';
 import { LIMITS } from '../limits.js';
 import { systems } from '../systems/index.js';
@@ -31,7 +31,7 @@ const monitor = z
       })
       .prefault('fair'),
     pages: z
-      .union([namedIn('page policy', [...pagePolicies, ...tieringPolicies]), ownPagePolicy, ownTieringPolicy], {
+      .union([namedIn('page policy', allPolicies), ownPagePolicy, ownTieringPolicy], {
         error: 'expected the name of a page policy, or an object with a name and start() or warmth()',
       })
       .optional(),
@@ -59,7 +59,9 @@ const monitor = z
         path: ['manager'],
         message: 'has nothing to decide without "lending: dynamic"',
       });
-    const policy = pages ?? (rest.protocol === 'published' ? scan : idle);
+    // The published monitor takes no hint faults, and under it `tpp` has always meant the policy that sees every use.
+    const isOldTpp = rest.protocol === 'published' && pages === policies.tpp;
+    const policy = isOldTpp ? secondUse : (pages ?? (rest.protocol === 'published' ? scan : idle));
     if (!('start' in policy)) return { ...rest, pages: policy, idleAfterNs: idleAfter, migrateBelow, returnAbove };
     if (rest.protocol === 'published')
       context.addIssue({

@@ -3,6 +3,7 @@ import type { Mail } from '../../machines/hardware/messages.js';
 import { AddressMap, Dram } from '../../machines/hardware/physical-memory.js';
 import type { Routing } from '../../machines/hardware/pl/uplinks.js';
 import type { Platform } from '../../machines/hardware/platform.js';
+import { Activity } from '../../machines/hardware/pmu.js';
 import { Memory } from '../../machines/kernel/memory/memory.js';
 import { Proc } from '../../machines/kernel/memory/proc.js';
 import type { FrameRange } from '../../machines/kernel/memory/zone.js';
@@ -33,9 +34,6 @@ export interface NodeSettings {
   /** Another system's own parts. It must also lead the CCI to the PL, directly or through one of them. */
   readonly refit?: (node: Node, sim: Engine) => void;
 }
-
-/** A tiering policy looks many times in its period, and must find that the cores have gone on in between. */
-const QUANTA_A_PERIOD = 40;
 
 export type PartOf<Kind extends keyof Components> = Part<Components[Kind]['ports']>;
 
@@ -79,15 +77,12 @@ export class Node {
     const { platform, detail, kernel, components, refit } = settings;
     const map = new AddressMap(address, new Dram(localFrames + lendsFrames), name);
     this.memory = new Memory(map, kernel.hugeOrder);
+    if (settings.monitor.tiering !== undefined) this.memory.pmu.activity = new Activity();
     this.proc = new Proc(this.memory);
     if (localFrames > 0) this.bootSections.push({ firstFrame: 0, frames: localFrames });
 
     // With an `idleAfter` of 0, every page is idle whatever its use.
-    const idleQuantumNs = settings.monitor.idleAfterNs / 2 || Infinity;
-    const longestQuantumNs = Math.min(
-      idleQuantumNs,
-      settings.monitor.tiering ? kernel.sampleNs / QUANTA_A_PERIOD : Infinity,
-    );
+    const longestQuantumNs = settings.monitor.idleAfterNs / 2 || Infinity;
     const isRefitted = refit !== undefined;
     this.hardware = addHardware(sim, name, {
       map,

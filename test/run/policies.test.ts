@@ -26,8 +26,8 @@ const lookups = (pages) =>
     ],
   });
 
-test('tpp and histogram promote hot pages, and more than halve the remote reads of scan', async () => {
-  const [scan, ...promoting] = await Promise.all(['scan', 'tpp', 'histogram'].map(lookups));
+test('second-use and histogram promote hot pages, and more than halve the remote reads of scan', async () => {
+  const [scan, ...promoting] = await Promise.all(['scan', 'second-use', 'histogram'].map(lookups));
   expect(scan.of.server.peakRemotePages).toBe(8 * PAGES_A_MIB);
   expect(scan.nodes[0].pagesPromoted).toBe(0);
   for (const { of, nodes } of promoting) {
@@ -37,18 +37,21 @@ test('tpp and histogram promote hot pages, and more than halve the remote reads 
   }
 });
 
-test.each(['tpp', 'histogram'])('%s swaps a remote buffer that turns hot with an idle local one', async (pages) => {
-  const buffers = ['first', 'second'].flatMap((name) => [{ alloc: name, size: '4MiB' }, { send: name }]);
-  const steps = [...buffers, { sleep: '4s' }, { read: 'first', for: '4s', every: '200ms' }, { sleep: '60s' }];
-  const { nodes } = await runClean({
-    ...small,
-    until: '9s',
-    monitor: { pages },
-    processes: [script('p', steps), neighbour(40.75 * 2 ** 20)],
-  });
-  expect(nodes[0].pagesPromoted).toBe(4 * PAGES_A_MIB);
-  expect(nodes[0].freePercent).toBeCloseTo(20, 1);
-});
+test.each(['second-use', 'histogram'])(
+  '%s swaps a remote buffer that turns hot with an idle local one',
+  async (pages) => {
+    const buffers = ['first', 'second'].flatMap((name) => [{ alloc: name, size: '4MiB' }, { send: name }]);
+    const steps = [...buffers, { sleep: '4s' }, { read: 'first', for: '4s', every: '200ms' }, { sleep: '60s' }];
+    const { nodes } = await runClean({
+      ...small,
+      until: '9s',
+      monitor: { pages },
+      processes: [script('p', steps), neighbour(40.75 * 2 ** 20)],
+    });
+    expect(nodes[0].pagesPromoted).toBe(4 * PAGES_A_MIB);
+    expect(nodes[0].freePercent).toBeCloseTo(20, 1);
+  },
+);
 
 test('a page in use is not taken for idle, however short `idleAfter` and however old its job', async () => {
   const buffer = (name) => [{ alloc: name, size: '2MiB' }, { send: name }];

@@ -113,12 +113,15 @@ const hotBehindCold = (pages) =>
     ],
   });
 
-test.each(['numa-balancing', 'damon', 'hemem', 'colloid'])('%s finds the hot pages, and pays for it', async (pages) => {
-  const [untiered, tiered] = [await hotBehindCold('scan'), await hotBehindCold(pages)];
-  expect(untiered.nodes[0].watchSeconds).toBeUndefined();
-  expect(tiered.nodes[0].watchSeconds).toBeGreaterThan(0);
-  expect(tiered.of.hot.remoteReads).toBeLessThan(0.7 * untiered.of.hot.remoteReads);
-});
+test.each(['numa-balancing', 'tpp', 'damon', 'hemem', 'colloid'])(
+  '%s finds the hot pages, and pays for it',
+  async (pages) => {
+    const [untiered, tiered] = [await hotBehindCold('scan'), await hotBehindCold(pages)];
+    expect(untiered.nodes[0].watchSeconds).toBeUndefined();
+    expect(tiered.nodes[0].watchSeconds).toBeGreaterThan(0);
+    expect(tiered.of.hot.remoteReads).toBeLessThan(0.7 * untiered.of.hot.remoteReads);
+  },
+);
 
 test('colloid sends hot pages out of a local memory that is slower than the card, and hemem does not', async () => {
   const remoteReads = async (pages) => {

@@ -79,6 +79,10 @@ export class Core {
     return sampled.size > 0 && sampled.has(this.job.space.id);
   }
 
+  get longestQuantumNs(): number {
+    return Math.min(this.config.longestQuantumNs, this.config.pmu.longestQuantumNs);
+  }
+
   beginQuantum(job: Job, nowNs: number, lengthNs: number): void {
     this.job = job;
     this.counters = job.counters;
@@ -112,7 +116,9 @@ export class Core {
 
   /** The page's frame, or `FAULT`, for the look-up that comes next in the batch. */
   translate(page: number, colour: number, writes: boolean, walks = true): number {
-    const frame = this.mmu.translate(this.job.space, page, colour, writes, this.startNs);
+    let frame = this.mmu.translate(this.job.space, page, colour, writes, this.startNs);
+    if (frame === FAULT && this.takesHint(page))
+      frame = this.mmu.translate(this.job.space, page, colour, writes, this.startNs);
     if (frame === FAULT) this.fault = { page, writes };
     else if (!this.batch.isOutOfOrder) this.batch.totalWorkNs += this.mmu.costNs;
     else if (walks) this.noteWalk();
@@ -166,6 +172,14 @@ export class Core {
     batch.clear();
     if (this.counters.l1Misses >= this.lastL1Miss) this.timeline.endTurn();
     return true;
+  }
+
+  private takesHint(page: number): boolean {
+    const { batch, timeline, job, config } = this;
+    if (config.detail === 'line' || !(page >= 0)) return false;
+    const faultNs = job.space.takeHint?.(page, timeline.nowNs + batch.totalWorkNs) ?? 0;
+    batch.totalWorkNs += batch.isOutOfOrder ? faultNs / batch.slowness : faultNs;
+    return faultNs > 0;
   }
 
   private noteWalk(): void {

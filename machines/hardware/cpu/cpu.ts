@@ -1,14 +1,14 @@
 import { setup } from 'xstate';
 import { type ChartTypes, component, messageOf, multiPort, optionalPort, port } from '../../component.js';
 import type { Burst, Outcome } from '../bursts.js';
-import type { FromCpu, Shootdown, ShotDown, ToCpu } from '../messages.js';
+import type { CoreWoke, FromCpu, Shootdown, ShotDown, ToCpu } from '../messages.js';
 import { Scheduler } from './scheduling/scheduler.js';
 import type { CpuConfig } from './timing/timeline.js';
 
 const ports = {
   process: multiPort<ToCpu, FromCpu>(),
   cci: port<Outcome, Burst>(),
-  kernel: optionalPort<Shootdown, ShotDown>(),
+  kernel: optionalPort<Shootdown, ShotDown | CoreWoke>(),
 };
 
 const quantumEnds = { guard: 'aQuantumHasEnded', target: 'scheduling' } as const;
@@ -18,6 +18,10 @@ const machine = setup({
   actions: {
     admitThreads: ({ context: { scheduler, ports }, event }) =>
       scheduler.start(ports.process.sender, messageOf(event, 'run').job),
+    noteActivity: ({ context: { config, ports }, event }) => {
+      const { space, threads } = messageOf(event, 'run').job;
+      if (threads.length > 0 && config.pmu.activity?.begin(space.id)) ports.kernel.send({ type: 'coreWoke' });
+    },
     readmitThread: ({ context: { scheduler, ports }, event }) =>
       scheduler.resume(ports.process.sender, messageOf(event, 'resume').thread),
     dropThreads: ({ context: { scheduler, ports } }) => scheduler.stop(ports.process.sender),
@@ -45,7 +49,7 @@ const machine = setup({
   description: 'Cores run threads a quantum at a time through TLB and caches, and send the misses on as bursts.',
   context: ({ input }) => ({ ...input, scheduler: new Scheduler(input.config, input.host, input.ports.cci) }),
   on: {
-    run: { target: '.scheduling', actions: 'admitThreads' },
+    run: { target: '.scheduling', actions: ['admitThreads', 'noteActivity'] },
     resume: { target: '.scheduling', actions: 'readmitThread' },
     stop: { target: '.scheduling', actions: 'dropThreads' },
     shootdown: { actions: 'invalidateTlbs' },
@@ -75,6 +79,7 @@ const machine = setup({
 
 export const cpu = component(ports, machine, {
   admitThreads: ['finished'],
+  noteActivity: ['coreWoke'],
   invalidateTlbs: ['shotDown'],
   retireQuanta: ['burst', 'pageFault', 'finished'],
   fillFreeCores: ['burst', 'pageFault', 'finished'],

@@ -1,5 +1,5 @@
 import { type ChartTypes, type Incoming, multiPort, type Outlet, optionalPort } from '../../component.js';
-import type { Shootdown, ShotDown } from '../../hardware/messages.js';
+import type { CoreWoke, Shootdown, ShotDown } from '../../hardware/messages.js';
 import type { AddressSpace } from '../memory/address-space.js';
 import type { Memory } from '../memory/memory.js';
 import type { FrameRange } from '../memory/zone.js';
@@ -33,7 +33,7 @@ export const allocatorPorts = {
   watcher: multiPort<Watch | Observe, MemoryChanged>(),
   hotPlug: multiPort<HotPlug, HotPlugged>(),
   mishaps: optionalPort<Mishap | Poison, never>(),
-  cpu: optionalPort<ShotDown, Shootdown>(),
+  cpu: optionalPort<ShotDown | CoreWoke, Shootdown>(),
   splitter: optionalPort<SplitRequest, SplitNews>(),
   writeback: optionalPort<WritebackRequest, WritebackReply>(),
   offliner: optionalPort<never, FrameFailing>(),

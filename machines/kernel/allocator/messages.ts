@@ -140,6 +140,8 @@ export interface Watch {
   relieves: boolean;
   /** Send `{ isOver: false }`, and set that on waking, so that the kernel can tell a `watch` that is out of date. */
   sleep?: Sleep;
+  /** It is also due once the cores have begun more jobs than this. */
+  jobs?: number;
 }
 
 /** What a tiering policy asks for after a tick, which took it `workNs`. It gets no answer. */
@@ -151,6 +153,8 @@ export interface Observe {
   readonly sampled: readonly number[];
   readonly missesASample: number;
   readonly workNs: number;
+  /** Until its next tick. */
+  readonly pauseNs?: number;
 }
 
 export interface MemoryChanged {

@@ -4,12 +4,16 @@ import type { AllocatorArguments } from './context.js';
 import type { Watch } from './messages.js';
 
 export const isDue = (watch: Watch, memory: Memory): boolean =>
-  watch.changes !== memory.changes || memory.local.freeFrames < watch.belowFrames;
+  watch.changes !== memory.changes ||
+  memory.local.freeFrames < watch.belowFrames ||
+  (watch.jobs !== undefined && watch.jobs !== memory.pmu.activity?.jobsBegun);
 
 export function keepWatch({ context, event }: AllocatorArguments): void {
   const watch = messageOf(event, 'watch');
   context.watches.set(context.ports.watcher.sender, watch);
   context.someoneRelieves ||= watch.relieves;
+  const { activity } = context.memory.pmu;
+  if (activity !== undefined && watch.jobs !== undefined) activity.isAwaited = true;
 }
 
 export function aWatchIsDue({ context }: AllocatorArguments): boolean {

@@ -1,51 +1,61 @@
 import { messageOf } from '../../component.js';
-import { RING_RECORDS, type Sighting } from '../../hardware/pmu.js';
-import { ACCESSED, PRESENT, withBits, withoutBits } from '../../hardware/translation.js';
-import type { AddressSpace } from '../memory/address-space.js';
+import type { Sighting } from '../../hardware/pmu.js';
+import { ACCESSED, PRESENT, withoutBits } from '../../hardware/translation.js';
+import type { AddressSpace, PageRange } from '../memory/address-space.js';
+import { rewriteWhole } from '../memory/hints.js';
 import type { Memory } from '../memory/memory.js';
-import { frameOf, isAbsent, isMigrating } from '../memory/page-entry.js';
+import { frameOf } from '../memory/page-entry.js';
+import type { KernelParameters } from '../parameters.js';
 import { type AllocatorArguments, reached } from './context.js';
 import { faultOf } from './faults.js';
 import { shootDown } from './steps/answers.js';
 
-/** Changes the entries of a page, huge or not, unless it is under migration. Returns whether it did. */
-function rewrite(memory: Memory, space: AddressSpace, page: number, change: (entry: number) => number): boolean {
-  const first = space.entryAt(page);
-  if (first === 0 || isMigrating(first) || change(first) === first) return false;
-  const { firstFrame, frames } = memory.huge.rangeOf(frameOf(first));
-  const firstPage = page - (frameOf(first) - firstFrame);
-  space.eachRun({ firstPage, pages: frames }, (entry, each, count) => {
-    if (frameOf(entry) === firstFrame + each - firstPage && !isMigrating(entry))
-      space.setEntries(each, count, change(entry));
-  });
-  return true;
+/** Calls back for each stretch of a list whose pages lie in a row in one space. */
+function eachRange(sightings: readonly Sighting[], visit: (space: number, range: PageRange) => void): void {
+  for (let at = 0; at < sightings.length; ) {
+    const { space, page: firstPage } = sightings[at];
+    let pages = 1;
+    while (sightings[at + pages]?.space === space && sightings[at + pages].page === firstPage + pages) pages++;
+    visit(space, { firstPage, pages });
+    at += pages;
+  }
 }
 
 /** Linux scans in a task's own time. So a page is never armed again before the access that faulted has been made. */
-function awaitsRetry(memory: Memory, space: AddressSpace, page: number): boolean {
+function awaitsRetry(memory: Memory, space: AddressSpace | undefined, page: number): boolean {
+  if (!space?.hinted?.size) return false;
   const headOf = (each: number): number => memory.frames.headOf(frameOf(space.entryAt(each)));
-  for (const hinted of space.hinted ?? [])
-    if (space.entryAt(hinted) !== 0 && headOf(hinted) === headOf(page)) return true;
+  for (const hinted of space.hinted) if (space.entryAt(hinted) !== 0 && headOf(hinted) === headOf(page)) return true;
   return false;
 }
 
+/** A tiering policy gets 40 quanta to a period. One that keeps its own pace gets one to a tick, and 10 at least. */
+const quantumFor = ({ sampleNs, isSampleSet }: KernelParameters, pauseNs: number): number =>
+  Math.min(Math.max(sampleNs / 40, isSampleSet ? 0 : pauseNs), sampleNs / 10);
+
 /** Clears accessed bits and arms hint faults for a tiering policy, with one shootdown, and sets up its sampling. */
 export function observePages({ context, event }: AllocatorArguments): void {
-  const { clears, arms, sampled, missesASample, workNs } = messageOf(event, 'observe');
+  const { clears, arms, sampled, missesASample, workNs, pauseNs = 0 } = messageOf(event, 'observe');
   const { memory, config } = context;
   const spaces = new Map([...memory.spaces.values()].map((space) => [space.id, space]));
   const changed = new Set<AddressSpace>();
-  const apply = (pages: readonly Sighting[], bit: number): void => {
-    for (const { space: id, page } of pages) {
+  const apply = (sightings: readonly Sighting[], bit: number): number => {
+    let entries = 0;
+    eachRange(sightings, (id, range) => {
       const space = spaces.get(id);
-      if (space === undefined || (bit === PRESENT && awaitsRetry(memory, space, page))) continue;
-      if (rewrite(memory, space, page, (entry) => withoutBits(entry, bit))) changed.add(space);
-    }
+      const rewritten =
+        space === undefined ? 0 : rewriteWhole(memory, space, range, (entry) => withoutBits(entry, bit));
+      if (space !== undefined && rewritten > 0) changed.add(space);
+      entries += rewritten;
+    });
+    return entries;
   };
   apply(clears, ACCESSED);
-  apply(arms, PRESENT);
-  memory.hasHints ||= arms.length > 0;
+  const armable = arms.filter(({ space, page }) => !awaitsRetry(memory, spaces.get(space), page));
+  memory.hints.faultNs = config.kernel.faultPageNs;
+  memory.hints.entriesArmed += apply(armable, PRESENT);
   Object.assign(memory.pmu, { sampled: new Set(sampled), missesASample, sampleNs: config.kernel.missSampleNs });
+  memory.pmu.longestQuantumNs = quantumFor(config.kernel, pauseNs);
   memory.pmu.kernelWorkNs += workNs;
   memory.watchingNs += workNs + shootDown(context, changed) * config.kernel.shootdownNs;
 }
@@ -53,14 +63,11 @@ export function observePages({ context, event }: AllocatorArguments): void {
 export function takeHintFault(args: AllocatorArguments): void {
   const { context } = args;
   const { memory } = context;
-  if (!memory.hasHints) return;
+  if (memory.hints.entriesArmed === 0) return;
   const { task, fault, entry } = faultOf(args);
-  if (!isAbsent(entry)) return;
-  rewrite(memory, task.space, fault.page, (each) => withBits(each, PRESENT));
+  if (!memory.hints.isArmed(entry)) return;
+  memory.hints.take(task.space, fault.page, context.host.nowNs());
   task.space.hinted ??= new Set();
   task.space.hinted.add(fault.page);
-  memory.watchingNs += context.config.kernel.faultPageNs;
-  if (memory.hintFaults.length < RING_RECORDS)
-    memory.hintFaults.push({ space: task.space.id, page: fault.page, atNs: context.host.nowNs() });
   reached(context, 'hint fault');
 }

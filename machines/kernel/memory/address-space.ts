@@ -1,6 +1,6 @@
 import { CoreMask } from '../../hardware/core-mask.js';
 import { TAG_STEP } from '../../hardware/physical-memory.js';
-import { ACCESSED, ENTRY_STEP, type Translation, withBits } from '../../hardware/translation.js';
+import { ACCESSED, ENTRY_STEP, PRESENT, type Translation, withBits } from '../../hardware/translation.js';
 import { RampArray } from '../../runs/ramp-array.js';
 import { RunSet } from '../../runs/run-set.js';
 import type { Frame } from './frame.js';
@@ -59,6 +59,8 @@ export class AddressSpace implements Translation {
   hinted: Set<number> | undefined;
   /** Pages whose data is lost. They have no entry, and a fault on one is a bus error: Linux's hwpoison entries. */
   readonly lost = new RunSet();
+  /** What its threads have spent in hint faults that their cores took in place. */
+  hintNs = 0;
   private readonly entries = new RampArray(ENTRY_STEP);
   private surveyed: Regions | undefined;
   private writes = 0;
@@ -113,6 +115,10 @@ export class AddressSpace implements Translation {
 
   wasAccessed(page: number): boolean {
     return (this.entryAt(page) & ACCESSED) !== 0;
+  }
+
+  isPresent(page: number): boolean {
+    return (this.entryAt(page) & PRESENT) !== 0;
   }
 
   pagesByTier(): number[] {
@@ -193,6 +199,10 @@ export class AddressSpace implements Translation {
 
   isHuge(page: number): boolean {
     return this.hugeOrder > 0 && this.memory.huge.isMappedWhole(this, page - (page & (this.memory.huge.pages - 1)));
+  }
+
+  takeHint(page: number, nowNs: number): number {
+    return this.memory.hints.takeInPlace(this, page, nowNs);
   }
 
   touch(page: number, frame: number, count: number, writes: boolean, nowNs: number): void {

@@ -1,11 +1,12 @@
 import type { AddressMap } from '../../hardware/physical-memory.js';
-import { Pmu, type Sighting } from '../../hardware/pmu.js';
+import { Pmu } from '../../hardware/pmu.js';
 import type { AddressSpace } from './address-space.js';
 import type { FrameFields } from './frame.js';
 import { disown } from './frame.js';
 import type { FrameEvent } from './frame-life.js';
 import type { FrameChange } from './frame-table.js';
 import { FrameTable } from './frame-table.js';
+import { Hints } from './hints.js';
 import { HugePages } from './huge-pages.js';
 import { frameOf } from './page-entry.js';
 import { PageLocks } from './page-locks.js';
@@ -47,9 +48,6 @@ export class Memory {
   /** Poison events that found no page in a frame. */
   poisonsMissed = 0;
   readonly pmu = new Pmu();
-  /** Whether an entry that is not present, nor migrating, has been armed for a hint fault; and the faults taken. */
-  hasHints = false;
-  readonly hintFaults: (Sighting & { readonly atNs: number })[] = [];
   /** What a tiering policy's scans, shootdowns and hint faults have cost. */
   watchingNs = 0;
   probe: Probe | undefined;
@@ -57,6 +55,7 @@ export class Memory {
   readonly frames: FrameTable;
   readonly huge: HugePages;
   readonly locks = new PageLocks(this);
+  readonly hints = new Hints(this);
   readonly shadows = new Shadows(this);
 
   constructor(

@@ -14,7 +14,7 @@ export type ProcessView = Readonly<
     AddressSpace,
     'id' | 'identity' | 'mappings' | 'remotePages' | 'revision' | 'frameAt' | 'wasAccessed' | 'interleave'
   > &
-    Pick<AddressSpace, 'alikePages' | 'extentsOf' | 'regionsOf'>
+    Pick<AddressSpace, 'alikePages' | 'alikeEntries' | 'isPresent' | 'extentsOf' | 'regionsOf'>
 >;
 
 export type SectionView = Readonly<
@@ -92,13 +92,27 @@ export class Proc {
     return this.memory.map.tierOf(frame);
   }
 
+  /** How many frames from this one on, and `most` at most, lie in its tier. */
+  sameTier(frame: number, most: number): number {
+    return this.memory.map.sameTier(frame, most);
+  }
+
+  /** These two are kept only under a tiering policy. */
+  get jobsBegun(): number {
+    return this.memory.pmu.activity?.jobsBegun ?? 0;
+  }
+
+  idleNs(space: number, nowNs: number): number {
+    return this.memory.pmu.activity?.idleNs(space, nowNs) ?? 0;
+  }
+
   /** As from a perf ring, what is read is gone. */
   takeSamples(): Sighting[] {
     return this.memory.pmu.samples.splice(0);
   }
 
-  takeHintFaults(): Memory['hintFaults'] {
-    return this.memory.hintFaults.splice(0);
+  takeHintFaults(): Memory['hints']['ring'] {
+    return this.memory.hints.ring.splice(0);
   }
 
   /** Whether the frame is at a lender. */

@@ -1,6 +1,6 @@
 import type { PageUse } from '../../kernel/memory/use-history.js';
 import type { Contender } from '../policies/selection-rules.js';
-import { mappedRanges, noPages, offeredRanges, type PageTest, scanRanges } from './books/page-lists.js';
+import { listRanges, mappedRanges, noPages, offeredRanges, type PageTest, scanRanges } from './books/page-lists.js';
 import type { ProcessRecord } from './books/process-table.js';
 import type { Search } from './books/ranking.js';
 import { byWarmth } from './books/ranking.js';
@@ -71,7 +71,9 @@ export function outgoing(
 ): PageList {
   const ranges = offeredRanges(context, record);
   const pages = turnPages(context, record, limit);
-  if (context.config.pages.warmth === undefined && context.tiering === undefined)
+  const asked = context.tiering && listRanges(context, record, context.tiering.coldestOf(record), passes, pages);
+  if (asked !== undefined && asked.pages.length > 0) return asked;
+  if (context.config.pages.warmth === undefined && !context.tiering?.ranksPages)
     return scanRanges(context, record, ranges, passes, pages);
   return byWarmth(context, record, { side: 'local', ranges, passes, passesUse, limit: pages });
 }

@@ -18,7 +18,9 @@ export function armWatch(context: MonitorContext, relieves: boolean): void {
   const belowFrames = Math.min(lowFrames(context), proc.freeFrames);
   context.debt = undefined;
   context.sleep = Nap.after(context.sleep);
-  context.ports.allocator.send({ type: 'watch', changes: proc.changes, belowFrames, relieves, sleep: context.sleep });
+  const watch = { type: 'watch', changes: proc.changes, belowFrames, relieves, sleep: context.sleep } as const;
+  const jobs = context.tiering?.awaitedJobs;
+  context.ports.allocator.send(jobs === undefined ? watch : { ...watch, jobs });
 }
 
 export function loseTable({ context }: MonitorArguments): void {

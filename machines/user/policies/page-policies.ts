@@ -32,10 +32,9 @@ export const idle: PagePolicy & { readonly name: 'idle' } = {
 const isActive = ({ heat }: PageUse): boolean => heat > 1;
 
 /** A page comes home if it was used twice lately, and far more recently than the page that it would replace. */
-export const tpp: PagePolicy & { readonly name: 'tpp' } = {
-  name: 'tpp',
-  description:
-    'After TPP: demotes by the last use but one, and promotes a page at its second use. It sees every use, for free.',
+export const secondUse: PagePolicy & { readonly name: 'second-use' } = {
+  name: 'second-use',
+  description: 'Demotes by the last use but one, and promotes a page at its second use. It sees every use, for free.',
   warmth: ({ earlierUseNs }) => -earlierUseNs,
   promotes: (page, victim) =>
     isActive(page) &&
@@ -55,7 +54,7 @@ export const histogram: PagePolicy & { readonly name: 'histogram' } = {
     isActive(page) && (victim === undefined || page.heat > 2 * victim.heat + 2 * Math.sqrt(victim.heat) + 1),
 };
 
-export const pagePolicies = [scan, idle, tpp, histogram] as const;
+export const pagePolicies = [scan, idle, secondUse, histogram] as const;
 
 /** Whether a page that was used less, and longer ago, is known never to be the warmer one. A user's policy need not be so. */
 export const coolsWithAge = ({ warmth }: PagePolicy): boolean =>

@@ -27,7 +27,7 @@ export const ownSelectionRule = named<SelectionRule>('a selection rule', 'rank')
 export const ownTieringPolicy = named<TieringPolicy>('a page policy', 'start').transform((policy): TieringPolicy => {
   const culprit = `the page policy "${policy.name}"`;
   const start: TieringPolicy['start'] = (node) =>
-    blamedMethods(policy.start(node), culprit, ['tick', 'warmth'], vetNumber);
+    blamedMethods(blamedMethods(policy.start(node), culprit, ['coldest']), culprit, ['tick', 'warmth'], vetNumber);
   return { name: policy.name, description: policy.description, start: blamed(`start() of ${culprit}`, start) };
 });
 

@@ -141,7 +141,7 @@ export class LogicalCpu {
     const { partOfAge, longestNs } = isInTeam ? TEAM : task.isSteady ? STEADY : USUAL;
     const roundTripNs = Math.max(this.slowestNs, this.core.timeline.localLatencyNs, 1);
     const leastNs = Math.min(ROUND_TRIPS_A_QUANTUM * roundTripNs, TIME_SLICE_NS);
-    const agedNs = Math.min(partOfAge * (nowNs - task.run.startNs), this.core.config.longestQuantumNs);
+    const agedNs = Math.min(partOfAge * (nowNs - task.run.startNs), this.core.longestQuantumNs);
     return Math.min(Math.max(leastNs, agedNs), othersWait ? TIME_SLICE_NS : longestNs);
   }
 

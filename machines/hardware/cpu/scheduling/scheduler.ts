@@ -82,7 +82,7 @@ export class Scheduler {
   stop(process: Outlet<FromCpu>): void {
     const run = this.runs.get(process);
     if (run === undefined) return;
-    this.runs.delete(process);
+    this.forget(run);
     this.runnable = this.runnable.filter((task) => task.run !== run);
     this.sleeping = this.sleeping.filter((task) => task.run !== run);
     for (const [id, { cpu }] of this.outstanding) if (cpu.task?.run === run) this.outstanding.delete(id);
@@ -147,6 +147,11 @@ export class Scheduler {
     }
   }
 
+  private forget({ process, job }: Run): void {
+    this.runs.delete(process);
+    this.config.pmu.activity?.end(job.space.id, this.host.nowNs());
+  }
+
   private wake(): void {
     if (this.sleeping.length === 0) return;
     const asleep: Task[] = [];
@@ -165,7 +170,7 @@ export class Scheduler {
       task.faulted = true;
       run.process.send({ type: 'pageFault', thread: task.index, page: pause.page, writes: pause.writes });
     } else if (--run.unfinished === 0) {
-      this.runs.delete(run.process);
+      this.forget(run);
       run.process.send({ type: 'finished' });
     }
   }

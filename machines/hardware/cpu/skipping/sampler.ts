@@ -132,7 +132,7 @@ export class Sampler {
   /** Spends as much of a skipped interval as the quantum has room for. */
   skip(core: Core): void {
     const { timeline, counters } = core;
-    const touchEveryNs = Math.min(TOUCH_EVERY_NS, core.config.longestQuantumNs / 2);
+    const touchEveryNs = Math.min(TOUCH_EVERY_NS, core.longestQuantumNs / 2);
     if (this.interval !== undefined && core.startNs - this.touchedNs >= touchEveryNs) {
       this.toucher.touchAll(this.interval.extents, core);
       this.touchedNs = core.startNs;

@@ -1,5 +1,5 @@
 import type { Region, Side } from '../../../kernel/memory/regions.js';
-import { appendRun } from '../../../runs/run-set.js';
+import { appendRun, RunSet } from '../../../runs/run-set.js';
 import type { Offer } from '../../fifo.js';
 import type { MonitorContext, PageList } from '../context.js';
 import type { ProcessRecord } from './process-table.js';
@@ -103,6 +103,25 @@ const inOrderOfAddress =
     }
     return listOf(stretches(), limit);
   };
+
+/** The first pages that pass, in the order of the ranges, which may overlap. */
+export function listRanges(
+  context: MonitorContext,
+  record: ProcessRecord,
+  ranges: Iterable<Range>,
+  passes: PageTest,
+  limit: number,
+): PageList {
+  const listed = new RunSet();
+  function* stretches(): Generator<Stretch> {
+    for (const range of ranges) {
+      if (listed.firstWithin(range.firstPage, range.pages) !== undefined) continue;
+      listed.set(range.firstPage, range.pages, true);
+      yield* stretchesIn(context, record, range, 'local', passes);
+    }
+  }
+  return listOf(stretches(), limit);
+}
 
 /** The first pages of some ranges that pass. */
 export const scanRanges = inOrderOfAddress('local');

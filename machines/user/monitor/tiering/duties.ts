@@ -14,7 +14,7 @@ export function followTable({ context }: MonitorArguments): void {
   context.tiering?.follow();
 }
 
-export const policyWatches = ({ context }: MonitorArguments): boolean => context.tiering?.hasBuffers === true;
+export const policyWatches = ({ context }: MonitorArguments): boolean => context.tiering?.isWatching === true;
 
 export const policyIsDue = (args: MonitorArguments): boolean =>
   policyWatches(args) && args.context.host.nowNs() + SLACK_NS >= (args.context.tiering?.nextTickNs ?? 0);

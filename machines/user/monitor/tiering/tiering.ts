@@ -1,11 +1,19 @@
 import type { Host } from '../../../component.js';
 import type { Sighting } from '../../../hardware/pmu.js';
 import type { Observe } from '../../../kernel/allocator/messages.js';
-import type { Tier, TieredNode, TieredPage, Tierer, TieringPolicy } from '../../policies/tiering/policy.js';
-import { offeredRanges } from '../books/page-lists.js';
+import type {
+  Tier,
+  TieredBuffer,
+  TieredNode,
+  TieredPage,
+  TieredRun,
+  Tierer,
+  TieringPolicy,
+} from '../../policies/tiering/policy.js';
+import { offeredRanges, type Range } from '../books/page-lists.js';
 import type { ProcessRecord } from '../books/process-table.js';
 import { lowFrames, type MonitorContext } from '../context.js';
-import { asPage, type Page, Shown } from './pages.js';
+import { asPage, bufferOf, type Page, Shown } from './pages.js';
 
 export interface Wish {
   readonly page: Page;
@@ -18,11 +26,15 @@ const RANDOM_STEPS = 2 ** 30;
 /** A policy cannot be woken more often than a kernel's timer would. */
 const LEAST_TICK_NS = 1000;
 
-const sightingOf = ({ shown, page }: Page): Sighting => ({ space: shown.view.id, page });
+function addSightings(sightings: Sighting[], { view, mapping }: Shown, first: number, count: number): void {
+  for (let index = first; index < first + count; index++)
+    sightings.push({ space: view.id, page: mapping.firstPage + index });
+}
 
 /** A tiering policy at work in one monitor: the node as it is shown to the policy, and what that has asked for. */
 export class Tiering implements TieredNode {
   readonly periodNs: number;
+  readonly hasPeriod: boolean;
   /** In order, and not yet carried out. */
   wishes: Wish[] = [];
   nextTickNs = 0;
@@ -30,9 +42,11 @@ export class Tiering implements TieredNode {
   workNs = 0;
   private readonly shown = new Map<string, Shown>();
   private readonly host: Host;
-  private tierer: Tierer | undefined;
-  private clears: Page[] = [];
-  private arms: Page[] = [];
+  private started: Tierer | undefined;
+  /** While it sleeps: how many jobs the cores had begun when it lay down. */
+  private sleepsAtJobs: number | undefined;
+  private readonly clears: Sighting[] = [];
+  private readonly arms: Sighting[] = [];
   private missesASample = 0;
   private looks = 0;
 
@@ -41,11 +55,27 @@ export class Tiering implements TieredNode {
     private readonly context: MonitorContext,
   ) {
     this.periodNs = context.config.kernel.sampleNs;
+    this.hasPeriod = context.config.kernel.isSampleSet === true;
     this.host = context.host;
   }
 
-  get hasBuffers(): boolean {
-    return this.shown.size > 0;
+  /** Whether it has buffers to watch, and is awake. */
+  get isWatching(): boolean {
+    return this.shown.size > 0 && this.awaitedJobs === undefined;
+  }
+
+  /** If it is asleep, the count of jobs whose next step wakes it. */
+  get awaitedJobs(): number | undefined {
+    return this.sleepsAtJobs === this.context.proc.jobsBegun ? this.sleepsAtJobs : undefined;
+  }
+
+  get ranksPages(): boolean {
+    return this.tierer.warmth !== undefined;
+  }
+
+  private get tierer(): Tierer {
+    this.started ??= this.policy.start(this);
+    return this.started;
   }
 
   /** Shows the policy the buffers that the table has as free to move, and no others. */
@@ -72,30 +102,33 @@ export class Tiering implements TieredNode {
 
   /** Runs the policy once, and returns what the kernel is to do for it. */
   tick(): Observe {
-    this.tierer ??= this.policy.start(this);
-    this.looks = 0;
+    this.sleepsAtJobs = undefined;
     const pauseNs = this.tierer.tick();
     if (!(pauseNs >= 0))
       throw new Error(`tick() of "${this.policy.name}" gave ${pauseNs}, not the time until its next`);
     const { callNs, scanPageNs, entryPageNs } = this.context.config.kernel;
     const [clears, arms] = [this.clears.splice(0), this.arms.splice(0)];
-    this.workNs = callNs + (this.looks + clears.length) * scanPageNs + (arms.length * entryPageNs) / 2;
+    this.workNs = callNs + this.looks * scanPageNs + (arms.length * entryPageNs) / 2;
+    this.looks = 0;
     this.nextTickNs = this.nowNs() + this.workNs + Math.max(pauseNs, LEAST_TICK_NS);
     const sampled = this.missesASample > 0 ? [...new Set([...this.shown.values()].map(({ view }) => view.id))] : [];
     const { missesASample, workNs } = this;
-    return {
-      type: 'observe',
-      clears: clears.map(sightingOf),
-      arms: arms.map(sightingOf),
-      sampled,
-      missesASample,
-      workNs,
-    };
+    return { type: 'observe', clears, arms, sampled, missesASample, workNs, pauseNs };
   }
 
   warmthOf(record: ProcessRecord, mapping: number, page: number): number {
     const shown = this.shown.get(`${record.space} ${mapping}`);
-    return (shown && this.tierer?.warmth?.(shown.pages[page - shown.mapping.firstPage])) ?? 0;
+    return (shown && this.tierer.warmth?.(shown.page(page - shown.mapping.firstPage))) ?? 0;
+  }
+
+  /** A process's local pages in the policy's own order, if it has one. */
+  *coldestOf(record: ProcessRecord): Generator<Range> {
+    const process = this.context.proc.process(record.pid)?.identity.name;
+    for (const run of (process !== undefined && this.tierer.coldest?.(process)) || []) {
+      const { record: owner, mapping, isOffered } = bufferOf(run);
+      if (owner === record && isOffered)
+        yield { mapping: mapping.id, firstPage: mapping.firstPage + run.first, pages: run.count };
+    }
   }
 
   nowNs(): number {
@@ -116,8 +149,12 @@ export class Tiering implements TieredNode {
     }));
   }
 
+  mapped(): TieredBuffer[] {
+    return [...this.shown.values()];
+  }
+
   buffers(): (readonly TieredPage[])[] {
-    return [...this.shown.values()].map(({ pages }) => pages);
+    return [...this.shown.values()].map(({ everyPage }) => everyPage);
   }
 
   wasAccessed(tiered: TieredPage): boolean {
@@ -127,22 +164,38 @@ export class Tiering implements TieredNode {
   }
 
   clearAccessed(pages: Iterable<TieredPage>): void {
-    for (const page of pages) if (page.tier >= 0) this.clears.push(asPage(page));
+    for (const page of pages) {
+      const { shown: buffer, index: first, tier } = asPage(page);
+      if (tier >= 0) this.ageRun({ buffer, first, count: 1, tier });
+    }
   }
 
   armHintFaults(pages: Iterable<TieredPage>): void {
-    for (const tiered of pages) {
-      const page = asPage(tiered);
-      if (page.tier < 0) continue;
-      page.armedNs = this.nowNs();
-      this.arms.push(page);
+    for (const page of pages) {
+      const { shown, index, tier } = asPage(page);
+      if (tier >= 0) this.arm(shown, index, 1);
     }
+  }
+
+  ageRun(run: TieredRun): boolean {
+    const shown = bufferOf(run);
+    this.looks += run.count;
+    if (!shown.isOffered || !shown.view.wasAccessed(shown.mapping.firstPage + run.first)) return false;
+    addSightings(this.clears, shown, run.first, run.count);
+    return true;
+  }
+
+  armRun(run: TieredRun): boolean {
+    const shown = bufferOf(run);
+    if (!shown.isOffered || !shown.view.isPresent(shown.mapping.firstPage + run.first)) return false;
+    this.arm(shown, run.first, run.count);
+    return true;
   }
 
   hintFaults(): { page: TieredPage; afterNs: number }[] {
     return this.context.proc.takeHintFaults().flatMap((fault) => {
       const page = this.pageAt(fault);
-      return page === undefined ? [] : { page, afterNs: Math.max(0, fault.atNs - page.armedNs) };
+      return page === undefined ? [] : { page, afterNs: Math.max(0, fault.atNs - page.shown.armedNs.get(page.index)) };
     });
   }
 
@@ -153,6 +206,16 @@ export class Tiering implements TieredNode {
 
   samples(): TieredPage[] {
     return this.context.proc.takeSamples().flatMap((sample) => this.pageAt(sample) ?? []);
+  }
+
+  idleNs(process?: string): number {
+    const { proc } = this.context;
+    const views = [...proc.processes()].filter(({ identity }) => (process ?? identity.name) === identity.name);
+    return Math.min(...views.map(({ id }) => proc.idleNs(id, this.nowNs())));
+  }
+
+  sleep(): void {
+    this.sleepsAtJobs = this.context.proc.jobsBegun;
   }
 
   move(pages: Iterable<TieredPage>, tier: number): void {
@@ -171,12 +234,15 @@ export class Tiering implements TieredNode {
     this.wishes.push({ page: asPage(far), tier: 0, victim: asPage(local) });
   }
 
+  private arm(shown: Shown, first: number, count: number): void {
+    shown.armedNs.fill(first, count, this.nowNs());
+    addSightings(this.arms, shown, first, count);
+  }
+
   private pageAt({ space, page }: Sighting): Page | undefined {
     this.looks++;
-    for (const { view, mapping, pages } of this.shown.values()) {
-      if (view.id === space && page >= mapping.firstPage && page < mapping.firstPage + pages.length)
-        return pages[page - mapping.firstPage];
-    }
+    for (const shown of this.shown.values())
+      if (shown.view.id === space && shown.holds(page)) return shown.page(page - shown.mapping.firstPage);
     return undefined;
   }
 }

@@ -1,6 +1,6 @@
 import type { Tier, TieredNode, Tierer, TieringPolicy } from '../../../public.js';
 import { demote, isLocal, isRemote } from './exchange.js';
-import { Counts, TICKS_A_PERIOD } from './sampling.js';
+import { Counts } from './sampling.js';
 
 /** Latencies this close are balanced, and a search that has narrowed this far without balance starts anew. */
 const BALANCED = 0.05;
@@ -42,6 +42,7 @@ function start(node: TieredNode): Tierer {
 
   return {
     warmth: (page) => counts.of(page),
+    coldest: (process) => counts.coldest(process),
     tick() {
       const [local, ...others] = node.tiers();
       counts.update();
@@ -49,7 +50,7 @@ function start(node: TieredNode): Tierer {
       far.update(others);
       // While nothing is remote, only a move can tell how slow that would be.
       balance(near.ns ?? 0, far.ns ?? 0);
-      return node.periodNs / TICKS_A_PERIOD;
+      return counts.pauseNs();
     },
   };
 }

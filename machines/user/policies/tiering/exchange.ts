@@ -3,11 +3,14 @@ import type { TieredNode, TieredPage } from '../../../public.js';
 export const isLocal = ({ tier }: TieredPage): boolean => tier === 0;
 export const isRemote = ({ tier }: TieredPage): boolean => tier > 0;
 
-/** No policy here moves more than this share of local memory in one period. */
+/** A policy with no rate of its own moves no more than this share of local memory in one period. */
 const MOVED_SHARE = 1 / 4;
 
 export const quotaOf = (node: TieredNode, periods: number): number =>
   Math.ceil(MOVED_SHARE * periods * node.tiers()[0].pages);
+
+export const farRoomOf = (node: TieredNode): number =>
+  node.tiers().reduce((sum, { freePages }, tier) => (tier > 0 ? sum + freePages : sum), 0);
 
 /** Fills the lenders in the order in which the node names them. */
 export function demote(node: TieredNode, pages: readonly TieredPage[]): void {
@@ -25,8 +28,8 @@ export function promote(
   pages: readonly TieredPage[],
   victimFor: (page: TieredPage) => TieredPage | undefined,
 ): TieredPage[] {
-  const [{ freePages }, ...others] = node.tiers();
-  const remoteRoom = node.canExchange ? Infinity : others.reduce((sum, tier) => sum + tier.freePages, 0);
+  const [{ freePages }] = node.tiers();
+  const remoteRoom = node.canExchange ? Infinity : farRoomOf(node);
   const victims: TieredPage[] = [];
   for (const page of pages.slice(freePages, freePages + remoteRoom)) {
     const victim = victimFor(page);

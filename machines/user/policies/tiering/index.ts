@@ -2,5 +2,6 @@ import { colloid } from './colloid.js';
 import { damon } from './damon.js';
 import { numaBalancing } from './numa-balancing.js';
 import { hemem } from './sampling.js';
+import { tpp } from './tpp.js';
 
-export const tieringPolicies = [numaBalancing, damon, hemem, colloid] as const;
+export const tieringPolicies = [numaBalancing, tpp, damon, hemem, colloid] as const;

@@ -1,70 +1,97 @@
-import type { TieredNode, TieredPage, Tierer, TieringPolicy } from '../../../public.js';
-import { isLocal, isRemote, promote, quotaOf } from './exchange.js';
+import { GiB, ms, type TieredNode, type Tierer, type TieringPolicy } from '../../../public.js';
+import { isRemote, quotaOf } from './exchange.js';
+import { Kswapd, watermarkGap } from './kswapd.js';
+import { Scanner, TICKS_A_PERIOD } from './scanner.js';
 
-/** One pass over the remote pages takes a period, in so many slices. */
-const SLICES = 10;
-/** As in Linux, the threshold moves in sixteenths of its range. */
+const PAGES_A_GIB = GiB / 4096;
+/** The threshold moves in sixteenths of its range. */
 const THRESHOLD_STEPS = 16;
 
-/** kswapd's second chance: a hand goes round the local pages, and takes one that is still unused when it returns. */
-class Clock {
-  readonly unused = new WeakSet<TieredPage>();
-  private hand = 0;
+interface Limits {
+  /** A page is hot if it faults so soon after its scan. That starts at `thresholdNs`, and moves once in `adjustNs`. */
+  readonly thresholdNs: number;
+  readonly mostThresholdNs: number;
+  readonly adjustNs: number;
+  /** No more hot pages than this are promoted in `rateNs`. */
+  readonly ratePages: number;
+  readonly rateNs: number;
+  /** With more free pages than this, every fault promotes. */
+  readonly amplePages: number;
+}
 
-  constructor(private readonly node: TieredNode) {}
+/** The defaults of `hot_threshold_ms` and `numa_balancing_promote_rate_limit_MBps`. */
+const linuxLimits = (node: TieredNode): Limits => ({
+  ...{ thresholdNs: ms(1000), mostThresholdNs: ms(2000), adjustNs: ms(60_000) },
+  ...{ ratePages: 64 * PAGES_A_GIB, rateNs: ms(1000) },
+  amplePages: watermarkGap(node) + Math.max(PAGES_A_GIB, node.tiers()[0].pages / 16),
+});
 
-  *victims(pages: readonly TieredPage[]): Generator<TieredPage, undefined> {
-    for (let left = Math.ceil(pages.length / SLICES); left > 0; left--) {
-      const page = pages[this.hand++ % pages.length];
-      if (!isLocal(page)) continue;
-      if (this.node.wasAccessed(page)) {
-        this.unused.delete(page);
-        this.node.clearAccessed([page]);
-      } else {
-        this.unused.add(page);
-        yield page;
-      }
+/** Scaled to the scenario's period. */
+const steadyLimits = (node: TieredNode): Limits => ({
+  ...{ thresholdNs: node.periodNs, mostThresholdNs: node.periodNs, adjustNs: node.periodNs },
+  ...{ ratePages: quotaOf(node, 1 / TICKS_A_PERIOD), rateNs: node.periodNs / TICKS_A_PERIOD },
+  amplePages: 0,
+});
+
+/** Linux's should_numa_migrate_memory, for a page that is far. */
+class Gate {
+  private readonly limits: Limits;
+  private thresholdNs: number;
+  /** Pages that were hot, since the rate's window began, and since the threshold last moved. */
+  private readonly window = { sinceNs: -Infinity, pages: 0 };
+  private readonly era: { sinceNs: number; pages: number };
+
+  constructor(private readonly node: TieredNode) {
+    this.limits = node.hasPeriod ? steadyLimits(node) : linuxLimits(node);
+    this.thresholdNs = this.limits.thresholdNs;
+    this.era = { sinceNs: node.nowNs(), pages: 0 };
+  }
+
+  admits(afterNs: number, freePages: number): boolean {
+    const { limits, window, era } = this;
+    const nowNs = this.node.nowNs();
+    if (freePages > limits.amplePages) {
+      this.thresholdNs = limits.thresholdNs;
+      return true;
     }
+    if (nowNs - era.sinceNs > limits.adjustNs) this.adjustThreshold(nowNs);
+    if (afterNs >= this.thresholdNs) return false;
+    if (nowNs - window.sinceNs >= limits.rateNs) Object.assign(window, { sinceNs: nowNs, pages: 0 });
+    era.pages++;
+    return ++window.pages <= limits.ratePages;
+  }
+
+  /** So that about as many pages qualify as may move. */
+  private adjustThreshold(nowNs: number): void {
+    const { ratePages, rateNs, adjustNs, mostThresholdNs } = this.limits;
+    const [wantedPages, stepNs] = [(ratePages * adjustNs) / rateNs, mostThresholdNs / THRESHOLD_STEPS];
+    if (this.era.pages > 1.1 * wantedPages) this.thresholdNs = Math.max(stepNs, this.thresholdNs - stepNs);
+    else if (this.era.pages < 0.9 * wantedPages)
+      this.thresholdNs = Math.min(mostThresholdNs, this.thresholdNs + stepNs);
+    Object.assign(this.era, { sinceNs: nowNs, pages: 0 });
   }
 }
 
 function start(node: TieredNode): Tierer {
-  const clock = new Clock(node);
-  let slice = 0;
-  let thresholdNs = node.periodNs;
-  let candidates = 0;
-
-  /** So that about as many pages qualify as may move. */
-  function adjustThreshold(): void {
-    const [limit, stepNs] = [quotaOf(node, 1), node.periodNs / THRESHOLD_STEPS];
-    if (candidates > 1.1 * limit) thresholdNs = Math.max(stepNs, thresholdNs - stepNs);
-    else if (candidates < 0.9 * limit) thresholdNs = Math.min(node.periodNs, thresholdNs + stepNs);
-    candidates = 0;
-  }
-
+  const [scanner, gate, kswapd] = [new Scanner(node), new Gate(node), new Kswapd(node, watermarkGap)];
   return {
-    warmth: (page) => (clock.unused.has(page) ? 0 : 1),
+    coldest: (process) => kswapd.coldest(process),
     tick() {
-      const pages = node.buffers().flat();
-      const faults = node.hintFaults().filter(({ page }) => isRemote(page));
-      const hasRoom = faults.length <= node.tiers()[0].freePages;
-      const hot = faults.filter(({ afterNs }) => hasRoom || afterNs < thresholdNs).map(({ page }) => page);
-      const victims = clock.victims(pages);
-      candidates += hot.length;
-      promote(node, hot.slice(0, quotaOf(node, 1 / SLICES)), () => victims.next().value);
-      const edge = (at: number): number => Math.floor((pages.length * at) / SLICES);
-      node.armHintFaults(pages.slice(edge(slice), edge(slice + 1)).filter(isRemote));
-      slice = (slice + 1) % SLICES;
-      if (slice === 0) adjustThreshold();
-      return node.periodNs / SLICES;
+      let [{ freePages }] = node.tiers();
+      const hot = node
+        .hintFaults()
+        .filter(({ page, afterNs }) => isRemote(page) && gate.admits(afterNs, freePages--))
+        .map(({ page }) => page);
+      const promoted = node.hasPeriod ? kswapd.admitAll(hot) : kswapd.admitWhatFits(hot);
+      for (const { process } of promoted) scanner.notePromotion(process);
+      return scanner.tick();
     },
   };
 }
 
-/** Each remote page is armed once a period. */
+/** It scans at Linux's pace, or once in each `kernel.samplePeriod` if that is set. */
 export const numaBalancing = {
   name: 'numa-balancing',
-  description:
-    "Linux's tiering mode: promotes a remote page whose hint fault comes soon, and demotes by second chance.",
+  description: "Linux's tiering mode: promotes a remote page whose hint fault comes soon, and has kswapd make room.",
   start,
 } as const satisfies TieringPolicy;
