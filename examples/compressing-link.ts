@@ -1,5 +1,5 @@
 // A slow link with a compressor at each end: farpage run examples/compressing-link.ts
-import { type ClusterBuilder, MiB, ns, type Scenario } from 'farpage';
+import { type ClusterBuilder, MiB, ns, type StrictScenario } from 'farpage';
 import { compressor } from './compressor.js';
 
 type Node = ReturnType<ClusterBuilder['node']>;
@@ -13,7 +13,7 @@ export function joinCompressed(cluster: ClusterBuilder, a: Node, b: Node, ratio 
   cluster.connect(near.packed, far.packed, { bandwidth: 10e6 });
 }
 
-export const withRatio = (ratio: number): Scenario => ({
+export const withRatio = (ratio: number): StrictScenario => ({
   topology: (cluster) => joinCompressed(cluster, cluster.node('a'), cluster.node('b', { lends: 64 * MiB }), ratio),
   processes: [{ name: 'copy', workload: { kind: 'stream', kernel: 'copy', array: '2MiB', rounds: 3 }, remote: ['a'] }],
 });

@@ -1,5 +1,5 @@
 // A new topology, in which borrowers share one slow link: farpage run examples/dumbbell.ts
-import { MiB, type Scenario, type Topology, us } from 'farpage';
+import { MiB, type StrictScenario, type Topology, us } from 'farpage';
 
 /** Borrowers on one switch, a lender for each on another, and a trunk of `bandwidth` bytes a second between. */
 export const dumbbell =
@@ -16,7 +16,7 @@ export const dumbbell =
     }
   };
 
-export const readers = (count: number): Scenario['processes'] =>
+export const readers = (count: number): StrictScenario['processes'] =>
   Array.from({ length: count }, (_, i) => ({
     name: `reader${i}`,
     node: `borrower${i}`,
@@ -24,4 +24,4 @@ export const readers = (count: number): Scenario['processes'] =>
     remote: ['a'],
   }));
 
-export default { topology: dumbbell(4, 10e6), processes: readers(4) } satisfies Scenario;
+export default { topology: dumbbell(4, 10e6), processes: readers(4) } satisfies StrictScenario;

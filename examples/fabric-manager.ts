@@ -1,5 +1,5 @@
 // A fabric manager that shares a card out fairly. Try it with: farpage run examples/fabric-manager.ts
-import { type FabricManager, ms, type Scenario } from 'farpage';
+import { type FabricManager, ms, type StrictScenario } from 'farpage';
 
 /** A host may have all that is spare. Once the card is full, those with over an equal share must give some back. */
 export const fairShare: FabricManager = {
@@ -48,4 +48,4 @@ export default {
   },
   monitor: { lending: 'dynamic', manager: fairShare },
   processes: [tenant('early', '0ms'), tenant('late', '50ms')],
-} satisfies Scenario;
+} satisfies StrictScenario;

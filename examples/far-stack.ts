@@ -5,7 +5,7 @@ import {
   type FarRequest,
   farMemory,
   KiB,
-  type Scenario,
+  type StrictScenario,
   type Workload,
 } from 'farpage';
 
@@ -56,4 +56,7 @@ const lastInFirstOut: ClusterInvariant = {
   },
 };
 
-export default { processes: [{ name: 'stack', workload: stack }], invariants: [lastInFirstOut] } satisfies Scenario;
+export default {
+  processes: [{ name: 'stack', workload: stack }],
+  invariants: [lastInFirstOut],
+} satisfies StrictScenario;

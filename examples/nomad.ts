@@ -1,5 +1,5 @@
 // Nomad's transactional migration in brief. The built-in `transactional` adds a way out for a page that is always written.
-import { component, migratorContext, migratorPorts, migratorSetup, type Scenario } from 'farpage';
+import { component, migratorContext, migratorPorts, migratorSetup, type StrictScenario } from 'farpage';
 
 const then = <Target extends string>(target: Target) => ({ target, actions: 'takeAnswer' }) as const;
 const machine = migratorSetup.createMachine({
@@ -32,4 +32,4 @@ const machine = migratorSetup.createMachine({
   },
 });
 
-export default { components: { migrator: component(migratorPorts, machine) } } satisfies Partial<Scenario>;
+export default { components: { migrator: component(migratorPorts, machine) } } satisfies StrictScenario;

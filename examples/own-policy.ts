@@ -1,5 +1,5 @@
 // A new policy for which process gives pages, and for which pages: farpage run examples/own-policy.ts
-import type { PagePolicy, Scenario, SelectionRule } from 'farpage';
+import type { PagePolicy, SelectionRule, StrictScenario } from 'farpage';
 
 export const batchJobsFirst: SelectionRule = {
   name: 'batch-jobs-first',
@@ -26,4 +26,4 @@ export default {
     { name: 'batch-report', priority: 5, workload: tenant },
     { name: 'neighbour', start: '2s', workload: script({ alloc: 'heap', size: '36MiB' }, { sleep: '60s' }) },
   ],
-} satisfies Scenario;
+} satisfies StrictScenario;

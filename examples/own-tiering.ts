@@ -1,5 +1,5 @@
 // A tiering policy of one's own: farpage run examples/own-tiering.ts
-import type { Scenario, TieredPage, TieringPolicy } from 'farpage';
+import type { StrictScenario, TieredPage, TieringPolicy } from 'farpage';
 
 export const twiceSeen: TieringPolicy = {
   name: 'twice-seen',
@@ -30,4 +30,4 @@ export default {
   kernel: { migration: 'batched', samplePeriod: '2ms' },
   monitor: { pages: twiceSeen },
   processes: [{ name: 'server', workload: { kind: 'lookup', size: '16MiB', for: '100ms' } }],
-} satisfies Scenario;
+} satisfies StrictScenario;

@@ -1,5 +1,5 @@
 // A workload, an invariant and a variant of a standard component: farpage run examples/own-workload.ts
-import { components, type Invariant, KiB, MiB, ms, type Scenario, type Workload } from 'farpage';
+import { components, type Invariant, KiB, MiB, ms, type StrictScenario, type Workload } from 'farpage';
 
 const RECORD_BYTES = 64;
 const SEGMENT_BYTES = 2 * MiB;
@@ -42,4 +42,4 @@ export default {
   processes: [{ name: 'database', workload: appendOnlyLog(10) }],
   invariants: [indexStaysLocal],
   components: { monitor: components.monitor.provide({ delays: { wakeTime: ms(2) } }) },
-} satisfies Scenario;
+} satisfies StrictScenario;

@@ -1,5 +1,5 @@
 // Two nodes wired by hand: farpage run examples/two-nodes.ts --baseline
-import { GiB, MiB, ns, type Scenario } from 'farpage';
+import { GiB, MiB, ns, type StrictScenario } from 'farpage';
 
 export default {
   topology(cluster) {
@@ -13,4 +13,4 @@ export default {
   processes: [
     { name: 'triad', node: 'a', workload: { kind: 'stream', kernel: 'triad', array: '2MiB' }, remote: ['b'] },
   ],
-} satisfies Scenario;
+} satisfies StrictScenario;

@@ -77,7 +77,7 @@ function exported() {
 
 /** Those whose doc comment says more than their declaration would. */
 const plainExports = () => [
-  ...words('written#Scenario StrictScenario InputError public#invariants migrators migratorSetup migratorContext').map(
+  ...words('StrictScenario written#Scenario InputError public#invariants migrators migratorSetup migratorContext').map(
     declared,
   ),
   { ...declared('standardComponents'), name: 'components' },

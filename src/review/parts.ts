@@ -3,8 +3,8 @@ import type { Actor } from '../engine/actor.js';
 
 /** From the programs down to the wire. */
 const STOREYS: readonly string[] = [
-  ...(['process', 'monitor', 'borrower', 'lender', 'migrator', 'allocator', 'splitter', 'writeback'] satisfies Kind[]),
-  ...(['cpu', 'cci', 'mailbox', 'pl', 'ddr'] satisfies Kind[]),
+  ...(['process', 'monitor', 'borrower', 'lender', 'offliner', 'migrator', 'exchanger', 'allocator'] satisfies Kind[]),
+  ...(['splitter', 'writeback', 'cpu', 'copier', 'cci', 'mailbox', 'warden', 'pl', 'ddr'] satisfies Kind[]),
 ];
 
 export const byStorey = (a: Actor, b: Actor): number =>

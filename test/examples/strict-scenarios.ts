@@ -20,8 +20,14 @@ export function writeStrictProject(folder) {
   ];
   const lines = valid.map((scenario, i) => `export const s${i}: StrictScenario = ${JSON.stringify(scenario)};`);
   writeFileSync(join(folder, 'valid.ts'), ["import type { StrictScenario } from 'farpage';", ...lines].join('\n'));
+  // And the examples as a released program would have typed them.
   for (const file of readdirSync('examples').filter((name) => /(?<!\.test)\.ts$/.test(name)))
-    writeFileSync(join(folder, file), textOf(join('examples', file)).replace(/\bScenario\b/g, 'StrictScenario'));
+    writeFileSync(
+      join(folder, file),
+      textOf(join('examples', file))
+        .replace(/satisfies StrictScenario/g, 'satisfies Partial<Scenario>')
+        .replace(/\bStrictScenario\b/g, 'Scenario'),
+    );
   writeFileSync(join(folder, 'tsconfig.json'), textOf('examples/tsconfig.json'));
   writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
   mkdirSync(join(folder, 'node_modules'));

@@ -213,7 +213,7 @@ describeInBrowser('pages in a browser', (open) => {
     await page.locator('.cluster [role=button]').first().press('Enter');
     await page.selectOption('.cluster select', { index: 0 });
     expect(await textOf(page, '.inside text')).toEqual(
-      expect.arrayContaining(['borrower', 'mailbox', 'splitter', 'frame', 'loan']),
+      expect.arrayContaining(['borrower', 'mailbox', 'splitter', 'warden', 'copier', 'exchanger', 'frame', 'loan']),
     );
     await page.locator('.inside [role=button]', { hasText: 'migrator' }).press('Enter');
     const counts = await textOf(page, '.messages tr');

@@ -10,6 +10,10 @@ import { byStorey, nameWithin } from '../parts.js';
 import { Catalogue } from '../run/catalogue.js';
 import type { Graph } from './graph-svg.js';
 
+type Settings = World['plan']['settings'];
+
+const A_COPIER = { channels: 1, bandwidth: 1e9, descriptorNs: 0, submitNs: 0 };
+
 export const endsOf = ({ channels: [{ from, to }] }: Link): Actor[] => [from.actor, to.actor];
 
 export function linksByActor({ sim }: World): (actor: Actor) => Link[] {
@@ -18,18 +22,29 @@ export function linksByActor({ sim }: World): (actor: Actor) => Link[] {
   return (actor) => links.get(actor) ?? [];
 }
 
-/** With the parts that a node gets only when they are needed, since a check will run those too. */
+/** Each switches on parts that a node gets only when they are needed. */
+const NEEDS: readonly ((settings: Settings) => Partial<Settings>)[] = [
+  () => ({ recallable: true, hasHugePages: true, hasWriteback: true }),
+  () => ({ hasOffliner: true }),
+  () => ({ isGuarded: true }),
+  ({ kernel }) => ({ kernel: { ...kernel, exchange: true } }),
+  ({ platform }) => ({ platform: { ...platform, copier: platform.copier || A_COPIER } }),
+];
+
+/** Adding every part to a larger cluster, need by need, would take seconds. */
+const MOST_NODES = 64;
+
+/** A check runs those parts too. A replacement may lack the ports for one, which is then left out. */
 function withEveryPart(world: World): World {
-  const { plan } = world;
-  try {
-    return new World({
-      ...plan,
-      settings: { ...plan.settings, recallable: true, hasHugePages: true, hasWriteback: true },
-    });
-  } catch (error) {
-    if (error instanceof InputError) return world;
-    throw error;
-  }
+  return NEEDS.slice(0, world.cluster.nodes.length > MOST_NODES ? 1 : undefined).reduce((fullest, need) => {
+    const { plan } = fullest;
+    try {
+      return new World({ ...plan, settings: { ...plan.settings, ...need(plan.settings) } });
+    } catch (error) {
+      if (error instanceof InputError) return fullest;
+      throw error;
+    }
+  }, world);
 }
 
 /** The parts of each node of a cluster, and the charts of what they keep. */

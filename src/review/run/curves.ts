@@ -28,7 +28,7 @@ export function busiestLinkInWords([busiest, ...others]: readonly LinkLoad[]): s
   const share =
     capacity === undefined ? '' : `, and used up to ${formatNumber((100 * peak) / capacity, 2)}% of its capacity`;
   return [
-    `The busiest link is ${name}${ties > 0 ? `, level with ${ties} more` : ''}: it carried ${formatSize(bytes)}${share}.`,
+    `The busiest link is ${name}${ties > 0 ? `, tied with ${ties} more` : ''}: it carried ${formatSize(bytes)}${share}.`,
   ];
 }
 

@@ -62,11 +62,13 @@ export function watchExchanges({ sim, cluster, inspections }: World, tell: (happ
     const before = states.get(to);
     if (!carriers.has(to)) states.set(to, to.state);
     const state = before === states.get(to) ? undefined : states.get(to);
+    const isRelayed =
+      message?.type === 'mail' && !isLetter && [to, from ?? to].every(({ component }) => isBuiltIn(component));
     const isShown =
       message === undefined
         ? before !== undefined && (state !== undefined || moves !== undefined)
         : isLetter || !carriers.has(to) || (from !== undefined && !carriers.has(from));
-    if (isShown) {
+    if (isShown && !(isRelayed && state === undefined)) {
       const { delay } = Object(transitions[0]) as { readonly delay?: string | number };
       const type =
         message?.type ?? (delay === undefined ? 'a timer' : `after ${delay}${typeof delay === 'number' ? ' ns' : ''}`);

@@ -83,8 +83,7 @@ function messagesOf({ traffic, charts }: DesignPage, chart: number): HTMLElement
   ];
 }
 
-const DASHED =
-  'This scenario has no need of the dashed parts, but a check runs them: they come with dynamic lending or a reclaim, with huge pages, and with writeback.';
+const DASHED = 'A dashed part is one that this scenario does not need, though a check may run it.';
 
 export function topologyTab(page: DesignPage): HTMLElement {
   const { sites, svg, insides, opening } = page.topology;
