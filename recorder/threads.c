@@ -1,6 +1,8 @@
 /* Valgrind runs one thread at a time. To run them side by side again, a replay must know which waited for which. */
 #include "recorder.h"
 
+#include "pub_tool_aspacemgr.h"
+
 #define WAKES 1024
 #define FUTEX_OPERATION 0x7f
 
@@ -41,7 +43,13 @@ static void create(ThreadId parent, ThreadId child) {
   if (parent != VG_INVALID_THREADID) thread_numbered(child)->creation = send_signal(parent, 0);
 }
 
-static void leave(ThreadId thread) { latest_exit = send_signal(thread, 0); }
+static void leave(ThreadId thread) {
+  latest_exit = send_signal(thread, 0);
+  /* Valgrind says so itself only if the last frame was small. */
+  if (thread == MAIN_THREAD && main_stack_top - VG_(get_SP)(thread) > VG_(thread_get_stack_size)(thread) &&
+      !VG_(am_is_valid_for_client)(VG_(get_SP)(thread), 1, VKI_PROT_NONE))
+    VG_(umsg)("farpage: the main stack overflowed\n");
+}
 
 void track_threads(void) {
   VG_(track_pre_thread_ll_create)(create);

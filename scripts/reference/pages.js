@@ -57,7 +57,7 @@ const results = () => [
   types('`check`', 'CheckResult check/#Finding MachineCoverage Exposure Blow Sabotage sabotage#Change ProofResult'),
   types('Replay files', 'replaySchema ReplayResult'),
   types('`sweep`', 'sweep/rows#Row sweep/#Identity'),
-  types('`profile`', 'profile/result#Profile CurvePoint ProfiledObject profile/result#Sampling'),
+  types('`profile`', 'profile/result#Profile CurvePoint ProfiledObject profile/result#Sampling PlanSummary'),
   types('`profile` of a DAMON recording', 'HeatProfile HeatPoint HeatRange Warmth DamonForm'),
   section(
     '`chart`',

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { PAGE_BYTES } from '../../machines/units.js';
 import { openRecording } from '../workloads/recording/recording.js';
+import { checkPlanFolder, checkPlannable, writePlan } from './plan/write.js';
 import { type Answer, profileOf } from './profile.js';
 import { type RecordOptions, record } from './recorder/record.js';
 import { makeScratch } from './recorder/scratch.js';
@@ -17,18 +18,27 @@ export interface AnswerOptions {
   readonly machine?: string;
   readonly within?: number;
   readonly exact?: boolean;
+  /** A folder to write the advice to, as a plan. */
+  readonly plan?: string;
   readonly onProgress?: (doing: string) => void;
 }
 
 /** `onOpen` is called once the file is open. */
 export async function profileRecording(file: string, options: AnswerOptions, onOpen = (): void => {}): Promise<Answer> {
   const { within = DEFAULT_BUDGET, exact = false, onProgress = (): void => {} } = options;
+  if (options.plan !== undefined) checkPlanFolder(options.plan);
   const releases: (() => void)[] = [];
   try {
     const recording = openRecording(file, (release) => releases.push(release));
     onOpen();
+    if (options.plan !== undefined) checkPlannable(recording);
     const plan = await planBench(options, recording.pages.count * PAGE_BYTES);
-    return profileOf(recording, plan, { within, exact, onProgress });
+    const answer = profileOf(recording, plan, { within, exact, onProgress });
+    if (options.plan === undefined) return answer;
+    return {
+      ...answer,
+      profile: { ...answer.profile, plan: writePlan(options.plan, answer.profile, answer.recording) },
+    };
   } finally {
     for (const release of releases) release();
   }
@@ -41,6 +51,7 @@ export async function profileProgram(
 ): Promise<Answer> {
   // All that can be refused is refused before the program runs.
   await planBench(options, 0);
+  if (options.plan !== undefined) checkPlanFolder(options.plan);
   const scratch = makeScratch(tmpdir());
   try {
     const file = options.out ?? join(scratch.folder, 'recording');

@@ -1,6 +1,13 @@
 // A profile in plain words, for the terminal and for the page.
 import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable, someOf } from '../text/format.js';
+
+
+import { groupBy } from '../workloads/recording/group-by.js';
+
+
 import { assumedInWords } from './assumed.js';
+
+
 import type { Profile, ProfiledObject } from './result.js';
 
 const LISTED_OBJECTS = 12;
@@ -33,16 +40,16 @@ export const warningLines = ({ warnings }: Pick<Profile, 'warnings'>): string[] 
   warnings.map((warning) => `Warning: ${printable(warning)}`);
 
 /** What must be done, or checked, before the advice is taken. */
-function provisosOf({ objects, advice, within }: Profile): string[] {
+function provisosOf({ objects, advice, within, plan }: Profile): string[] {
   const entangled = objects.filter(({ needsOwnPool }) => needsOwnPool).map(({ site }) => printable(site));
   const [shares, it] = entangled.length === 1 ? ['shares', 'it'] : ['share', 'them'];
   return [
     ...(advice.slowdown + advice.error > 1 + within
       ? ['By that margin it may be over the budget. --exact simulates the whole recording.']
       : []),
-    ...(entangled.length > 0
+    ...(entangled.length > 0 && plan === undefined
       ? [
-          `${someOf(entangled, 3)} ${shares} pages with objects that stay local, so allocate ${it} from a separate pool.`,
+          `${someOf(entangled, 3)} ${shares} pages with objects that stay local, so allocate ${it} from a separate pool, as --plan does.`,
         ]
       : []),
   ];
@@ -64,6 +71,26 @@ export function adviceOf(profile: Profile): string[] {
   const share = wholePercent(byPages.remoteShare);
   const pageByPage = `Page by page, with the cheapest known in advance, ${share} can be remote: ${slower(byPages.slowdown)}.`;
   return [byObjects, ...provisosOf(profile), ...(byPages.remoteShare < advice.remoteShare + 0.02 ? [] : [pageByPage])];
+}
+
+const quoted = (word: string): string => (/^[\w./=:,+@%-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+
+function planLines({ plan, command, bytes }: Profile): string[] {
+  if (plan === undefined) return [];
+  const { folder, remoteShare, unplaced } = plan;
+  const saving =
+    remoteShare > 0 ? `saves ${formatSize(remoteShare * bytes)}, or ${wholePercent(remoteShare)}` : 'places nothing';
+  const reasons = [...groupBy(unplaced, ({ reason }) => reason)].map(
+    ([reason, own]) =>
+      `It cannot place ${someOf(
+        own.map(({ site }) => printable(site)),
+        3,
+      )}: ${reason}.`,
+  );
+  return [
+    wrapped([`The plan in ${printable(folder)} ${saving}.`, ...reasons, 'To run the program by it:']),
+    `  ${printable([`${folder.replace(/\/+$/, '')}/run`, ...command].map(quoted).join(' '))}`,
+  ];
 }
 
 export function caveatsOf({ assumed, sampling, omissions, smallestCacheBytes }: Profile): string[] {
@@ -135,8 +162,9 @@ export const wrapped = (lines: readonly string[]): string =>
 export const profileReport = (profile: Profile): string =>
   [
     wrapped([...warningLines(profile), `${commandOf(profile)}: ${summaryOf(profile)}`]),
+    wrapped(adviceOf(profile)),
+    ...(profile.plan ? [planLines(profile).join('\n')] : []),
     objectTable(profile),
     curveTable(profile),
-    wrapped(adviceOf(profile)),
     wrapped(caveatsOf(profile)),
   ].join('\n\n');

@@ -7,7 +7,7 @@ export interface CurvePoint {
 }
 
 export interface ProfiledObject {
-  /** Where it was allocated; or a static symbol, a mapped file, a stack. It is also its buffer's name. */
+  /** Where it was allocated; or a static symbol, a mapped file, a stack. A part of a site adds what tells it from the rest. It is also its buffer's name. */
   readonly site: string;
   /** Touched, at its own peak. */
   readonly bytes: number;
@@ -41,6 +41,15 @@ export interface Assumed {
   readonly guesses: readonly string[];
 }
 
+/** Of the plan that `--plan` wrote. */
+export interface PlanSummary {
+  readonly folder: string;
+  /** By how much the plan lowers the peak of local memory. It is less than the advice's if some objects cannot be placed. */
+  readonly remoteShare: number;
+  /** The objects that are advised remote, and that the plan leaves local. */
+  readonly unplaced: readonly { readonly site: string; readonly reason: string }[];
+}
+
 /** What `farpage profile --json` prints. */
 export interface Profile {
   readonly version: typeof PROFILE_VERSION;
@@ -70,6 +79,7 @@ export interface Profile {
   readonly byPages: CurvePoint;
   readonly smallestCacheBytes: number;
   readonly sampling?: Sampling;
+  readonly plan?: PlanSummary;
   /** What was not looked at, in words. */
   readonly omissions: readonly string[];
 }

@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { findProgram } from '../../src/profile/recorder/toolchain.js';
 import { sum } from '../../src/profile/statistics.js';
@@ -41,6 +41,39 @@ describeRecorder("a recording's objects", () => {
     build(CONTAINERS, 'containers', '-O1');
     const { recording } = await record(['./containers']);
     expectMiB(recording, bySite(CONTAINERS, { vector: 2, unique: 1, new: 1, map: 1 }));
+  });
+
+  test('keep their own names when one library is unloaded and another takes its addresses', async () => {
+    const source = 'test/profile/programs/plugins.c';
+    for (const size of [8, 24])
+      build(source, `lib${size}.so`, '-shared', '-fPIC', `-DSIZE=${size}`, `-DNAME=fill${size}`);
+    build(source, 'plugins');
+    expectMiB((await record(['./plugins'])).recording, { 'fill8 (plugins.c:5)': 8, 'fill24 (plugins.c:5)': 24 });
+  });
+
+  test.skipIf(!findProgram('c++'))('have the names and sizes that nm gives, whatever the type of symbol', async () => {
+    build('test/profile/programs/statics.cpp', 'statics', '-std=c++17', '-O1');
+    const table = execFileSync('nm', ['-S', 'statics'], { cwd: folder, encoding: 'utf8' });
+    const symbols = Array.from(table.matchAll(/^\w+ 0*(\w{6}) [Bu] (.*)$/gm), ([, size, name]) => [
+      `static ${name}`,
+      Math.round((4 * Number(`0x${size}`)) / MiB) / 4,
+    ]);
+    expect(symbols).toHaveLength(3);
+    expectMiB((await record(['./statics'])).recording, Object.fromEntries(symbols));
+  });
+
+  test('have their lines when those are in zstd, at offsets that addr2line takes', async () => {
+    build(OWNERS, 'packed');
+    execFileSync('objcopy', ['--compress-debug-sections=zstd', 'packed'], { cwd: folder });
+    const { recording } = await record(['./packed', 'data.bin']);
+    expectMiB(recording, bySite(OWNERS, { 'first wrapped': 1, 'second inlined': 2, 'second carved': 2 }));
+    const { site } = [...recording.processes[0].series.values()].find(
+      ({ naming }) => naming.name === siteOf(OWNERS, 'aligned'),
+    );
+    const place = execFileSync('addr2line', ['-s', '-e', 'packed', site.frames[0].offset.toString(16)], {
+      cwd: folder,
+    });
+    expect(siteOf(OWNERS, 'aligned')).toContain(`(${place.toString().trim()})`);
   });
 
   test("have cachegrind's instructions and misses", async () => {

@@ -76,6 +76,8 @@ describeRecorder('a recorded program', () => {
     expect(sampling.windows).toBeGreaterThan(1);
     expect(sampling.recordedShare).toBeLessThan(1);
     expect(sampling.error).toBeGreaterThan(0);
+    const { instructions } = JSON.parse((await farpage(['profile', '--json', 'serve.rec'])).stdout);
+    expect(instructions * sampling.recordedShare).toBeCloseTo(recording.instructions, 0);
     expect([mibOf(recording, 'first'), mibOf(recording, 'hot')]).toEqual([expect.closeTo(2, 1), expect.closeTo(2, 1)]);
   });
 

@@ -1,8 +1,8 @@
-import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { afterAll, describe } from 'vitest';
-import { findCompiler, findValgrind } from '../../src/profile/recorder/toolchain.js';
+import { afterAll, describe, expect } from 'vitest';
+import { findCompiler, findProgram, findValgrind } from '../../src/profile/recorder/toolchain.js';
 import { openRecording } from '../../src/workloads/recording/recording.js';
 import { launcher } from '../campaign/rig.js';
 import { scratch } from '../files/scratch.js';
@@ -20,6 +20,13 @@ function canRecord() {
 }
 
 export const describeRecorder = describe.skipIf(!canRecord());
+
+/** Programs or libraries. Under .ci/run, all must be there. */
+export function hasTools(...names: string[]) {
+  const missing = names.filter((name) => !findProgram(name) && !existsSync(name));
+  if (missing.length > 0 && process.env.FARPAGE_REQUIRE_VALGRIND) throw new Error(`missing: ${missing}`);
+  return missing.length === 0;
+}
 
 /** The name of the object that `main` allocates on the line with this comment. */
 export function siteOf(source: string, comment: string) {
@@ -58,6 +65,32 @@ export function studio() {
     return { ...ending, file, recording: open(file) };
   };
   return { folder, save, start, farpage, open, build, record, smallExample };
+}
+
+/** Makes plans in a studio, and runs programs by them with node 0 as the far one. */
+export function planner({ folder, farpage }: ReturnType<typeof studio>) {
+  /** With a small cache, so that small programs miss. */
+  const profileTo = async (plan: string, command: string[], ...flags: string[]) => {
+    const words = ['profile', '--json', '--plan', plan, '--set', 'platform.l3=false', ...flags, '--', ...command];
+    const { status, stdout, stderr } = await farpage(words);
+    expect(status, stderr).toBe(0);
+    return JSON.parse(stdout);
+  };
+  /** The report has the MiB that each far object had on the node, in all processes. */
+  const placed = (plan: string, command: string[]) => {
+    const options = { cwd: folder, encoding: 'utf8' } as const;
+    const { status, stdout, stderr } = spawnSync(`${plan}/run`, ['--far', '0', '--report', ...command], options);
+    expect([status, stderr]).toEqual([0, expect.not.stringContaining('unplaced')]);
+    const report: Record<string, number> = {};
+    for (const [, far, name] of stderr.matchAll(/MiB +([\d.]+) MiB.*?% +\d+ {2}(.*)/g))
+      report[name] = (report[name] ?? 0) + Number(far);
+    return { stdout, report };
+  };
+  const edit = (plan: string, change: (text: string) => string) => {
+    const file = join(folder, plan, 'plan.txt');
+    writeFileSync(file, change(readFileSync(file, 'utf8')));
+  };
+  return { profileTo, placed, edit };
 }
 
 export const bytesByName = ({ objects }) => Object.fromEntries(objects.map(({ name, peakBytes }) => [name, peakBytes]));

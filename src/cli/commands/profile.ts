@@ -22,6 +22,7 @@ export function addProfile(program: Command): void {
     .option('--set <path=value>', 'change the platform, which is turin, or the topology; may be repeated', collect)
     .option('--within <percent>', 'the slowdown that you can bear; by default 10%', percent)
     .option('--exact', 'confirm the advice on the whole recording, however long, and not on a sample')
+    .option('--plan <folder>', 'write the advice as a plan; FOLDER/run COMMAND then runs the program placed')
     .option('--html <file>', 'write a page with the curve, the objects and a heat map')
     .option('--json', "print the result as JSON; the program's own output then goes to standard error")
     .option('--out <file>', 'keep the recording');
@@ -30,6 +31,7 @@ export function addProfile(program: Command): void {
       'after',
       examples(
         'farpage profile -- sort big.txt',
+        'farpage profile --plan placed -- ./app args',
         'farpage profile --within 5% --set platform=cxl-switch --html sort.html sort.rec',
       ),
     )

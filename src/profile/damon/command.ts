@@ -42,6 +42,11 @@ export function profileDamon(file: string, flags: ProfileFlags): boolean {
       throw new InputError("it is not a DAMON recording, and farpage's own must be a file", { file: source.name });
     }
     if (form === undefined) return false;
+    if (flags.plan !== undefined)
+      throw new InputError(
+        'cannot write a plan: DAMON knows addresses, which change with each run. Record the program itself',
+        { file: source.name },
+      );
     for (const flag of ['set', 'machine', 'within', 'exact'] as const) {
       if (flags[flag] !== undefined) notify(`--${flag} has no effect: a DAMON recording is not simulated`);
     }
@@ -50,7 +55,6 @@ export function profileDamon(file: string, flags: ProfileFlags): boolean {
     console.log(flags.json ? JSON.stringify(profile, null, 2) : heatReport(name, profile));
     if (flags.html !== undefined) writeWhole(flags.html, heatHtml(name, profile, extent, tally));
     return true;
-  } finally {
+  } finally 
     for (const release of releases) release();
-  }
 }

@@ -27,6 +27,8 @@ import { checkLog, troublesIn } from './troubles.js';
 export interface RecordOptions {
   readonly schedule: Schedule;
   readonly outputToStderr: boolean;
+  /** Kills the program, and makes the promise reject with its reason. */
+  readonly signal?: AbortSignal;
 }
 
 /** Valgrind looks for a tool in its own folder. VALGRIND_LIB would change that, but cannot hold a space. */
@@ -57,7 +59,8 @@ function checkProgram(name: string): void {
 
 /** Runs the command under the recorder. Afterwards `out` holds the whole recording, or is as it was. */
 export async function record(command: readonly string[], out: string, options: RecordOptions): Promise<Summary> {
-  const { schedule, outputToStderr } = options;
+  const { schedule, outputToStderr, signal } = options;
+  signal?.throwIfAborted();
   const valgrind = findValgrind();
   checkProgram(command[0]);
   const isSpecial = existsSync(out) && !statSync(out).isFile();
@@ -88,7 +91,8 @@ export async function record(command: readonly string[], out: string, options: R
       if (process.stderr.isTTY)
         timer = setTimeout(() => notify('recording is over; the program runs until it ends, or until Ctrl-C'), endMs);
     }
-    const ending = await supervise(valgrind.launcher, flags, outputToStderr);
+    const ending = await supervise(valgrind.launcher, flags, outputToStderr, signal);
+    signal?.throwIfAborted();
     const outlived = await survivorsOf(places[0]);
     const log = onFile(folder, 'read', () => filesIn('.log').map((file) => readFileSync(file, 'utf8'))).join('');
     checkLog(log, dirname(folder));

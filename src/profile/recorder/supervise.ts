@@ -23,12 +23,14 @@ function isInForeground(): boolean {
 }
 
 /** Runs a program on this process's own streams. A signal ends the program, and leaves this process to finish up. */
-export function supervise(program: string, flags: readonly string[], outputToStderr: boolean): Promise<Ending> {
+export function supervise(program: string, flags: readonly string[], outputToStderr: boolean, abort?: AbortSignal): Promise<Ending> {
   const child = spawn(program, flags, { stdio: [0, outputToStderr ? 2 : 1, 2] });
   const passOn = (signal: NodeJS.Signals): void => {
     const isFromKeyboard = (signal === 'SIGINT' || signal === 'SIGQUIT') && isInForeground();
     if (!isFromKeyboard) setTimeout(() => child.kill(signal), GRACE_MS).unref();
   };
+  const kill = (): boolean => child.kill('SIGKILL');
+  abort?.addEventListener('abort', kill);
   for (const signal of PASSED_ON) process.on(signal, passOn);
   return new Promise<Ending>((resolve, reject) => {
     child.on('error', ({ message }) => reject(cannotRecord(`valgrind does not start (${message})`)));
@@ -36,6 +38,7 @@ export function supervise(program: string, flags: readonly string[], outputToStd
       resolve(signal === null ? { exitStatus: status ?? 0 } : { exitStatus: 128 + constants.signals[signal], signal }),
     );
   }).finally(() => {
+    abort?.removeEventListener('abort', kill);
     for (const signal of PASSED_ON) process.off(signal, passOn);
   });
 }

@@ -11,8 +11,8 @@ const STILL_WORKS =
 
 export const cannotRecord = (cause: string): InputError => new InputError(`cannot record: ${cause}. ${STILL_WORKS}.`);
 
-const missing = (what: string, debian: string, fedora: string): InputError =>
-  cannotRecord(`${what}: install it with "apt-get install ${debian}" or "dnf install ${fedora}"`);
+const missing = (what: string, debian: string, fedora: string, refusal = cannotRecord): InputError =>
+  refusal(`${what}: install it with "apt-get install ${debian}" or "dnf install ${fedora}"`);
 
 function isProgram(path: string): boolean {
   try {
@@ -76,7 +76,7 @@ export function compilerOnPath(): string | undefined {
   return (named ? [named] : ['cc', 'gcc', 'clang']).map(findProgram).find((path) => path !== undefined);
 }
 
-export function findCompiler(): string {
+export function findCompiler(refusal = cannotRecord): string {
   const named = process.env.CC?.trim();
   const compiler = compilerOnPath();
   if (compiler !== undefined) return compiler;
@@ -84,5 +84,6 @@ export function findCompiler(): string {
     named ? `the C compiler that CC names, "${named}", is missing` : 'a C compiler is missing',
     'gcc',
     'gcc',
+    refusal,
   );
 }

@@ -42,7 +42,7 @@ const TROUBLES: readonly (readonly [sign: RegExp, words: (detail: string) => str
     () => `The heap met valgrind's limit for sbrk. Lift "ulimit -v" and "ulimit -d", or have the program use mmap.`,
   ],
   [
-    /Stack overflow in thread #1/g,
+    /Stack overflow in thread #1\b|farpage: the main stack overflowed/g,
     () =>
       `The main thread's stack overflowed valgrind's limit, which follows "ulimit -s". Raise that, and record again.`,
   ],

@@ -14,7 +14,7 @@ const RUST_RUNTIME_IMPL = /^<(?:[^<>]* as )?(?:std|alloc|core|hashbrown)::/;
 const ALLOCATOR_NAME = /[mcz]alloc|realloc|alloc(?:ate)?(?:_impl|_aligned|_zeroed)?$|^operator new|strn?dup|^_*mmap/i;
 
 /** Without its return type, template arguments and parameters. */
-function shortName(name: string): string {
+export function shortName(name: string): string {
   if (name.startsWith('<') || name.includes('operator')) return name.replace(/(?<!operator)\(.*/, '');
   let short = name.replaceAll('(anonymous namespace)::', '');
   for (let before = ''; before !== short; ) [before, short] = [short, short.replace(/<[^<>]*>/g, '')];
@@ -27,7 +27,8 @@ function isAllocator({ function: name, file, binary }: Frame): boolean {
   return RUNTIME_FUNCTION.test(short) || ALLOCATOR_NAME.test(short);
 }
 
-const clipped = (text: string): string => (text.length > LONGEST_PART ? `${text.slice(0, LONGEST_PART - 1)}…` : text);
+export const clipped = (text: string): string =>
+  text.length > LONGEST_PART ? `${text.slice(0, LONGEST_PART - 1)}…` : text;
 const fileName = (path: string): string => clipped(posix.basename(path));
 
 export function frameName({ function: name, file, line, binary, offset }: Frame): string {

@@ -3,6 +3,7 @@ import { KiB, PAGE_BYTES } from '../../../../machines/units.js';
 import { groupBy } from '../group-by.js';
 import { type MemoryObject, ObjectList } from '../objects.js';
 import { type Recording, withObjects } from '../recording.js';
+import type { Series } from '../series.js';
 import { FEW_BLOCKS, Order } from './by-order.js';
 import { cutByRange } from './by-range.js';
 import { cutByCaller, cutBySize } from './by-stack.js';
@@ -72,10 +73,9 @@ function cellOf({ pieces }: Recording, piece: number, cost: number): Cell {
   return { piece, series, lines: pieces.peakLines[piece], cost, clock: block?.clock ?? claimedAt, block, depth };
 }
 
-/** The stack of the series that has most of the part. */
-function stackOf({ cells }: Part): readonly string[] | undefined {
-  const bySeries = [...groupBy(cells, ({ series }) => series)];
-  return bySeries.sort(([, a], [, b]) => b.length - a.length)[0]?.[0].naming.stack;
+function mainSeriesOf({ cells, series }: Part): Series {
+  const bySeries = [...groupBy(cells, (cell) => cell.series)];
+  return bySeries.sort(([, a], [, b]) => b.length - a.length)[0]?.[0] ?? series[0];
 }
 
 export function splitObjects(recording: Recording, isWanted = (_: MemoryObject): boolean => true): Recording {
@@ -106,13 +106,9 @@ export function splitObjects(recording: Recording, isWanted = (_: MemoryObject):
       continue;
     }
     for (const part of parts) {
-      const name = nameOfPart(object.name, part);
-      const place = list.add({
-        name,
-        identity: object.identity,
-        stack: stackOf(part) ?? object.stack,
-        marks: part.marks,
-      });
+      const main = mainSeriesOf(part);
+      const name = nameOfPart(object.name, part, main);
+      const place = list.add({ name, identity: object.identity, stack: main.naming.stack, marks: part.marks });
       for (const { piece } of part.cells) objectOfPiece[piece] = place;
     }
   }

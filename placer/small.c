@@ -1,0 +1,146 @@
+/* Small far blocks share spans with others of their size, and no page with a local one. Each thread keeps a few at hand. */
+#include "placer.h"
+
+#define SPAN_BYTES (4 * UNIT)
+#define GRAIN 16
+/* Up to here, sizes go by the grain. Beyond, there are so many to each doubling. */
+#define CACHED_BYTES 1024
+#define STEPS 16
+#define CACHED_CLASSES (CACHED_BYTES / GRAIN)
+#define CLASSES (CACHED_CLASSES + 5 * STEPS)
+#define BATCH 32
+
+typedef struct {
+  void *blocks[CACHED_CLASSES];
+  uint8_t counts[CACHED_CLASSES];
+  /* Of each count. It is 0 until the thread is sure to give its blocks back as it ends, and again after. */
+  uint8_t limit;
+  bool has_begun;
+} Cache;
+
+static __thread __attribute__((tls_model("initial-exec"))) Cache cache;
+static pthread_key_t cache_key;
+static bool has_caches;
+
+static struct {
+  pthread_mutex_t lock;
+  /* Those that have a free block. */
+  Span *open_spans;
+} __attribute__((aligned(64))) classes[CLASSES];
+
+/* Rounds the size up to its class's. */
+static inline int class_of(size_t *bytes) {
+  if (*bytes <= CACHED_BYTES) return (*bytes = ROUND_UP(*bytes ?: 1, GRAIN)) / GRAIN - 1;
+  int doublings = 63 - __builtin_clzl((*bytes - 1) / CACHED_BYTES);
+  size_t step = (CACHED_BYTES / STEPS) << doublings;
+  return CACHED_CLASSES + (doublings - 1) * STEPS + (*bytes = ROUND_UP(*bytes, step)) / step - 1;
+}
+
+/* For the report, each object has spans of its own. */
+static Span **open_spans_of(int size_class, Rule *rule) { return rule->open_spans ? &rule->open_spans[size_class] : &classes[size_class].open_spans; }
+
+static bool is_full(const Span *span) { return span->free_blocks == NULL && span->fresh + span->bytes > start_of(span) + SPAN_BYTES; }
+
+static Span *new_span(int size_class, size_t bytes, Rule *rule) {
+  Span *span = take_span(SPAN_BYTES, UNIT);
+  if (span == NULL) return NULL;
+  for (size_t unit = 1; unit < SPAN_BYTES / UNIT; unit++) span[unit].back = unit;
+  span->is_small = true;
+  span->size_class = size_class;
+  span->bytes = bytes;
+  span->fresh = start_of(span);
+  span->rule = rule;
+  link_span(open_spans_of(size_class, rule), span);
+  watch((uintptr_t)span->fresh, SPAN_BYTES, rule);
+  return span;
+}
+
+static void *take_locked(int size_class, size_t bytes, Rule *rule) {
+  Span *span = *open_spans_of(size_class, rule) ?: new_span(size_class, bytes, rule);
+  if (span == NULL) return NULL;
+  void **block = span->free_blocks;
+  if (block) span->free_blocks = *block;
+  else block = (void **)((span->fresh += bytes) - bytes);
+  span->live_blocks++;
+  if (is_full(span)) unlink_span(open_spans_of(size_class, rule), span);
+  return block;
+}
+
+static void give_locked(void **block) {
+  Span *span = span_of(block), **open_spans = open_spans_of(span->size_class, span->rule);
+  if (is_full(span)) link_span(open_spans, span);
+  *block = span->free_blocks;
+  span->free_blocks = block;
+  if (--span->live_blocks > 0 || (span->next == NULL && span->previous == NULL)) return;
+  unlink_span(open_spans, span);
+  give_span(span);
+}
+
+static void drain(int size_class, int kept) {
+  pthread_mutex_lock(&classes[size_class].lock);
+  for (; cache.counts[size_class] > kept; cache.counts[size_class]--) {
+    void **block = cache.blocks[size_class];
+    cache.blocks[size_class] = *block;
+    give_locked(block);
+  }
+  pthread_mutex_unlock(&classes[size_class].lock);
+}
+
+static void end_thread(void *unused) {
+  cache.limit = 0;
+  for (int size_class = 0; size_class < CACHED_CLASSES; size_class++)
+    if (cache.counts[size_class] > 0) drain(size_class, 0);
+}
+
+static void begin_thread(void) {
+  cache.has_begun = true;
+  if (has_caches && pthread_setspecific(cache_key, &cache) == 0) cache.limit = 2 * BATCH;
+}
+
+void prepare_small(void) {
+  has_caches = !is_reporting && pthread_key_create(&cache_key, end_thread) == 0;
+  for (Rule *rule = rules; rule && is_reporting; rule = rule->next)
+    if (rule->is_far) rule->open_spans = keep(CLASSES * sizeof(Span *));
+}
+
+APART static void *take_batch(int size_class, size_t bytes, Rule *rule) {
+  if (!cache.has_begun) begin_thread();
+  pthread_mutex_lock(&classes[size_class].lock);
+  void *first = take_locked(size_class, bytes, rule);
+  if (size_class < CACHED_CLASSES && cache.limit > 0 && cache.counts[size_class] == 0) {
+    /* In the order of their addresses, as a prefetcher likes them. */
+    void **last = &cache.blocks[size_class];
+    for (; cache.counts[size_class] < BATCH && (*last = take_locked(size_class, bytes, rule)); last = *last) cache.counts[size_class]++;
+  }
+  pthread_mutex_unlock(&classes[size_class].lock);
+  return first;
+}
+
+void *take_small(size_t bytes, Rule *rule) {
+  int size_class = class_of(&bytes);
+  if (size_class >= CACHED_CLASSES || cache.counts[size_class] == 0) return take_batch(size_class, bytes, rule);
+  void **block = cache.blocks[size_class];
+  cache.blocks[size_class] = *block;
+  cache.counts[size_class]--;
+  return block;
+}
+
+APART static void give_uncached(void *block, int size_class) {
+  if (!cache.has_begun) begin_thread();
+  if (size_class < CACHED_CLASSES && cache.limit > 0) drain(size_class, BATCH);
+  pthread_mutex_lock(&classes[size_class].lock);
+  give_locked(block);
+  pthread_mutex_unlock(&classes[size_class].lock);
+}
+
+void give_small(void *block, Span *span) {
+  int size_class = span->size_class;
+  if (size_class >= CACHED_CLASSES || cache.counts[size_class] >= cache.limit) return give_uncached(block, size_class);
+  *(void **)block = cache.blocks[size_class];
+  cache.blocks[size_class] = block;
+  cache.counts[size_class]++;
+}
+
+void lock_small(bool locks) {
+  for (int size_class = 0; size_class < CLASSES; size_class++) (locks ? pthread_mutex_lock : pthread_mutex_unlock)(&classes[size_class].lock);
+}
