@@ -1,12 +1,9 @@
 // A profile in plain words, for the terminal and for the page.
 import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable, someOf } from '../text/format.js';
 
-
 import { groupBy } from '../workloads/recording/group-by.js';
 
-
 import { assumedInWords } from './assumed.js';
-
 
 import type { Profile, ProfiledObject } from './result.js';
 
@@ -80,13 +77,10 @@ function planLines({ plan, command, bytes }: Profile): string[] {
   const { folder, remoteShare, unplaced } = plan;
   const saving =
     remoteShare > 0 ? `saves ${formatSize(remoteShare * bytes)}, or ${wholePercent(remoteShare)}` : 'places nothing';
-  const reasons = [...groupBy(unplaced, ({ reason }) => reason)].map(
-    ([reason, own]) =>
-      `It cannot place ${someOf(
-        own.map(({ site }) => printable(site)),
-        3,
-      )}: ${reason}.`,
-  );
+  const reasons = [...groupBy(unplaced, ({ reason }) => reason)].map(([reason, own]) => {
+    const sites = own.map(({ site }) => printable(site));
+    return `It cannot place ${someOf(sites, 3)}: ${reason}.`;
+  });
   return [
     wrapped([`The plan in ${printable(folder)} ${saving}.`, ...reasons, 'To run the program by it:']),
     `  ${printable([`${folder.replace(/\/+$/, '')}/run`, ...command].map(quoted).join(' '))}`,

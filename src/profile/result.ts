@@ -7,7 +7,10 @@ export interface CurvePoint {
 }
 
 export interface ProfiledObject {
-  /** Where it was allocated; or a static symbol, a mapped file, a stack. A part of a site adds what tells it from the rest. It is also its buffer's name. */
+  /**
+   * Where it was allocated; or a static symbol, a mapped file, a stack. A part of a site adds what tells it from the
+   * rest. It is also its buffer's name.
+   */
   readonly site: string;
   /** Touched, at its own peak. */
   readonly bytes: number;

@@ -55,6 +55,7 @@ export function profileDamon(file: string, flags: ProfileFlags): boolean {
     console.log(flags.json ? JSON.stringify(profile, null, 2) : heatReport(name, profile));
     if (flags.html !== undefined) writeWhole(flags.html, heatHtml(name, profile, extent, tally));
     return true;
-  } finally 
+  } finally {
     for (const release of releases) release();
+  }
 }

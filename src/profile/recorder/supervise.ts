@@ -23,7 +23,12 @@ function isInForeground(): boolean {
 }
 
 /** Runs a program on this process's own streams. A signal ends the program, and leaves this process to finish up. */
-export function supervise(program: string, flags: readonly string[], outputToStderr: boolean, abort?: AbortSignal): Promise<Ending> {
+export function supervise(
+  program: string,
+  flags: readonly string[],
+  outputToStderr: boolean,
+  abort?: AbortSignal,
+): Promise<Ending> {
   const child = spawn(program, flags, { stdio: [0, outputToStderr ? 2 : 1, 2] });
   const passOn = (signal: NodeJS.Signals): void => {
     const isFromKeyboard = (signal === 'SIGINT' || signal === 'SIGQUIT') && isInForeground();
