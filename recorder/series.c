@@ -8,6 +8,7 @@
 /* After those, one block stands for so many bytes, or for this part of all so far. */
 #define SAMPLE_BYTES 32768
 #define SAMPLE_PART 256
+#define ORDERED_BYTES 1024
 
 ULong block_clock;
 static XArray *series_by_id;
@@ -36,7 +37,7 @@ void count_block(Series *series, Addr start, SizeT bytes) {
   ULong fields[] = {series->id, series->blocks, series->bytes, block_clock, start, bytes};
   put_numbers(&blocks, fields, sizeof fields / sizeof *fields);
   /* Even if it is never touched, it has a place in the order. */
-  if (bytes >= SAMPLE_BYTES) describe_series(series->id);
+  if (bytes >= ORDERED_BYTES) describe_series(series->id);
 }
 
 void describe_series(UInt id) {

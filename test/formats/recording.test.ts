@@ -1,6 +1,8 @@
-// v1/threads.rec is a recording of test/profile/programs/frozen.c. It is never made anew.
-import { cpSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+// v1/threads.rec is a recording of test/profile/programs/frozen.c. The two family.rec are of family.c, and that of
+// version 1 is from the last release that wrote it. None is ever made anew.
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../src/input-error.js';
@@ -8,10 +10,11 @@ import { Survey } from '../../src/profile/survey/survey.js';
 import { planBench } from '../../src/profile/timing/bench.js';
 import { checkCache } from '../../src/workloads/recording/recording.js';
 import { rowsIn } from '../campaign/rig.js';
-import { bytesByName, studio } from '../profile/rig.js';
+import { bytesByName, describeRecorder, planner, studio } from '../profile/rig.js';
 import { describeInBrowser, misplacedLabels } from '../review/browser.js';
 
-const { folder, save, farpage, open } = studio();
+const rig = studio();
+const { folder, save, farpage, open } = rig;
 const CHASED = 'main (=SUM(A1)<script>.c:7)';
 const STREAMED = 'static <img src=x onerror=alert(1)>';
 const bytes = readFileSync('test/formats/v1/threads.rec');
@@ -52,6 +55,52 @@ describe('version 1 of a recording', () => {
 
   test('is not valid for a cache smaller than its filter', () => {
     expect(() => checkCache(open('threads.rec'), 2 ** 19)).toThrow(/1 MiB or more.*512 KiB/);
+  });
+});
+
+describe.each([
+  // Version 1 counts the child's pages again.
+  [1, 1.5],
+  [2, 1],
+])('version %i of a recording with a fork', (version, MiB) => {
+  const file = resolve(`test/formats/v${version}/family.rec`);
+
+  test('opens, and has its site split by caller', async () => {
+    expect(bytesByName(open(file))['make (family.c:9)'] / 2 ** 20).toBeCloseTo(MiB, 1);
+    const { objects } = JSON.parse((await farpage(['profile', '--json', file])).stdout);
+    expect(objects.filter(({ site }) => site.startsWith('make'))).toMatchObject([
+      { site: 'make (family.c:9) via main (family.c:15)', remote: false },
+      { site: 'make (family.c:9) via main (family.c:16)', remote: true },
+    ]);
+  });
+});
+
+describeRecorder('a plan', () => {
+  test('comes from version 2 with no binary at hand, and is refused for version 1', async () => {
+    const planFrom = (version) =>
+      farpage(['profile', '--plan', 'plan', resolve(`test/formats/v${version}/family.rec`)]);
+    expect(await planFrom(1)).toMatchObject({ status: 2, stderr: expect.stringContaining('record the program again') });
+    expect((await planFrom(2)).status).toBe(0);
+    expect(readFileSync(join(folder, 'plan/plan.txt'), 'utf8')).toMatch(
+      /^far make .*c:16\)\n.*\n {2}malloc family\+0x/m,
+    );
+  });
+
+  // v1/plan.txt has every key, and is for the binary in v1/placed.gz, which is of test/profile/programs/placed.cpp.
+  test("of version 1 is heeded by today's library", () => {
+    cpSync('test/formats/v1/plan.txt', join(folder, 'plan/plan.txt'));
+    writeFileSync(join(folder, 'placed'), gunzipSync(readFileSync('test/formats/v1/placed.gz')), { mode: 0o755 });
+    expect(planner(rig).placed('plan', ['./placed', '2', 'where']).report).toMatchObject({
+      '<module> (a script.py:3)': 0,
+      'fill (placed.cpp:81), blocks of 1 KiB or more': 4,
+      'Array::Array (placed.cpp:75) via main (placed.cpp:105)': 4,
+      'main (placed.cpp:123), last 66.5%': 8,
+      'main (placed.cpp:117), blocks from 2057 on': 4,
+      // Every other one of the first half of its blocks.
+      'main (placed.cpp:111)': 1,
+      'main (placed.cpp:99)': 4,
+      'static cold_static': 4,
+    });
   });
 });
 

@@ -86,8 +86,9 @@ int main(int count, char **words) {
   bytes = scale * 2 * MiB;
   chases = strcmp(words[2], "chase") == 0;
   if (count > 3) return tell("cold after exec", of(calloc(1, bytes))), 0;
-  bool fills = strcmp(words[2], "fill") == 0;
-  tell("cold malloc", of(malloc(fills ? 100 * bytes : bytes), fills ? 100 * bytes : bytes));
+  volatile bool fills = strcmp(words[2], "fill") == 0;
+  volatile long first_bytes = fills ? 100 * bytes : bytes;
+  tell("cold malloc", of(malloc(first_bytes), first_bytes));
   if (fills) return 0;
   void *aligned, *grown = nullptr;
   if (posix_memalign(&aligned, 2 * MiB, bytes) != 0 || (long)aligned % (2 * MiB) != 0) return 1;
