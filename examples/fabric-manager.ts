@@ -24,7 +24,7 @@ const tenant = (node: string, start: string) => ({
   start,
   remote: ['data'],
   workload: {
-    kind: 'script',
+    kind: 'script' as const,
     steps: [{ alloc: 'data', size: '14MiB' }, { sleep: '100ms' }, { read: 'data' }, { sleep: '1s' }],
   },
 });

@@ -50,14 +50,14 @@ function withEveryPart(world: World): World {
 /** The parts of each node of a cluster, and the charts of what they keep. */
 export class Insides {
   readonly whole: World;
-  private readonly linksOf: (actor: Actor) => Link[];
+  private readonly linksOf: readonly ((actor: Actor) => Link[])[];
 
   constructor(
     private readonly world: World,
     private readonly chartOf: (machine: AnyStateMachine) => number,
   ) {
     this.whole = withEveryPart(world);
-    this.linksOf = linksByActor(this.whole);
+    this.linksOf = [this.whole, world].map(linksByActor);
   }
 
   /** A node's processes share a box. */
@@ -73,15 +73,19 @@ export class Insides {
         isDashed: !this.world.sim.actors.has(name),
       });
     };
-    const places = new Map(sorted.map((actor) => [actor, boxOf(actor)]));
+    const places = new Map(sorted.map((actor) => [actor.name, boxOf(actor)]));
     const lines = new Catalogue<[number, number]>();
-    for (const link of sorted.flatMap(this.linksOf)) {
-      const [a, b] = endsOf(link).map((actor) => places.get(actor));
+    // An optional part may stand in the middle of a link that the scenario has, so both worlds' links are drawn.
+    const links = [this.whole, this.world].flatMap(({ cluster }, which) =>
+      cluster.nodes[site].actors.flatMap(this.linksOf[which]),
+    );
+    for (const link of links) {
+      const [a, b] = endsOf(link).map(({ name }) => places.get(name));
       if (a !== undefined && b !== undefined && a !== b) lines.numberOf([Math.min(a, b), Math.max(a, b)]);
     }
-    for (const [{ component }, keeper] of places)
-      for (const { kind, machine } of livesKeptBy(component))
-        lines.numberOf([keeper, boxes.numberOf({ label: kind, number: this.chartOf(machine), isRound: true })]);
+    for (const keeper of sorted)
+      for (const { kind, machine } of livesKeptBy(keeper.component))
+        lines.numberOf([boxOf(keeper), boxes.numberOf({ label: kind, number: this.chartOf(machine), isRound: true })]);
     return { boxes: boxes.values, lines: lines.values };
   }
 }
