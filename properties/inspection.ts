@@ -4,6 +4,8 @@ import type { AddressSpace } from '../machines/kernel/memory/address-space.js';
 import type { Probe } from '../machines/kernel/memory/memory.js';
 import { frameOf } from '../machines/kernel/memory/page-entry.js';
 import type { FrameRange } from '../machines/kernel/memory/zone.js';
+import type { Migrate } from '../machines/kernel/migrator/messages.js';
+import type { Relayed } from '../machines/user/process/context.js';
 import type { Operation } from '../machines/user/workload.js';
 import type { Check, Fact, Inspected, Inspector, PageMove, Reported } from './invariant.js';
 import { ChangedFrames } from './witness/changes.js';
@@ -16,7 +18,7 @@ type Hooks = { readonly [Name in Hook]-?: NonNullable<Inspector[Name]>[] };
 const noHooks = (): Hooks => ({
   ...{ entriesChanged: [], framesChanged: [], accessed: [] },
   ...{ frameReplaced: [], migrated: [], pageMoved: [], frameLeft: [], wasSplit: [], misstepped: [] },
-  ...{ message: [], arrived: [], sent: [], fact: [], called: [], returned: [], stepped: [] },
+  ...{ batchSent: [], message: [], arrived: [], sent: [], fact: [], called: [], returned: [], stepped: [] },
   ...{ rested: [], quiet: [], settled: [], ended: [] },
 });
 
@@ -103,9 +105,13 @@ export class Inspection implements Probe {
 
   sent(message: Message, from: Party, to: Party): void {
     if (from.program !== undefined && to.kind === 'monitor' && 'call' in message) from.program.lettersWritten++;
+    if (message.type === 'answer') from.program?.hasRelayed();
     for (const hook of this.hooks.sent) hook(message, from, to);
-    if (from.kind === 'allocator' && to.program !== undefined)
-      this.node.history.faults.kernelSends(message, to.program);
+    if (message.type === 'migrate' && from.kind === 'monitor') {
+      const batch = this.node.history.batches.see(this.node, message as Migrate);
+      for (const hook of this.hooks.batchSent) hook(batch);
+    }
+    if (from.kind === 'allocator' && to.program !== undefined) this.node.history.kernelSends(message, to.program);
   }
 
   arrived(message: Message, from: Party, to: Party): void {
@@ -115,7 +121,10 @@ export class Inspection implements Probe {
       const frames = this.node.history.kernelGets(message, from);
       for (const { firstFrame, frames: count } of frames) this.framesChanged(firstFrame, count);
       if (frames.length > 0 || message.type === 'splitDeferred') this.fact({ type: 'holdsChanged' });
-    } else if (program !== undefined && !program.isDying) program.fate = deathIn(message);
+    } else if (program !== undefined && !program.isDying) {
+      program.fate = deathIn(message);
+      if (message.type === 'relay') program.relays(message as Relayed);
+    }
     for (const hook of this.hooks.message) hook(message, to.name);
     for (const hook of this.hooks.arrived) hook(message, from, to);
     if (program !== undefined && message.type === 'reaped') program.isReaped = true;
@@ -134,16 +143,16 @@ export class Inspection implements Probe {
       program.isFinished = true;
       program.endedNs = nowNs;
     } else program.call(next, nowNs);
-    if (next?.op === 'fork') history.named(next.child)?.inherit(program);
     for (const hook of this.hooks.called) hook(program, next);
   }
 
   fact(fact: Fact): void {
     const { history } = this.node;
+    history.batches.fact(fact);
     if (fact.type === 'batchChosen' || fact.type === 'lockServed') history.settle();
     else if (fact.type === 'forked') history.forked(fact.parent, fact.child);
     else if (fact.type === 'fifoRead') {
-      const writer = history.programs.find(({ space }) => space?.id === fact.call.space);
+      const writer = history.programs.find(({ space }) => space?.id === fact.call.space)?.leader;
       if (writer !== undefined) writer.lettersRead++;
     }
     for (const hook of this.hooks.fact) hook(fact);

@@ -9,6 +9,7 @@ import type { MonitorFact, MonitorSettings } from '../machines/user/monitor/cont
 import type { ProcessFact } from '../machines/user/process/context.js';
 import type { Operation } from '../machines/user/workload.js';
 import type { ClusterView, ClusterWatcher } from './cluster-invariant.js';
+import type { SeenBatch } from './witness/batches.js';
 import type { History, Party } from './witness/history.js';
 import type { Program } from './witness/program.js';
 import type { Conversation } from './witness/waits.js';
@@ -121,6 +122,8 @@ export interface Inspector extends Partial<Omit<Probe, 'framesChanged' | 'misste
   migrated?(space: AddressSpace, page: number, to: PageMove['to'], count: number): void;
   /** A migration has taken pages in a row to other frames, in whichever zones. */
   frameLeft?(space: AddressSpace, page: number, from: number, to: number, count: number): void;
+  /** The monitor is calling the migrator. */
+  batchSent?(batch: SeenBatch): void;
   /** One of the node's parts is sending a message, or is about to get one. */
   sent?(message: Message, from: Party, to: Party): void;
   arrived?(message: Message, from: Party, to: Party): void;

@@ -10,6 +10,8 @@ export class Job {
     readonly space: Translation,
     readonly threads: readonly Thread[],
     readonly counters: Counters,
+    /** It runs on this core while that is free, so that threads which take turns still have TLBs of their own. */
+    readonly core?: number,
   ) {}
 }
 

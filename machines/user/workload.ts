@@ -9,21 +9,23 @@ export type Operation =
   /** Gives frames to the first bytes of a buffer that was mapped lazily. */
   | { op: 'populate'; buffer: string; sizeBytes: number }
   | { op: 'free'; buffer: string }
-  /** Frees the frames of a buffer's first bytes, which then read as zeros. */
-  | { op: 'discard'; buffer: string; sizeBytes: number }
+  /** Frees the frames of a buffer's first bytes, or of those from a `page` on, which then read as zeros. */
+  | { op: 'discard'; buffer: string; sizeBytes: number; page?: number }
   /**
    * Runs threads to their end. Only `timed` ones count in the process's seconds and counters.
    * `steady` says that they only repeat what the run before did, so the load has not changed.
    */
   | { op: 'run'; threads: readonly Thread[]; timed: boolean; steady?: boolean }
   | { op: 'sleep'; forNs: number }
-  | { op: 'send' | 'lock' | 'release' | 'pin' | 'unpin'; buffer: string; forDevice?: true }
+  | { op: 'send' | 'lock' | 'release' | 'pin' | 'unpin'; buffer: string; forDevice?: true; page?: number }
   /** A script's alone: the device writes to each page that was pinned for it. */
   | { op: 'dma'; buffer: string }
   | { op: 'cleanup' }
   /** Sends a message to one of the workload's own parts, and waits for its answer. */
   | { op: 'call'; part: string; message: Message & Readonly<Record<string, unknown>>; timed: boolean }
-  | { op: 'fork'; child: string };
+  | { op: 'fork'; child: string }
+  /** A script's alone: starts one of the process's threads, or waits for it to end. */
+  | { op: 'clone' | 'join'; thread: string };
 
 /** What a program can ask of the process that runs it. */
 export interface ProgramHost {

@@ -1,3 +1,4 @@
+import { lives } from '../../machines/lives.js';
 import { choose, type Outline, type Target, type Written } from './trial.js';
 
 /** The states of each kind of standard part. */
@@ -22,10 +23,18 @@ export interface Stage extends Pick<Outline, 'nodes' | 'links' | 'own'> {
 const WEIGHTS: Readonly<Record<string, number>> = {
   ...{ migrator: 12, monitor: 4, process: 4, allocator: 2, borrower: 8, mailbox: 3, lender: 1, pl: 2 },
   ...{ exchanger: 8, warden: 2, offliner: 1, copier: 2 },
-  ...{ cpu: 1, cci: 1, ddr: 1, switch: 1 },
+  ...{ frame: 6, loan: 4, cpu: 1, cci: 1, ddr: 1, switch: 1 },
 };
 const OWN_WEIGHT = 8;
 const EARLY_STATES = 4;
+
+/** Things with a life are aimed at like parts, in the states that they do not begin in. */
+const LIVES: Partial<Charts> = Object.fromEntries(
+  lives.map(({ kind, stateNames: [first, ...later] }) => [
+    kind,
+    [...new Set(later.flatMap((name) => name.split(' + ')))].filter((leaf) => !first.split(' + ').includes(leaf)),
+  ]),
+);
 
 /** Every part of a cluster, but for the hardware and kernel of nodes that run no program. */
 export function targetsIn(
@@ -40,12 +49,14 @@ export function targetsIn(
     const kinds = [
       ...(hosts ? ['migrator', 'monitor', 'allocator', 'pl', 'cpu', 'cci'] : []),
       ...(hosts && exchanges ? ['exchanger'] : []),
+      ...(hosts ? ['frame'] : []),
+      ...(negotiates && (lends || borrows) ? ['loan'] : []),
       ...(hosts || lends ? ['ddr'] : []),
       ...(negotiates && (lends || borrows) ? ['mailbox'] : []),
       ...(negotiates && lends ? ['lender'] : []),
       ...(negotiates && borrows ? ['borrower'] : []),
     ];
-    return kinds.map((kind) => ({ name: `${name}.${kind}`, kind, states: charts[kind] }));
+    return kinds.map((kind) => ({ name: `${name}.${kind}`, kind, states: LIVES[kind] ?? charts[kind] }));
   });
   const ofProcesses = processes.map(({ name, node }) => ({
     name: `${node}/${name}`,

@@ -16,6 +16,7 @@ const WEIGHTS = {
     populate: 2,
     discard: 2,
     dma: 1,
+    thread: 4,
     hammer: 0,
   },
 };
@@ -35,6 +36,7 @@ export const NEEDS: Partial<Record<Verb, Feature>> = {
     hammer: 'write',
     discard: 'discard',
     dma: 'dma',
+    thread: 'threads',
   },
 };
 

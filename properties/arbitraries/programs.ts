@@ -37,18 +37,27 @@ export function ambushOf(sights: Sights, draw: number, kind?: string): Written[]
   return until === undefined ? [] : [{ sleep: '3ms', until }];
 }
 
+const BY_PAGE: readonly Verb[] = ['read', 'write', 'discard', 'pin'];
+
+/** A program must not do these while another of its threads runs. */
+const SOLITARY: readonly Verb[] = ['free', 'swap', 'dma'];
+
 class Writer {
   readonly steps: Written[] = [];
+  /** The threads that it has started and not joined. */
+  readonly running: string[] = [];
 
   constructor(
-    private readonly live: string[],
+    /** The pages of each buffer that it has. */
+    private readonly live: Map<string, number>,
     private readonly names: { made: number },
     private readonly huge: boolean,
+    readonly isThread = false,
   ) {}
 
   allocate(pages: number, lazily = false): string {
     const buffer = `b${this.names.made++}`;
-    this.live.push(buffer);
+    this.live.set(buffer, pages);
     this.steps.push({
       alloc: buffer,
       size: pagesAsSize(pages),
@@ -58,11 +67,15 @@ class Writer {
     return buffer;
   }
 
-  write({ verb, which, pages, isForNewest }: Intent): void {
-    const buffer = isForNewest ? this.live.at(-1) : choose(this.live, which);
+  write({ verb, which, pages, aim, isForNewest }: Intent): void {
+    const live = [...this.live.keys()];
+    const buffer = isForNewest ? live.at(-1) : choose(live, which);
+    const isOfOnePage = BY_PAGE.includes(verb) && !isForNewest && (aim >> 5) % 4 === 0;
     if (verb === 'sleep') this.steps.push({ sleep: microseconds(choose(PAUSES_US, which)) });
     else if (verb === 'hammer' && buffer !== undefined)
       this.steps.push({ write: buffer, for: choose(['300us', '700us'], pages) });
+    else if (isOfOnePage && buffer !== undefined)
+      this.steps.push({ [verb]: buffer, page: pages % (this.live.get(buffer) ?? 1) });
     else if (verb === 'cleanup') this.steps.push({ cleanup: true });
     else if (verb === 'alloc' || verb === 'offer' || verb === 'reserve' || buffer === undefined) {
       const made = this.allocate(pages, verb === 'reserve');
@@ -87,21 +100,23 @@ class Writer {
         ...(pages % 4 > 0 ? [{ unpin: buffer }] : []),
       );
     } else if (verb === 'free' || verb === 'swap') {
-      this.live.splice(this.live.indexOf(buffer), 1);
+      this.live.delete(buffer);
       this.steps.push({ free: buffer });
       if (verb === 'swap') this.allocate(pages);
     } else this.steps.push({ [verb]: buffer });
   }
 
-  /** The child has the parent's buffers. */
-  fork(): Writer {
-    return new Writer([...this.live], this.names, this.huge);
+  /** A child or a thread has the buffers that there are now. */
+  offspring(isThread: boolean): Writer {
+    return new Writer(new Map(this.live), this.names, this.huge, isThread);
   }
 }
 
-/** A child runs the next few intents, and its parent goes on with the rest. */
+/** A child or a thread runs the next few intents, and its parent goes on with the rest. */
 function writeAll(writer: Writer, intents: Intent[], name: string, setting: Setting): Written[] {
   for (let next = intents.shift(); next !== undefined; next = intents.shift()) {
+    if (SOLITARY.includes(next.verb) && writer.isThread) next = { ...next, verb: 'discard' };
+    if (SOLITARY.includes(next.verb)) writer.steps.push(...writer.running.splice(0).map((join) => ({ join })));
     if (next.awaits !== undefined) writer.steps.push(...ambushOf(setting.sights, next.aim >> 2, next.awaits));
     else if (
       setting.features.has('ambush') &&
@@ -110,17 +125,26 @@ function writeAll(writer: Writer, intents: Intent[], name: string, setting: Sett
     )
       writer.steps.push(...ambushOf(setting.sights, next.aim >> 2));
     if (next.verb === 'exit') return writer.steps;
-    if (next.verb !== 'fork') writer.write(next);
+    if (next.verb === 'thread') {
+      const thread = `${name}t${writer.steps.length}`;
+      // It begins with a use, so that its core's TLB has something to lose.
+      const own: Intent[] = [
+        { ...next, verb: next.pages % 2 === 0 ? 'write' : 'read' },
+        ...intents.splice(0, next.which % 4),
+      ];
+      writer.steps.push({ thread, steps: writeAll(writer.offspring(true), own, thread, setting) });
+      writer.running.push(thread);
+    } else if (next.verb !== 'fork') writer.write(next);
     else {
       const child = `${name}c${writer.steps.length}`;
       // A write leaves parent and child with one buffer in different frames.
       const opening: Intent[] =
         next.pages % 2 === 0 ? [{ ...next, verb: 'write', aim: next.aim >> 1, awaits: undefined }] : [];
       const own = [...opening, ...intents.splice(0, next.which % 4)];
-      writer.steps.push({ fork: child, steps: writeAll(writer.fork(), own, child, setting) });
+      writer.steps.push({ fork: child, steps: writeAll(writer.offspring(false), own, child, setting) });
     }
   }
-  return [...writer.steps, { sleep: setting.linger }];
+  return writer.isThread ? writer.steps : [...writer.steps, { sleep: setting.linger }];
 }
 
 /** Most programs begin by offering a buffer, since nothing happens until one does. */
@@ -138,7 +162,7 @@ export function scriptOf(name: string, intents: readonly Intent[], setting: Sett
   // Damage shows only when a page is used afterwards.
   const closing = (['sleep', 'write'] as const).map((verb): Intent => ({ ...first, verb }));
   return writeAll(
-    new Writer([], { made: 0 }, setting.asksForHugePages),
+    new Writer(new Map(), { made: 0 }, setting.asksForHugePages),
     [opening, ...allowed, ...(features.has('write') ? closing : [])],
     name,
     setting,
@@ -154,5 +178,7 @@ export function benchmarkOf({ which, pages, aim }: Intent): { workload: TrialPro
     };
   }
   const [array, threads] = [pagesAsSize(Math.ceil(pages / 4)), 1 + (which % 3)];
-  return { workload: { kind: 'stream', kernel: 'copy', array, threads, rounds: 2 }, named: 'a' };
+  // Threads can fault together only if they are still running when their pages move.
+  const rounds = threads > 1 && pages <= 4 ? 40 : 2;
+  return { workload: { kind: 'stream', kernel: 'copy', array, threads, rounds }, named: 'a' };
 }

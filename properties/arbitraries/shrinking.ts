@@ -40,11 +40,14 @@ const childSteps = (step: Written): readonly Written[] => (step.steps as readonl
 /** Drops the steps that name a buffer which is no longer allocated. */
 function tidy(steps: readonly Written[], inherited: Iterable<unknown> = []): Written[] {
   const live = new Set(inherited);
+  const running = new Set<unknown>();
   return steps.flatMap((step): Written[] => {
     const [[verb, buffer]] = Object.entries(step);
-    if (verb === 'fork') return [{ ...step, steps: tidy(childSteps(step), live) }];
+    if (verb === 'thread') running.add(buffer);
+    if (verb === 'join') return running.delete(buffer) ? [step] : [];
+    if ('steps' in step) return [{ ...step, steps: tidy(childSteps(step), live) }];
     if (verb === 'alloc') live.add(buffer);
-    const isValid = verb === 'sleep' || verb === 'cleanup' || live.has(buffer);
+    const isValid = verb === 'sleep' || verb === 'cleanup' || verb === 'exit' || live.has(buffer);
     if (verb === 'free') live.delete(buffer);
     return isValid ? [step] : [];
   });
@@ -72,10 +75,11 @@ function* fewerSteps(steps: readonly Written[]): Generator<Written[]> {
   yield* withoutOne(steps);
   yield* merged(steps);
   for (const [i, step] of steps.entries()) {
-    for (const inner of 'fork' in step ? fewerSteps(childSteps(step)) : [])
+    for (const inner of 'steps' in step ? fewerSteps(childSteps(step)) : [])
       yield steps.with(i, { ...step, steps: inner });
     // The parent does what its child did.
     if ('fork' in step) yield [...steps.slice(0, i), ...childSteps(step)];
+    if ('thread' in step) yield steps.toSpliced(i, 1, ...childSteps(step));
     // A short sleep does what some other step did only by taking time.
     if (!('sleep' in step || 'alloc' in step))
       for (const sleep of ['20us', '100us', '1ms']) yield steps.with(i, { sleep });
@@ -85,7 +89,7 @@ function* fewerSteps(steps: readonly Written[]): Generator<Written[]> {
 function* smallerSteps(steps: readonly Written[]): Generator<Written[]> {
   for (const [i, step] of steps.entries()) {
     if ('for' in step) yield steps.with(i, withoutKey(withoutKey(step, 'every'), 'for'));
-    for (const simpler of withoutEach(step, ['until', 'lazily', 'huge'])) yield steps.with(i, simpler);
+    for (const simpler of withoutEach(step, ['until', 'lazily', 'huge', 'page'])) yield steps.with(i, simpler);
     for (const pages of 'alloc' in step ? new Set([1, pagesOf(step) - 1]) : []) {
       if (pages > 0 && pages < pagesOf(step)) yield steps.with(i, { ...step, size: pagesAsSize(pages) });
     }
@@ -147,7 +151,7 @@ function* simplerSettings(trial: Trial): Generator<Trial> {
 const mentions = (event: Written, { name }: TrialProcess): boolean =>
   Object.values({ ...event, ...Object(event.when) })
     .flat()
-    .some((value) => value === name || String(value).endsWith(`/${name}`));
+    .some((value) => value === name || `${value}/`.includes(`/${name}/`));
 
 const withoutAProcess = (trial: Trial): Trial[] =>
   trial.processes.map((process, i) => ({

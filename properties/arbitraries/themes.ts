@@ -44,7 +44,7 @@ export interface Theme {
   )[];
   /** The links between these kinds of part are often slow, so that news finds one in the middle of things. */
   readonly slows?: readonly (readonly [string, string])[];
-  readonly cluster?: 'market' | 'tight' | 'scant' | 'redundant';
+  readonly cluster?: 'market' | 'tight' | 'scant' | 'roomy' | 'redundant';
   readonly mostPrograms?: number;
   /** The pages of each program's first buffer, and of a volley's. */
   readonly offers?: number;
@@ -148,8 +148,8 @@ export interface SwarmOptions {
   readonly isTiered?: boolean;
   /** Pools fail too. A part of the user's that was written before they could may not be ready for that. */
   readonly failsPools?: boolean;
-  /** No page is born remote. */
-  readonly neverInterleaves?: boolean;
+  /** It has no means to know that a page is interleaved and should stay, and has promised no rule of selection. */
+  readonly hasOwnMonitor?: boolean;
 }
 
 const among = (features: readonly Feature[], mask: number): Feature[] => features.filter((_, i) => (mask >> i) & 1);
@@ -160,7 +160,7 @@ export function swarms({
   isDynamic,
   isHuge,
   isTiered,
-  neverInterleaves,
+  hasOwnMonitor,
   failsPools,
 }: SwarmOptions): fc.Arbitrary<Swarm> {
   const bits = fc.nat(0x3fffffff);
@@ -183,7 +183,7 @@ export function swarms({
     ]);
     if (isDynamic !== undefined) features[isDynamic ? 'add' : 'delete']('dynamic');
     if (isHuge !== undefined) features[isHuge ? 'add' : 'delete']('huge');
-    if (neverInterleaves) features.delete('interleave');
+    if (hasOwnMonitor) features.delete('interleave');
     return { ...theme, features };
   });
 }

@@ -69,7 +69,7 @@ export const THESIS_FEATURES = [
 ] as const;
 export const LATER_FEATURES = ['policies', 'transparent', 'remote', 'lazy', 'workloads'] as const;
 export const CLUSTER_FEATURES = ['topology', 'dynamic', 'cut', 'lose', 'duplicate', 'lag', 'crash', 'reclaim'] as const;
-export const PAGING_FEATURES = ['huge', 'discard', 'dma', 'writeback', 'interleave'] as const;
+export const PAGING_FEATURES = ['huge', 'discard', 'dma', 'writeback', 'interleave', 'threads'] as const;
 /** A run with one of these takes several times the usual messages. */
 export const DEAR_FEATURES = ['tiering'] as const;
 export const POOL_FEATURES = ['lease', 'takeBack', 'crashHost', 'cutHost', 'poison', 'exchange', 'failCopier'] as const;

@@ -1,12 +1,15 @@
 import fc from 'fast-check';
 import { tieringPolicies } from '../../machines/user/policies/tiering/index.js';
 import { type Charts, Sights, type Stage, targetsIn } from './aims.js';
+import { drawsFrom, migratorsFor, swarmFor } from './casting.js';
 import { type ClusterIntent, clusterIntent, clusterOf, marketOf, pairOf, redundantOf } from './clusters.js';
 import { eventsOf, faultIntent, verbsOf } from './faults.js';
 import { intent } from './intents.js';
+import type { Meeting } from './meetings.js';
 import { buffersOf, copierOf, leaseOf } from './pools.js';
 import { benchmarkOf, PAUSES_US, type Setting, scriptOf } from './programs.js';
 import { Reducing, simplerTrials, withoutOne } from './shrinking.js';
+import { stageLoan, stagePages } from './staging.js';
 import { type Swarm, type SwarmOptions, swarms } from './themes.js';
 import {
   choose,
@@ -57,6 +60,7 @@ function monitorOf(
   { shortAt, gap, choices }: Drawn<typeof tuning>,
   { features, shortAt: mostShortAt = Infinity }: Swarm,
   localFrames: number,
+  { hasOwnMonitor }: TrialOptions,
 ): Written {
   const digits = String(localFrames).length;
   const freeShare = (usedFrames: number): string =>
@@ -67,7 +71,7 @@ function monitorOf(
     returnAbove: freeShare(gap > 6 ? 0 : Math.max(0, shortFrames - gap)),
     idleAfter: choose(['0ms', '30us', '1ms'], choices),
     ...(features.has('policies') && {
-      select: choose(['fair', 'weighted', 'strict'], choices >> 4),
+      ...(!hasOwnMonitor && { select: choose(['fair', 'weighted', 'strict'], choices >> 4) }),
       pages: choose(['scan', 'second-use', 'histogram', 'second-use', 'histogram'], choices >> 8),
     }),
     ...(features.has('exchange') && { pages: choose(['histogram', 'histogram', 'tpp', 'hemem'], choices >> 8) }),
@@ -125,6 +129,7 @@ function sizesOf(
   isLarge: boolean,
 ): Partial<ClusterIntent> {
   if (isLarge) return { localFrames: localFrames + LARGE_FRAMES, lendsFrames: lendsFrames + LARGE_FRAMES };
+  if (cluster === 'roomy') return { localFrames: 48, lendsFrames: 16 + lendsFrames };
   // Some of a batch finds room, and the rest does not.
   if (cluster === 'scant') return { lendsFrames: 3 + (lendsFrames % 5) };
   // Faults often find no frame, and the monitor can free one.
@@ -140,8 +145,11 @@ function kernelOf({ batchPages, chunkPages, passes, pidLimit, choices }: Drawn<t
   };
 }
 
-/** Scenarios on a tiny cluster, where full zones, reused frames and reused PIDs are common. */
-export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
+/**
+ * Scenarios on a tiny cluster, where full zones, reused frames and reused PIDs are common. The meetings that are
+ * `wanted` are staged in the first program. They must suit one cluster, as those from `castOf` do.
+ */
+export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): fc.Arbitrary<Trial> {
   const { outline: given, migrators, isHuge } = options;
   const drawn = fc.record({
     swarm: swarms(options),
@@ -151,16 +159,24 @@ export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
     leading: faultIntent,
     faults: fc.array(faultIntent, { maxLength: 5, size: 'max' }),
   });
-  const built = drawn.map(({ swarm, cluster, leading, ...rest }): Trial => {
+  const built = drawn.map(({ cluster, leading, ...rest }): Trial => {
+    const swarm = wanted.length > 0 ? swarmFor(wanted, rest.swarm, options) : rest.swarm;
+    const ofPages = wanted.filter((meeting) => 'act' in meeting);
     const { features } = swarm;
     const tuning = { ...rest.tuning, ...swarm.tuning };
-    const faults = swarm.leadsWith ? [leading, ...rest.faults.slice(1)] : rest.faults;
+    const drawnFaults = swarm.leadsWith ? [leading, ...rest.faults.slice(1)] : rest.faults;
+    const faults = wanted.length > 0 ? drawnFaults.slice(0, leading.verb % 2) : drawnFaults;
     const programs = rest.programs.slice(0, swarm.mostPrograms);
-    const migration = migrators && choose(Object.keys(migrators), tuning.paging);
+    const migration = migrators && choose(migratorsFor(ofPages, Object.keys(migrators)), tuning.paging);
     const charts =
       migration === undefined ? options.charts : { ...options.charts, migrator: migrators?.[migration] ?? [] };
     const asksForHugePages = features.has('huge') && isHuge === undefined && (tuning.paging >> 8) % 3 === 0;
-    const isLarge = given === undefined && !features.has('transparent') && (tuning.choices >> 16) % LARGE_EVERY === 0;
+    const hugePages = ofPages.length > 0 ? 2 << ((tuning.paging >> 12) % 2) : choose([2, 4, 4], tuning.paging >> 12);
+    const isLarge =
+      wanted.length === 0 &&
+      given === undefined &&
+      !features.has('transparent') &&
+      (tuning.choices >> 16) % LARGE_EVERY === 0;
     const sizes = sizesOf(cluster, swarm, isLarge);
     const { topology, outline } = given
       ? { topology: undefined, outline: given }
@@ -181,7 +197,7 @@ export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
     // Pings fill all the time for which a lease is held.
     const linger = features.has('lease') ? '20ms' : mayLoseLetters ? '500ms' : '60ms';
     const setting = { ...swarm, sights: new Sights(stage), linger, asksForHugePages };
-    const processes = placed.map(({ name, node }, index) => ({
+    const processes: TrialProcess[] = placed.map(({ name, node }, index) => ({
       ...interleavedOver(
         outline,
         node,
@@ -192,6 +208,16 @@ export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
       ...(node !== outline.nodes[0].name && { node }),
     }));
     const host = outline.nodes.find(({ name }) => name === placed[0].node);
+    const venue = {
+      ...{ node: placed[0].node, process: placed[0].name, lender: host?.lenders?.[0], links: outline.links },
+      ...{ hugePages: features.has('huge') ? hugePages : 4, asksForHugePages, linger },
+      migratorStates: charts.migrator,
+      draw: drawsFrom(leading.moment),
+    };
+    const staged = stagePages(ofPages, venue);
+    if (ofPages.length > 0)
+      processes[0] = { name: venue.process, node: venue.node, workload: { kind: 'script', steps: staged.steps } };
+    const ofLoans = wanted.flatMap((meeting) => ('letter' in meeting && negotiates ? stageLoan(meeting, venue) : []));
     const addsCopier = features.has('failCopier') && options.hasCopier === undefined && given === undefined;
     const written = (topology?.nodes ?? []) as readonly Written[];
     const nodes = outline.nodes.map((node, i) => ({
@@ -207,12 +233,12 @@ export function trials(options: TrialOptions): fc.Arbitrary<Trial> {
         ...kernelOf(tuning),
         ...(exchanges && { exchange: true }),
         ...(migration !== undefined && migration !== 'classic' && { migration }),
-        ...(features.has('huge') && { hugePageSize: pagesAsSize(choose([2, 4, 4], tuning.paging >> 12)) }),
+        ...(features.has('huge') && { hugePageSize: pagesAsSize(hugePages) }),
         ...(features.has('huge') && !asksForHugePages && { hugePages: 'always' }),
       },
-      monitor: monitorOf(tuning, swarm, Math.max(1, host?.localFrames ?? 1)),
+      monitor: monitorOf(tuning, swarm, Math.max(1, host?.localFrames ?? 1), options),
       processes: isLarge ? [...processes, BALLAST] : processes,
-      events: eventsOf(faults, swarm, { ...stage, nodes, processes: struck }),
+      events: [...staged.events, ...ofLoans, ...eventsOf(faults, swarm, { ...stage, nodes, processes: struck })],
     };
   });
   return new Reducing(fc.noBias(built), simplerTrials);

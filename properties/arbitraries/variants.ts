@@ -27,11 +27,19 @@ function withAmbush(trial: Trial, stage: Stage, aim: number, draw: number): Tria
   if (buffer === undefined || steps.length > MOST_STEPS) return trial;
   const verb = choose(BLOWS, draw >> 12);
   const awaitsDevice = steps.slice(at).some((step) => step.dma === buffer);
+  if (verb === 'free' && steps.some((step) => 'thread' in step)) return trial;
   if (awaitsDevice && (verb === 'pin' || verb === 'free')) return trial;
   const child = { fork: `${process.name}v${steps.length}-${draw % 997}`, steps: [{ sleep: '1ms' }, { write: buffer }] };
   // A freed buffer is allocated anew, since later steps may name it.
   const blow =
-    verb === 'fork' ? [child] : [{ [verb]: buffer }, ...(verb === 'free' ? [{ alloc: buffer, size: '8KiB' }] : [])];
+    verb === 'fork'
+      ? [child]
+      : [
+          { [verb]: buffer },
+          ...(verb === 'free'
+            ? [{ alloc: buffer, size: steps.findLast((step, i) => i < at && step.alloc === buffer)?.size }]
+            : []),
+        ];
   const changed = steps.toSpliced(at, 0, ...ambushOf(new Sights(stage), aim), ...blow);
   return {
     ...trial,

@@ -1,6 +1,7 @@
 import type { Check } from '../invariant.js';
 import { countOf, findEligiblePage } from '../pages.js';
 
+/** A monitor that is written from nothing is held to this only if the scenario says `select: fair`. */
 export const fairness: Check = {
   name: 'fairness',
   description:
@@ -9,10 +10,9 @@ export const fairness: Check = {
     const { memory, settings, kernel } = node;
     if (settings.select.name !== 'fair') return {};
     return {
-      fact(fact) {
-        if (fact.type !== 'batchChosen' || fact.batch.reason !== 'pressure') return;
-        const giver = memory.spaces.get(fact.batch.record.pid);
-        if (giver === undefined) return;
+      batchSent({ reason, space: giver }) {
+        if (reason !== 'pressure' || giver === undefined || (node.table() === undefined && !settings.isSelectChosen))
+          return;
         if (memory.spaces.size > 1) judged();
         for (const other of memory.spaces.values()) {
           if (giver.remotePages - other.remotePages < kernel.batchPages) continue;

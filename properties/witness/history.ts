@@ -1,8 +1,15 @@
 import type { Message } from '../../machines/component.js';
-import type { Mishap, Poison, SystemCall, WritebackRequest } from '../../machines/kernel/allocator/messages.js';
+import type {
+  Mishap,
+  Poison,
+  SystemCall,
+  SystemReply,
+  WritebackRequest,
+} from '../../machines/kernel/allocator/messages.js';
 import type { AddressSpace, Mapping } from '../../machines/kernel/memory/address-space.js';
 import type { Memory } from '../../machines/kernel/memory/memory.js';
 import type { FrameRange } from '../../machines/kernel/memory/zone.js';
+import { Batches } from './batches.js';
 import { Holds } from './holds.js';
 import { Losses } from './losses.js';
 import { PageFaults } from './page-faults.js';
@@ -27,6 +34,7 @@ export class History {
   readonly holds = new Holds();
   readonly faults = new PageFaults();
   readonly losses: Losses;
+  readonly batches = new Batches();
   /** The frame that writeback has last asked to lock. */
   wantedForWriteback: number | undefined;
   private readonly byName = new Map<string, Program>();
@@ -69,6 +77,11 @@ export class History {
     return program.space;
   }
 
+  /** The other threads of its process. */
+  siblingsOf(program: Program): Program[] {
+    return this.programs.filter((other) => other !== program && other.leader === program.leader);
+  }
+
   wishAt(space: AddressSpace, page: number): Wish | undefined {
     const mapping = space.mappingAt(page);
     return mapping && this.of(space)?.buffers.get(mapping.name);
@@ -100,12 +113,24 @@ export class History {
     for (const program of this.programs) program.lettersRead = program.lettersWritten;
   }
 
+  kernelSends(message: Message, program: Program): void {
+    this.faults.kernelSends(message, program);
+    const reply = message as SystemReply;
+    if (reply.type !== 'started') return;
+    program.space = reply.space;
+    program.isInKernel = true;
+  }
+
   /** Notes a message that the kernel is about to act on. Returns the frames that it takes hold of or lets go. */
   kernelGets(message: Message, { program }: Party): readonly FrameRange[] {
     const call = message as SystemCall | Mishap | Poison | WritebackRequest;
     const subject = call.type === 'poison' ? this.named(call.process) : program;
-    this.losses.kernelGets(call, subject && this.spaceOf(subject));
+    // The memory and the pins are the process's, and so last as long as any of its threads.
+    const leavesOthers =
+      call.type === 'exit' && program !== undefined && this.siblingsOf(program).some(({ isInKernel }) => isInKernel);
+    this.losses.kernelGets(call, leavesOthers ? undefined : subject && this.spaceOf(subject));
     if (program !== undefined) this.faults.kernelGets(call, program);
+    if (program !== undefined && call.type === 'exit') program.isInKernel = false;
     if (call.type === 'zoneFull') this.shortages += call.begins ? 1 : -1;
     if (call.type === 'busyPages') {
       const target = this.named(call.process);
@@ -120,10 +145,13 @@ export class History {
       return frame === undefined ? [] : this.holds.writeBack(frame);
     }
     const space = program && this.spaceOf(program);
-    if (space === undefined) return [];
-    if (call.type === 'pin') return this.holds.pin(space, call.buffer, call.forDevice === true);
+    if (program === undefined || space === undefined) return [];
+    if (call.type === 'fork') this.named(call.child)?.inherit(program, space);
+    if (call.type === 'pin') return this.holds.pin(space, call.buffer, call.forDevice === true, call.page);
     if (call.type === 'unpin' || call.type === 'munmap' || call.type === 'discard')
       return this.holds.unpin(space, call.buffer);
-    return call.type === 'exit' ? space.mappings.flatMap(({ name }) => this.holds.unpin(space, name)) : [];
+    return call.type === 'exit' && !leavesOthers
+      ? space.mappings.flatMap(({ name }) => this.holds.unpin(space, name))
+      : [];
   }
 }

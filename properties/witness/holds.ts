@@ -1,4 +1,5 @@
 import type { AddressSpace } from '../../machines/kernel/memory/address-space.js';
+import { partOf } from '../../machines/kernel/memory/address-space.js';
 import type { FrameRange } from '../../machines/kernel/memory/zone.js';
 import { RunArray } from '../../machines/runs/run-array.js';
 
@@ -39,6 +40,10 @@ export class Holds {
     return this.byHolder.has(pinOf(space, buffer));
   }
 
+  pagesPinned(space: AddressSpace, buffer: string): number {
+    return this.byHolder.get(pinOf(space, buffer))?.reduce((sum, { frames }) => sum + frames, 0) ?? 0;
+  }
+
   isForDevice(space: AddressSpace, buffer: string): boolean {
     return this.devicePins.has(pinOf(space, buffer));
   }
@@ -50,10 +55,15 @@ export class Holds {
   }
 
   /** Like the next three, it returns the frames whose holds have changed. */
-  pin(space: AddressSpace, buffer: string, forDevice: boolean): readonly FrameRange[] {
+  pin(space: AddressSpace, buffer: string, forDevice: boolean, page?: number): readonly FrameRange[] {
+    const addsUp = page !== undefined && !forDevice && !this.isForDevice(space, buffer);
+    const kept = (addsUp && this.byHolder.get(pinOf(space, buffer))) || [];
     this.devicePins[forDevice ? 'add' : 'delete'](pinOf(space, buffer));
     const mapping = space.mappings.find(({ name }) => name === buffer) ?? { firstPage: 0, pages: 0 };
-    return this.replace(pinOf(space, buffer), space.extentsOf(mapping));
+    return this.replace(pinOf(space, buffer), [
+      ...kept,
+      ...space.extentsOf(page === undefined ? mapping : partOf(mapping, page, 1)),
+    ]);
   }
 
   unpin(space: AddressSpace, buffer: string): readonly FrameRange[] {

@@ -1,6 +1,7 @@
 import type { Message } from '../../machines/component.js';
 import type { ExchangeStep, Poison, SystemCall } from '../../machines/kernel/allocator/messages.js';
 import type { AddressSpace } from '../../machines/kernel/memory/address-space.js';
+import { partOf } from '../../machines/kernel/memory/address-space.js';
 import type { Memory } from '../../machines/kernel/memory/memory.js';
 import { frameOf } from '../../machines/kernel/memory/page-entry.js';
 import { RunSet } from '../../machines/runs/run-set.js';
@@ -36,9 +37,9 @@ export class Losses {
       this.lost.delete(space);
       return;
     }
-    const { firstPage = 0, pages = 0 } = space.mappings.find(({ name }) => name === call.buffer) ?? {};
-    if (call.type !== 'poison')
-      this.lost.get(space)?.set(firstPage, Math.min(pages, 'pages' in call ? call.pages : pages), false);
+    const mapping = space.mappings.find(({ name }) => name === call.buffer) ?? { firstPage: 0, pages: 0 };
+    const { firstPage, pages } = call.type === 'discard' ? partOf(mapping, call.from, call.pages) : mapping;
+    if (call.type !== 'poison') this.lost.get(space)?.set(firstPage, pages, false);
     else if (call.page < pages) this.strike(space, firstPage + call.page, call.isSoft);
   }
 

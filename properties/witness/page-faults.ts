@@ -14,15 +14,14 @@ export class PageFaults {
 
   kernelGets({ type }: Message, program: Program): void {
     if (type === 'fault') this.count(program, 1);
-    if (type !== 'exit') return;
-    this.open.delete(program);
-    this.victims.delete(program);
+    if (type === 'exit') this.open.delete(program);
   }
 
   kernelSends(message: Message, program: Program): void {
     const reply = message as SystemReply;
     if (reply.type === 'resolved' || (reply.type === 'signal' && reply.death === 'bus-error')) this.count(program, -1);
-    else if (reply.type === 'signal' && reply.death === 'oom') this.victims.add(program);
+    else if (reply.type === 'signal' && reply.death === 'oom') this.victims.add(program.leader);
+    else if (reply.type === 'reaped') this.victims.delete(program);
   }
 
   kernelStepped(freeFrames: number, nowNs: number): void {

@@ -40,13 +40,15 @@ export class Wish {
   }
 }
 
-export type Described = Pick<ProcessConfig, 'name' | 'parent' | 'startNs' | 'priority' | 'remote' | 'workload'> & {
+export type Described = Pick<
+  ProcessConfig,
+  'name' | 'parent' | 'startNs' | 'priority' | 'remote' | 'workload' | 'thread'
+> & {
   readonly interleave?: Readonly<Record<string, number>>;
 };
 
-/** The account of one program, from its own steps. No part of the cluster writes in it. */
+/** The account of one program or thread, from its own steps. No part of the cluster writes in it. */
 export class Program {
-  readonly buffers = new Map<string, Wish>();
   /** The addresses of the nodes at which its workload has parts. */
   readonly lendersOfParts: number[] = [];
   /** Undefined before the first, and after the last. */
@@ -59,6 +61,8 @@ export class Program {
   isFinished = false;
   /** The first death to reach it before its end. */
   fate: Death | undefined;
+  /** The kernel has started it, and has not yet had its `exit`. */
+  isInKernel = false;
   /** The kernel has told it that it is gone. */
   isReaped = false;
   space: AddressSpace | undefined;
@@ -67,13 +71,24 @@ export class Program {
   hasLocked = false;
   lettersWritten = 0;
   lettersRead = 0;
+  private readonly wishes = new Map<string, Wish>();
   private changed: Wish[] = [];
 
   /** `claims` is what its process says of it, which the result is made from. It is there to be judged. */
   constructor(
     readonly plan: Described,
     readonly claims: Account,
+    /** The first thread of its process, unless it is that itself. */
+    private readonly first?: Program,
   ) {}
+
+  get leader(): Program {
+    return this.first ?? this;
+  }
+
+  get buffers(): Map<string, Wish> {
+    return this.leader.wishes;
+  }
 
   get name(): string {
     return this.plan.name;
@@ -99,8 +114,21 @@ export class Program {
     this.calls++;
     this.sinceNs = nowNs;
     this.isWoken = false;
-    this.hasLocked ||= operation.op === 'lock';
     if (operation.op === 'alloc') this.allocate(operation);
+    this.changed = this.changeWishes(operation);
+  }
+
+  /** It is about to make a library call for one of its threads. Until that is made, the monitor cannot know of it. */
+  relays(operation: Operation): void {
+    for (const wish of this.changeWishes(operation)) wish.letters = Infinity;
+  }
+
+  hasRelayed(): void {
+    for (const wish of this.buffers.values()) if (wish.letters === Infinity) wish.letters = this.lettersWritten;
+  }
+
+  private changeWishes(operation: Operation): Wish[] {
+    this.hasLocked ||= operation.op === 'lock';
     const wishes = this.wishesOf(operation);
     for (const wish of wishes) {
       if (operation.op === 'free') wish.isFading = true;
@@ -108,28 +136,28 @@ export class Program {
       else if (operation.op !== 'send') wish.withdraw();
       else if (this.plan.remote === undefined) wish.register('none');
     }
-    this.changed = wishes;
+    return wishes;
   }
 
   returned(): void {
-    for (const wish of this.changed) wish.letters = this.lettersWritten;
+    for (const wish of this.changed) wish.letters = this.leader.lettersWritten;
     if (this.operation?.op === 'free') this.buffers.delete(this.operation.buffer);
     this.operation = undefined;
   }
 
   /** The monitor has no batch under way, so it can be held to each call whose letters it has read. */
   settle(): void {
-    for (const wish of this.buffers.values()) {
+    for (const wish of this.wishes.values()) {
       if (wish.letters > this.lettersRead) continue;
       wish.lapsingPages = 0;
       wish.isBinding = wish.hold === 'local';
     }
   }
 
-  /** A child has its parent's buffers, and has registered none. */
-  inherit(parent: Program): void {
+  /** A child has its parent's buffers, and has registered none. Another thread may be allocating or freeing one. */
+  inherit(parent: Program, { mappings }: AddressSpace): void {
     for (const [name, { pages, asksForHugePages }] of parent.buffers)
-      this.buffers.set(name, new Wish(pages, asksForHugePages));
+      if (mappings.some((mapping) => mapping.name === name)) this.buffers.set(name, new Wish(pages, asksForHugePages));
   }
 
   private allocate(operation: Operation & { op: 'alloc' }): void {

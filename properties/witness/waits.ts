@@ -4,7 +4,7 @@ import type { Party } from './history.js';
 /** The messages that answer each request. */
 const ANSWERS: Readonly<Record<string, readonly string[]>> = {
   ...{ spawn: ['started'], mmap: ['mapped'], fault: ['resolved'], exit: ['reaped'] },
-  ...{ munmap: ['returned'], pin: ['returned'], unpin: ['returned'], fork: ['returned'] },
+  ...{ munmap: ['returned'], pin: ['returned'], unpin: ['returned'], fork: ['returned'], clone: ['returned'] },
   ...{ run: ['finished', 'busError'], pageFault: ['resume'], registerAgain: ['registered'] },
   ...{ migrate: ['migrated'], isolate: ['isolated'], allocate: ['allocated'], unmap: ['unmapped'] },
   ...{ remap: ['remapped'], restore: ['restored'], putBack: ['released'] },

@@ -12,6 +12,7 @@ import { type MachineCoverage, summarise } from './coverage.js';
 import type { Evidence } from './findings.js';
 import { checkFolder, confirmAfresh, type Finding, record } from './save.js';
 import { pooled, thisThread } from './search/crew.js';
+import { summariseMet } from './search/meetings.js';
 import { type Bounds, search } from './search/search.js';
 import { type Blow, sabotagesFor, strike } from './strength/strength.js';
 import { Subject } from './subject.js';
@@ -66,6 +67,8 @@ export interface CheckResult {
   readonly reached: Readonly<Record<string, number>>;
   /** For each machine, how many of its transitions were taken, and which were missed. */
   readonly coverage: Readonly<Record<string, MachineCoverage>>;
+  /** Only for generated programs: how many meetings of an act with a page or a loan were had, and which were not. */
+  readonly meetings?: { readonly had: number; readonly missed: readonly string[] };
   /** For each invariant, the runs in which it had something to judge. With none, it has not been seen to hold. */
   readonly exercised: Readonly<Record<string, number>>;
   /** Only if it applies: for each invariant with `watch` alone, the user's own parts, whose messages it cannot see. */
@@ -77,7 +80,7 @@ export interface CheckResult {
 }
 
 export const checkResult = (
-  { runs, messages, reached, exercised, taken, unwatched = {} }: Evidence,
+  { runs, messages, reached, exercised, taken, met, unwatched = {} }: Evidence,
   violations: readonly Finding[],
 ): CheckResult => ({
   runs,
@@ -85,6 +88,7 @@ export const checkResult = (
   violations,
   reached: Object.fromEntries(Object.entries(reached).sort(([a], [b]) => (a < b ? -1 : 1))),
   coverage: summarise(taken),
+  ...(Object.keys(met).length > 0 && { meetings: summariseMet(met) }),
   exercised,
   ...(Object.keys(unwatched).length > 0 && { unwatched }),
 });

@@ -6,6 +6,8 @@ import type { Unwatched, Violation } from '../run/judging/inspections.js';
 import type { World } from '../run/world.js';
 import { invariantNames } from '../scenario/plan.js';
 import { addTaken, Coverage, type Taken } from './coverage.js';
+import type { Met } from './search/meetings.js';
+import { addMet, Meetings } from './search/meetings.js';
 import type { Question } from './subject.js';
 
 /** Reported like an invariant: a component threw, or got a message that it does not handle. */
@@ -42,10 +44,19 @@ export interface Evidence {
   /** For each invariant, the runs in which it had something to judge. */
   readonly exercised: Counts;
   readonly taken: Taken;
+  readonly met: Met;
   readonly unwatched?: Unwatched;
 }
 
-export const NO_EVIDENCE: Evidence = { runs: 0, messages: 0, reached: {}, landmarks: {}, exercised: {}, taken: {} };
+export const NO_EVIDENCE: Evidence = {
+  runs: 0,
+  messages: 0,
+  reached: {},
+  landmarks: {},
+  exercised: {},
+  taken: {},
+  met: {},
+};
 
 function addCounts(sum: Counts, more: Counts): Counts {
   const counts = new Map(Object.entries(sum));
@@ -60,6 +71,7 @@ export const addEvidence = (sum: Evidence, more: Evidence): Evidence => ({
   landmarks: addCounts(sum.landmarks, more.landmarks),
   exercised: addCounts(sum.exercised, more.exercised),
   taken: addTaken(sum.taken, more.taken),
+  met: addMet(sum.met, more.met),
   unwatched: { ...more.unwatched, ...sum.unwatched },
 });
 
@@ -95,11 +107,13 @@ export class EvidenceTaker {
   private readonly landmarks = new Map<string, number>();
   private readonly exercised = new Map<string, number>();
   private unwatched: Unwatched = {};
+  private readonly meetings = new Meetings();
   private readonly coverage = new Coverage();
 
   /** Call it before the world starts, and what it returns once the run is over. */
-  watch(world: World): () => Footprint {
+  watch(world: World, notesMeetings = false): () => Footprint {
     const { sim, cluster, plan, inspections } = world;
+    if (notesMeetings) this.meetings.watch(world);
     const situations = new Set<string>();
     const transitions = this.coverage.watch(sim);
     watchSituations(world, situations);
@@ -121,6 +135,15 @@ export class EvidenceTaker {
   get evidence(): Evidence {
     const [reached, landmarks, exercised] = [this.reached, this.landmarks, this.exercised].map(Object.fromEntries);
     const { runs, messages, unwatched } = this;
-    return { runs, messages, reached, landmarks, exercised, unwatched, taken: this.coverage.taken };
+    return {
+      runs,
+      messages,
+      reached,
+      landmarks,
+      exercised,
+      unwatched,
+      taken: this.coverage.taken,
+      met: this.meetings.met,
+    };
   }
 }

@@ -12,7 +12,7 @@ import { chartsOf } from './search/stage.js';
 export const scenarios = (): fc.Arbitrary<Scenario> =>
   trials({
     charts: chartsOf(standardComponents),
-    neverInterleaves: true,
+    hasOwnMonitor: true,
   }) as fc.Arbitrary<unknown> as fc.Arbitrary<Scenario>;
 
 /** The invariants that every run is held to. */

@@ -115,7 +115,15 @@ function missedWarnings({ coverage }: CheckResult): string[] {
   return missed === 0 ? [] : [warning];
 }
 
-function tablesOf({ reached, coverage }: CheckResult, judged: readonly [string, number][]): string[] {
+function unmetWarnings({ meetings }: CheckResult): string[] {
+  if (meetings === undefined || meetings.missed.length === 0) return [];
+  const { had, missed } = meetings;
+  return [
+    `NOT MET: ${missed.length} of the ${counted(had + missed.length, 'meeting')} with a page or a loan, such as "${missed[0]}".`,
+  ];
+}
+
+function tablesOf({ reached, coverage, meetings }: CheckResult, judged: readonly [string, number][]): string[] {
   const charts = Object.entries(coverage);
   const tables: [heading: string, rows: string[][], textColumns?: number][] = [
     ['Runs that reached each rare situation', Object.entries(reached).map(([name, runs]) => [name, formatCount(runs)])],
@@ -128,6 +136,7 @@ function tablesOf({ reached, coverage }: CheckResult, judged: readonly [string, 
       ]),
     ],
     ['Transitions that no run took', charts.flatMap(([kind, { missed }]) => missed.map((words) => [kind, words])), 2],
+    ['Meetings that no run had', meetings?.missed.map((name) => [name]) ?? []],
     [
       'Runs in which each invariant had something to judge',
       judged.map(([name, runs]) => [name, runs > 0 ? formatCount(runs) : 'NEVER']),
@@ -152,7 +161,7 @@ export function checkReport(result: CheckResult, options: ReportOptions = {}): s
     ...remarks,
     ...(interrupted && hasFailed ? ['Interrupted: this is what had been found so far.'] : []),
     ...idleWarnings(idle),
-    ...(hasFailed ? [] : missedWarnings(result)),
+    ...(hasFailed ? [] : [...missedWarnings(result), ...unmetWarnings(result)]),
     ...unwatchedWarnings(unwatched),
     ...untriedWarnings(untried),
     ...(verbose || hasFailed ? [] : [MORE]),

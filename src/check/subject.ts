@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import type { Platform } from '../../machines/hardware/platform.js';
 import { LINE_BYTES } from '../../machines/units.js';
+import { castOf, someMeetings } from '../../properties/arbitraries/casting.js';
 import { type Exposure, exposures, hasDeclaredFaults } from '../../properties/arbitraries/own-faults.js';
 import type { Outline, Trial, Written } from '../../properties/arbitraries/trial.js';
+import type { TrialOptions } from '../../properties/arbitraries/trials.js';
 import { disturbances, trials } from '../../properties/arbitraries/trials.js';
 import { variantsOf } from '../../properties/arbitraries/variants.js';
 import { Digest } from '../engine/digest.js';
@@ -17,7 +19,8 @@ import { migrators, type Protocol } from '../topology/parts.js';
 import { workloadKinds } from '../workloads/index.js';
 import { defectNamed, withDefect } from './play.js';
 import { chartsOf, hasNoNode, outlineOf, rehearsed, withoutPrograms } from './search/stage.js';
-import type { Lead } from './search/steering.js';
+import type { Advice } from './search/steering.js';
+import { NO_ADVICE } from './search/steering.js';
 import { type Sabotage, sabotaged } from './strength/sabotage.js';
 
 /** What is to be checked, and how. Plain data, so that it can go to any worker. */
@@ -146,6 +149,8 @@ export class Subject {
     /** It has programs of its own, which are kept; or no node to run any on. */
     readonly isGiven: boolean,
     readonly survey: Survey,
+    /** Undefined if it is given. */
+    private readonly trialOptions: TrialOptions | undefined,
   ) {}
 
   static async of(written: Source, question: Question): Promise<Subject> {
@@ -167,49 +172,64 @@ export class Subject {
       const failsPools =
         !thesisOnly && Object.keys(Object(own.components)).every((kind) => READY_FOR_POOLS.includes(kind));
       const { copier } = plan.settings.platform;
+      const options: TrialOptions = {
+        thesisOnly,
+        failsPools,
+        exchanges: Object(own.kernel).exchange,
+        hasCopier: copier === undefined ? undefined : copier && copier.channels > 0,
+        outline,
+        charts: chartsOf(plan.settings.components),
+        migrators: mixesMigrators ? chartsOf(migrators) : undefined,
+        isHuge: hugePages === undefined ? undefined : hugePages === 'always',
+        hasOwnMonitor: Object(own.components).monitor !== undefined,
+        isTiered: plan.settings.monitor.tiering !== undefined,
+        isDynamic: Object(own.monitor).lending === undefined ? undefined : plan.settings.dynamic,
+      };
       const arbitrary: fc.Arbitrary<Variation> =
-        isGiven && world
-          ? disturbances(rehearsed(world), { thesisOnly, failsPools })
-          : trials({
-              thesisOnly,
-              failsPools,
-              exchanges: Object(own.kernel).exchange,
-              hasCopier: copier === undefined ? undefined : copier && copier.channels > 0,
-              outline,
-              charts: chartsOf(plan.settings.components),
-              migrators: mixesMigrators ? chartsOf(migrators) : undefined,
-              isHuge: hugePages === undefined ? undefined : hugePages === 'always',
-              // A user's monitor has no means to know that a page is interleaved and should stay.
-              neverInterleaves: Object(own.components).monitor !== undefined,
-              isTiered: plan.settings.monitor.tiering !== undefined,
-              isDynamic: Object(own.monitor).lending === undefined ? undefined : plan.settings.dynamic,
-            });
+        isGiven && world ? disturbances(rehearsed(world), { thesisOnly, failsPools }) : trials(options);
       const untried = untriedIn(outline, thesisOnly);
       const keptLevels = world ? keptLevelsIn(world) : [];
-      return new Subject(source, question, arbitrary, isGiven, {
-        hasNodes,
-        thesisOnly,
-        untried,
-        mixesMigrators,
-        keptLevels,
-      });
+      return new Subject(
+        source,
+        question,
+        arbitrary,
+        isGiven,
+        {
+          hasNodes,
+          thesisOnly,
+          untried,
+          mixesMigrators,
+          keptLevels,
+        },
+        isGiven ? undefined : options,
+      );
     });
   }
 
   /** The same, with another name broken or another bound on the search. Its runs are generated alike. */
   asked(question = this.question): Subject {
-    return new Subject(this.source, question, this.arbitrary, this.isGiven, this.survey);
+    return new Subject(this.source, question, this.arbitrary, this.isGiven, this.survey, this.trialOptions);
   }
 
-  /** A run's variation follows from the seed, its number and its leads alone, whichever worker gets it. */
-  variation(run: number, leads: readonly Lead[] = []): Variation {
+  /** A run's variation follows from the seed, its number and its advice alone, whichever worker gets it. */
+  variation(run: number, advice: Advice = NO_ADVICE): Variation {
     if (this.isGiven && run === 1) return [];
     const mix = new Digest();
     mix.data([this.question.seed, run]);
-    const lead = run % 2 === 0 ? leads[(run / 2) % leads.length] : undefined;
-    const arbitrary =
-      lead === undefined ? this.arbitrary : variantsOf(lead.trial, lead.stage, this.survey.thesisOnly, lead.passages);
-    return fc.sample<Variation>(arbitrary, { seed: mix.toInteger(), numRuns: 1 })[0];
+    const seed = mix.toInteger();
+    return fc.sample<Variation>(this.arbitraryFor(run, advice, seed), { seed, numRuns: 1 })[0];
+  }
+
+  /** Of every six runs, two vary a run that got somewhere rare, one stages meetings, and three are left to chance. */
+  private arbitraryFor(run: number, { leads, wanted }: Advice, seed: number): fc.Arbitrary<Variation> {
+    const { trialOptions } = this;
+    const lead = run % 3 === 0 ? leads[(run / 3) % leads.length] : undefined;
+    if (lead !== undefined) return variantsOf(lead.trial, lead.stage, this.survey.thesisOnly, lead.passages);
+    if (trialOptions === undefined || run % 6 !== 2) return this.arbitrary;
+    return trials(
+      trialOptions,
+      castOf(wanted.length > 0 ? wanted : someMeetings(seed), Math.floor(run / 6), trialOptions),
+    );
   }
 
   scenarioWith(variation: Variation): Source {

@@ -1,6 +1,6 @@
 import { seconds, us } from '../../machines/units.js';
 import { isOwnWork } from './judging/rest.js';
-import type { World } from './world.js';
+import type { World, WorldProcess } from './world.js';
 
 const FIRST_LOOK_NS = us(100);
 /** One for a dead host's loans to lapse, one for any that it was still waiting for, and the rest is margin. */
@@ -22,6 +22,8 @@ export function killSurvivors(world: World): void {
   world.faults.cease();
   const spared = new Set(processes);
   const askedNs = sim.nowNs;
+  const threadsOf = (process: WorldProcess): WorldProcess[] =>
+    processes.filter(({ program }) => program.leader === process.program);
   poll(world, () => {
     for (const process of spared) {
       const { node, program, part } = process;
@@ -30,9 +32,9 @@ export function killSurvivors(world: World): void {
       // A lost packet makes no part step, so no rule has yet seen that nothing is left to answer the call.
       if (isAlive && isInCall && inspections.isQuiet)
         inspections.fail('answered', `${program.name} gets no answer to its call`);
-      else if (isAlive && (isInCall || inspections.isWaiting(process))) continue;
+      else if (isAlive && (isInCall || threadsOf(process).some((each) => inspections.isWaiting(each)))) continue;
       spared.delete(process);
-      if (node.isDown || program.isDying) continue;
+      if (node.isDown || program.isDying || program.leader !== program) continue;
       world.faults.tell(`the run is over, and ${program.name} is killed`, () =>
         sim.inject(part.signals, { type: 'signal', death: 'killed' }),
       );

@@ -196,7 +196,7 @@ function processResult({ plan, node, account }: WorldProcess, nowNs: number): Pr
 /** A result counts their messages only if the scenario has asked for them. */
 const isOnRequest = anyOf('warden', 'copier', 'exchanger', 'offliner');
 
-export function resultOf({ plan, sim, cluster, processes, inspections, hosted }: World): RunResult {
+export function resultOf({ plan, sim, cluster, wholeProcesses: processes, inspections, hosted }: World): RunResult {
   const { unwatched } = inspections;
   const asked = [...sim.actors.values()].filter(({ component }) => isOnRequest(component));
   const kinds = [...COUNTED_MACHINES, ...[...asked, ...cluster.own.actors].map(({ component }) => component.kind)];

@@ -12,6 +12,7 @@ import { errorAt, type Path } from '../text/source.js';
 import { Cluster } from '../topology/cluster.js';
 import type { Node, PartOf } from '../topology/node.js';
 import { ProcessSite } from '../topology/site.js';
+import { LEADER } from '../workloads/script/script.js';
 import { Faults } from './events.js';
 import { type Hosted, watchHosting } from './hosting.js';
 import { Inspections } from './judging/inspections.js';
@@ -32,6 +33,7 @@ export interface WorldProcess {
 export class World {
   readonly sim: Engine;
   readonly cluster: Cluster;
+  /** With every thread but a process's first as one more. */
   readonly processes: readonly WorldProcess[];
   readonly inspections: Inspections;
   readonly faults: Faults;
@@ -50,11 +52,15 @@ export class World {
         for (const process of plan.processes) this.addParts(process);
       });
     });
-    this.processes = this.blamingTopology(() => plan.processes.map((process) => this.addProcess(process)));
+    this.processes = this.blamingTopology(() => this.addProcesses());
     this.inspections = new Inspections(this.cluster, this.processes, plan.invariants);
     this.hosted = watchHosting(this.cluster);
     this.faults = new Faults(this);
     for (const process of this.processes) armSleeps(this, process);
+  }
+
+  get wholeProcesses(): WorldProcess[] {
+    return this.processes.filter(({ plan }) => plan.thread === undefined);
   }
 
   /** Observers must subscribe before this. */
@@ -81,7 +87,7 @@ export class World {
   }
 
   processNamed(name: string, path: Path): WorldProcess {
-    const process = this.processes.find(({ plan }) => plan.name === name);
+    const process = this.wholeProcesses.find(({ plan }) => plan.name === name);
     if (process !== undefined) return process;
     throw errorAt(
       this.plan.source,
@@ -89,7 +95,7 @@ export class World {
       unknownName(
         'process',
         name,
-        this.processes.map(({ plan }) => plan.name),
+        this.wholeProcesses.map(({ plan }) => plan.name),
       ),
     );
   }
@@ -118,20 +124,32 @@ export class World {
     }
   }
 
-  private addProcess(plan: ProcessPlan): WorldProcess {
+  private addProcesses(): WorldProcess[] {
+    const added = new Map<string | undefined, WorldProcess>();
+    for (const plan of this.plan.processes)
+      added.set(plan.name, this.addProcess(plan, added.get(plan.thread?.process)));
+    return [...added.values()];
+  }
+
+  private calleesOfThread({ path, name }: ProcessPlan, { part }: WorldProcess): Callees {
+    if (part.threads !== undefined) return { [LEADER]: part.threads() as Socket };
+    throw errorAt(this.plan.source, path, `the process component lacks the port "threads", which "${name}" needs`);
+  }
+
+  private addProcess(plan: ProcessPlan, leader: WorldProcess | undefined): WorldProcess {
     const node = this.homeOf(plan);
-    const { site, callees = {} } = this.brought.get(plan) ?? {};
+    const { site, callees = leader ? this.calleesOfThread(plan, leader) : {} } = this.brought.get(plan) ?? {};
     if (node.localFrames === 0 && node.memory.map.windows.length === 0 && !this.plan.settings.recallable) {
       const reason = `node "${node.name}" lends all its memory, so "${plan.name}" cannot run on it`;
       throw errorAt(this.plan.source, [...plan.path, 'node'], reason);
     }
-    const account = new Account();
+    const account = leader?.account ?? new Account();
     let luck: Chance | undefined;
     const random = (): number => {
       luck ??= chance(this.plan.seed, plan.name);
       return luck.fraction();
     };
-    const program = new Program(plan, account);
+    const program = new Program(plan, account, leader?.program);
     for (const { memory } of site?.lenders ?? []) program.lendersOfParts.push(memory.map.node);
     const [workload, run] = witnessed(program, node.settings.platform, (next) =>
       this.inspections.advanced(part.actor, program, next),

@@ -5,6 +5,7 @@ import { lastLevelOf } from '../../machines/hardware/platform.js';
 import { type KernelParameters, kernelParameters } from '../../machines/kernel/parameters.js';
 import { PAGE_BYTES } from '../../machines/units.js';
 import type { ProcessConfig } from '../../machines/user/process/context.js';
+import { threadName } from '../../machines/user/process/context.js';
 import type { Workload } from '../../machines/user/workload.js';
 import type { Check } from '../../properties/invariant.js';
 import { invariants } from '../../properties/invariants/index.js';
@@ -91,14 +92,21 @@ async function workloadOf(
   });
 }
 
-/** The process, then each that it may fork. */
-function withChildren(plan: ProcessPlan): ProcessPlan[] {
-  const children = (plan.workload as Partial<ForkingWorkload>).children ?? [];
+/** The process, then each thread that it may start and each process that it may fork. */
+function withChildren(plan: ProcessPlan, leader = plan, numbers = { threads: 0 }): ProcessPlan[] {
+  const { children = [], threads = [] } = plan.workload as Partial<ForkingWorkload>;
+  const inherited = { ...leader, parent: plan.name, startNs: 0 };
   return [
     plan,
-    ...children.flatMap(({ name, workload }) =>
-      withChildren({ ...plan, name, workload, parent: plan.name, startNs: 0 }),
-    ),
+    ...threads.flatMap(({ name, workload }) => {
+      const thread = { process: leader.name, number: ++numbers.threads };
+      return withChildren(
+        { ...inherited, name: threadName(leader.name, name), workload, remote: undefined, thread },
+        leader,
+        numbers,
+      );
+    }),
+    ...children.flatMap(({ name, workload }) => withChildren({ ...inherited, name, workload })),
   ];
 }
 

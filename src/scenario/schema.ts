@@ -4,7 +4,7 @@ import { MIGRATIONS } from '../../machines/kernel/parameters.js';
 import { PAGE_BYTES, seconds } from '../../machines/units.js';
 import { allPolicies, policies } from '../../machines/user/policies/index.js';
 import { idle, scan, secondUse } from '../../machines/user/policies/page-policies.js';
-import { selectionRules } from '../../machines/user/policies/selection-rules.js';
+import { fair, selectionRules } from '../../machines/user/policies/selection-rules.js';
 import type { Portion } from '../../machines/user/process/context.js';
 import { LIMITS } from '../limits.js';
 import { systems } from '../systems/index.js';
@@ -29,7 +29,7 @@ const monitor = z
       .union([namedIn('selection rule', selectionRules), ownSelectionRule], {
         error: 'expected the name of a selection rule, or an object with a name and rank()',
       })
-      .prefault('fair'),
+      .optional(),
     pages: z
       .union([namedIn('page policy', allPolicies), ownPagePolicy, ownTieringPolicy], {
         error: 'expected the name of a page policy, or an object with a name and start() or warmth()',
@@ -44,7 +44,8 @@ const monitor = z
     migrateBelow: percentage.optional(),
     returnAbove: percentage.optional(),
   })
-  .transform(({ idleAfter, pages, migrateBelow = 0.2, returnAbove: written, ...rest }, context) => {
+  .transform(({ select, idleAfter, pages, migrateBelow = 0.2, returnAbove: written, ...others }, context) => {
+    const rest = { ...others, select: select ?? fair, isSelectChosen: select !== undefined };
     const returnAbove = written ?? 0.4;
     if (returnAbove <= migrateBelow) {
       context.addIssue({

@@ -48,7 +48,9 @@ export interface AllocatorConfig {
 }
 
 export interface Waiter {
+  /** The process, and the link of the thread that waits. */
   readonly task: Task;
+  readonly link: Task['link'];
   readonly thread: number;
   readonly page: number;
 }

@@ -18,14 +18,19 @@ export type SystemCall =
   | { type: 'mmap'; buffer: string; pages: number; huge?: true }
   | PageFault
   | { type: 'munmap'; buffer: string }
-  /** Frees the buffer's first pages, as MADV_DONTNEED does. */
-  | { type: 'discard'; buffer: string; pages: number }
-  | { type: 'pin'; buffer: string; forDevice?: true }
+  /** Frees the buffer's first pages, or so many `from` one of them on, as MADV_DONTNEED does. */
+  | { type: 'discard'; buffer: string; pages: number; from?: number }
+  /** It replaces the buffer's pin, but pins of one `page` add up unless they are for a device. */
+  | { type: 'pin'; buffer: string; forDevice?: true; page?: number }
   /** A device writes to the frames that were pinned for it. */
   | { type: 'dma'; buffer: string }
   | { type: 'unpin'; buffer: string }
   | { type: 'fork'; child: string }
-  | { type: 'exit'; name: string; lostLender?: number };
+  /** Starts the thread that has called `spawn` by this name, or waits for it to end. */
+  | { type: 'clone'; thread: string }
+  | { type: 'join'; thread: string }
+  /** With a `death`, the process's other threads die too. */
+  | { type: 'exit'; name: string; lostLender?: number; death?: Death };
 
 export type Death = 'killed' | 'oom' | 'bus-error';
 

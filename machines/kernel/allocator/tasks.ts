@@ -4,7 +4,7 @@ import { AddressSpace } from '../memory/address-space.js';
 import type { Memory } from '../memory/memory.js';
 import type { SystemReply } from './messages.js';
 
-/** What the kernel keeps for a process, from its `spawn` to its `exit`. */
+/** What the kernel keeps for a thread, from its `spawn` to its `exit`. */
 export interface Task {
   readonly name: string;
   readonly priority: number;
@@ -18,6 +18,14 @@ export interface Task {
   readonly pins: Map<string, readonly Extent[]>;
   /** Of the buffers that are pinned for a device, the frames that it was given. */
   readonly devicePins: Map<string, readonly Extent[]>;
+  /** The first thread of its process, whose space and pins it shares. Undefined for that one. */
+  leader?: Task;
+  /** The thread whose end it waits for. */
+  joins?: string;
+  /** Of a first thread: the process has been killed. */
+  isDying?: true;
+  /** A first thread stays on after its `exit`, until the others have gone. */
+  hasExited?: true;
 }
 
 export type LiveTask = Task & { space: AddressSpace };
@@ -25,6 +33,8 @@ export type LiveTask = Task & { space: AddressSpace };
 const isLive = (task: Task): task is LiveTask => task.space !== undefined;
 
 export class Tasks {
+  /** For each thread that is to start, its leader. */
+  readonly cloned = new Map<string, string>();
   private tasks: Task[] = [];
   private readonly departed = new Set<string>();
   private lastPid = 0;
@@ -45,7 +55,7 @@ export class Tasks {
     this.tasks.push(task);
   }
 
-  named(name: string): Task | undefined {
+  named(name: string | undefined): Task | undefined {
     return this.tasks.find((task) => task.name === name);
   }
 
@@ -77,8 +87,9 @@ export class Tasks {
   }
 
   remove(name: string): void {
-    const space = this.named(name)?.space;
-    if (space !== undefined) this.memory.spaces.delete(space.identity.pid);
+    const { space, leader } = this.named(name) ?? {};
+    this.cloned.delete(name);
+    if (space !== undefined && leader === undefined) this.memory.spaces.delete(space.identity.pid);
     this.tasks = this.tasks.filter((task) => task.name !== name);
     this.departed.add(name);
   }

@@ -19,6 +19,12 @@ export interface PageRange {
   readonly pages: number;
 }
 
+/** So many pages of a range, from one of them on, as far as it goes. */
+export const partOf = ({ firstPage, pages }: PageRange, from = 0, count = Infinity): PageRange => ({
+  firstPage: firstPage + from,
+  pages: Math.min(count, pages - from),
+});
+
 /** Pages in a row that have frames in a row. */
 export interface Extent extends FrameRange {
   readonly firstPage: number;

@@ -102,8 +102,8 @@ const machine = setup({ types: { events: {} as { type: FrameEvent } } }).createM
                 'Every access waits. It is aborted if the copy fails, or if the page has been pinned, shared or written meanwhile.',
               on: {
                 commit: 'vacated',
-                exchange: 'isolated',
                 abort: 'isolated',
+                exchange: 'isolated',
                 lastUnmap: 'abandoned',
                 poison: 'abandoned',
               },

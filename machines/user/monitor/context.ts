@@ -37,6 +37,8 @@ export const monitorPorts = {
 
 export interface MonitorSettings {
   readonly select: SelectionRule;
+  /** The scenario has said which, and has not left it to the default. */
+  readonly isSelectChosen?: boolean;
   /** Under a tiering policy, this has only its name. */
   readonly pages: PagePolicy;
   readonly tiering?: TieringPolicy;

@@ -1,5 +1,6 @@
 import { messageOf } from '../../component.js';
 import { GiB, pagesIn } from '../../units.js';
+import type { LibraryOperation } from './context.js';
 import {
   type Buffer,
   bufferNamed,
@@ -7,6 +8,7 @@ import {
   operationOf,
   type ProcessArguments,
   type ProcessContext,
+  threadName,
 } from './context.js';
 
 /** A buffer that is many times this large is touched in steps that are so many times as large. */
@@ -27,7 +29,8 @@ export function pagesToPopulate(context: ProcessContext): number {
 
 export function askForMapping({ context }: ProcessArguments): void {
   const { buffer, sizeBytes, huge } = operationOf(context, 'alloc');
-  if (lifeOf(context).buffers.has(buffer)) throw new Error(`the buffer "${buffer}" is already allocated`);
+  if (lifeOf(context).space.mappings.some(({ name }) => name === buffer))
+    throw new Error(`the buffer "${buffer}" is already allocated`);
   context.ports.kernel.send({ type: 'mmap', buffer, pages: pagesIn(sizeBytes), ...(huge && { huge }) });
 }
 
@@ -58,8 +61,15 @@ export function countTouchedPages({ context, event }: ProcessArguments): void {
   growingBuffer(context).populatedPages += messageOf(event, 'resolved').pages;
 }
 
-export function callLibrary({ context }: ProcessArguments): void {
-  const operation = operationOf(context, 'send', 'lock', 'release', 'cleanup');
+export const callLibrary = ({ context }: ProcessArguments): void =>
+  useLibrary(context, operationOf(context, 'send', 'lock', 'release', 'cleanup') as LibraryOperation);
+
+export function callLibraryForThread({ context, event }: ProcessArguments): void {
+  useLibrary(context, messageOf(event, 'relay'));
+  context.ports.threads.sender.send({ type: 'answer' });
+}
+
+function useLibrary(context: ProcessContext, operation: LibraryOperation): void {
   const { library } = lifeOf(context);
   if (operation.op === 'cleanup') {
     library.cleanup();
@@ -71,7 +81,12 @@ export function callLibrary({ context }: ProcessArguments): void {
 }
 
 export function callKernel({ context }: ProcessArguments): void {
-  const operation = operationOf(context, 'free', 'discard', 'pin', 'unpin', 'dma', 'fork');
+  const operation = operationOf(context, 'free', 'discard', 'pin', 'unpin', 'dma', 'fork', 'clone', 'join');
+  if ('thread' in operation) {
+    const { name, thread } = context.config;
+    context.ports.kernel.send({ type: operation.op, thread: threadName(thread?.process ?? name, operation.thread) });
+    return;
+  }
   if (operation.op === 'fork') {
     context.ports.kernel.send({ type: 'fork', child: operation.child });
     return;
@@ -81,7 +96,8 @@ export function callKernel({ context }: ProcessArguments): void {
   const { mapping } = buffer;
   if (operation.op === 'discard') {
     buffer.populatedPages = 0;
-    context.ports.kernel.send({ type: 'discard', buffer: mapping.name, pages: pagesIn(operation.sizeBytes) });
+    const from = operation.page !== undefined && { from: operation.page };
+    context.ports.kernel.send({ type: 'discard', buffer: mapping.name, pages: pagesIn(operation.sizeBytes), ...from });
     return;
   }
   if (operation.op === 'free') {
@@ -93,5 +109,6 @@ export function callKernel({ context }: ProcessArguments): void {
     type: operation.op === 'free' ? 'munmap' : operation.op,
     buffer: mapping.name,
     ...('forDevice' in operation && { forDevice: operation.forDevice }),
+    ...('page' in operation && { page: operation.page }),
   });
 }

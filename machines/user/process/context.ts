@@ -3,11 +3,16 @@ import type { FromCpu, Job, ToCpu } from '../../hardware/messages.js';
 import type { Death, SystemCall, SystemReply } from '../../kernel/allocator/messages.js';
 import type { AddressSpace, Mapping } from '../../kernel/memory/address-space.js';
 import type { KernelParameters } from '../../kernel/parameters.js';
+import { PAGE_BYTES } from '../../units.js';
 import type { LibraryCall, MonitorNotice, Registered } from '../fifo.js';
 import type { CallOutcome } from '../site.js';
 import type { Operation, Workload } from '../workload.js';
 import type { Account, Outcome } from './account.js';
 import type { Library } from './library.js';
+
+export type LibraryOperation = { op: 'send' | 'lock' | 'release'; buffer: string } | { op: 'cleanup' };
+
+export type Relayed = { type: 'relay' } & LibraryOperation;
 
 export const processPorts = {
   cpu: port<FromCpu, ToCpu>(),
@@ -15,6 +20,8 @@ export const processPorts = {
   fifo: port<MonitorNotice, LibraryCall | Registered>(),
   signals: optionalPort<{ type: 'signal'; death: Death }, never>(),
   parts: multiPort<CallOutcome, Message>(),
+  /** A process has one FIFO, so its first thread makes the others' library calls. */
+  threads: multiPort<Relayed, CallOutcome>(),
 };
 
 /** The first part of a buffer. */
@@ -27,8 +34,10 @@ export interface ProcessConfig {
   readonly name: string;
   readonly priority: number;
   readonly startNs: number;
-  /** The process whose `fork` starts this one. */
+  /** The process or thread whose `fork` or `thread` starts this one. */
   readonly parent?: string;
+  /** Only for a thread that is not the first of its process. It shares that one's account. */
+  readonly thread?: { readonly process: string; readonly number: number };
   readonly workload: Workload;
   /** If given, only these buffers are registered, and they are placed in remote memory as they are allocated. */
   readonly remote?: ReadonlyMap<string, Portion>;
@@ -79,7 +88,7 @@ export interface ProcessState {
 }
 
 export type ProcessFact =
-  | { type: 'operation'; space: AddressSpace; operation: Operation; scripted: boolean }
+  | { type: 'operation'; space: AddressSpace; operation: Operation; scripted: boolean; thread?: string }
   | { type: 'ended'; process: string; outcome: Outcome };
 
 export type ProcessTypes = ChartTypes<ProcessConfig, typeof processPorts, ProcessState>;
@@ -89,6 +98,8 @@ export interface ProcessArguments {
   readonly context: ProcessContext;
   readonly event: Incoming<typeof processPorts>;
 }
+
+export const threadName = (process: string, thread: string): string => `${process}/${thread}`;
 
 export const report = ({ host }: ProcessContext, fact: ProcessFact): void => host.report(fact);
 
@@ -105,8 +116,23 @@ export function operationOf<Op extends Operation['op']>(
   return operation as Operation & { op: Op };
 }
 
+/** A parent may have left a lazy buffer with few frames, or none. */
+export function leadingPages(space: AddressSpace, { firstPage, pages }: Mapping): number {
+  let touched = 0;
+  while (touched < pages && space.entryAt(firstPage + touched) !== 0)
+    touched += space.alikeEntries(firstPage + touched, pages - touched);
+  return touched;
+}
+
+/** It may have come from a parent or another thread. */
 export function bufferNamed(context: ProcessContext, name: string): Buffer {
-  const buffer = lifeOf(context).buffers.get(name);
-  if (buffer === undefined) throw new Error(`the buffer "${name}" is not allocated`);
+  const { buffers, space } = lifeOf(context);
+  const known = buffers.get(name);
+  if (known !== undefined && (!context.config.workload.scripted || space.mappings.includes(known.mapping)))
+    return known;
+  const mapping = space.mappings.find((each) => each.name === name);
+  if (mapping === undefined) throw new Error(`the buffer "${name}" is not allocated`);
+  const buffer = { mapping, sizeBytes: mapping.pages * PAGE_BYTES, populatedPages: leadingPages(space, mapping) };
+  buffers.set(name, buffer);
   return buffer;
 }

@@ -48,7 +48,9 @@ export class Library {
 
   registerAgain(): void {
     if (this.isRegistered) this.init();
-    for (const offer of this.offers.values()) this.write({ type: 'send', ...offer });
+    // Another thread may have freed the buffer.
+    for (const offer of this.offers.values())
+      if (this.space.mappings.some(({ id }) => id === offer.mapping)) this.write({ type: 'send', ...offer });
   }
 
   private init(): void {

@@ -1,8 +1,7 @@
 import { messageOf } from '../../component.js';
-import type { AddressSpace, Mapping } from '../../kernel/memory/address-space.js';
 import { PAGE_BYTES } from '../../units.js';
 import type { ProgramHost } from '../workload.js';
-import { type Buffer, bufferNamed, lifeOf, type ProcessArguments, type ProcessContext, report } from './context.js';
+import { bufferNamed, leadingPages, lifeOf, type ProcessArguments, type ProcessContext, report } from './context.js';
 import { Library } from './library.js';
 
 export function programHost(context: ProcessContext): ProgramHost {
@@ -33,33 +32,33 @@ export function askToStart({ context: { config, ports } }: ProcessArguments): vo
   });
 }
 
-/** A parent may have left a lazy buffer with few frames, or none. */
-function leadingPages(space: AddressSpace, { firstPage, pages }: Mapping): number {
-  let touched = 0;
-  while (touched < pages && space.entryAt(firstPage + touched) !== 0)
-    touched += space.alikeEntries(firstPage + touched, pages - touched);
-  return touched;
-}
-
 export function begin({ context, event }: ProcessArguments): void {
   const { space } = messageOf(event, 'started');
   const { account, workload } = context.config;
-  const inherited = space.mappings.map((mapping): [string, Buffer] => [
-    mapping.name,
-    { mapping, sizeBytes: mapping.pages * PAGE_BYTES, populatedPages: leadingPages(space, mapping) },
-  ]);
   const library = new Library(space, context.ports.fifo);
   account.space = space;
-  if (workload.scripted) account.startClock(context.host.nowNs());
-  context.life = { space, library, buffers: new Map(inherited), program: workload.program(programHost(context)) };
+  if (workload.scripted && context.config.thread === undefined) account.startClock(context.host.nowNs());
+  context.life = { space, library, buffers: new Map(), program: workload.program(programHost(context)) };
 }
 
 export function takeOperation({ context }: ProcessArguments): void {
   const { program, space } = lifeOf(context);
   const operation = program.next().value ?? undefined;
   context.operation = operation;
+  if (operation?.op === 'populate' && context.config.workload.scripted) {
+    // Another thread may have discarded pages.
+    const buffer = bufferNamed(context, operation.buffer);
+    buffer.populatedPages = leadingPages(space, buffer.mapping);
+  }
   if (operation === undefined) return;
-  report(context, { type: 'operation', space, operation, scripted: context.config.workload.scripted === true });
+  const { workload, thread, name } = context.config;
+  report(context, {
+    type: 'operation',
+    space,
+    operation,
+    scripted: workload.scripted === true,
+    thread: thread && name,
+  });
 }
 
 export function noteDeath({ context, event }: ProcessArguments): void {
@@ -68,14 +67,21 @@ export function noteDeath({ context, event }: ProcessArguments): void {
 }
 
 export function exit({ context }: ProcessArguments): void {
-  const { account, name } = context.config;
-  account.stopClock(context.host.nowNs());
+  const { account, name, thread } = context.config;
+  const { ending, lostLender } = context;
+  if (thread === undefined) account.stopClock(context.host.nowNs());
   if (context.operation?.op === 'run') context.ports.cpu.send({ type: 'stop' });
   context.life?.program.return();
-  context.ports.kernel.send({ type: 'exit', name, lostLender: context.lostLender });
+  context.ports.kernel.send({
+    type: 'exit',
+    name,
+    lostLender,
+    ...(ending !== 'exited' && ending !== 'running' && { death: ending }),
+  });
 }
 
 export function recordOutcome({ context }: ProcessArguments): void {
+  if (context.config.thread !== undefined) return;
   context.config.account.outcome = context.ending;
   report(context, { type: 'ended', process: context.config.name, outcome: context.ending });
 }

@@ -25,13 +25,14 @@ const machine = setup({
     touchNextPages: buffers.touchNextPages,
     countTouchedPages: buffers.countTouchedPages,
     callLibrary: buffers.callLibrary,
+    callLibraryForThread: buffers.callLibraryForThread,
     callKernel: buffers.callKernel,
     startThreads: ({ context }) => {
       const { threads, timed } = operationOf(context, 'run');
-      const { account, mediate } = context.config;
+      const { account, mediate, thread } = context.config;
       const { space } = lifeOf(context);
       if (timed) account.startClock(context.host.nowNs());
-      const job = new Job(space, threads, timed ? account.counters : new Counters());
+      const job = new Job(space, threads, timed ? account.counters : new Counters(), thread?.number);
       context.ports.cpu.send({ type: 'run', job: mediate?.(job, space) ?? job });
     },
     joinThreads: ({ context: { config, host } }) => {
@@ -39,19 +40,19 @@ const machine = setup({
     },
     trapToKernel: ({ context, event }) => {
       const { page, writes, thread } = messageOf(event, 'pageFault');
-      context.config.account.faultedAtNs[thread] = context.host.nowNs();
+      context.config.account.faultedAtNs[thread + (context.config.thread?.number ?? 0)] = context.host.nowNs();
       context.ports.kernel.send({ type: 'fault', page, pages: 1, writes, thread });
     },
     resumeThread: ({
       context: {
-        config: { account },
+        config: { account, thread: own },
         host,
         ports,
       },
       event,
     }) => {
       const { thread } = messageOf(event, 'resolved');
-      account.faultNs += host.nowNs() - (account.faultedAtNs[thread] ?? host.nowNs());
+      account.faultNs += host.nowNs() - (account.faultedAtNs[thread + (own?.number ?? 0)] ?? host.nowNs());
       ports.cpu.send({ type: 'resume', thread });
     },
     offerAgain: ({ context }) => lifeOf(context).library.registerAgain(),
@@ -63,7 +64,7 @@ const machine = setup({
     computes: nextIs('run'),
     sleeps: nextIs('sleep'),
     callsLibrary: nextIs('send', 'lock', 'release', 'cleanup'),
-    callsKernel: nextIs('free', 'discard', 'pin', 'unpin', 'dma', 'fork'),
+    callsKernel: nextIs('free', 'discard', 'pin', 'unpin', 'dma', 'fork', 'clone', 'join'),
     callsPart: nextIs('call'),
     hasUntouchedPages: buffers.hasUntouchedPages,
     instalmentIsDue,
@@ -75,7 +76,7 @@ const machine = setup({
   },
 }).createMachine({
   id: 'process',
-  description: 'A program that uses the pmm library. It may be killed in any state.',
+  description: 'A program that uses the pmm library, or one thread of it. It may be killed in any state.',
   context: ({ input }) => ({
     ...input,
     life: undefined,
@@ -101,6 +102,7 @@ const machine = setup({
       on: {
         signal: { target: 'dead', actions: 'noteDeath' },
         registerAgain: { actions: ['offerAgain', 'answerMonitor'] },
+        relay: { actions: 'callLibraryForThread' },
       },
       initial: 'choosing',
       states: {
@@ -161,7 +163,7 @@ const machine = setup({
           always: 'choosing',
         },
         inKernel: {
-          description: 'munmap, madvise, pin, unpin, I/O or fork.',
+          description: 'munmap, madvise, pin, unpin, I/O, fork, or the start or the join of a thread.',
           entry: 'callKernel',
           on: { returned: 'choosing' },
         },
@@ -189,6 +191,7 @@ const machine = setup({
         signal: {},
         answer: {},
         unreachable: {},
+        relay: {},
       },
       initial: 'exiting',
       states: {
@@ -209,7 +212,8 @@ export const userProcess = component(processPorts, machine, {
   askForPlacement: ['init', 'send'],
   offerAgain: ['init', 'send'],
   callLibrary: ['init', 'send', 'lock', 'release', 'cleanup'],
-  callKernel: ['fork', 'discard', 'release', 'munmap', 'pin', 'unpin', 'dma'],
+  callLibraryForThread: ['init', 'send', 'lock', 'release', 'cleanup', 'answer'],
+  callKernel: ['clone', 'join', 'fork', 'discard', 'release', 'munmap', 'pin', 'unpin', 'dma'],
   callPart: ['*'],
   startThreads: ['run'],
   resumeThread: ['resume'],

@@ -1,19 +1,36 @@
+import type { Message } from '../../../machines/component.js';
 import { TAG_STEP } from '../../../machines/hardware/physical-memory.js';
-import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
+import type { AddressSpace, PageRange } from '../../../machines/kernel/memory/address-space.js';
+import { partOf } from '../../../machines/kernel/memory/address-space.js';
 import { frameOf, isMigrating } from '../../../machines/kernel/memory/page-entry.js';
 import { RampArray } from '../../../machines/runs/ramp-array.js';
+import { eachRunOf } from '../../../machines/runs/run-set.js';
+import { pagesIn } from '../../../machines/units.js';
 import type { Check } from '../../invariant.js';
-import { describePage } from '../../pages.js';
+import { describeFrame, describePage } from '../../pages.js';
+import type { Program } from '../../witness/program.js';
+
+/** The pages that a program is giving up by its own wish, as the kernel gets its call. */
+function givenUp({ isDying, operation, space }: Program): PageRange | undefined {
+  if (isDying) return { firstPage: 0, pages: Infinity };
+  if (operation?.op !== 'free' && operation?.op !== 'discard') return undefined;
+  const mapping = space?.mappings.find(({ name }) => name === operation.buffer);
+  return mapping && operation.op === 'discard'
+    ? partOf(mapping, operation.page, pagesIn(operation.sizeBytes))
+    : mapping;
+}
 
 /**
- * Every access, a device's too, must reach its page's frame. A page's new frame and its shadow must hold the last write
- * too.
+ * Data is judged when it is lost, and not only when it is next read. Every access, a device's too, must reach its
+ * page's frame. A page must have its last write in each new frame and in a forked child, until its program gives it up.
  */
 export const dataIntegrity: Check = {
   name: 'data-integrity',
   description: 'Every read sees the last write to its page.',
   watch({ memory, history }, fail, judged) {
     const lastWritten = new Map<AddressSpace, RampArray>();
+
+    const step: { caller?: AddressSpace; givenUp?: PageRange } = {};
 
     function writtenBy(space: AddressSpace): RampArray {
       const tags = lastWritten.get(space) ?? new RampArray(TAG_STEP);
@@ -44,8 +61,52 @@ export const dataIntegrity: Check = {
       if (victim) fail(`a write to ${describePage(space, at)} overwrote ${describePage(victim, at)}`);
     }
 
+    function judgeDrop(space: AddressSpace, page: number, entry: number, count: number): void {
+      const frame = frameOf(entry);
+      const { firstPage = 0, pages = 0 } = (space === step.caller && step.givenUp) || {};
+      const kept = page < firstPage ? page : Math.max(page, firstPage + pages);
+      const isDestroyed = history.losses.has(space, page, count);
+      if (kept < page + count && !isDestroyed)
+        fail(`${describePage(space, kept)} has lost its frame, though its program has not given it up`);
+      // Nobody can read a frame that is out of reach, and an exchange writes to frames that it has unmapped.
+      const isUnreadable = isDestroyed || isMigrating(entry) || memory.isLost(frame) || memory.map.isFenced(frame);
+      const stale = isUnreadable ? undefined : firstStale(space, page, frame, count);
+      if (stale !== undefined)
+        fail(`${describePage(space, page + stale)} has been overwritten in frame ${frame + stale}`);
+      writtenBy(space).fill(page, count, 0);
+    }
+
+    function judgeChild(child: AddressSpace, { firstPage, pages }: PageRange): void {
+      const tags = writtenBy(child);
+      for (let page = firstPage, end = firstPage + pages; page < end; ) {
+        const count = tags.alike(page, child.alikeEntries(page, end - page));
+        const frame = child.frameAt(page);
+        const stale =
+          frame === undefined ? (tags.get(page) === 0 ? undefined : 0) : firstStale(child, page, frame, count);
+        if (stale !== undefined)
+          fail(`${describePage(child, page + stale)} does not hold what its parent last wrote there`);
+        page += count;
+      }
+    }
+
     return {
       state: { lastWritten },
+      arrived(_message, { program }, to) {
+        if (to.kind !== 'allocator') return;
+        step.caller = program?.space;
+        step.givenUp = program && givenUp(program);
+      },
+      sent(message, from) {
+        if (message.type !== 'writePages' || from.kind !== 'migrator') return;
+        eachRunOf((message as Message & { frames: number[] }).frames, (first, count) => {
+          const taken = memory.frames.find(first, count, ({ use }) => use === 'mapped');
+          if (taken !== undefined) fail(`the migrator copies a page over ${describeFrame(memory, taken)}`);
+        });
+      },
+      stepped() {
+        step.caller = undefined;
+        step.givenUp = undefined;
+      },
       accessed(space, page, frame, count, writes) {
         for (let at = 0; at < count; at += space.alikeEntries(page + at, count - at)) {
           if (frame + at === space.frameAt(page + at)) continue;
@@ -59,9 +120,16 @@ export const dataIntegrity: Check = {
         if (stale !== undefined) fail(`a read of ${describePage(space, page + stale)} did not see its last write`);
       },
       entriesChanged(space, page, count, before, after) {
-        if (after === 0) writtenBy(space).fill(page, count, 0);
-        // Loss is reported where it happens, not at some later read.
-        else if (before !== 0 && !isMigrating(after) && frameOf(before) !== frameOf(after)) {
+        if (after === 0) judgeDrop(space, page, before, count);
+        else if (before === 0) {
+          // A child's first entries are judged once it has them all.
+          const isNew = memory.frames.at(frameOf(after)).mapCount === 0;
+          const stale = isNew ? firstStale(space, page, frameOf(after), count) : undefined;
+          if (stale !== undefined)
+            fail(
+              `${describePage(space, page + stale)} is given frame ${frameOf(after) + stale}, which still holds old data`,
+            );
+        } else if (!isMigrating(after) && frameOf(before) !== frameOf(after)) {
           judged();
           const stale = firstStale(space, page, frameOf(after), count);
           if (stale === undefined) return;
@@ -75,8 +143,11 @@ export const dataIntegrity: Check = {
         if (fact.type !== 'forked') return;
         lastWritten.set(fact.child, writtenBy(fact.parent).copy());
         // A child gets none of what a device may write.
-        for (const { name, firstPage, pages } of fact.parent.mappings)
-          if (history.holds.isForDevice(fact.parent, name)) writtenBy(fact.child).fill(firstPage, pages, 0);
+        for (const mapping of fact.parent.mappings) {
+          if (history.holds.isForDevice(fact.parent, mapping.name))
+            writtenBy(fact.child).fill(mapping.firstPage, mapping.pages, 0);
+          judgeChild(fact.child, mapping);
+        }
       },
     };
   },

@@ -1,3 +1,4 @@
+import { threadName } from '../../../machines/user/process/context.js';
 import type { Check, Inspected } from '../../invariant.js';
 import type { Program } from '../../witness/program.js';
 import type { Wait } from '../../witness/waits.js';
@@ -15,6 +16,10 @@ const HARDWARE = new Set(['cpu', 'cci', 'copier', 'ddr', 'pl']);
 function predicament({ history, nowNs }: Inspected, program: Program): string | undefined {
   const { name, operation, plan } = program;
   if (program.isReaped) return undefined;
+  // It is for the other thread to go on.
+  const awaitsThread =
+    operation?.op === 'join' && !history.named(threadName(program.leader.name, operation.thread))?.isReaped;
+  if (awaitsThread && !program.isDying) return undefined;
   if (program.isDying) return `${name} has ${program.isFinished ? 'finished' : 'been killed'}, but is never gone`;
   if (operation?.op === 'sleep') return nowNs() > program.sinceNs + operation.forNs ? `${name} never wakes` : undefined;
   if (operation?.op === 'call') return `${name} gets no answer to "${operation.message.type}"`;

@@ -67,7 +67,9 @@ export const asAtBoot: Check = {
         if (type !== 'reaped') return;
         judged();
         reaped.add(program);
-        const problem = remains(history.spaceOf(program));
+        const survivor = history.siblingsOf(program).find(({ isInKernel }) => isInKernel);
+        if (program.leader !== program) return;
+        const problem = survivor === undefined ? remains(history.spaceOf(program)) : `${survivor.name} runs on`;
         if (problem !== undefined) fail(`the kernel says that ${program.name} is gone, but ${problem}`);
       },
       settled() {

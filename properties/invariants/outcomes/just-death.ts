@@ -73,6 +73,7 @@ export const justDeath: Check = {
 
     function unjust(message: SystemReply | FromCpu, victim: Program): string | undefined {
       const death = message.type === 'signal' ? message.death : 'bus-error';
+      if (message.type === 'signal' && history.siblingsOf(victim).some(({ fate }) => fate === death)) return undefined;
       if (death === 'oom') {
         const flaw = needlessKill(node, victim, !step.isOfMessage);
         return flaw && `${victim.name} is killed for lack of memory, but ${flaw}`;
@@ -124,9 +125,9 @@ export const justDeath: Check = {
         }
       },
       ended() {
-        for (const { name, fate, isFinished, isReaped, claims } of node.isDown() ? [] : history.programs) {
+        for (const { name, plan, fate, isFinished, isReaped, claims } of node.isDown() ? [] : history.programs) {
           const [outcome, truth] = [claims.outcome, fate ?? (isFinished ? 'exited' : undefined)];
-          if (!isReaped || outcome === truth) continue;
+          if (!isReaped || plan.thread !== undefined || outcome === truth) continue;
           const what = truth === undefined ? 'it had steps left, and nobody killed it' : `it ended as "${truth}"`;
           fail(`the outcome of ${name} is "${outcome}", but ${what}`);
         }

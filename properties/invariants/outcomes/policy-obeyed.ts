@@ -1,7 +1,6 @@
 import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
 import type { PageUse, UseHistory } from '../../../machines/kernel/memory/use-history.js';
 import { RunSet, risingFrom } from '../../../machines/runs/run-set.js';
-import type { Batch } from '../../../machines/user/monitor/context.js';
 import { coolsWithAge } from '../../../machines/user/policies/page-policies.js';
 import type { Check, Inspected } from '../../invariant.js';
 import {
@@ -13,9 +12,10 @@ import {
   wouldComeHome,
   wouldGoOut,
 } from '../../pages.js';
+import type { SeenBatch } from '../../witness/batches.js';
 import { watchTiering } from '../paging/tiering-obeyed.js';
 
-function warmerThanNeeded(node: Inspected, giver: AddressSpace, { frames, pages }: Batch): string | undefined {
+function warmerThanNeeded(node: Inspected, giver: AddressSpace, { frames, pages }: SeenBatch): string | undefined {
   const { memory, settings } = node;
   const { warmth } = settings.pages;
   if (warmth === undefined) return undefined;
@@ -54,7 +54,7 @@ function warmerThanNeeded(node: Inspected, giver: AddressSpace, { frames, pages 
 }
 
 /** The policy must want each page, and in the place of some local one if there is no frame to spare for it. */
-function unwantedPromotion(node: Inspected, taker: AddressSpace, { frames, pages }: Batch): string | undefined {
+function unwantedPromotion(node: Inspected, taker: AddressSpace, { frames, pages }: SeenBatch): string | undefined {
   const { memory, settings } = node;
   const useOf = (frame: number): PageUse => memory.frames.historyOf(frame).seenAt(node.nowNs());
   const spare = memory.local.freeFrames - Math.ceil(settings.migrateBelow * memory.local.managedFrames);
@@ -123,7 +123,6 @@ export const policyObeyed: Check = {
     'Idle pages go out first, and the coldest of those. A page is promoted when the page policy says so, and only then.',
   watch(node, fail, judged) {
     if (node.settings.tiering !== undefined) return watchTiering(node, fail, judged);
-    const { memory } = node;
     const timed = { neglect: new Neglect(node) };
     const failIfNeglected = (): void => {
       const page = timed.neglect.look();
@@ -139,9 +138,11 @@ export const policyObeyed: Check = {
       fact(fact) {
         if (fact.type === 'disturbance' || fact.type === 'holdsChanged' || fact.type === 'fifoRead')
           timed.neglect.forget();
-        const space = fact.type === 'batchChosen' ? memory.spaces.get(fact.batch.record.pid) : undefined;
-        if (fact.type !== 'batchChosen' || space?.id !== fact.batch.record.space) return;
-        const { batch } = fact;
+      },
+      batchSent(batch) {
+        const { space } = batch;
+        // A monitor that is written from nothing need not rank pages as the page policy does.
+        if (space === undefined || node.table() === undefined) return;
         if (batch.reason !== 'pressure' && batch.reason !== 'promotion') return;
         judged();
         const problem = (batch.reason === 'pressure' ? warmerThanNeeded : unwantedPromotion)(node, space, batch);

@@ -1,4 +1,3 @@
-import type { Migrate } from '../../../machines/kernel/migrator/messages.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { describePage, findPage, isPlentiful, isShort, narrowed, wouldComeHome } from '../../pages.js';
 
@@ -19,13 +18,6 @@ function strandedPage(node: Inspected): string | undefined {
   return undefined;
 }
 
-/** Whether the frame's page has a hold, or had one so lately that the monitor may not know better. */
-const mayBeHeld = ({ memory, history }: Inspected, frame: number, hold: 'local' | 'remote'): boolean =>
-  memory.mappersOf(frame).some((space) => {
-    const wish = history.wishAt(space, memory.frames.pageOf(frame));
-    return wish === undefined || wish.hold === hold || history.of(space)?.unreadLetters !== 0;
-  });
-
 export const thresholds: Check = {
   name: 'thresholds',
   description:
@@ -33,7 +25,7 @@ export const thresholds: Check = {
   watch(node, fail, judged) {
     const { memory, settings } = node;
     /** Since the monitor's last call ended, or it rested: it may act on anything that it saw in that time. */
-    const state = { wasShort: false, wasPlentiful: false, isAsked: false };
+    const state = { wasShort: false, wasPlentiful: false };
     const look = (): void => {
       state.wasShort = isShort(node);
       state.wasPlentiful = isPlentiful(node);
@@ -46,20 +38,12 @@ export const thresholds: Check = {
         state.wasShort ||= isShort(node);
         state.wasPlentiful ||= isPlentiful(node);
       },
-      fact(fact) {
-        // `policy-obeyed` judges what a tiering policy has asked for.
-        if (fact.type === 'batchChosen') state.isAsked = fact.batch.reason === 'policy';
-      },
       arrived({ type }, _from, to) {
         if (type === 'migrated' && to.kind === 'monitor') look();
       },
-      sent(message, from) {
-        if (message.type !== 'migrate' || from.kind !== 'monitor' || state.isAsked) return;
+      batchSent({ goesOut, unasked: frame }) {
         judged();
-        const { direction, frames } = message as Migrate;
-        const goesOut = direction === 'out';
         if (goesOut ? state.wasShort : state.wasPlentiful || settings.pages.promotes !== undefined) return;
-        const frame = frames.find((each) => !mayBeHeld(node, each, goesOut ? 'remote' : 'local'));
         const [owner] = frame === undefined ? [] : memory.mappersOf(frame);
         if (frame === undefined || owner === undefined) return;
         const how = goesOut ? 'out, but memory is not short' : 'home, but memory is not plentiful';

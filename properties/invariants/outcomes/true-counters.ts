@@ -129,7 +129,7 @@ export const trueCounters: Check = {
         if (!hasRestarted) claims.push(['promoted pages', reported.pagesPromoted, seen.promoted]);
         for (const program of history.programs) {
           const { claims: account } = program;
-          if (program.beganNs === undefined) continue;
+          if (program.beganNs === undefined || program.leader !== program) continue;
           judged();
           claims.push(...claimsOf(program, tallyOf(program.space)));
           const [reads, writes] = lines.get(account.counters) ?? [0, 0];

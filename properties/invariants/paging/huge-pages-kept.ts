@@ -39,7 +39,7 @@ export const hugePagesKept: Check = {
       small,
     }: MigrationStep & { type: 'reserve' }): number | undefined {
       const [head] = sources;
-      if (small || !memory.frames.isHuge(head) || sources.length < huge.pages) return undefined;
+      if (small || sources.length < huge.pages || !memory.frames.isHuge(head)) return undefined;
       const isWhole = memory.frames.headOf(head) === head && risingFrom(sources, 0, huge.pages) === huge.pages;
       return isWhole &&
         hasHugeFrame(direction === 'out' ? memory.migration : memory.local, huge.order, memory.windowOfTier(tier))

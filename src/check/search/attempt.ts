@@ -44,7 +44,7 @@ export function tryVariation(
     const limit = limitMs ?? stepLimitMs(plan, isTiny);
     const { world, finish, passages, ...tried } = withStepLimit((pacer) => {
       const world = new World(planFor(plan, subject));
-      const watching = { finish: taker?.watch(world), passages: taker && isTiny && watchPassages(world) };
+      const watching = { finish: taker?.watch(world, isTiny), passages: taker && isTiny && watchPassages(world) };
       const spent = meter(world, pacer, limit);
       world.sim.pacer = pacer;
       const violations = violationsIn(world, () => play(world, { sought, isTiny }));

@@ -4,7 +4,7 @@ import type { Subject, Variation } from '../subject.js';
 import { breaks, tryVariation } from './attempt.js';
 import { EFFORT } from './effort.js';
 import { Shrinker } from './shrinker.js';
-import type { Lead, Pioneer } from './steering.js';
+import type { Advice, Pioneer } from './steering.js';
 
 export interface Failure {
   readonly invariant: string;
@@ -20,7 +20,7 @@ export type Task =
       readonly kind: 'explore';
       readonly firstRun: number;
       readonly runs: number;
-      readonly leads: readonly Lead[];
+      readonly advice: Advice;
       readonly forMs?: number;
     }
   /** `effort` bounds it, in steps of the actors. It gets `spareEffort` more if that leaves it long. */
@@ -38,14 +38,14 @@ export interface Outcome {
 }
 
 async function explore(subject: Subject, task: Task & { kind: 'explore' }, signal?: AbortSignal): Promise<Outcome> {
-  const { firstRun, runs, leads, forMs = Infinity } = task;
+  const { firstRun, runs, advice, forMs = Infinity } = task;
   const deadlineMs = performance.now() + forMs;
   const taker = new EvidenceTaker();
   const failures: Failure[] = [];
   const pioneers: Pioneer[] = [];
   let effort = 0;
   for (let run = firstRun; run < firstRun + runs && effort < EFFORT.failingTask; run++) {
-    const variation = subject.variation(run, leads);
+    const variation = subject.variation(run, advice);
     const tried = await tryVariation(subject, variation, { taker });
     if (tried.pioneer !== undefined) pioneers.push(tried.pioneer);
     const wanted = tried.violations.filter(({ invariant }) => isWanted(subject.question, invariant));

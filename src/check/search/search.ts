@@ -3,7 +3,8 @@ import type { Subject } from '../subject.js';
 import type { Crew } from './crew.js';
 import { EFFORT } from './effort.js';
 import type { Failure, Outcome } from './jobs.js';
-import { type Lead, Steering } from './steering.js';
+import type { Advice } from './steering.js';
+import { NO_ADVICE, Steering } from './steering.js';
 
 /** Fixed, since where a search stops must not depend on how many workers it has. */
 const RUNS_A_TASK = 50;
@@ -51,7 +52,7 @@ export async function search(
   const failures: Failure[] = [];
   const steering = new Steering();
   /** By the number of outcomes that they follow from. */
-  const leads = new Map<number, readonly Lead[]>([[0, []]]);
+  const advice = new Map<number, Advice>([[0, NO_ADVICE]]);
   let evidence = NO_EVIDENCE;
   let [begun, ended, failingEffort, shrinkingLeft] = [0, 0, 0, EFFORT.shrinking];
   const isNews = ({ invariant }: Failure): boolean => !failures.some((known) => known.invariant === invariant);
@@ -61,7 +62,7 @@ export async function search(
 
   function beginTasks(): void {
     for (; begun * runsATask < runs && underWay.length < crew.capacity; begun++) {
-      const known = leads.get(isGiven ? 0 : informantsOf(begun));
+      const known = advice.get(isGiven ? 0 : informantsOf(begun));
       if (known === undefined) return;
       const firstRun = 1 + begun * runsATask;
       const forMs = deadlineMs < Infinity ? deadlineMs - performance.now() : undefined;
@@ -70,7 +71,7 @@ export async function search(
           kind: 'explore',
           firstRun,
           runs: Math.min(runsATask, runs + 1 - firstRun),
-          leads: known,
+          advice: known,
           forMs,
         }),
       );
@@ -105,8 +106,8 @@ export async function search(
     if (outcome === undefined) break;
     evidence = addEvidence(evidence, outcome.evidence);
     failingEffort += outcome.effort;
-    if (!isGiven) leads.set(++ended, steering.learn(outcome.pioneers, evidence));
-    if (ended > MOST_LAG) leads.delete(ended - MOST_LAG - 1);
+    if (!isGiven) advice.set(++ended, steering.learn(outcome.pioneers, evidence));
+    if (ended > MOST_LAG) advice.delete(ended - MOST_LAG - 1);
     failures.push(...(await shrinkAll(outcome.failures.filter(isNews))));
     onProgress?.(evidence.runs, failures.length, shareDone());
   }

@@ -78,7 +78,7 @@ export function stageOf(world: World): Stage {
   const busy = [...world.sim.actors.values()].filter(
     (actor) => actor.handled > 0 || !world.inspections.isOfANode(actor),
   );
-  const processes = world.processes.map(({ plan, node }) => ({
+  const processes = world.wholeProcesses.map(({ plan, node }) => ({
     name: plan.name,
     node: node.name,
     buffers: plan.workload.buffers,

@@ -1,6 +1,10 @@
 import type { Passage, Stage } from '../../../properties/arbitraries/aims.js';
+import { drawsFrom } from '../../../properties/arbitraries/casting.js';
+import type { Meeting } from '../../../properties/arbitraries/meetings.js';
 import { choose, type Trial } from '../../../properties/arbitraries/trial.js';
+import { nameOf } from '../../chart/naming.js';
 import type { Evidence } from '../findings.js';
+import { meetingsIn } from './meetings.js';
 
 /** A task's steered runs take these in turn. */
 const MOST_LEADS = 25;
@@ -14,6 +18,18 @@ export interface Lead {
   /** The message to hold up, and then any that the same part may be kept waiting for. */
   readonly passages: readonly Passage[];
 }
+
+/** As many as a task's staged runs can take. */
+const MOST_WANTED = 36;
+
+/** What earlier runs suggest to a task. */
+export interface Advice {
+  readonly leads: readonly Lead[];
+  /** The meetings that have happened least. */
+  readonly wanted: readonly Meeting[];
+}
+
+export const NO_ADVICE: Advice = { leads: [], wanted: [] };
 
 /** The first run of its task to take these transitions, or reach these situations. */
 export interface Pioneer extends Omit<Lead, 'passages'> {
@@ -39,9 +55,11 @@ function focused({ trial, stage, passages }: Pioneer, kind: string, nest: string
 /** Keeps the latest run to reach each landmark, and offers as leads those that came nearest to what is rare. */
 export class Steering {
   private readonly latest = new Map<string, Pioneer>();
+  /** How often each meeting has been asked for, so that one which cannot happen does not keep the others waiting. */
+  private readonly asked = new Map<string, number>();
   private turns = 0;
 
-  learn(pioneers: readonly Pioneer[], evidence: Evidence): Lead[] {
+  learn(pioneers: readonly Pioneer[], evidence: Evidence): Advice {
     for (const pioneer of pioneers) for (const landmark of pioneer.landmarks) this.latest.set(landmark, pioneer);
     const rarest = Object.entries(evidence.landmarks)
       .sort(([a, x], [b, y]) => x - y || (a < b ? -1 : 1))
@@ -60,7 +78,18 @@ export class Steering {
       { length: near.length && MISS_LEADS },
       (_, i) => near[(this.turns * MISS_LEADS + i) % near.length],
     );
-    return [...missing, ...rarest].slice(0, MOST_LEADS);
+    return { leads: [...missing, ...rarest].slice(0, MOST_LEADS), wanted: this.leastMet(evidence) };
+  }
+
+  private leastMet({ met }: Evidence): Meeting[] {
+    const draw = drawsFrom(this.turns);
+    const ranked = meetingsIn(met).map((meeting) => {
+      const name = nameOf(meeting);
+      return { meeting, name, rank: 2 * (met[name]?.runs ?? 0) + (this.asked.get(name) ?? 0) + draw(100) / 100 };
+    });
+    const wanted = ranked.sort((a, b) => a.rank - b.rank).slice(0, MOST_WANTED);
+    for (const { name } of wanted) this.asked.set(name, (this.asked.get(name) ?? 0) + 1);
+    return wanted.map(({ meeting }) => meeting);
   }
 
   /** For each transition that no run has taken, a run in which that machine got the same event in another state. */

@@ -4,10 +4,12 @@ import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
 import type { Migrate, Migrated } from '../../../machines/kernel/migrator/messages.js';
 import { appendRun } from '../../../machines/runs/run-set.js';
 import type { Batch, Reason } from '../../../machines/user/monitor/context.js';
+import type { Relayed } from '../../../machines/user/process/context.js';
 import type { Operation } from '../../../machines/user/workload.js';
 import type { Check, Fact, Inspected, Inspector } from '../../../properties/invariant.js';
 import { countOf } from '../../../properties/pages.js';
 import { formatSize, formatTime } from '../../text/format.js';
+import { sweptBy } from '../../workloads/script/script.js';
 import { framesInWords, isFineStep, stepInWords } from './step-words.js';
 
 export interface StoryStep {
@@ -38,19 +40,23 @@ function operationInWords(operation: Operation): string | undefined {
     case 'send':
       return `offers "${operation.buffer}" to the monitor`;
     case 'pin':
-      return `pins "${operation.buffer}"${operation.forDevice ? ' for a device' : ''}`;
+      return `pins ${operation.page === undefined ? '' : `page ${operation.page} of `}"${operation.buffer}"${operation.forDevice ? ' for a device' : ''}`;
     case 'discard':
-      return `discards ${formatSize(operation.sizeBytes)} of "${operation.buffer}"`;
+      return `discards ${operation.page === undefined ? formatSize(operation.sizeBytes) : `page ${operation.page}`} of "${operation.buffer}"`;
     case 'dma':
       return `has its device write to "${operation.buffer}"`;
     case 'cleanup':
       return 'calls pmm_cleanup';
     case 'fork':
       return `forks ${operation.child}`;
+    case 'clone':
+      return `starts the thread ${operation.thread}`;
+    case 'call':
+      return operation.message.type === 'relay' ? operationInWords(operation.message as Relayed) : undefined;
+    case 'join':
     case 'sleep':
     case 'run':
     case 'populate':
-    case 'call':
       return undefined;
     default:
       return `${operation.op}s "${operation.buffer}"`;
@@ -67,7 +73,7 @@ export function factInWords(fact: Fact, node: Pick<Inspected, 'memory'>): string
     case 'operation': {
       const words = operationInWords(fact.operation);
       const { name, pid } = fact.space.identity;
-      return words && `${name}${fact.space.mappings.length === 0 ? ` (PID ${pid})` : ''} ${words}`;
+      return words && `${fact.thread ?? name}${fact.space.mappings.length === 0 ? ` (PID ${pid})` : ''} ${words}`;
     }
     case 'batchChosen':
       return batchInWords(fact.batch, node);
@@ -82,6 +88,13 @@ export function factInWords(fact: Fact, node: Pick<Inspected, 'memory'>): string
     default:
       return undefined;
   }
+}
+
+/** Only a plain sweep can be looked into. */
+function covers(operation: Operation, page: number, writes: boolean): boolean {
+  const used = sweptBy(operation);
+  if (used === undefined) return operation.op === 'run';
+  return used.writes === writes && page >= used.firstPage && page < used.firstPage + used.pages;
 }
 
 /** Gathers what happens to pages within a step, so that a buffer makes one line and not one for each page. */
@@ -99,6 +112,8 @@ function narrate(node: Inspected, tell: Tell): Inspector {
     gathered.set(words(''), line);
     appendRun(line.frames, frame, count);
   };
+  /** The operations that may be on a core, the latest first. An access does not say whose it is. */
+  let computing: (Fact & { type: 'operation' })[] = [];
   let lastUse = '';
   let isFaulting = false;
   /** The classic migrator's steps always come in one order, which a story need not spell out. */
@@ -132,13 +147,15 @@ function narrate(node: Inspected, tell: Tell): Inspector {
       const needed = writes ? PRESENT | WRITABLE | DIRTY : PRESENT;
       const isStale = recent.get(space)?.[1] !== 'dma' && (space.entryAt(page) & needed) !== needed;
       const how = isStale ? `, through a TLB entry for frame ${frame} that has not been flushed` : '';
-      const use = `${space.identity.name} ${writes ? 'writes' : 'reads'} "${space.mappingAt(page)?.name}"${how}`;
+      const thread = computing.find((fact) => fact.space === space && covers(fact.operation, page, writes))?.thread;
+      const use = `${thread ?? space.identity.name} ${writes ? 'writes' : 'reads'} "${space.mappingAt(page)?.name}"${how}`;
       const isInFlight = node.memory.frames.find(frame, count, ({ isIsolated }) => isIsolated) !== undefined;
       if (use !== lastUse && (isInFlight || recent.get(space)?.[0] !== 'alloc')) tell(use);
       lastUse = use;
     },
     fact(fact) {
       if (fact.type === 'operation') {
+        computing = [fact, ...computing.filter(({ space, thread }) => space !== fact.space || thread !== fact.thread)];
         recent.set(fact.space, [recent.get(fact.space)?.[1] ?? 'sleep', fact.operation.op]);
         if (fact.operation.op !== 'sleep' && !('steady' in fact.operation && fact.operation.steady)) lastUse = '';
       }

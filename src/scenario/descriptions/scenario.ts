@@ -42,7 +42,7 @@ export const SCENARIO: Descriptions = {
   ...under(['monitor'], {
     protocol: '`published` is the thesis as written, with its flaws. `hardened` repairs them.',
     select:
-      'Which process gives pages next. They come back in the reverse order. Except under `pages: scan`, only processes with idle pages are considered while there are any. In a module it may be a `SelectionRule`.',
+      'Which process gives pages next. By default `fair`. They come back in the reverse order. Except under `pages: scan`, only processes with idle pages are considered while there are any. In a module it may be a `SelectionRule`.',
     pages:
       'Which pages move. By default `idle`, or `scan` under `published`. In a module it may be a `PagePolicy` or a `TieringPolicy`.',
     idleAfter: 'A page that has gone untouched for so long is idle. By default 1s.',

@@ -1,5 +1,7 @@
-import type { Sweep, Thread } from '../../../machines/hardware/accesses.js';
-import { GiB, KiB, MiB, PAGE_BYTES } from '../../../machines/units.js';
+import type { Accesses, Sweep, Thread } from '../../../machines/hardware/accesses.js';
+import type { PageRange } from '../../../machines/kernel/memory/address-space.js';
+import { GiB, KiB, MiB, PAGE_BYTES, pagesIn } from '../../../machines/units.js';
+import type { LibraryOperation } from '../../../machines/user/process/context.js';
 import type { Operation, ProgramHost, Workload } from '../../../machines/user/workload.js';
 import type { WorkloadKind } from '../workload-kind.js';
 import type { StateTrigger } from './state-trigger.js';
@@ -14,8 +16,18 @@ const PIECE_BYTES = 64 * KiB;
 const LONG_PASS_BYTES = 16 * GiB;
 const INTERVAL_BYTES = 128 * MiB;
 
+export interface Offspring {
+  readonly name: string;
+  readonly workload: Workload;
+}
+
+/** A thread's one link to a part: the first thread of its process. */
+export const LEADER = 'first thread';
+
 export interface ForkingWorkload extends Workload {
-  readonly children: readonly { readonly name: string; readonly workload: Workload }[];
+  /** The processes that it may fork, and the threads that it may start. Those have more of their own. */
+  readonly children: readonly Offspring[];
+  readonly threads: readonly Offspring[];
   /** The states that end one of its sleeps. */
   readonly awaited: readonly StateTrigger[];
   readonly asksForHugePages: boolean;
@@ -26,11 +38,26 @@ function sweep(address: number, bytes: number, strideBytes: number, writes: bool
   return { kind: 'sweep', iterations: Math.ceil(bytes / strideBytes), instructions: INSTRUCTIONS_A_WORD, lanes };
 }
 
-function* sweepsUntil(host: ProgramHost, buffer: string, writes: boolean, endNs: number): Thread {
+/** All of a buffer, or one page of it. */
+function spanOf(host: ProgramHost, buffer: string, page: number | undefined): [address: number, bytes: number] {
   const [address, bytes] = [host.addressOf(buffer), host.sizeOf(buffer)];
+  const offset = (page ?? 0) * PAGE_BYTES;
+  return [address + offset, page === undefined ? bytes : Math.min(PAGE_BYTES, bytes - offset)];
+}
+
+function* sweepsUntil(host: ProgramHost, [address, bytes]: [number, number], writes: boolean, endNs: number): Thread {
   for (let offset = 0; host.nowNs() < endNs; offset = offset + PIECE_BYTES < bytes ? offset + PIECE_BYTES : 0) {
     yield sweep(address + offset, Math.min(PIECE_BYTES, bytes - offset), WORD_BYTES, writes);
   }
+}
+
+/** The pages that an operation goes through, if it is one of a script's plain sweeps. */
+export function sweptBy(operation: Operation): (PageRange & { readonly writes: boolean }) | undefined {
+  const [thread] = operation.op === 'run' ? operation.threads : [];
+  const [first]: Accesses[] = Array.isArray(thread) ? thread : [];
+  if (first?.kind !== 'sweep') return undefined;
+  const [{ address, strideBytes, writes }] = first.lanes;
+  return { firstPage: Math.floor(address / PAGE_BYTES), pages: pagesIn(first.iterations * strideBytes), writes };
 }
 
 const run = (thread: Thread, steady = false): Operation => ({ op: 'run', threads: [thread], timed: true, steady });
@@ -50,19 +77,20 @@ function* firstStores(address: number, bytes: number): Thread {
   }
 }
 
-function storeToEachPage(host: ProgramHost, buffer: string): Operation {
-  const [address, bytes] = [host.addressOf(buffer), host.sizeOf(buffer)];
+function storeToEachPage(host: ProgramHost, buffer: string, page?: number): Operation {
+  const [address, bytes] = spanOf(host, buffer, page);
   return run(bytes > LONG_PASS_BYTES ? firstStores(address, bytes) : [sweep(address, bytes, PAGE_BYTES, true)]);
 }
 
 function* use(
   host: ProgramHost,
-  { verb, buffer, forNs, everyNs }: Step & { verb: 'read' | 'write' },
+  { verb, buffer, forNs, everyNs, page }: Step & { verb: 'read' | 'write' },
 ): Generator<Operation> {
-  const once = [sweep(host.addressOf(buffer), host.sizeOf(buffer), WORD_BYTES, verb === 'write')];
+  const span = spanOf(host, buffer, page);
+  const once = [sweep(...span, WORD_BYTES, verb === 'write')];
   const startNs = host.nowNs();
   if (forNs === undefined) yield run(once);
-  else if (everyNs === undefined) yield run(sweepsUntil(host, buffer, verb === 'write', startNs + forNs));
+  else if (everyNs === undefined) yield run(sweepsUntil(host, span, verb === 'write', startNs + forNs));
   else {
     for (let dueNs = startNs; dueNs < startNs + forNs; ) {
       yield run(once, dueNs > startNs);
@@ -72,13 +100,19 @@ function* use(
   }
 }
 
-function* perform(steps: readonly Step[], host: ProgramHost): Generator<Operation, void, undefined> {
+const callLibrary = (operation: LibraryOperation, isThread: boolean): Operation =>
+  isThread ? { op: 'call', part: LEADER, message: { type: 'relay', ...operation }, timed: false } : operation;
+
+function* perform(steps: readonly Step[], host: ProgramHost, isThread: boolean): Generator<Operation, void, undefined> {
   const startNs = host.nowNs();
-  host.progress?.(() => {
-    const timedNs = steps.reduce((sum, step) => sum + (('forNs' in step && step.forNs) || 0), 0);
-    return (host.nowNs() - startNs) / timedNs;
-  });
+  const unjoined = new Set<string>();
+  if (!isThread)
+    host.progress?.(() => {
+      const timedNs = steps.reduce((sum, step) => sum + (('forNs' in step && step.forNs) || 0), 0);
+      return (host.nowNs() - startNs) / timedNs;
+    });
   for (const step of steps) {
+    if (step.verb === 'exit') break;
     switch (step.verb) {
       case 'alloc':
         yield {
@@ -94,12 +128,19 @@ function* perform(steps: readonly Step[], host: ProgramHost): Generator<Operatio
         yield { op: 'populate', buffer: step.buffer, sizeBytes: host.sizeOf(step.buffer) };
         break;
       case 'discard':
-        yield { op: 'discard', buffer: step.buffer, sizeBytes: step.sizeBytes ?? host.sizeOf(step.buffer) };
+        if (step.page !== undefined)
+          yield { op: 'discard', buffer: step.buffer, sizeBytes: PAGE_BYTES, page: step.page };
+        else yield { op: 'discard', buffer: step.buffer, sizeBytes: step.sizeBytes ?? host.sizeOf(step.buffer) };
         break;
       case 'pin':
         // As get_user_pages does for a write, so that each page has a frame that is this process's alone.
-        if (step.forDevice) yield storeToEachPage(host, step.buffer);
-        yield { op: 'pin', buffer: step.buffer, ...(step.forDevice && { forDevice: true }) };
+        if (step.forDevice) yield storeToEachPage(host, step.buffer, step.page);
+        yield {
+          op: 'pin',
+          buffer: step.buffer,
+          ...(step.forDevice && { forDevice: true }),
+          ...(step.page !== undefined && { page: step.page }),
+        };
         break;
       case 'read':
       case 'write':
@@ -111,24 +152,41 @@ function* perform(steps: readonly Step[], host: ProgramHost): Generator<Operatio
       case 'fork':
         yield { op: 'fork', child: step.child };
         break;
-      case 'cleanup':
-        yield { op: 'cleanup' };
+      case 'thread':
+      case 'join':
+        unjoined[step.verb === 'thread' ? 'add' : 'delete'](step.thread);
+        yield { op: step.verb === 'thread' ? 'clone' : 'join', thread: step.thread };
         break;
-      case 'exit':
-        return;
-      default:
+      case 'cleanup':
+        yield callLibrary({ op: 'cleanup' }, isThread);
+        break;
+      case 'send':
+      case 'lock':
+      case 'release':
+        yield callLibrary({ op: step.verb, buffer: step.buffer }, isThread);
+        break;
+      case 'free':
+      case 'unpin':
+      case 'dma':
         yield { op: step.verb, buffer: step.buffer };
     }
   }
+  for (const thread of unjoined) yield { op: 'join', thread };
 }
 
-const scriptOf = (steps: readonly Step[]): ForkingWorkload => ({
+const asksForHugePages = (step: Step): boolean =>
+  step.verb === 'thread' ? step.steps.some(asksForHugePages) : step.verb === 'alloc' && step.huge;
+
+const scriptOf = (steps: readonly Step[], isThread = false): ForkingWorkload => ({
   scripted: true,
   buffers: steps.flatMap((step) => (step.verb === 'alloc' ? step.buffer : [])),
   children: steps.flatMap((step) => (step.verb === 'fork' ? { name: step.child, workload: scriptOf(step.steps) } : [])),
+  threads: steps.flatMap((step) =>
+    step.verb === 'thread' ? { name: step.thread, workload: scriptOf(step.steps, true) } : [],
+  ),
   awaited: steps.flatMap((step) => (step.verb === 'sleep' && step.until) || []),
-  asksForHugePages: steps.some((step) => step.verb === 'alloc' && step.huge),
-  program: (host) => perform(steps, host),
+  asksForHugePages: steps.some(asksForHugePages),
+  program: (host) => perform(steps, host, isThread),
 });
 
 /** Its buffers are those that it allocates. It registers only what it sends, and its whole life is timed. */

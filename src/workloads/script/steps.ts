@@ -1,9 +1,10 @@
 import * as z from 'zod';
 import { GiB } from '../../../machines/units.js';
 import { LIMITS } from '../../limits.js';
-import { checkCompanions, label, soleKey, unknownName } from '../../text/choice.js';
+import { checkCompanions, label, soleKey } from '../../text/choice.js';
 import { positiveSize, time } from '../../text/quantities.js';
 import { type StateTrigger, stateTrigger } from './state-trigger.js';
+import { checkSteps } from './step-checks.js';
 
 const ON_BUFFERS = [
   'alloc',
@@ -19,39 +20,43 @@ const ON_BUFFERS = [
   'discard',
   'dma',
 ] as const;
-const VERBS = [...ON_BUFFERS, 'sleep', 'cleanup', 'fork', 'exit'] as const;
+const VERBS = [...ON_BUFFERS, 'sleep', 'cleanup', 'fork', 'thread', 'join', 'exit'] as const;
 
 export type Step =
   | { verb: 'alloc'; buffer: string; sizeBytes: number; lazily: boolean; huge: boolean }
-  | { verb: 'discard'; buffer: string; sizeBytes: number | undefined }
-  | { verb: 'pin'; buffer: string; forDevice: boolean }
-  | { verb: 'read' | 'write'; buffer: string; forNs: number | undefined; everyNs: number | undefined }
+  | { verb: 'discard'; buffer: string; sizeBytes: number | undefined; page?: number }
+  | { verb: 'pin'; buffer: string; forDevice: boolean; page?: number }
+  | { verb: 'read' | 'write'; buffer: string; forNs: number | undefined; everyNs: number | undefined; page?: number }
   | { verb: 'populate' | 'free' | 'send' | 'lock' | 'release' | 'unpin' | 'dma'; buffer: string }
   | { verb: 'sleep'; forNs: number; until: StateTrigger | undefined }
   | { verb: 'fork'; child: string; steps: readonly Step[] }
+  | { verb: 'thread'; thread: string; steps: readonly Step[] }
+  | { verb: 'join'; thread: string }
   | { verb: 'cleanup' | 'exit' };
 
 const COMPANIONS: Partial<Record<Step['verb'], { needs?: string[]; takes?: string[] }>> = {
   alloc: { needs: ['size'], takes: ['lazily', 'huge'] },
-  discard: { takes: ['size'] },
-  pin: { takes: ['device'] },
+  discard: { takes: ['size', 'page'] },
+  pin: { takes: ['device', 'page'] },
   sleep: { takes: ['until'] },
-  read: { takes: ['for', 'every'] },
-  write: { takes: ['for', 'every'] },
+  read: { takes: ['for', 'every', 'page'] },
+  write: { takes: ['for', 'every', 'page'] },
   fork: { needs: ['steps'] },
+  thread: { needs: ['steps'] },
 };
 
 const name = label.optional();
 
 const stepKeys = z.strictObject({
   ...{ alloc: name, read: name, write: name, free: name, send: name, lock: name, release: name },
-  ...{ pin: name, unpin: name, fork: name, populate: name, discard: name, dma: name },
+  ...{ pin: name, unpin: name, fork: name, populate: name, discard: name, dma: name, thread: name, join: name },
   sleep: time.optional(),
   cleanup: z.literal(true).optional(),
   exit: z.literal(true).optional(),
   size: positiveSize
     .refine((bytes) => bytes <= LIMITS.bufferBytes, `is over the limit of ${LIMITS.bufferBytes / GiB}GiB`)
     .optional(),
+  page: z.int().min(0).optional(),
   lazily: z.boolean().optional(),
   huge: z.boolean().optional(),
   device: z.boolean().optional(),
@@ -72,7 +77,7 @@ const step: z.ZodType<Step, WrittenStep> = stepKeys
     checkCompanions(
       written,
       verb,
-      ['size', 'for', 'every', 'steps', 'lazily', 'huge', 'device', 'until'],
+      ['size', 'for', 'every', 'steps', 'lazily', 'huge', 'device', 'until', 'page'],
       COMPANIONS[verb] ?? {},
       context,
     );
@@ -80,6 +85,10 @@ const step: z.ZodType<Step, WrittenStep> = stepKeys
     if (verb === 'cleanup' || verb === 'exit') return { verb };
     if (verb === 'sleep') return { verb, forNs: written.sleep ?? 0, until: written.until };
     if (verb === 'fork') return { verb, child: written.fork ?? '', steps: written.steps ?? [] };
+    if (verb === 'thread') return { verb, thread: written.thread ?? '', steps: written.steps ?? [] };
+    if (verb === 'join') return { verb, thread: written.join ?? '' };
+    if (written.page !== undefined) checkCompanions(written, 'page', ['size'], {}, context);
+    const { page } = written;
     const buffer = written[verb] ?? '';
     if (verb === 'alloc')
       return {
@@ -89,44 +98,15 @@ const step: z.ZodType<Step, WrittenStep> = stepKeys
         lazily: written.lazily ?? false,
         huge: written.huge ?? false,
       };
-    if (verb === 'discard') return { verb, buffer, sizeBytes: written.size };
-    if (verb === 'pin') return { verb, buffer, forDevice: written.device ?? false };
-    if (verb === 'read' || verb === 'write') return { verb, buffer, forNs: written.for, everyNs: written.every };
+    if (verb === 'discard') return { verb, buffer, sizeBytes: written.size, page };
+    if (verb === 'pin') return { verb, buffer, forDevice: written.device ?? false, page };
+    if (verb === 'read' || verb === 'write') return { verb, buffer, forNs: written.for, everyNs: written.every, page };
     return { verb, buffer };
   });
-
-/** Follows the steps as the process will, and reports any that names a buffer which is not there at the time. */
-function checkBuffers(
-  steps: readonly Step[],
-  inherited: Iterable<string>,
-  path: PropertyKey[],
-  context: z.RefinementCtx,
-): void {
-  const allocated = new Set(inherited);
-  const freed = new Set<string>();
-  const withDevice = new Set<string>();
-  steps.forEach((each, index) => {
-    const refuse = (message: string): void => context.addIssue({ code: 'custom', path: [...path, index], message });
-    if (each.verb === 'fork') checkBuffers(each.steps, allocated, [...path, index, 'steps'], context);
-    if (!('buffer' in each)) return;
-    const { verb, buffer } = each;
-    if (verb === 'alloc' && allocated.has(buffer)) refuse(`the buffer "${buffer}" is already allocated`);
-    else if (verb === 'alloc') allocated.add(buffer);
-    else if (!allocated.has(buffer))
-      refuse(
-        freed.has(buffer) ? `the buffer "${buffer}" has been freed` : unknownName('buffer', buffer, [...allocated]),
-      );
-    else if (verb === 'free' && allocated.delete(buffer)) freed.add(buffer);
-    else if (verb === 'dma' && !withDevice.has(buffer))
-      refuse(`the buffer "${buffer}" is not pinned with "device: true"`);
-    if (['pin', 'unpin', 'free', 'discard'].includes(verb)) withDevice.delete(buffer);
-    if (each.verb === 'pin' && each.forDevice) withDevice.add(buffer);
-  });
-}
 
 export const scriptKeys: z.ZodType<{ steps: Step[] }, { steps: WrittenStep[] }> = z
   .strictObject({ steps: z.array(step) })
   .transform((keys, context) => {
-    checkBuffers(keys.steps, [], ['steps'], context);
+    checkSteps(keys.steps, context);
     return keys;
   });

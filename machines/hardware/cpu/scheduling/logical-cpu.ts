@@ -44,7 +44,9 @@ export class LogicalCpu {
   constructor(
     readonly index: number,
     readonly core: Core,
-  ) {}
+  ) {
+    core.mmu.tlb.core = index;
+  }
 
   get isDrained(): boolean {
     return this.reads + this.writes === 0;

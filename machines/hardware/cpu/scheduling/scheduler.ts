@@ -197,6 +197,9 @@ export class Scheduler {
 
   private freeCpu({ run: { job }, lastCpu }: Task): LogicalCpu | undefined {
     const { cpus, config } = this;
+    const wanted = job.core === undefined ? -1 : job.core % config.platform.cores;
+    while (cpus.length <= wanted) this.addCpu(job);
+    if (wanted >= 0 && cpus[wanted].task === undefined) return cpus[wanted];
     // A thread goes back to the L2 that holds its lines.
     if (config.platform.l3 && lastCpu >= 0 && cpus[lastCpu].task === undefined) return cpus[lastCpu];
     const free = cpus.find(({ task }) => task === undefined);

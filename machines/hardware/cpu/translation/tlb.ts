@@ -15,6 +15,8 @@ type Translated = readonly [space: CoreMask, page: number, entry: number, hugeOr
 export class Tlb {
   /** By slot. That of a huge page is the entry of its first page. */
   readonly entries: Float64Array;
+  /** The number of its core. */
+  core = 0;
   /** The time that shootdowns have taken from the core's thread, since its quantum began. */
   interruptedNs = 0;
   private readonly cache: Cache;

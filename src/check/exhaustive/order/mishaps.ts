@@ -58,7 +58,7 @@ export class Mishaps {
   private readonly open = new Set<Mishap>();
 
   constructor(private readonly world: World) {
-    const { faults, plan, cluster, processes } = world;
+    const { faults, plan, cluster, wholeProcesses: processes } = world;
     faults.cease();
     for (const [index, event] of plan.events.entries()) this.add(`event ${index}`, event, index);
     for (const { name } of cluster.own.mayCrash)
@@ -89,7 +89,7 @@ export class Mishaps {
 
   /** Those that can be chosen now. */
   labels(): string[] {
-    const victims = this.mayKill ? this.world.processes : [];
+    const victims = this.mayKill ? this.world.wholeProcesses : [];
     return [
       ...victims.flatMap((each) => (isDead(each.part.actor) || each.node.isDown ? [] : this.killLabel(each))),
       ...this.mishaps.flatMap(({ name, mayEnd }, at) => {

@@ -87,6 +87,7 @@ export class Sweep implements Explorer {
     }
     const [runs, landmarks] = [this.steps, {}];
     return {
+      met: {},
       runs,
       messages,
       landmarks,

@@ -1,0 +1,225 @@
+import { type Act, FAULTS, type LoanMeeting, type PageMeeting, type PageState } from './meetings.js';
+import type { Outline } from './trial.js';
+import { choose, microseconds, pagesAsSize, type Written } from './trial.js';
+
+/** Where a meeting is staged. */
+export interface Venue {
+  readonly node: string;
+  readonly process: string;
+  readonly lender: string | undefined;
+  readonly links: Outline['links'];
+  readonly hugePages: number;
+  readonly asksForHugePages: boolean;
+  /** The states of the migrator's chart. */
+  readonly migratorStates: readonly string[];
+  readonly linger: string;
+  /** Each call gives another choice among so many. */
+  readonly draw: (choices: number) => number;
+}
+
+export interface Staged {
+  readonly steps: Written[];
+  readonly events: Written[];
+}
+
+/** As the frame's chart has them. A page is at rest in the other states. */
+const ENTERED: Partial<Record<PageState, string>> = {
+  isolated: 'use.migrating.isolated',
+  protected: 'use.migrating.protected',
+  unmapped: 'use.migrating.unmapped',
+  'written back': 'lock.heldByWriteback',
+};
+
+/** Long enough for a few pages to move. */
+const MOVE = { sleep: '1500us' };
+
+const isFault = (act: Act): boolean => (FAULTS as readonly Act[]).includes(act);
+
+/** One buffer is brought into a condition, is struck, and is then used by all who have it. */
+class Scene {
+  readonly steps: Written[] = [];
+  readonly events: Written[] = [];
+  private readonly buffer: string;
+  private readonly pages: number;
+  private readonly page: Written;
+
+  constructor(
+    private readonly meeting: PageMeeting,
+    private readonly venue: Venue,
+    private readonly number: number,
+  ) {
+    const { draw, hugePages } = venue;
+    this.buffer = `s${number}`;
+    this.pages = meeting.isHuge ? hugePages * (1 + Number(draw(4) === 0)) : 1 + draw(Math.min(hugePages - 1, 3));
+    this.page = draw(2) === 0 ? { page: draw(2) * draw(this.pages) } : {};
+  }
+
+  play(): this {
+    const { meeting, venue, buffer, steps } = this;
+    const { act, state, isShared } = meeting;
+    const { draw } = venue;
+    const isInFlight = state === 'isolated' || state === 'protected' || state === 'unmapped';
+    // The monitor sends no shared page out, so one is mostly met on its way home.
+    const comesHome = isInFlight && (isShared ? draw(4) > 0 : draw(3) === 0);
+    const startsRemote =
+      comesHome || state === 'remote' || state === 'shadowed' || (state === 'written back' && draw(2) === 0);
+    steps.push({ alloc: buffer, size: pagesAsSize(this.pages), ...(venue.asksForHugePages && { huge: true }) });
+    if (startsRemote) steps.push({ send: buffer }, MOVE);
+    if (state === 'shadowed') steps.push({ lock: buffer }, MOVE);
+    if (act === 'dma') steps.push({ pin: buffer, device: true });
+    if (isShared && (comesHome || !isInFlight)) this.fork();
+    this.addThreads();
+    if (act === 'unpin' && !isInFlight) steps.push({ pin: buffer });
+    if (isInFlight) steps.push({ [comesHome ? 'lock' : 'send']: buffer });
+    if (isInFlight && !comesHome && isShared) this.fork(this.until('use.migrating.isolated'));
+    if (state === 'written back') this.events.push({ when: this.cue(), writeback: venue.process });
+    this.strike(isInFlight && !comesHome && isShared && state === 'isolated');
+    if (act !== 'exit') this.close(startsRemote);
+    return this;
+  }
+
+  private until(enters: string, part = 'frame'): Written[] {
+    return [{ sleep: '2ms', until: { part: `${this.venue.node}.${part}`, enters } }];
+  }
+
+  /** Waits for the state to begin, or for some moment within it. */
+  private wait(): Written[] {
+    const { draw, migratorStates } = this.venue;
+    const entered = ENTERED[this.meeting.state];
+    if (entered === undefined) return [];
+    const later = draw(6);
+    if (later === 0 && migratorStates.length > 1)
+      return [...this.until(entered), ...this.until(choose(migratorStates, draw(64)), 'migrator')];
+    return [...this.until(entered), ...(later === 1 ? [{ sleep: microseconds(1 + draw(40)) }] : [])];
+  }
+
+  /** A moment that an event can wait for: a thread is started here, and for nothing else. */
+  private cue(): Written {
+    const thread = `cue${this.steps.length}-${this.number}`;
+    this.steps.push({ thread, steps: [] });
+    return { part: `${this.venue.node}/${this.venue.process}/${thread}`, enters: 'alive' };
+  }
+
+  private use(): Written {
+    return { [choose(['write', 'write', 'read'], this.venue.draw(3))]: this.buffer, ...this.page };
+  }
+
+  private child(): Written[] {
+    const { draw } = this.venue;
+    const last = [[], [{ read: this.buffer }], [this.use()], [{ free: this.buffer }]][draw(4)];
+    return [
+      ...(draw(3) === 0 ? this.wait() : [{ sleep: '4ms' }]),
+      ...last,
+      ...(draw(2) === 0 ? [{ sleep: '2ms' }] : []),
+    ];
+  }
+
+  private fork(wait: Written[] = []): void {
+    this.steps.push(...wait, {
+      fork: `${this.venue.process}s${this.number}-${this.steps.length}`,
+      steps: this.child(),
+    });
+  }
+
+  /** One puts the page in its TLB. It, or another, may come back to the page at the same moment as the blow. */
+  private addThreads(): void {
+    const { meeting, venue, steps, buffer } = this;
+    const keepsState = meeting.isShared || meeting.state === 'shadowed';
+    // A thread that is still running cannot have its buffer freed.
+    const mayRace = meeting.act !== 'free';
+    const count = Number(meeting.isInTlb) + Number(mayRace && venue.draw(3) === 0);
+    for (let index = 0; index < count; index++) {
+      const thread = `t${this.number}-${index}`;
+      const first = meeting.isInTlb && index === 0 ? [keepsState ? { read: buffer } : { write: buffer }] : [];
+      const rest = mayRace ? [...(venue.draw(4) > 0 ? this.wait() : [{ sleep: '300us' }]), this.use()] : [];
+      steps.push({ thread, steps: [...first, ...rest] }, mayRace ? { sleep: '100us' } : { join: thread });
+    }
+  }
+
+  private strike(isDue: boolean): void {
+    const { meeting, steps, buffer } = this;
+    const { act } = meeting;
+    if (!isDue) steps.push(...this.wait());
+    if (isFault(act)) this.events.push(...this.fault());
+    else if (act === 'fork') this.fork();
+    else if (act === 'exit') steps.push({ exit: true });
+    else {
+      if (act === 'unpin' && ENTERED[meeting.state] !== undefined) steps.push({ pin: buffer });
+      steps.push({ [act]: buffer, ...(['read', 'write', 'discard', 'pin'].includes(act) && this.page) });
+    }
+    if (act === 'free') steps.push({ alloc: buffer, size: pagesAsSize(this.pages) });
+  }
+
+  private fault(): Written[] {
+    const { node, process, lender, draw } = this.venue;
+    const { act } = this.meeting;
+    const target =
+      act === 'reclaim' || act === 'crash' ? lender : act === 'restartMonitor' || act === 'fillZone' ? node : process;
+    if (act === 'poison')
+      return [
+        {
+          when: this.cue(),
+          poison: process,
+          buffer: this.buffer,
+          page: draw(this.pages),
+          ...(draw(3) === 0 && { soft: true }),
+        },
+      ];
+    const lasting = (act === 'busy' || act === 'fillZone') && { for: choose(['40us', '400us', '3ms'], draw(3)) };
+    return target === undefined ? [] : [{ when: this.cue(), [act]: target, ...lasting }];
+  }
+
+  /** Damage often shows only when the page moves or is used again. */
+  private close(wasRemote: boolean): void {
+    const { steps, buffer, venue } = this;
+    steps.push({ sleep: choose(['20us', '300us'], venue.draw(2)) }, this.use());
+    if (this.meeting.act === 'pin' || this.meeting.act === 'dma') steps.push({ unpin: buffer });
+    if (venue.draw(2) === 0)
+      steps.push(...(wasRemote ? [{ release: buffer }, { send: buffer }] : [{ lock: buffer }]), MOVE);
+  }
+}
+
+/** A script, with its faults, in which these meetings are likely to happen one after another. */
+export function stagePages(meetings: readonly PageMeeting[], venue: Venue): Staged {
+  if (meetings.length === 0) return { steps: [], events: [] };
+  const endsAll = ({ act }: PageMeeting): number =>
+    Number(['exit', 'kill', 'crash', 'reclaim', 'poison'].includes(act));
+  const ordered = meetings.toSorted((a, b) => endsAll(a) - endsAll(b));
+  const scenes = ordered.map((meeting, number) => new Scene(meeting, venue, number).play());
+  const slowed = ['migrator', 'cpu'].flatMap((part) =>
+    venue.draw(4) > 0
+      ? []
+      : {
+          at: '0ms',
+          delay: [`${venue.node}.${part}`, `${venue.node}.allocator`],
+          by: choose(['10us', '30us'], venue.draw(2)),
+        },
+  );
+  return {
+    steps: [...scenes.flatMap(({ steps }) => steps), { sleep: venue.linger }],
+    events: [...scenes.flatMap(({ events }) => events), ...slowed],
+  };
+}
+
+/** Faults under which a letter is likely to find the loan in that state, and to come again. */
+export function stageLoan({ state, isRepeated }: LoanMeeting, { node, lender, links, draw }: Venue): Written[] {
+  if (lender === undefined) return [];
+  const when = (enters: string): Written => ({ part: 'loan', enters, ...(draw(3) === 0 && { visit: 2 }) });
+  const isLost = state.endsWith('lost');
+  const force = /revoked|fenced|scrubbing/.test(state) && { force: choose(['0us', '50us'], draw(2)) };
+  const slowSide = choose([`${node}.borrower`, `${lender}.lender`], draw(2));
+  return [
+    { when: when(choose([state, state, 'lender.lent', 'borrower.online'], draw(4))), reclaim: lender, ...force },
+    ...(isRepeated
+      ? [{ when: when(choose(['borrower.leaving', 'lender.recalled', state], draw(3))), reclaim: lender }]
+      : []),
+    ...(isLost
+      ? [{ when: when('borrower.online'), cut: links.find((ends) => ends.includes(node)) ?? links[0], for: '20ms' }]
+      : []),
+    {
+      at: '0ms',
+      delay: [slowSide, slowSide.replace(/\w+$/, 'mailbox')],
+      by: choose(['30us', '300us', '3ms'], draw(3)),
+    },
+  ];
+}
