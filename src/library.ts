@@ -4,6 +4,9 @@ import type { Component } from '../machines/component.js';
 import type { ChartFormat } from './chart/formats.js';
 import type { ProofResult, ProveOptions } from './check/exhaustive/exhaustive.js';
 import type { ReplayResult, replayJob } from './check/replay.js';
+import type { HeatProfile } from './profile/damon/result.js';
+import type { ProfileOptions } from './profile/library.js';
+import type { Profile } from './profile/result.js';
 import type { Scenario } from './scenario/written.js';
 import type { SweepOptions, SweepResult } from './sweep/library.js';
 import type { Protocol } from './topology/parts.js';
@@ -39,6 +42,20 @@ export async function sweep(
   options: SweepOptions,
 ): Promise<SweepResult> {
   return (await import('./sweep/library.js')).sweepRows(scenario, options);
+}
+
+/** What `profile` gives: a command is always a `Profile`, but a file may be DAMON's, and then it has `source: 'damon'`. */
+type ProfileOf<Target> = Target extends string ? Profile | HeatProfile : Profile;
+
+/**
+ * Says which of a program's data can be in far memory, as `farpage profile` does. A string is a recording's file. A list
+ * is a command to record, whose own output goes to standard error.
+ */
+export async function profile<Target extends string | readonly string[]>(
+  target: Target,
+  options: ProfileOptions = {},
+): Promise<ProfileOf<Target>> {
+  return (await import('./profile/library.js')).profileOfTarget(target, options) as Promise<ProfileOf<Target>>;
 }
 
 export interface ChartOptions {

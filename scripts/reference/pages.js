@@ -91,8 +91,8 @@ const api = () => [
     'run/run#run RunOptions Delivery check/check#check CheckOptions public#scenarios library#prove ProveOptions',
   ),
   types(
-    'Replaying, sweeping and drawing',
-    'library#replay ReplayOptions library#sweep SweepOptions SweepResult library#chart ChartOptions',
+    'Replaying, sweeping, profiling and drawing',
+    'library#replay ReplayOptions library#sweep SweepOptions SweepResult library#profile ProfileOf library#ProfileOptions AnswerOptions ScheduleFlags library#chart ChartOptions',
   ),
   types('Topologies', 'builder#Topology ClusterBuilder ClusterNode NodeOptions PartOptions ConnectOptions LinkOptions'),
   types(

@@ -6,6 +6,7 @@ const HANDLERS = {
   check: async () => (await import('../check/search/run-task.js')).runTask,
   exhaustive: async () => (await import('../check/exhaustive/workers/run-task.js')).runTask,
   replay: async () => (await import('../check/replay.js')).replayJob,
+  profile: async () => (await import('../profile/library.js')).profileJob,
   cell: async () => (await import('../reproduce/run-cell.js')).runCell,
 };
 

@@ -44,11 +44,12 @@ export async function profileRecording(file: string, options: AnswerOptions, onO
   }
 }
 
-/** Records the command, and keeps the recording only if `out` names a file for it. */
-export async function profileProgram(
+/** Records the command for `use`, and keeps the recording only if `out` names a file for it. */
+export async function withRecording<Result>(
   command: readonly string[],
   options: AnswerOptions & RecordOptions & { readonly out?: string },
-): Promise<Answer> {
+  use: (file: string, onOpen: () => void) => Promise<Result>,
+): Promise<Result> {
   // All that can be refused is refused before the program runs.
   await planBench(options, 0);
   if (options.plan !== undefined) checkPlanFolder(options.plan);
@@ -57,7 +58,7 @@ export async function profileProgram(
     const file = options.out ?? join(scratch.folder, 'recording');
     await record(command, file, options);
     // An open file needs no name, and without one it goes however this process ends.
-    return await profileRecording(file, options, scratch.remove);
+    return await use(file, scratch.remove);
   } finally {
     scratch.remove();
   }

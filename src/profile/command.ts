@@ -1,9 +1,9 @@
 import { dirname } from 'node:path';
 import { showStatus } from '../campaign/progress.js';
 import { checkOutputs, writeWhole } from '../files/output.js';
-import { InputError } from '../input-error.js';
-import { type AnswerOptions, profileProgram, profileRecording } from './answer.js';
+import { type AnswerOptions, profileRecording, withRecording } from './answer.js';
 import { profileDamon } from './damon/command.js';
+import { refuseRecordingOptions } from './library.js';
 import { profileHtml } from './page.js';
 import type { Answer } from './profile.js';
 import { type ScheduleFlags, scheduleOf } from './recorder/schedule.js';
@@ -28,8 +28,7 @@ async function show(flags: ProfileFlags, ask: (options: AnswerOptions) => Promis
 }
 
 export async function profileFile(file: string, flags: ProfileFlags): Promise<void> {
-  const stray = (['out', 'delay', 'for', 'window', 'every'] as const).find((flag) => flags[flag] !== undefined);
-  if (stray !== undefined) throw new InputError(`--${stray} is for a command that is to be recorded, not for a file`);
+  refuseRecordingOptions(flags);
   checkOutputs({ html: flags.html }, [file, flags.machine ?? file]);
   clearAbandoned(dirname(file));
   if (!profileDamon(file, flags)) await show(flags, (options) => profileRecording(file, options));
@@ -38,5 +37,7 @@ export async function profileFile(file: string, flags: ProfileFlags): Promise<vo
 export async function profileCommand(command: readonly string[], flags: ProfileFlags): Promise<void> {
   const recording = { schedule: scheduleOf(flags), outputToStderr: flags.json === true, out: flags.out };
   checkOutputs({ html: flags.html, out: flags.out }, [...command, flags.machine ?? command[0]]);
-  await show(flags, (options) => profileProgram(command, { ...options, ...recording }));
+  await show(flags, (options) =>
+    withRecording(command, { ...options, ...recording }, (file, onOpen) => profileRecording(file, options, onOpen)),
+  );
 }

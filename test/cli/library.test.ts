@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { chart, components, InputError, replay, sweep } from 'farpage';
+import { chart, components, InputError, profile, replay, sweep } from 'farpage';
 import { expect, test, vi } from 'vitest';
 import { launcher, rowsIn } from '../campaign/rig.js';
 import { scratch } from '../files/scratch.js';
+import { describeRecorder } from '../profile/rig.js';
 
 const { folder, save } = scratch();
 const { farpage } = launcher(folder);
@@ -80,4 +81,27 @@ test("chart gives the command's text, from a name, a component or a machine", as
   await expect(chart('lender', { format: 'png' })).rejects.toThrow('unknown format "png"');
   await expect(chart({})).rejects.toThrow('expected a component');
   await expect(chart('lender', { signal: AbortSignal.abort('enough') })).rejects.toBe('enough');
+});
+
+test("profile gives what the command prints, of farpage's recording or DAMON's, on this thread or another", async () => {
+  const damon = save('kdamond.0 1 [0] 1.0: damon_aggregated: target_id=0 nr_regions=1 4096-8192: 3 1\n', 'app.damon');
+  for (const [file, options] of [
+    [resolve('test/formats/v1/threads.rec'), { signal: never }],
+    [damon, {}],
+  ]) {
+    const printed = JSON.parse((await farpage(['profile', file, '--within', '5%', '--json'])).stdout);
+    expect(await profile(file, { within: 0.05, ...options })).toEqual(printed);
+  }
+  await expect(profile(damon, { out: 'kept.rec' })).rejects.toThrow('is for a command');
+  await expect(profile([])).rejects.toBeInstanceOf(InputError);
+});
+
+describeRecorder('profile of a command', () => {
+  test('records it, and an abort kills one that would go on', async () => {
+    vi.stubEnv('XDG_CACHE_HOME', resolve('node_modules/.cache'));
+    expect(await profile(['false'])).toMatchObject({ command: ['false'], exitStatus: 1 });
+    await expect(profile(['sleep', '600'], { signal: AbortSignal.timeout(300) })).rejects.toMatchObject({
+      name: 'TimeoutError',
+    });
+  });
 });

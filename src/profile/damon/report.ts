@@ -62,9 +62,9 @@ export function heatReport(name: string, profile: HeatProfile): string {
   const curve = profile.curve.map((point) => [point.remoteShare, point.heatShare, point.laterHeatShare].map(share));
   return [
     wrapped([...warningLines(profile), `${printable(name)}: ${summaryOf(profile)}`]),
+    wrapped(adviceOf(profile)),
     formatTable([headings, ...rows], 2),
     formatTable([['coldest remote', 'heat on it', "second half's, if chosen by the first"], ...curve], 0),
-    wrapped(adviceOf(profile)),
     wrapped([HEAT_IS, ...profile.omissions]),
   ].join('\n\n');
 }
