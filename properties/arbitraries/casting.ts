@@ -48,7 +48,8 @@ export const migratorsFor = (meetings: readonly PageMeeting[], names: readonly s
 /** Memory is always short, so that an offer goes out at once. */
 export function swarmFor([first]: readonly Meeting[], drawn: Swarm, { isHuge }: SwarmOptions): Swarm {
   const features = new Set<Feature>(drawn.features);
-  for (const feature of ['tiering', 'transparent', 'policies', 'exchange'] as const) features.delete(feature);
+  for (const feature of ['tiering', 'transparent', 'policies', 'exchange', 'lease', 'topology'] as const)
+    features.delete(feature);
   if ('letter' in first) return { features: features.add('dynamic'), cluster: 'market', shortAt: 4, mostPrograms: 2 };
   if (isHuge === undefined) features[first.isHuge ? 'add' : 'delete']('huge');
   return { features, cluster: 'roomy', shortAt: 1, mostPrograms: drawn.features.has('lazy') ? 2 : 1 };

@@ -66,7 +66,7 @@ export const POOL_THEMES: readonly Theme[] = [
 ];
 
 /** Short enough to lapse within a trial, whose programs sleep for milliseconds. */
-export const leaseOf = (draw: number): string => choose(['2ms', '6ms'], draw);
+export const leaseOf = (draw: number): string => choose(['2ms', '6ms', '6ms', '6ms'], draw);
 
 export const copierOf = (draw: number): Written => ({
   channels: choose([1, 2, 4], draw),

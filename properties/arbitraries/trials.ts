@@ -166,7 +166,8 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
     const tuning = { ...rest.tuning, ...swarm.tuning };
     const drawnFaults = swarm.leadsWith ? [leading, ...rest.faults.slice(1)] : rest.faults;
     const faults = wanted.length > 0 ? drawnFaults.slice(0, leading.verb % 2) : drawnFaults;
-    const programs = rest.programs.slice(0, swarm.mostPrograms);
+    // A third program adds more time than it adds races.
+    const programs = rest.programs.slice(0, swarm.mostPrograms ?? (leading.target % 2 === 0 ? 2 : undefined));
     const migration = migrators && choose(migratorsFor(ofPages, Object.keys(migrators)), tuning.paging);
     const charts =
       migration === undefined ? options.charts : { ...options.charts, migrator: migrators?.[migration] ?? [] };

@@ -17,7 +17,11 @@ export interface Tried {
   readonly pioneer?: Pioneer;
 }
 
-function pioneerOf(world: World, trial: Trial, { landmarks, transitions }: Footprint): Omit<Pioneer, 'passages'> {
+function pioneerOf(
+  world: World,
+  trial: Trial,
+  { landmarks, transitions }: Footprint,
+): Omit<Pioneer, 'passages' | 'effort'> {
   const states = [...transitions].flatMap(({ source, target = [] }) => [source, ...target]);
   const stage = stageOf(world);
   const targets = stage.targets.map((target) => {
@@ -52,7 +56,9 @@ export function tryVariation(
     }, limit);
     const footprint = finish?.();
     const leads = tried.violations.length === 0 && footprint?.landmarks.length && 'processes' in variation && passages;
-    const pioneer = leads ? { ...pioneerOf(world, variation, footprint), passages: passages() } : undefined;
+    const pioneer = leads
+      ? { ...pioneerOf(world, variation, footprint), passages: passages(), effort: tried.effort }
+      : undefined;
     return { ...tried, pioneer };
   });
 }

@@ -9,6 +9,8 @@ import { meetingsIn } from './meetings.js';
 /** A task's steered runs take these in turn. */
 const MOST_LEADS = 25;
 const MISS_LEADS = 19;
+/** Long runs reach the most, and would crowd out the short ones, which cost less to vary. */
+const CHEAP_EFFORT = 600;
 
 /** A run to try variants of, and where to aim in it. */
 export interface Lead {
@@ -34,6 +36,8 @@ export const NO_ADVICE: Advice = { leads: [], wanted: [] };
 /** The first run of its task to take these transitions, or reach these situations. */
 export interface Pioneer extends Omit<Lead, 'passages'> {
   readonly landmarks: readonly string[];
+  /** In steps of the actors. */
+  readonly effort: number;
   /** By `KIND TYPE`. */
   readonly passages: Readonly<Record<string, Passage>>;
 }
@@ -52,7 +56,7 @@ function focused({ trial, stage, passages }: Pioneer, kind: string, nest: string
   return { trial, stage: { ...stage, targets: [...aims, ...parts] }, passages: [awaited ?? [], ofSamePart].flat() };
 }
 
-/** Keeps the latest run to reach each landmark, and offers as leads those that came nearest to what is rare. */
+/** Keeps the latest short run to reach each landmark, and offers as leads those that came nearest to what is rare. */
 export class Steering {
   private readonly latest = new Map<string, Pioneer>();
   /** How often each meeting has been asked for, so that one which cannot happen does not keep the others waiting. */
@@ -60,7 +64,11 @@ export class Steering {
   private turns = 0;
 
   learn(pioneers: readonly Pioneer[], evidence: Evidence): Advice {
-    for (const pioneer of pioneers) for (const landmark of pioneer.landmarks) this.latest.set(landmark, pioneer);
+    for (const pioneer of pioneers) {
+      for (const landmark of pioneer.landmarks)
+        if (pioneer.effort <= Math.max(CHEAP_EFFORT, this.latest.get(landmark)?.effort ?? Infinity))
+          this.latest.set(landmark, pioneer);
+    }
     const rarest = Object.entries(evidence.landmarks)
       .sort(([a, x], [b, y]) => x - y || (a < b ? -1 : 1))
       .flatMap(([landmark]) => this.latest.get(landmark) ?? [])

@@ -1,0 +1,89 @@
+import { check, components, run } from 'farpage';
+import { expect, test } from 'vitest';
+import { script, tenant } from '../run/scenarios.js';
+import { followed } from './slips.js';
+
+const standard = (kind, name) => components[kind].machine.implementations.actions[name];
+const changed = (kind, name, action) => ({ [kind]: components[kind].provide({ actions: { [name]: action } }) });
+const tiny = {
+  topology: { kind: 'testbed', memory: '256KiB', lends: '64KiB' },
+  monitor: { migrateBelow: '99%', returnAbove: '100%' },
+};
+const broken = async (scenario) =>
+  (await run({ until: '100ms', ...scenario })).violations.map(({ invariant }) => invariant);
+
+test('a second thread that waits for a page, and is never woken, is found', async () => {
+  const own = followed('allocator', 'parkUntilRemapped', ({ parked }) => {
+    const last = parked.at(-1);
+    if (parked.some((other) => other !== last && other.task === last.task && other.page === last.page)) parked.pop();
+  });
+  const { violations } = await check({ components: own }, { only: 'answered', first: true, runs: 1000 });
+  expect(violations).toHaveLength(1);
+});
+
+test('a page that a fork leaves out is lost at the fork, though nobody reads it', async () => {
+  const own = changed('allocator', 'shareWithChild', (args) => {
+    const { memory } = args.context;
+    memory.point = () => {};
+    standard('allocator', 'shareWithChild')(args);
+    delete memory.point;
+  });
+  const steps = [
+    { alloc: 'a', size: '8KiB' },
+    { fork: 'child', steps: [{ write: 'a' }, { read: 'a' }] },
+  ];
+  const { violations } = await run({ components: own, processes: [script('p', steps)] });
+  expect(violations[0].message).toBe('child\'s page 0 of "a" does not hold what its parent last wrote there');
+});
+
+test('a page that is overwritten is found when its process exits', async () => {
+  const own = followed('allocator', 'pinPages', ({ memory }) => memory.map.writeTags(1, 1, 0));
+  const processes = [script('p', [{ alloc: 'a', size: '8KiB' }, { pin: 'a' }])];
+  expect(await broken({ components: own, processes })).toEqual(['data-integrity']);
+});
+
+test("a batch that is labelled as a policy's is still held to the thresholds", async () => {
+  const eager = components.monitor.provide({
+    guards: { memoryIsShort: ({ context }) => !context.exhausted.has('pressure') },
+    actions: {
+      chooseColdPages: (args) => {
+        standard('monitor', 'chooseColdPages')(args);
+        if (args.context.batch !== undefined) args.context.batch.reason = 'policy';
+      },
+    },
+  });
+  const monitor = { migrateBelow: '10%', returnAbove: '100%' };
+  expect(await broken({ ...tiny, monitor, components: { monitor: eager }, processes: [tenant('p', '8KiB')] })).toEqual([
+    'thresholds',
+  ]);
+});
+
+test('a monitor that reports no batch is still held to fairness', async () => {
+  const own = components.monitor.provide({
+    actions: {
+      chooseColdPages: (args) => {
+        const { context } = args;
+        const { config } = context;
+        context.config = { ...config, select: { rank: ({ name }) => Number(name !== 'first') } };
+        standard('monitor', 'chooseColdPages')(args);
+        context.config = config;
+      },
+      sendFramesAndOwner: (args) =>
+        standard('monitor', 'sendFramesAndOwner')({ context: { ...args.context, host: mute(args.context.host) } }),
+    },
+  });
+  const mute = (host) => ({ nowNs: () => host.nowNs(), newId: () => host.newId(), report: () => {} });
+  const scenario = {
+    ...tiny,
+    monitor: { ...tiny.monitor, idleAfter: '0ms' },
+    kernel: { batchPages: 1 },
+    processes: [tenant('first', '16KiB'), tenant('second', '16KiB')],
+  };
+  expect(await broken({ ...scenario, components: { monitor: own } })).toEqual(['fairness']);
+});
+
+test('a pass names the meetings that it never had, and has fewer of those as it goes on', async () => {
+  const [few, more] = [(await check({}, { runs: 50 })).meetings, (await check({}, { runs: 300 })).meetings];
+  expect(few.missed[0]).toMatch(/^\w+ meets a .*page that is /);
+  expect(more.had).toBeGreaterThan(2 * few.had);
+});
