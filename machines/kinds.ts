@@ -8,7 +8,7 @@ export type Kind =
   | ('lender' | 'borrower' | 'mailbox' | 'warden' | 'gateway');
 
 /** A component, or a view of a part. A user's own part may be of any kind. */
-interface Kinded {
+export interface Kinded {
   readonly kind: string;
 }
 
@@ -22,3 +22,6 @@ export function anyOf(...kinds: readonly Kind[]): (part: Kinded) => boolean {
 }
 
 export const isHardware = anyOf(...HARDWARE);
+
+/** The two ends of a loan. */
+export const isNegotiator = anyOf('lender', 'borrower');

@@ -5,6 +5,7 @@ import type { Probe } from '../machines/kernel/memory/memory.js';
 import { frameOf } from '../machines/kernel/memory/page-entry.js';
 import type { FrameRange } from '../machines/kernel/memory/zone.js';
 import type { Migrate } from '../machines/kernel/migrator/messages.js';
+import { isA, type Kinded } from '../machines/kinds.js';
 import type { Relayed } from '../machines/user/process/context.js';
 import type { Operation } from '../machines/user/workload.js';
 import type { Check, Fact, Inspected, Inspector, PageMove, Reported } from './invariant.js';
@@ -104,19 +105,19 @@ export class Inspection implements Probe {
   }
 
   sent(message: Message, from: Party, to: Party): void {
-    if (from.program !== undefined && to.kind === 'monitor' && 'call' in message) from.program.lettersWritten++;
+    if (from.program !== undefined && isA(to, 'monitor') && 'call' in message) from.program.lettersWritten++;
     if (message.type === 'answer') from.program?.hasRelayed();
     for (const hook of this.hooks.sent) hook(message, from, to);
-    if (message.type === 'migrate' && from.kind === 'monitor') {
+    if (message.type === 'migrate' && isA(from, 'monitor')) {
       const batch = this.node.history.batches.see(this.node, message as Migrate);
       for (const hook of this.hooks.batchSent) hook(batch);
     }
-    if (from.kind === 'allocator' && to.program !== undefined) this.node.history.kernelSends(message, to.program);
+    if (isA(from, 'allocator') && to.program !== undefined) this.node.history.kernelSends(message, to.program);
   }
 
   arrived(message: Message, from: Party, to: Party): void {
     const { program } = to;
-    if (to.kind === 'allocator') {
+    if (isA(to, 'allocator')) {
       this.isServingFault = message.type === 'fault';
       const frames = this.node.history.kernelGets(message, from);
       for (const { firstFrame, frames: count } of frames) this.framesChanged(firstFrame, count);
@@ -158,11 +159,11 @@ export class Inspection implements Probe {
     for (const hook of this.hooks.fact) hook(fact);
   }
 
-  stepped(kind: string): void {
-    if (kind === 'allocator')
+  stepped(part: Kinded): void {
+    if (isA(part, 'allocator'))
       this.node.history.faults.kernelStepped(this.node.memory.local.freeFrames, this.node.nowNs());
     this.changedFrames.tell(this.hooks.framesChanged);
-    for (const hook of this.hooks.stepped) hook(kind);
+    for (const hook of this.hooks.stepped) hook(part);
   }
 
   rested(): void {

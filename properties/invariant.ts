@@ -4,6 +4,7 @@ import type { AllocatorFact } from '../machines/kernel/allocator/messages.js';
 import type { AddressSpace } from '../machines/kernel/memory/address-space.js';
 import type { Memory, Probe } from '../machines/kernel/memory/memory.js';
 import type { KernelParameters } from '../machines/kernel/parameters.js';
+import type { Kinded } from '../machines/kinds.js';
 import type { ProcessTable } from '../machines/user/monitor/books/process-table.js';
 import type { MonitorFact, MonitorSettings } from '../machines/user/monitor/context.js';
 import type { ProcessFact } from '../machines/user/process/context.js';
@@ -132,7 +133,7 @@ export interface Inspector extends Partial<Omit<Probe, 'framesChanged' | 'misste
   returned?(program: Program, operation: Operation): void;
   fact?(fact: Fact): void;
   /** A part has finished reacting. `framesChanged` is called just before, when the kernel's books must be in order. */
-  stepped?(kind: string): void;
+  stepped?(part: Kinded): void;
   /** No message is on its way in the whole cluster, and no part has work that waits for a timer. */
   quiet?(): void;
   /** Nothing more can happen, or the calm at the end of the run has lasted long enough for all that can, or a proof has found a loop. */

@@ -69,3 +69,9 @@ test('no circle of values joins files', () => {
   }
   expect([...needs.keys()]).toEqual([]);
 });
+
+test("a part's kind is tested with machines/kinds.ts, where a misspelt one does not compile", () => {
+  const kinds = readFileSync('machines/kinds.ts', 'utf8').match(/(?<=')\w+(?=')/g);
+  const comparison = new RegExp(`\\bkind [!=]== '(${kinds.join('|')})'`);
+  expect(sources.filter((file) => comparison.test(readFileSync(file, 'utf8')))).toEqual([]);
+});

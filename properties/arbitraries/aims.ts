@@ -1,3 +1,4 @@
+import { isA } from '../../machines/kinds.js';
 import { lives } from '../../machines/lives.js';
 import { choose, type Outline, type Target, type Written } from './trial.js';
 
@@ -91,7 +92,7 @@ export class Sights {
 
   /** As a migrator begins its first batch, which is when it takes its locks. */
   aimEarly(draw: number): Written | undefined {
-    const migrator = this.stage.targets.find(({ kind, states }) => kind === 'migrator' && states.length > 1);
+    const migrator = this.stage.targets.find((target) => isA(target, 'migrator') && target.states.length > 1);
     return migrator && { part: migrator.name, enters: choose(migrator.states.slice(1, 1 + EARLY_STATES), draw) };
   }
 }

@@ -1,3 +1,4 @@
+import { isA } from '../../machines/kinds.js';
 import type { Check } from '../invariant.js';
 import { describePage } from '../pages.js';
 
@@ -10,7 +11,7 @@ export const consent: Check = {
     const step = { isFault: false };
     return {
       arrived({ type }, _from, to) {
-        if (to.kind === 'allocator') step.isFault = type === 'fault';
+        if (isA(to, 'allocator')) step.isFault = type === 'fault';
       },
       frameReplaced(space, page, from) {
         if (step.isFault && memory.mappersOf(from).length === 0)

@@ -2,7 +2,7 @@ import type { Message } from '../../machines/component.js';
 import type { Observe } from '../../machines/kernel/allocator/messages.js';
 import { frameOf, isMigrating } from '../../machines/kernel/memory/page-entry.js';
 import type { Migrate, Migrated } from '../../machines/kernel/migrator/messages.js';
-import { anyOf } from '../../machines/kinds.js';
+import { anyOf, isA } from '../../machines/kinds.js';
 import type { Check, Fact, Inspected } from '../invariant.js';
 import { owedWork } from './obligations.js';
 
@@ -222,8 +222,8 @@ export const progress: Check = {
         if (tried.repeats === MOST_REPEATS)
           fail(`the migrator has been asked ${MOST_REPEATS} times more for pages that will not move`);
       },
-      stepped(kind) {
-        if (node.isTimeless() || (kind !== 'monitor' && kind !== 'migrator' && kind !== 'borrower')) return;
+      stepped(part) {
+        if (node.isTimeless() || (!isA(part, 'monitor') && !isA(part, 'migrator') && !isA(part, 'borrower'))) return;
         const overrunNs = timed.isCalm ? allowance.overrunNs() : 0;
         if (overrunNs === undefined) return;
         if (overrunNs > 0) failIfOwing(`after ${Number((overrunNs / 1e6).toPrecision(3))} ms of undisturbed work`);

@@ -1,3 +1,4 @@
+import { isA } from '../../machines/kinds.js';
 import type { Check } from '../invariant.js';
 import { type Call, Model, type Outcome } from './models.js';
 
@@ -11,7 +12,7 @@ export const structureIntegrity: Check = {
   watchCluster({ parts }, fail, judged) {
     const structures = new Set(parts.filter(({ kind }) => STRUCTURE.test(kind)).map(({ name }) => name));
     const programs = new Map<string, { readonly model: Model; call?: Call }>(
-      parts.filter(({ kind }) => kind === 'process').map(({ name }) => [name, { model: new Model() }]),
+      parts.filter((part) => isA(part, 'process')).map(({ name }) => [name, { model: new Model() }]),
     );
     return {
       state: { programs },

@@ -1,3 +1,4 @@
+import { isA } from '../../machines/kinds.js';
 import { builtInComponents } from '../systems/machines.js';
 import { componentsOf } from '../topology/parts.js';
 import { chartOf } from './chart.js';
@@ -12,7 +13,9 @@ const PREFACE = `# Statecharts
 export async function docsCharts(): Promise<Map<string, string>> {
   const machines = builtInComponents().flatMap(({ kind, machine }) => [
     { name: kind, machine },
-    ...(kind === 'monitor' ? [{ name: 'monitor-published', machine: componentsOf('published').monitor.machine }] : []),
+    ...(isA({ kind }, 'monitor')
+      ? [{ name: 'monitor-published', machine: componentsOf('published').monitor.machine }]
+      : []),
   ]);
   const sections = machines.map(({ name }) => `\n## ${name}\n\n![The statechart of ${name}](${name}.svg)\n`);
   const files = new Map([['README.md', PREFACE + sections.join('')]]);

@@ -1,3 +1,4 @@
+import { isA } from '../../machines/kinds.js';
 import type { Defect } from '../../properties/defects/defect.js';
 import { defects } from '../../properties/defects/index.js';
 import { InputError } from '../input-error.js';
@@ -43,7 +44,7 @@ export function withDefect(plan: Plan, name: string | undefined): Plan {
   const defect = defectNamed(name);
   const { kind } = defect.component;
   if (canTakeDefect(plan, defect)) return withComponents(plan, { [kind]: defect.component });
-  const owner = kind === 'migrator' ? `the ${defect.kernel?.migration}` : "the hardened protocol's own";
+  const owner = isA(defect.component, 'migrator') ? `the ${defect.kernel?.migration}` : "the hardened protocol's own";
   throw new InputError(`the defect "${name}" is a change to ${owner} ${kind}, which this run does not use`);
 }
 

@@ -124,8 +124,9 @@ function portFlaws(component: Component, kind: keyof Components): string[] {
 export function contract(component: Component, options: ContractOptions = {}): Clause[] {
   const rig = new Rig(component, options);
   const { workload } = options;
+  const replaced = rig.kind;
   const paging =
-    rig.kind === 'exchanger'
+    replaced === 'exchanger'
       ? ([exchangeTrial.scenario, [exchangeTrial]] as const)
       : ([pagingLull, pagingTrials] as const);
   const [lull, trials] = workload ? [lullOf(workload), trialsOf(workload)] : paging;

@@ -1,4 +1,5 @@
 import type { Component } from '../../machines/component.js';
+import { isA } from '../../machines/kinds.js';
 import { statesIn } from '../../machines/states.js';
 import { LINK_FAULTS, type LinkFault } from '../../properties/arbitraries/trial.js';
 import type { Actor } from '../engine/actor.js';
@@ -32,7 +33,7 @@ export class OwnParts {
   readonly linkFaults = new Map<Link, readonly LinkFault[]>();
   /** A part that is called `switch` is treated as one, whatever its chart. */
   private readonly kinds = new Map<string, Component>(
-    Object.entries(standardComponents).filter(([kind]) => kind !== 'switch'),
+    Object.entries(standardComponents).filter(([, component]) => !isA(component, 'switch')),
   );
 
   /** Messages, coverage and strength are counted by kind, so two charts with one id must not share it. */

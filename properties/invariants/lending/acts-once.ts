@@ -1,4 +1,5 @@
 import type { Burst } from '../../../machines/hardware/bursts.js';
+import { isA, isNegotiator } from '../../../machines/kinds.js';
 import type { Delivered, Post, ToBorrower, ToLender } from '../../../machines/lending/messages.js';
 import type { Check } from '../../invariant.js';
 
@@ -6,8 +7,6 @@ type Letter = ToLender | ToBorrower;
 
 /** From one node to another, the letters that have been posted and not delivered, oldest first. */
 const noLetters = (): Map<string, Letter[]> => new Map();
-
-const isNegotiator = (kind: string): boolean => kind === 'lender' || kind === 'borrower';
 
 export const actsOnce: Check = {
   name: 'acts-once',
@@ -28,7 +27,7 @@ export const actsOnce: Check = {
     return {
       state: { underWay, correspondents },
       sent(message, from, to) {
-        if (from.kind !== 'mailbox' || !isNegotiator(to.kind) || !('from' in message)) return;
+        if (!isA(from, 'mailbox') || !isNegotiator(to) || !('from' in message)) return;
         judged();
         const letter = message as Delivered<Letter>;
         const next = between(letter.from, address).shift();
@@ -37,11 +36,11 @@ export const actsOnce: Check = {
         fail(`${to.name} gets "${letter.type}" from ${node.peer(letter.from).name}, whose next letter is ${due}`);
       },
       arrived(message, _from, to) {
-        if (message.type === 'post' && to.kind === 'mailbox') {
+        if (message.type === 'post' && isA(to, 'mailbox')) {
           const post = message as Post<Letter>;
           correspondents.add(post.to);
           between(address, post.to).push(post.letter);
-        } else if (message.type === 'burst' && to.kind === 'ddr') {
+        } else if (message.type === 'burst' && isA(to, 'ddr')) {
           const { pages, transit } = message as Burst;
           if (pages?.tags === undefined || transit === undefined) return;
           judged();

@@ -92,8 +92,8 @@ export const capacityReturns: Check = {
         if (message.type === 'ultimatum' && isManaged && state.signal === undefined)
           setDeadline((message as ToWarden & { type: 'ultimatum' }).afterNs);
       },
-      stepped(kind) {
-        if (kind !== 'lender') return;
+      stepped(part) {
+        if (!isA(part, 'lender')) return;
         state.book.open(node, borrowers);
         if (state.signal?.type === 'reclaimFrom') judgeRecall(state.signal);
         state.signal = undefined;

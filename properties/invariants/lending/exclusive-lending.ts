@@ -1,5 +1,6 @@
 import { type Dram, lenderFrame } from '../../../machines/hardware/physical-memory.js';
 import type { Section } from '../../../machines/kernel/memory/zone.js';
+import { isA } from '../../../machines/kinds.js';
 import type { Check, Inspected } from '../../invariant.js';
 
 /** A section that some node has plugged in, and where it lies in the DRAM that backs it. */
@@ -50,8 +51,8 @@ export const exclusiveLending: Check = {
 
     return {
       state: { uses, known },
-      stepped(kind) {
-        if (kind !== 'allocator') return;
+      stepped(part) {
+        if (!isA(part, 'allocator')) return;
         for (const section of memory.local.sections) if (!known.has(section)) plugged(section);
         for (const section of memory.migration.sections) if (!known.has(section)) plugged(section);
       },

@@ -1,4 +1,5 @@
 import type { Dram } from '../../../machines/hardware/physical-memory.js';
+import { isA } from '../../../machines/kinds.js';
 import { RunSet } from '../../../machines/runs/run-set.js';
 import type { Check } from '../../invariant.js';
 import { describePage } from '../../pages.js';
@@ -39,8 +40,8 @@ export const fenceHolds: Check = {
 
     return {
       state,
-      stepped(kind) {
-        if (kind === 'lender') state.book.open(node, borrowers);
+      stepped(part) {
+        if (isA(part, 'lender')) state.book.open(node, borrowers);
       },
       arrived(message, _from, to) {
         for (const entry of state.book.arrived(message, to)) note(entry, true);

@@ -1,5 +1,6 @@
 import { lenderFrame } from '../../../machines/hardware/physical-memory.js';
 import type { Section } from '../../../machines/kernel/memory/zone.js';
+import { isA } from '../../../machines/kinds.js';
 import type { Post, ToBorrower, ToLender } from '../../../machines/lending/messages.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { countOf, isPlentiful, reliefAtHand } from '../../pages.js';
@@ -113,7 +114,7 @@ export const loansHonoured: Check = {
         if (message.type === 'refused' && 'lender' in message) givenUp.add(Number(message.lender));
         if (message.type === 'online') state.hasNeed = false;
         if (message.type === 'wantRoom') state.hasNeed = true;
-        if (to.kind !== 'lender') return;
+        if (!isA(to, 'lender')) return;
         const letter = message as ToLender | { type: 'reclaim' };
         if (letter.type === 'ask') state.unansweredAsks++;
         if (letter.type === 'reclaim') market.reclaiming.add(node);
@@ -139,9 +140,9 @@ export const loansHonoured: Check = {
         )
           fail(`${node.name} refuses ${node.peer(to).name}, but has ${countOf(spare, 'frame')} to spare`);
       },
-      stepped(kind) {
-        if (kind === 'lender') book.open(node, borrowers);
-        if (kind === 'allocator') state.hasNeed ||= node.history.remoteRoom === 0;
+      stepped(part) {
+        if (isA(part, 'lender')) book.open(node, borrowers);
+        if (isA(part, 'allocator')) state.hasNeed ||= node.history.remoteRoom === 0;
       },
       rested() {
         const { sections } = node.memory.migration;

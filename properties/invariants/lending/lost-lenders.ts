@@ -1,5 +1,6 @@
 import type { Message } from '../../../machines/component.js';
 import type { Packet, Refused } from '../../../machines/hardware/bursts.js';
+import { isA } from '../../../machines/kinds.js';
 import type { Inspected } from '../../invariant.js';
 import type { Party } from '../../witness/history.js';
 
@@ -24,7 +25,7 @@ export class LostLenders {
 
   /** Returns what is wrong, if the message gives a lender up with no cause. */
   sent(message: Message, from: Party): string | undefined {
-    if (from.kind !== 'pl') return undefined;
+    if (!isA(from, 'pl')) return undefined;
     const packet = message as Packet | Refused;
     if (packet.type === 'request') {
       const lastNs = this.node.network.nowNs();

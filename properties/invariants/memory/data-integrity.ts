@@ -3,6 +3,7 @@ import { TAG_STEP } from '../../../machines/hardware/physical-memory.js';
 import type { AddressSpace, PageRange } from '../../../machines/kernel/memory/address-space.js';
 import { partOf } from '../../../machines/kernel/memory/address-space.js';
 import { frameOf, isMigrating } from '../../../machines/kernel/memory/page-entry.js';
+import { isA } from '../../../machines/kinds.js';
 import { RampArray } from '../../../machines/runs/ramp-array.js';
 import { eachRunOf } from '../../../machines/runs/run-set.js';
 import { pagesIn } from '../../../machines/units.js';
@@ -92,12 +93,12 @@ export const dataIntegrity: Check = {
     return {
       state: { lastWritten },
       arrived(_message, { program }, to) {
-        if (to.kind !== 'allocator') return;
+        if (!isA(to, 'allocator')) return;
         step.caller = program?.space;
         step.givenUp = program && givenUp(program);
       },
       sent(message, from) {
-        if (message.type !== 'writePages' || from.kind !== 'migrator') return;
+        if (message.type !== 'writePages' || !isA(from, 'migrator')) return;
         eachRunOf((message as Message & { frames: number[] }).frames, (first, count) => {
           const taken = memory.frames.find(first, count, ({ use }) => use === 'mapped');
           if (taken !== undefined) fail(`the migrator copies a page over ${describeFrame(memory, taken)}`);

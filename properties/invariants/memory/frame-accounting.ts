@@ -1,6 +1,7 @@
 import type { Frame } from '../../../machines/kernel/memory/frame.js';
 import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
 import type { Section, Zone } from '../../../machines/kernel/memory/zone.js';
+import { isA } from '../../../machines/kinds.js';
 import { RunArray } from '../../../machines/runs/run-array.js';
 import type { Check } from '../../invariant.js';
 import { countOf } from '../../pages.js';
@@ -85,8 +86,8 @@ export const frameAccounting: Check = {
           frame = sectionEnd;
         }
       },
-      stepped(kind) {
-        if (kind !== 'allocator') return;
+      stepped(part) {
+        if (!isA(part, 'allocator')) return;
         const problem = miscount('local', memory.local, local) ?? miscount('migration', memory.migration, remote);
         if (problem !== undefined) fail(problem);
       },

@@ -1,3 +1,4 @@
+import { isA, isHardware, type Kinded } from '../../../machines/kinds.js';
 import { threadName } from '../../../machines/user/process/context.js';
 import type { Check, Inspected } from '../../invariant.js';
 import type { Program } from '../../witness/program.js';
@@ -9,9 +10,6 @@ const MOST_IDLE_STEPS = 1000;
 const MOST_IDLE_MESSAGES = 3000;
 const MESSAGES_A_PASS = 16;
 const MOST_TOLD = 4;
-
-/** Hardware takes its own time, and also works for other nodes. */
-const HARDWARE = new Set(['cpu', 'cci', 'copier', 'ddr', 'pl']);
 
 function predicament({ history, nowNs }: Inspected, program: Program): string | undefined {
   const { name, operation, plan } = program;
@@ -43,7 +41,7 @@ function waitsIn({ conversations }: Inspected, sinceNs = Infinity): string[] {
 /** A part that has had every answer and still does not go on. */
 function strandedIn({ conversations }: Inspected, program: Program | undefined): string[] {
   const process = conversations.find(({ asker }) => program !== undefined && asker.program === program)?.asker;
-  const monitor = conversations.find(({ asker }) => asker.kind === 'monitor')?.asker;
+  const monitor = conversations.find(({ asker }) => isA(asker, 'monitor'))?.asker;
   if (process === undefined) return [];
   const isPlacing = program?.operation?.op === 'alloc' && program.pagesToPlace(program.operation) > 0;
   const callee = program?.operation?.op === 'call' ? `its part "${program.operation.part}"` : 'nobody';
@@ -71,7 +69,8 @@ export const answered: Check = {
     /** A proof counts nothing: it finds the loop. */
     const timed = { steps: 0, messages: 0, sinceNs: 0, isTimer: true, isInterrupt: false };
 
-    const worksForOthers = (kind: string): boolean => HARDWARE.has(kind) || node.guestKinds.has(kind);
+    /** Hardware takes its own time, and also works for other nodes. */
+    const worksForOthers = (part: Kinded): boolean => isHardware(part) || node.guestKinds.has(part.kind);
     const progressed = (): void => {
       timed.steps = 0;
       timed.messages = 0;
@@ -92,22 +91,22 @@ export const answered: Check = {
         judged();
         progressed();
       },
-      arrived({ type }, _from, { kind }) {
+      arrived({ type }, _from, to) {
         if (node.isTimeless()) return;
         timed.isTimer = false;
         timed.isInterrupt = type === 'shootdown';
-        if (type === 'watch' || type === 'observe' || worksForOthers(kind) || ++timed.messages < MOST_IDLE_MESSAGES)
+        if (type === 'watch' || type === 'observe' || worksForOthers(to) || ++timed.messages < MOST_IDLE_MESSAGES)
           return;
         const chunks = Math.ceil(node.memory.map.frames / chunkPages);
         if (timed.messages > MOST_IDLE_MESSAGES + MESSAGES_A_PASS * passes * chunks)
           failIfHung(', while messages go round');
       },
-      stepped(kind) {
+      stepped(part) {
         if (node.isTimeless()) return;
-        const counts = !worksForOthers(kind) || (kind === 'pl' && timed.isTimer);
+        const counts = !worksForOthers(part) || (isA(part, 'pl') && timed.isTimer);
         if (timed.isTimer) timed.isInterrupt = false;
         timed.isTimer = true;
-        if ((kind === 'cpu' && !timed.isInterrupt) || timed.steps === 0)
+        if ((isA(part, 'cpu') && !timed.isInterrupt) || timed.steps === 0)
           [timed.steps, timed.sinceNs] = [1, node.nowNs()];
         if (!counts || ++timed.steps < MOST_IDLE_STEPS || node.nowNs() - timed.sinceNs <= node.patienceNs()) return;
         // A request that has only just been made says nothing of the time before it.

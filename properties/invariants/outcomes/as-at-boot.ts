@@ -1,6 +1,7 @@
 import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
 import { Buddy } from '../../../machines/kernel/memory/buddy.js';
 import type { Section } from '../../../machines/kernel/memory/zone.js';
+import { isA } from '../../../machines/kinds.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { countOf } from '../../pages.js';
 
@@ -58,11 +59,11 @@ export const asAtBoot: Check = {
         }
       },
       sent({ type }, from, { program }) {
-        if (program === undefined || from.kind === 'monitor') return;
+        if (program === undefined || isA(from, 'monitor')) return;
         // A workload's own part is not told of the death, and may finish the last call.
         if (type === 'answer' || type === 'unreachable') return;
         // A message from the cpu may cross the process's last one to it, but not a whole call to the kernel.
-        if (from.kind === 'allocator' ? reaped.has(program) : program.isReaped && node.slowestLinkNs() === 0)
+        if (isA(from, 'allocator') ? reaped.has(program) : program.isReaped && node.slowestLinkNs() === 0)
           fail(`${program.name} is gone, but ${from.name} still sends it "${type}"`);
         if (type !== 'reaped') return;
         judged();

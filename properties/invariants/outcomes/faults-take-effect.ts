@@ -1,3 +1,4 @@
+import { isA } from '../../../machines/kinds.js';
 import type { Check } from '../../invariant.js';
 import { describePage } from '../../pages.js';
 
@@ -15,7 +16,7 @@ export const faultsTakeEffect: Check = {
       state,
       arrived(message, from, to) {
         const { type } = message;
-        if (to.kind === 'allocator')
+        if (isA(to, 'allocator'))
           [step.isAllocating, step.isFaulting] = [type === 'reserve' || type === 'allocate', type === 'fault'];
         if (from.kind !== 'scenario') return;
         judged();
@@ -43,7 +44,7 @@ export const faultsTakeEffect: Check = {
         if (state.copierFaults > 0 && Reflect.get(message, 'engine'))
           fail('the copier has failed, but its channels copy pages');
         if (type === 'unlockAll') state.writebacksOwed--;
-        if (type === 'migrate' && from.kind === 'monitor' && node.nowNs() < state.downUntilNs)
+        if (type === 'migrate' && isA(from, 'monitor') && node.nowNs() < state.downUntilNs)
           fail('the monitor is down, but calls the migrator');
       },
       quiet() {

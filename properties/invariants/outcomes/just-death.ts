@@ -1,6 +1,7 @@
 import type { FromCpu } from '../../../machines/hardware/messages.js';
 import type { PageFault, SystemReply } from '../../../machines/kernel/allocator/messages.js';
 import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
+import { isA } from '../../../machines/kinds.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { countOf, reliefAtHand } from '../../pages.js';
 import type { Program } from '../../witness/program.js';
@@ -115,9 +116,9 @@ export const justDeath: Check = {
         const problem = dies ? unjust(message as SystemReply | FromCpu, program) : lost.sent(message, from);
         if (problem !== undefined) fail(problem);
       },
-      stepped(kind) {
+      stepped(part) {
         step.isOfMessage = false;
-        if (kind !== 'allocator') return;
+        if (!isA(part, 'allocator')) return;
         for (const { status, firstFrame } of memory.migration.sections) {
           const lender = status === 'lost' ? memory.map.windowOf(firstFrame)?.lender : undefined;
           if (lender !== undefined && !lost.has(lender))

@@ -1,3 +1,4 @@
+import { isA } from '../../../machines/kinds.js';
 import type { RoomAnswer } from '../../../machines/lending/messages.js';
 import type { Check } from '../../invariant.js';
 import { describePage, findPage } from '../../pages.js';
@@ -35,8 +36,8 @@ export const placement: Check = {
       sent({ type }, _from, { program }) {
         if (type === 'placed' && program !== undefined) beginning.delete(program);
       },
-      stepped(kind) {
-        if (unhindered.size > 0 && kind !== 'cpu') noteHindrance();
+      stepped(part) {
+        if (unhindered.size > 0 && !isA(part, 'cpu')) noteHindrance();
       },
       returned(program, operation) {
         const { space } = program;

@@ -1,3 +1,4 @@
+import { isA } from '../../../machines/kinds.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { describePage, findPage, isPlentiful, isShort, narrowed, wouldComeHome } from '../../pages.js';
 
@@ -33,13 +34,13 @@ export const thresholds: Check = {
 
     return {
       state,
-      stepped(kind) {
-        if (kind !== 'allocator') return;
+      stepped(part) {
+        if (!isA(part, 'allocator')) return;
         state.wasShort ||= isShort(node);
         state.wasPlentiful ||= isPlentiful(node);
       },
       arrived({ type }, _from, to) {
-        if (type === 'migrated' && to.kind === 'monitor') look();
+        if (type === 'migrated' && isA(to, 'monitor')) look();
       },
       batchSent({ goesOut, unasked: frame }) {
         judged();

@@ -3,6 +3,7 @@ import type { Burst } from '../../../machines/hardware/bursts.js';
 import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
 import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
 import type { Migrated } from '../../../machines/kernel/migrator/messages.js';
+import { isA } from '../../../machines/kinds.js';
 import type { MonitorNotice } from '../../../machines/user/fifo.js';
 import type { Check } from '../../invariant.js';
 import type { Program } from '../../witness/program.js';
@@ -97,12 +98,12 @@ export const trueCounters: Check = {
         lastMove = -1;
         hasRefused ||= message.type === 'refused';
         hasRestarted ||= message.type === 'restart';
-        if (message.type === 'burst' && to.kind === 'pl') {
+        if (message.type === 'burst' && isA(to, 'pl')) {
           const { counters, writes, lines: count } = message as Burst;
           const sums = lines.get(counters) ?? [0, 0];
           sums[Number(writes)] += count;
           lines.set(counters, sums);
-        } else if (message.type === 'migrated' && to.kind === 'monitor' && isPromoting) {
+        } else if (message.type === 'migrated' && isA(to, 'monitor') && isPromoting) {
           seen.promoted += (message as Migrated).moved.length;
         } else if (to.program !== undefined && (message.type === 'placed' || message.type === 'forgotten')) {
           const notice = message as MonitorNotice;

@@ -1,6 +1,7 @@
 import type { MigrationStep, PageFault, Reserved } from '../../../machines/kernel/allocator/messages.js';
 import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
 import type { FrameRange, Zone } from '../../../machines/kernel/memory/zone.js';
+import { isA } from '../../../machines/kinds.js';
 import { risingFrom } from '../../../machines/runs/run-set.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { describeFrame, describePage } from '../../pages.js';
@@ -49,7 +50,7 @@ export const hugePagesKept: Check = {
 
     return {
       arrived(message, { program }, to) {
-        if (to.kind !== 'allocator') return;
+        if (!isA(to, 'allocator')) return;
         if (message.type === 'reserve') step.wholeHead = firstWholePage(message as MigrationStep & { type: 'reserve' });
         if (message.type !== 'fault' || program?.space === undefined || program.plan.interleave !== undefined) return;
         const { page } = message as PageFault;

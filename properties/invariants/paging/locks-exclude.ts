@@ -1,12 +1,13 @@
 import type { Message } from '../../../machines/component.js';
 import type { MigrationStep, MigrationStepReply } from '../../../machines/kernel/allocator/messages.js';
+import { isA } from '../../../machines/kinds.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { describeFrame } from '../../pages.js';
 import { Locks } from '../../witness/locks.js';
 
 /** On a node with no thread but the migrator, a lock has nobody to exclude. */
 const hasLockRivals = ({ conversations }: Inspected): boolean =>
-  conversations.some(({ asker }) => asker.kind === 'writeback' || asker.kind === 'splitter');
+  conversations.some(({ asker }) => isA(asker, 'writeback') || isA(asker, 'splitter'));
 
 /** The pages that the kernel's answer to a step takes out of the migrator's hand. */
 function handedBack(request: Message | undefined, answer: MigrationStepReply): readonly number[] {
@@ -26,14 +27,14 @@ export const locksExclude: Check = {
       state: { locks },
       arrived(message, from, to) {
         step.isWatching ??= hasLockRivals(node);
-        if (!step.isWatching || to.kind !== 'allocator') return;
+        if (!step.isWatching || !isA(to, 'allocator')) return;
         step.request = message;
         step.caller = from.kind;
         locks.asked(message);
         if (message.type === 'lockNext') locks.wanted = history.wantedForWriteback;
       },
       sent(message, from) {
-        if (!step.isWatching || from.kind !== 'allocator') return;
+        if (!step.isWatching || !isA(from, 'allocator')) return;
         for (const frame of handedBack(step.request, message as MigrationStepReply)) {
           if (memory.locks.holderOf(frame) === 'migrator')
             fail(`${describeFrame(memory, frame)} has dropped out of a step, but the migrator still holds its lock`);

@@ -1,6 +1,7 @@
 import type { MigrationStep } from '../../../machines/kernel/allocator/messages.js';
 import type { Locker } from '../../../machines/kernel/memory/frame.js';
 import type { Memory } from '../../../machines/kernel/memory/memory.js';
+import { isA } from '../../../machines/kinds.js';
 import type { Check } from '../../invariant.js';
 import { describeFrame } from '../../pages.js';
 
@@ -47,17 +48,17 @@ export const noDeadlock: Check = {
     return {
       state: { wants },
       arrived(message, from, to) {
-        if (to.kind !== 'allocator') return;
+        if (!isA(to, 'allocator')) return;
         const step = message as MigrationStep | { type: 'lockNext' };
         if (step.type === 'lockPages' && step.wait) want('migrator', from.name, step.sources);
         else if (step.type === 'split' && step.wait) want('migrator', from.name, step.frames);
         else if (step.type === 'lockNext') want('writeback', from.name, [history.wantedForWriteback ?? []].flat());
       },
       sent(_message, from, to) {
-        if (wants.size > 0 && from.kind === 'allocator') wants.delete(to.kind as Locker);
+        if (wants.size > 0 && isA(from, 'allocator')) wants.delete(to.kind as Locker);
       },
-      stepped(kind) {
-        if (wants.size === 0 || kind !== 'allocator') return;
+      stepped(part) {
+        if (wants.size === 0 || !isA(part, 'allocator')) return;
         judged();
         for (const locker of wants.keys()) {
           const cycle = cycleFrom(memory, wants, locker);

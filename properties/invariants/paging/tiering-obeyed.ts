@@ -1,6 +1,7 @@
 import type { Observe } from '../../../machines/kernel/allocator/messages.js';
 import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
 import { isMigrating } from '../../../machines/kernel/memory/page-entry.js';
+import { isA } from '../../../machines/kinds.js';
 import type { Fail, Inspected, Inspector } from '../../invariant.js';
 import { describePage, offeredBy, wouldComeHome, wouldGoOut } from '../../pages.js';
 
@@ -53,7 +54,7 @@ export function watchTiering(node: Inspected, fail: Fail, judged: () => void): I
         fail(`the monitor moves virtual page ${stray} to tier ${tier}, which the page policy did not ask for`);
     },
     arrived(message, _from, to) {
-      if (message.type === 'migrated' && to.kind === 'monitor') going.clear();
+      if (message.type === 'migrated' && isA(to, 'monitor')) going.clear();
       if (message.type === 'observe') ({ clears } = message as Observe);
     },
     stepped() {

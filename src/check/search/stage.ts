@@ -1,4 +1,5 @@
 import { type Component, chartName } from '../../../machines/component.js';
+import { isA } from '../../../machines/kinds.js';
 import { statePaths } from '../../../machines/states.js';
 import type { Charts, Passage, Stage } from '../../../properties/arbitraries/aims.js';
 import type { Outline, OwnOutline, Target } from '../../../properties/arbitraries/trial.js';
@@ -37,7 +38,7 @@ function ownOutline(
   endsOf: (link: Link) => [string, string],
 ): OwnOutline {
   const isForeign = ({ from: { actor } }: Link['channels'][number]): boolean =>
-    own.actors.has(actor) && actor.component.kind !== 'switch';
+    own.actors.has(actor) && !isA(actor.component, 'switch');
   return {
     parts: inspections.partsOutsideNodes.map((actor) => ({ name: actor.name, mayCrash: own.mayCrash.has(actor) })),
     links: networkLinks

@@ -2,6 +2,7 @@ import { DIRTY, PRESENT, WRITABLE } from '../../../machines/hardware/translation
 import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
 import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
 import type { Migrate, Migrated } from '../../../machines/kernel/migrator/messages.js';
+import { isA } from '../../../machines/kinds.js';
 import { appendRun } from '../../../machines/runs/run-set.js';
 import type { Batch, Reason } from '../../../machines/user/monitor/context.js';
 import type { Relayed } from '../../../machines/user/process/context.js';
@@ -120,9 +121,9 @@ function narrate(node: Inspected, tell: Tell): Inspector {
   let tellsSteps = false;
   return {
     arrived(message, from, to) {
-      if (to.kind === 'allocator') isFaulting = message.type === 'fault';
-      tellsSteps ||= from.kind === 'migrator' && isFineStep(message);
-      const words = tellsSteps && (from.kind === 'migrator' || to.kind === 'migrator') && stepInWords(message);
+      if (isA(to, 'allocator')) isFaulting = message.type === 'fault';
+      tellsSteps ||= isA(from, 'migrator') && isFineStep(message);
+      const words = tellsSteps && (isA(from, 'migrator') || isA(to, 'migrator')) && stepInWords(message);
       if (!words) return;
       tell(`The migrator ${words}`);
       lastUse = '';

@@ -1,6 +1,7 @@
 import { type Component, chartName } from '../../../machines/component.js';
 import { splitter } from '../../../machines/kernel/threads/splitter.js';
 import { writeback } from '../../../machines/kernel/threads/writeback.js';
+import { anyOf } from '../../../machines/kinds.js';
 import { feed } from '../../campaign/pool.js';
 import { InputError } from '../../input-error.js';
 import { World } from '../../run/world.js';
@@ -20,7 +21,7 @@ export interface Blow extends Sabotage {
 }
 
 /** The charts that carry the protocol. The rest of the hardware decides only how long things take. */
-const HARDWARE = ['cpu', 'cci', 'ddr', 'switch'];
+const onlyKeepsTime = anyOf('cpu', 'cci', 'ddr', 'switch');
 
 /** Every name of the wanted machines. By default those are all that ran, but for the standard hardware. */
 export function sabotagesFor(subject: Subject, asked: readonly string[], ran?: Evidence): Promise<Sabotage[]> {
@@ -43,7 +44,7 @@ export function sabotagesFor(subject: Subject, asked: readonly string[], ran?: E
     const isWanted = (kind: string): boolean =>
       wanted.length > 0
         ? wanted.includes(kind)
-        : ran?.taken[kind] !== undefined && (!HARDWARE.includes(kind) || isOwn(kind));
+        : ran?.taken[kind] !== undefined && (!onlyKeepsTime({ kind }) || isOwn(kind));
     return [...byKind].flatMap(([name, component]) => (isWanted(name) ? sabotagesOf(component) : []));
   });
 }

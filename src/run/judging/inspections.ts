@@ -1,5 +1,6 @@
 import { Subject } from 'rxjs';
 import type { Message } from '../../../machines/component.js';
+import { isA } from '../../../machines/kinds.js';
 import type { Operation } from '../../../machines/user/workload.js';
 import type { ClusterWatcher } from '../../../properties/cluster-invariant.js';
 import { Inspection } from '../../../properties/inspection.js';
@@ -15,7 +16,7 @@ import type { Node } from '../../topology/node.js';
 import type { WorldProcess } from '../world.js';
 import { watchCluster } from './cluster-watch.js';
 import { Views } from './node-view.js';
-import { isInLull, isMessageWork, isQuiet, isTimerWork, isWork, Post, SLEEPERS } from './rest.js';
+import { isInLull, isMessageWork, isQuiet, isSleeper, isTimerWork, isWork, Post } from './rest.js';
 
 export interface Violation {
   readonly invariant: string;
@@ -197,14 +198,14 @@ export class Inspections {
   private stepped(actor: Actor): void {
     const post = this.postOf.get(actor);
     if (post === undefined) return;
-    const { kind } = actor.component;
+    const { component } = actor;
     try {
-      post.inspection.stepped(kind);
+      post.inspection.stepped(component);
     } catch (error) {
       // The kernel's books are so wrong that they cannot be read.
       actor.fail(error);
     }
-    const mayRest = kind === 'allocator' || SLEEPERS.includes(kind);
+    const mayRest = isA(component, 'allocator') || isSleeper(component);
     if (this.restless !== undefined) {
       if (mayRest && (this.restless & (1 << this.posts.indexOf(post))) === 0 && post.isAtRest) post.inspection.rested();
       return;
@@ -213,7 +214,7 @@ export class Inspections {
     if (mayRest) {
       post.hasStirred = !post.isAtRest;
       if (!post.hasStirred) post.inspection.rested();
-    } else if (kind === 'lender') {
+    } else if (isA(component, 'lender')) {
       // What a lender has to spare decides what its borrowers are owed.
       for (const each of this.posts) this.stirred.add(each);
     }

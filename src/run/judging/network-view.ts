@@ -1,3 +1,4 @@
+import { isA } from '../../../machines/kinds.js';
 import type { Network } from '../../../properties/invariant.js';
 import type { Actor } from '../../engine/actor.js';
 import type { Link } from '../../engine/link.js';
@@ -21,7 +22,7 @@ export function networkOf({ sim, networkLinks, nodes, rerouting }: Cluster): Net
     nowNs: () => sim.nowNs,
     lastLossNs: () => channels.reduce((last, { lastLossNs }) => Math.max(last, lastLossNs), -1),
     isWhole: () => channels.every(({ hazards }) => hazards.every(({ loses }) => loses === undefined)),
-    hasOwnParts: channels.some(({ to: { actor } }) => actor.component.kind !== 'switch' && !pls.has(actor)),
+    hasOwnParts: channels.some(({ to: { actor } }) => !isA(actor.component, 'switch') && !pls.has(actor)),
     hadWayRound(from, to, sentNs, byNs = sim.nowNs) {
       const { afterNs } = rerouting;
       if (afterNs === undefined) return false;

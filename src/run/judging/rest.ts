@@ -1,4 +1,5 @@
 import type { Message } from '../../../machines/component.js';
+import { anyOf, isA } from '../../../machines/kinds.js';
 import { us } from '../../../machines/units.js';
 import type { Inspection } from '../../../properties/inspection.js';
 import type { Conversation } from '../../../properties/witness/waits.js';
@@ -10,7 +11,7 @@ import { Timer } from '../../engine/timers.js';
 import type { Node } from '../../topology/node.js';
 
 /** The parts that all must be idle for their node to be at rest. */
-export const SLEEPERS = ['monitor', 'migrator', 'borrower', 'splitter', 'writeback', 'offliner', 'exchanger'];
+export const isSleeper = anyOf('monitor', 'migrator', 'borrower', 'splitter', 'writeback', 'offliner', 'exchanger');
 /** The queue is searched for work only when its next occurrence is this far off. */
 const LULL_NS = us(200);
 
@@ -25,9 +26,9 @@ export class Post {
     readonly node: Node,
     readonly inspection: Inspection,
   ) {
-    this.sleepers = node.actors.filter(({ component }) => SLEEPERS.includes(component.kind));
+    this.sleepers = node.actors.filter(({ component }) => isSleeper(component));
     this.calls = inspection.node.conversations.filter(
-      ({ asker, answerer }) => asker.kind === 'migrator' || answerer.kind === 'migrator',
+      ({ asker, answerer }) => isA(asker, 'migrator') || isA(answerer, 'migrator'),
     );
   }
 
@@ -41,7 +42,7 @@ export class Post {
   /** A migrator needs no tag: it is idle when it owes no answer, and waits for none. */
   isIdle({ component, snapshot }: Actor): boolean {
     if (snapshot.hasTag('resting')) return true;
-    return component.kind === 'migrator' && this.calls.every(({ open }) => open.length === 0);
+    return isA(component, 'migrator') && this.calls.every(({ open }) => open.length === 0);
   }
 }
 
@@ -52,8 +53,8 @@ export const isMessageWork = ({ from, to }: Channel, message: Message, members: 
 
 /** A user's own part may tick for ever. If it holds a node's packet, that node has a timer running too. */
 export function isTimerWork(actor: Actor, members: Members): boolean {
-  if (actor.halted || actor.component.kind === 'process') return false;
-  return actor.component.kind === 'switch' || (members.has(actor) && !actor.snapshot.hasTag('resting'));
+  if (actor.halted || isA(actor.component, 'process')) return false;
+  return isA(actor.component, 'switch') || (members.has(actor) && !actor.snapshot.hasTag('resting'));
 }
 
 export function isWork(occurrence: Occurrence, members: Members): boolean {

@@ -1,5 +1,6 @@
 import type { Component } from '../../../machines/component.js';
 import { migratorContext, migratorSetup } from '../../../machines/kernel/migrator/steps.js';
+import { isA } from '../../../machines/kinds.js';
 import { statesIn } from '../../../machines/states.js';
 import { unknownName } from '../../text/choice.js';
 import { nameOf, usesIn } from './uses.js';
@@ -29,9 +30,9 @@ export function misfits(replacement: Component, standard: Component): string[] {
   const ports = Object.entries(standard.ports).flatMap(([name, { arity }]) => {
     const own = replacement.ports[name]?.arity;
     // Only a workload that brings parts needs this one, and that is refused by name.
-    if (own === undefined && standard.kind === 'process' && name === 'parts') return [];
+    if (own === undefined && isA(standard, 'process') && name === 'parts') return [];
     // A cpu without this one keeps no translations for the kernel to shoot down.
-    if (own === undefined && standard.kind === 'cpu' && name === 'kernel') return [];
+    if (own === undefined && isA(standard, 'cpu') && name === 'kernel') return [];
     if (own === undefined && ON_REQUEST.includes(name)) return [];
     if (own === undefined) return `it lacks the port "${name}"`;
     return (own === 'many') === (arity === 'many')

@@ -1,3 +1,4 @@
+import { anyOf, isA, isNegotiator } from '../../../../machines/kinds.js';
 import type { World } from '../../../run/world.js';
 import type { Conductor, Judgement } from './conductor.js';
 import { type Lane, MessageLane, TimerLane } from './lanes.js';
@@ -7,7 +8,7 @@ import { awaitsMigrator, goesFirst, isAnswerOfMigrator } from './pruning.js';
 export const MOST_HELD = { ofANode: 1, own: 3 };
 
 /** Their timers give up on somebody. One that rang while the answer was only held back would be a false alarm. */
-const IMPATIENT = new Set(['allocator', 'lender', 'borrower']);
+const isImpatient = anyOf('allocator', 'lender', 'borrower');
 
 /** What narrows a search, as plain data. */
 export interface Rules {
@@ -69,8 +70,8 @@ function isOverdue(lane: Lane, { cluster }: World): boolean {
 /** Mail is carried at once, as the hardware's packets are. It can still be held back from the part that it is for. */
 const isMail = (lane: Lane): boolean =>
   lane instanceof MessageLane &&
-  endsOf(lane).some(({ component }) => component.kind === 'mailbox') &&
-  !['borrower', 'lender'].includes(lane.actor.component.kind);
+  endsOf(lane).some(({ component }) => isA(component, 'mailbox')) &&
+  !isNegotiator(lane.actor.component);
 
 /** A child is known to the kernel from the start, so that its parent can fork it. */
 const announcesChild = (lane: Lane, { processes }: World): boolean =>
@@ -92,7 +93,7 @@ function headOf(conductor: Conductor, index: number, { hasTaker, prunes }: Rules
   const { world } = conductor;
   const lane = conductor.lanes[index];
   if (lane.items.length === 0) return undefined;
-  const { kind } = lane.actor.component;
+  const { component } = lane.actor;
   const home = world.cluster.nodes.findIndex(
     ({ softwareLinks }) => lane instanceof MessageLane && softwareLinks.includes(lane.channel.link),
   );
@@ -105,8 +106,8 @@ function headOf(conductor: Conductor, index: number, { hasTaker, prunes }: Rules
     stirs,
     stirsLater: lane.items.length > 1 ? stirs : 0,
     isWork: isWork(lane, world),
-    isTimeout: lane instanceof TimerLane && IMPATIENT.has(kind),
-    isOfAProcess: kind === 'process',
+    isTimeout: lane instanceof TimerLane && isImpatient(component),
+    isOfAProcess: isA(component, 'process'),
     isOfTaker: hasTaker && endsOf(lane).includes(world.processes[1].part.actor),
     isForced: isOverdue(lane, world) || isMail(lane) || announcesChild(lane, world),
     goesFirst: prunes && goesFirst(lane, world),

@@ -1,3 +1,4 @@
+import { isA } from '../../../../machines/kinds.js';
 import type { Actor } from '../../../engine/actor.js';
 import { EndlessStepError } from '../../../engine/errors.js';
 import type { Occurrence } from '../../../engine/event-queue.js';
@@ -127,7 +128,7 @@ export class Conductor {
     const { actor } = channel.to;
     const isAtOnce =
       !processes.some(({ node }) => node.actors.includes(actor)) ||
-      actor.component.kind === 'process' ||
+      isA(actor.component, 'process') ||
       (isHardware(channel.from.actor) && isHardware(actor));
     if (isAtOnce && !cluster.own.actors.has(actor)) return;
     const lane = new MessageLane(channel);
@@ -168,7 +169,7 @@ export class Conductor {
     this.settle(pick);
     this.litter?.spoil();
     this.mishaps.forgetLosses(() =>
-      this.lanes.every((lane) => lane.actor.component.kind !== 'mailbox' || lane.items.length === 0),
+      this.lanes.every((lane) => !isA(lane.actor.component, 'mailbox') || lane.items.length === 0),
     );
   }
 

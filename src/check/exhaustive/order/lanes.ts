@@ -1,6 +1,6 @@
 import type { AnyActorRef, AnyEventObject } from 'xstate';
 import type { Message } from '../../../../machines/component.js';
-import { isHardware as isOfHardware } from '../../../../machines/kinds.js';
+import { isA, isHardware as isOfHardware } from '../../../../machines/kinds.js';
 import type { Actor } from '../../../engine/actor.js';
 import type { Channel } from '../../../engine/link.js';
 import type { Scheduler } from '../../../engine/timers.js';
@@ -8,7 +8,7 @@ import { atRinging, later, noDeadlines, withoutTimer, withTimer } from './deadli
 
 export const isHardware = ({ component }: Actor): boolean => isOfHardware(component);
 
-export const isDead = (actor: Actor): boolean => actor.component.kind === 'process' && actor.snapshot.matches('dead');
+export const isDead = (actor: Actor): boolean => isA(actor.component, 'process') && actor.snapshot.matches('dead');
 
 /** When something would have happened, had it not been held back. Only a story's clock goes by it. */
 export interface Due {

@@ -1,3 +1,4 @@
+import { isA } from '../../../../machines/kinds.js';
 import type { Actor } from '../../../engine/actor.js';
 import type { Arrival, Channel, Link } from '../../../engine/link.js';
 import { type Effect, effectOf } from '../../../run/events.js';
@@ -29,7 +30,7 @@ interface Loss {
 }
 
 export const isBetweenOwnParts = ({ cluster: { own } }: World, { from, to }: Channel): boolean =>
-  [from, to].every(({ actor }) => own.actors.has(actor) && actor.component.kind !== 'switch');
+  [from, to].every(({ actor }) => own.actors.has(actor) && !isA(actor.component, 'switch'));
 
 function eventOn({ cluster }: World, link: Link, verb: 'cut' | 'lose'): ScenarioEvent {
   const [a, b] = link.channels.map(({ from }) => from.actor);

@@ -1,4 +1,5 @@
 // Orders that cannot matter. Each rule rests on what a built-in chart does, so it holds for no replacement of that.
+import { isA } from '../../../../machines/kinds.js';
 import { SocketBank } from '../../../engine/socket.js';
 import type { World } from '../../../run/world.js';
 import { isBuiltIn } from '../../../topology/parts.js';
@@ -9,7 +10,7 @@ import { type Lane, MessageLane, TimerLane } from './lanes.js';
  * is the same as to hold back the request that it then makes. Two callers may race, and huge pages make it read /proc.
  */
 function onlyMovesMigrator(lane: Lane, { plan }: World): boolean {
-  if (lane.actor.component.kind !== 'migrator' || !(lane instanceof MessageLane)) return false;
+  if (!isA(lane.actor.component, 'migrator') || !(lane instanceof MessageLane)) return false;
   const { bank } = lane.channel.to;
   const mayRace = bank instanceof SocketBank && bank.links.length > 1;
   return !mayRace && !plan.settings.hasHugePages;
@@ -27,7 +28,7 @@ function onlyKeepsWatch(lane: Lane): boolean {
 
 /** To repeat a letter late is the same as to hold it back from its reader, unless a link or a node may go meanwhile. */
 function onlyRepeatsLetter(lane: Lane, { plan, cluster }: World): boolean {
-  if (!(lane instanceof TimerLane) || lane.actor.component.kind !== 'mailbox') return false;
+  if (!(lane instanceof TimerLane) || !isA(lane.actor.component, 'mailbox')) return false;
   return !plan.events.some(({ verb }) => verb === 'cut' || verb === 'crash') && cluster.own.linkFaults.size === 0;
 }
 
@@ -38,7 +39,7 @@ export const goesFirst = (lane: Lane, world: World): boolean =>
 
 /** A monitor that waits for the migrator only queues its letters and drops its news, so they can wait for that answer. */
 export const awaitsMigrator = ({ actor }: Lane): boolean =>
-  actor.component.kind === 'monitor' && isBuiltIn(actor.component) && actor.snapshot.matches('migrating');
+  isA(actor.component, 'monitor') && isBuiltIn(actor.component) && actor.snapshot.matches('migrating');
 
 export const isAnswerOfMigrator = (lane: Lane): boolean =>
   lane instanceof MessageLane && lane.channel.to === lane.actor.ports.migrator;

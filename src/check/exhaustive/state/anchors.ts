@@ -1,3 +1,4 @@
+import { isA } from '../../../../machines/kinds.js';
 import { programHost } from '../../../../machines/user/process/life.js';
 import type { Actor } from '../../../engine/actor.js';
 import type { Socket } from '../../../engine/socket.js';
@@ -154,11 +155,11 @@ export class Anchors {
 
   private addPart(actor: Actor, holder: Holder, lateSenders: readonly string[], configs: Cell | undefined): void {
     const { cells } = this;
-    const { machine, kind } = actor.component;
+    const { machine } = actor.component;
     const declared = declarationOfContext(actor);
     const banks = banksOf(actor).filter(({ name }) => lateSenders.includes(name));
     // A program's host holds its process's context.
-    const lasting: unknown = kind === 'process' && actor.snapshot.context;
+    const lasting: unknown = isA(actor.component, 'process') && actor.snapshot.context;
     const cell = cells.add(actor.name, holder, {
       save(encoder) {
         const { snapshot } = actor;

@@ -4,6 +4,7 @@ import { Counters } from '../../../../machines/hardware/counters.js';
 import { Scheduler } from '../../../../machines/hardware/cpu/scheduling/scheduler.js';
 import { Job } from '../../../../machines/hardware/messages.js';
 import { AddressSpace } from '../../../../machines/kernel/memory/address-space.js';
+import { anyOf, isA } from '../../../../machines/kinds.js';
 import { Nap } from '../../../../machines/user/monitor/nap.js';
 import type { Actor } from '../../../engine/actor.js';
 import { SocketBank } from '../../../engine/socket.js';
@@ -23,7 +24,7 @@ export interface Root {
 }
 
 /** Their charts keep copies of the kernel's counters, where only the standard ones' are known to lie. */
-const COPY_COUNTERS = ['monitor', 'borrower'];
+const countsCopies = anyOf('monitor', 'borrower');
 
 /** A core's TLB must be there from the start. No case that can be searched has threads for more. */
 const MOST_CORES = 8;
@@ -62,9 +63,7 @@ export class Inventory {
     const { world, lanes, mishaps } = conductor;
     const { sim, cluster, processes, inspections } = world;
     const actors = [...sim.actors.values()];
-    this.keepsCounters = actors.some(
-      ({ component }) => COPY_COUNTERS.includes(component.kind) && !hasBuiltInChart(component),
-    );
+    this.keepsCounters = actors.some(({ component }) => countsCopies(component) && !hasBuiltInChart(component));
     for (const actor of actors) this.nameEngine(actor);
     for (const [index, link] of sim.links.entries()) this.names.set(link, `link ${index}`);
     for (const [name, object] of Object.entries({ sim, cluster, ...world.plan.settings.monitor }))
@@ -111,7 +110,7 @@ export class Inventory {
       );
     const stranger = this.parts.find(({ actor }) => {
       const { component } = actor;
-      const isRewritten = [...COPY_COUNTERS, 'process'].includes(component.kind) && !hasBuiltInChart(component);
+      const isRewritten = (countsCopies(component) || isA(component, 'process')) && !hasBuiltInChart(component);
       return isRewritten || isHardware(actor) || isInNetwork(actor);
     });
     return stranger && `${stranger.actor.name} is not the standard part`;
