@@ -12,6 +12,8 @@ export interface Exchange {
   readonly timeNs: number;
   readonly from: Actor | undefined;
   readonly to: Actor;
+  /** Of a letter that a mailbox delivers, the address of the node that wrote it. */
+  readonly origin?: number;
   readonly type: string;
   readonly detail: string;
   /** If it has changed. */
@@ -72,7 +74,7 @@ export function watchExchanges({ sim, cluster, inspections }: World, tell: (happ
       const { delay } = Object(transitions[0]) as { readonly delay?: string | number };
       const type =
         message?.type ?? (delay === undefined ? 'a timer' : `after ${delay}${typeof delay === 'number' ? ' ns' : ''}`);
-      tell({ timeNs, from, to, type, detail: message ? contentInWords(message) : '', state, moves });
+      tell({ timeNs, from, to, origin, type, detail: message ? contentInWords(message) : '', state, moves });
     }
     [receipt, moves] = [undefined, undefined];
     tellVerdicts();

@@ -4,6 +4,7 @@ import type { World } from '../../run/world.js';
 import { formatCount } from '../../text/format.js';
 import { actorsIn, diagramOf, LEFT_OUT } from './diagram.js';
 import { type Happening, isExchange, watchExchanges } from './exchanges.js';
+import { POOL_EXTENT, poolRow } from './pool-rows.js';
 
 /** A run of this many rows is drawn whole. More would pass the 50,000 characters that Mermaid takes. */
 const MOST_ROWS = 200;
@@ -41,13 +42,15 @@ const shapeOf = (happening: Happening): string =>
 
 /**
  * Draws a run up to its violation, in bounded memory. Of a long run it keeps the end, and the first row of each shape
- * on the first node that runs a process.
+ * on the first node that runs a process. Of a long run that passes, in a pool with a warden, it follows the loans.
  */
 export class RunSequence {
   private recent: Numbered[] = [];
   private readonly firsts: Numbered[] = [];
   private readonly shapes = new Set<string>();
   private readonly homes: ReadonlyMap<Actor, object>;
+  private readonly ofPool: Numbered[] = [];
+  private poolRows = 0;
   private rows = 0;
   private hasFailed = false;
 
@@ -65,13 +68,16 @@ export class RunSequence {
     if (ending !== undefined) this.add({ timeNs: this.world.sim.nowNs, look: 'violation', text: ending });
     const isWhole =
       this.rows <= MOST_ROWS && new Set(this.recent.flatMap(({ happening }) => actorsIn(happening))).size <= MOST_LANES;
-    const kept = isWhole ? this.recent : this.excerpt();
+    const isOfPool = !isWhole && !this.hasFailed && this.poolRows > 0;
+    const kept = isWhole ? this.recent : isOfPool ? this.poolExcerpt() : this.excerpt();
     const happenings = kept.flatMap(({ number, happening }, place): Happening[] => {
       const missing = number - (kept[place - 1]?.number ?? -1) - 1;
       const text = `${formatCount(missing)} ${missing === 1 ? 'step is' : 'steps are'} left out`;
       return missing > 0 ? [{ timeNs: happening.timeNs, look: 'gap', text }, happening] : [happening];
     });
-    const extent = `It has ${formatCount(kept.length)} of ${formatCount(this.rows)} steps: the first of each sort, and the last.`;
+    const extent = isOfPool
+      ? POOL_EXTENT
+      : `It has ${formatCount(kept.length)} of ${formatCount(this.rows)} steps: the first of each sort, and the last.`;
     return diagramOf(this.world, happenings, title, isWhole ? LEFT_OUT : `${LEFT_OUT} ${extent}`);
   }
 
@@ -79,12 +85,25 @@ export class RunSequence {
     if (this.hasFailed) return;
     const row = { number: this.rows++, happening };
     if (this.recent.push(row) === 2 * RECENT_ROWS) this.recent = this.recent.slice(RECENT_ROWS);
+    if (this.world.plan.settings.isGuarded) this.addToPool(happening);
     const isViolation = !isExchange(happening) && happening.look === 'violation';
     this.hasFailed = isViolation && (this.awaited === undefined || happening.text.includes(`breaks ${this.awaited}:`));
     if (this.firsts.length >= MOST_ROWS || !this.concerns(this.world.processes[0]?.node, happening)) return;
     if (this.shapes.size === this.shapes.add(shapeOf(happening)).size) return;
     const gap = row.number - (this.firsts.at(-1)?.number ?? -1) - 1;
     this.firsts.push(...this.recent.slice(gap <= SHORT_GAP_ROWS ? -1 - gap : -1));
+  }
+
+  /** Keeps the first rows and the latest, half and half. */
+  private addToPool(step: Happening): void {
+    const happening = poolRow(this.world.cluster, step);
+    if (happening === undefined) return;
+    if (this.ofPool.push({ number: this.poolRows++, happening }) > MOST_ROWS) this.ofPool.splice(MOST_ROWS / 2, 1);
+  }
+
+  private poolExcerpt(): Numbered[] {
+    const lanes = new Set<Actor>();
+    return this.ofPool.filter((row) => lanesFit(lanes, row));
   }
 
   /** In a cluster of a few nodes, everything does. */
