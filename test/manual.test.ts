@@ -126,6 +126,25 @@ test('the tutorial on topologies loses a process to a cut, and saves it by rerou
   for (const line of rest) outputOf(shortened(line));
 });
 
+test('the tutorial on pools loses a process to a dead host, and saves it with a lease', () => {
+  const page = 'docs/tutorials/pool.md';
+  const [stranded, leased] = commandsIn(page);
+  save('pool.yaml', blocksIn(page, 'yaml')[0]);
+  expect(outputOf(stranded)).toContain(blocksIn(page, 'text')[0]);
+  expect(outputOf(leased)).toContain(blocksIn(page, 'text')[1].trim());
+  const rowsOf = (file) => textOf(file).match(/>(ask|grant|lapsed|scrubbed)</g);
+  expect(rowsOf(join(folder, 'pool.svg'))).toContain('>lapsed<');
+  expect(rowsOf('docs/images/pool-sequence.svg')).toEqual(rowsOf(join(folder, 'pool.svg')));
+});
+
+test("the guide to pools has its scenario's outcomes right", () => {
+  save('failing.yaml', blocksIn('docs/guides/pools.md', 'yaml')[0]);
+  expect(JSON.parse(outputOf('farpage run failing.yaml --json')).processes).toMatchObject([
+    { outcome: 'running', remotePages: 2048 },
+    { outcome: 'bus-error' },
+  ]);
+});
+
 test('the tutorial on reviews draws, and replays a failure that the repair mends', () => {
   for (const line of commandsIn('docs/tutorials/review.md').filter((each) => !TESTED_ELSEWHERE.test(each)))
     outputOf(line, line.includes('failure.html') ? [1] : [0]);

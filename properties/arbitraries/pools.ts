@@ -36,14 +36,17 @@ export const POOL_THEMES: readonly Theme[] = [
   {
     features: ['poison', 'read', 'write', 'fork', 'discard', 'failCopier'],
     leadsWith: ['poison'],
+    strikes: 'migrator',
     opensWith: ['race', 'fork', 'tide', 'read'],
     shortAt: 3,
   },
   {
     features: ['poison', 'huge', 'read', 'write', 'takeBack', 'dynamic'],
     leadsWith: ['poison'],
+    strikes: 'migrator',
     opensWith: ['tide', 'read'],
-    shortAt: 6,
+    offers: 4,
+    shortAt: 2,
   },
   {
     features: ['dynamic', 'poison'],

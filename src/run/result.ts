@@ -39,6 +39,8 @@ export interface NodeResult {
   readonly lostLenders?: readonly string[];
   /** What it has reclaimed, and not got back. */
   readonly unreturnedPages?: number;
+  /** Of what it lends, the frames that borrowers which have crashed still have. */
+  readonly strandedPages?: number;
   /** Those that lost their data: to poison, or with an extent that was taken by force. */
   readonly pagesLost?: number;
   /** The frames of its own memory, lent or not, that are poisoned or failing. */
@@ -128,9 +130,18 @@ export interface RunResult {
   readonly processes: readonly ProcessResult[];
 }
 
+function framesHeld({ memory: { map, migration } }: Node, lender: Node): number {
+  const held = migration.sections.filter(
+    ({ status, firstFrame }) =>
+      status !== 'removed' && map.windowOf(firstFrame)?.lender === lender.memory.map.node && !map.isFenced(firstFrame),
+  );
+  return held.reduce((sum, { frames }) => sum + frames, 0);
+}
+
 function mishapsOf(node: Node, nodes: readonly Node[]): Partial<NodeResult> {
   if (node.isDown) return { crashed: true };
   const { map, local, pagesLost, poisonsMissed } = node.memory;
+  const strandedPages = nodes.reduce((sum, host) => sum + (host.isDown ? framesHeld(host, node) : 0), 0);
   const lostLenders = [...node.memory.lostLenders];
   const isIn = (state: string): boolean => node.lender?.actor.snapshot.matches(state) === true;
   const isRecalling = isIn('recalling') || (isIn('reclaimed') && node.asideFrames > 0);
@@ -139,6 +150,7 @@ function mishapsOf(node: Node, nodes: readonly Node[]): Partial<NodeResult> {
     ...(isRecalling && {
       unreturnedPages: map.dram.frames - local.sections.reduce((sum, { frames }) => sum + frames, 0),
     }),
+    ...(strandedPages > 0 && { strandedPages }),
     ...(pagesLost > 0 && { pagesLost }),
     ...(map.dram.bad.size > 0 && { badFrames: map.dram.bad.size }),
     ...(poisonsMissed > 0 && { poisonsMissed }),

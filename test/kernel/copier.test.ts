@@ -1,5 +1,6 @@
-import { component, migratorContext, migratorPorts, migratorSetup, run } from 'farpage';
+import { check, component, migratorContext, migratorPorts, migratorSetup, run } from 'farpage';
 import { expect, test } from 'vitest';
+import manyCopies from '../../examples/many-copies.js';
 import { atPoint } from '../../src/sweep/axes.js';
 import { runClean, script } from '../run/scenarios.js';
 
@@ -67,6 +68,11 @@ test.each([false, { channels: 128 }])('with the copier %j, only requests with id
     [undefined, 64],
     [undefined, 1],
   ]);
+});
+
+test("the example's migrator, with four requests in flight, passes a check", async () => {
+  const { violations, coverage } = await check(manyCopies, { runs: 40 });
+  expect([violations, coverage.migrator.taken > 10]).toEqual([[], true]);
 });
 
 test("a sweep of the migration sets the scenario's own migrator beside the built-in ones", async () => {

@@ -28,7 +28,12 @@ test("with a lease, a dead host's extents come back, and without one they do not
   const events = [{ at: '50ms', crash: 'h0' }];
   const { of, nodes } = await runClean(pool({ lease: '20ms' }, processes, events));
   expect([of.b.outcome, farMiB(of.b), nodes[2].hosted.pages / PAGES_A_MIB]).toEqual(['running', 6, 6]);
-  expect((await runClean(pool({}, processes, events))).of.b.outcome).toBe('oom');
+  const without = await runClean(pool({}, processes, events));
+  expect([without.of.b.outcome, without.nodes[2].strandedPages, nodes[2].strandedPages]).toEqual([
+    'oom',
+    7 * PAGES_A_MIB,
+    undefined,
+  ]);
 });
 
 test('a cut that is shorter than the lease costs nothing, whenever it begins', async () => {

@@ -32,12 +32,18 @@ export interface CopyJob {
   isComplete: boolean;
 }
 
+/** All that outlasts its jobs. */
+export class Health {
+  /** Those of the scenario's that have begun, and not ended. */
+  faults = 0;
+}
+
 export interface CopierState {
   /** Oldest first. */
   readonly jobs: CopyJob[];
   /** When each channel has done all that it has been given. */
   readonly freeNs: number[];
-  faults: number;
+  readonly health: Health;
 }
 
 type Types = ChartTypes<CopierConfig, typeof ports, CopierState>;
@@ -71,7 +77,7 @@ const machine = setup({
       jobs.push({ request, descriptors, dueNs: 0, isComplete: false });
     },
     noteFault: ({ context, event }) => {
-      context.faults += messageOf(event, 'copierFault').begins ? 1 : -1;
+      context.health.faults += messageOf(event, 'copierFault').begins ? 1 : -1;
     },
     startChannels: ({ context }) => {
       const { config, freeNs, host } = context;
@@ -91,7 +97,7 @@ const machine = setup({
   },
   guards: {
     hasRequest: ({ context }) => context.jobs.some(isUnsubmitted),
-    engineIsFaulty: ({ context }) => context.faults > 0,
+    engineIsFaulty: ({ context }) => context.health.faults > 0,
     linesAreAcross: ({ context }) => landed(context).length > 0,
   },
   delays: {
@@ -102,7 +108,12 @@ const machine = setup({
 }).createMachine({
   id: 'copier',
   description: "A DMA engine, and its driver. It copies the migrator's pages on several channels, in place of a core.",
-  context: ({ input }) => ({ ...input, jobs: [], freeNs: Array(input.config.shape.channels).fill(0), faults: 0 }),
+  context: ({ input }) => ({
+    ...input,
+    jobs: [],
+    freeNs: Array(input.config.shape.channels).fill(0),
+    health: new Health(),
+  }),
   type: 'parallel',
   states: {
     driver: {

@@ -76,7 +76,7 @@ function unansweredBy({ name, outcome, remoteReads, tiers = [] }: ProcessResult)
     : [];
 }
 
-function notesOn(process: ProcessResult): string[] {
+function notesOn(process: ProcessResult, isPoolStranded: boolean): string[] {
   const { name, outcome, details, placements = [], spilledPages = 0 } = process;
   const facts = Object.entries(details).flatMap(factsOf);
   const misfits = placements
@@ -85,7 +85,10 @@ function notesOn(process: ProcessResult): string[] {
       ({ buffer, askedPages, placedPages }) =>
         `${name}: only ${pages(placedPages)} of the ${pages(askedPages)} asked of "${buffer}" fitted in remote memory. The rest stayed local.`,
     );
-  const death = `${name}: killed when its node ran out of local memory, which is its "memory" in the topology less what it "lends". Only buffers that a program sends can go out, unless "monitor.transparent" is on.`;
+  const hint = isPoolStranded
+    ? 'Some of the far memory is still held by a node that has crashed.'
+    : 'Only buffers that a program sends can go out, unless "monitor.transparent" is on.';
+  const death = `${name}: killed when its node ran out of local memory, which is its "memory" in the topology less what it "lends". ${hint}`;
   const spill = `${name}: ${pages(spilledPages)} went to another tier than "interleave" asked for, since that one was full.`;
   return [
     ...(facts.length > 0 ? [`${name}: ${facts.join(', ')}`] : []),
@@ -97,11 +100,16 @@ function notesOn(process: ProcessResult): string[] {
 }
 
 function mishapsOf(node: NodeResult): string[] {
-  const { name, crashed, lostLenders = [], unreturnedPages, pagesLost, badFrames, poisonsMissed } = node;
+  const { name, crashed, lostLenders = [], unreturnedPages, strandedPages, pagesLost, badFrames, poisonsMissed } = node;
   return [
     ...(crashed ? [`${name} crashed.`] : []),
     ...lostLenders.map((lender) => `${name} gave up on ${lender}, and any pages that it had there are lost.`),
     ...(unreturnedPages ? [`${name} still waits for ${pages(unreturnedPages)} that it reclaimed.`] : []),
+    ...(strandedPages
+      ? [
+          `${name} still lends ${pages(strandedPages)} to a node that has crashed. With "monitor.lease", that would come back.`,
+        ]
+      : []),
     ...(pagesLost ? [`${name} lost ${counted(pagesLost, 'page')}, to poison or to a lender that cut it off.`] : []),
     ...(badFrames ? [`${name} has ${counted(badFrames, 'bad frame')} that nobody will be given again.`] : []),
     ...(poisonsMissed
@@ -193,7 +201,14 @@ export function runReport(result: RunResult, freeMemory: ReadonlyMap<string, rea
       ...omitted(result.processes.length - shown.length, 'processes'),
     ].join('\n'),
     tierTable(shown),
-    shown.flatMap(notesOn).join('\n'),
+    shown
+      .flatMap((process) =>
+        notesOn(
+          process,
+          result.nodes.some(({ strandedPages }) => strandedPages),
+        ),
+      )
+      .join('\n'),
     ...nodeSections(result, freeMemory),
     [
       ...(result.nodes.length > 0 ? [platformLine(result)] : []),

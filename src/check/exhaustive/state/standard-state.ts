@@ -1,5 +1,7 @@
 // What the search leaves out of farpage's own state. Whatever is not named here is saved, restored and compared.
+
 import { Trail } from '../../../../machines/flows/trail.js';
+import { Health } from '../../../../machines/hardware/copier/copier.js';
 import { CoreMask } from '../../../../machines/hardware/core-mask.js';
 import { Counters } from '../../../../machines/hardware/counters.js';
 import { Cursor } from '../../../../machines/hardware/cpu/accesses/cursor.js';
@@ -55,6 +57,7 @@ for (const Each of [Counters, Toucher, ListRunner])
   declare<object>(Each, { only: [], blank: () => new Each(), isValue: true });
 declare(Account, { only: ['outcome'] });
 declare(Requester, { only: ['lost'] });
+declare(Health, { only: ['faults'] });
 declare(Scheduler, { only: ['runs', 'runnable', 'sleeping'], isWhole: true });
 declare(Cursor, { omit: { page: 0, frameLine: 0, flags: 0 } });
 declare(Tlb, { savesItself: true, isWhole: true });
@@ -66,7 +69,7 @@ declare(RunArray, { omit: { version: 0 }, isWhole: true });
 for (const each of [RampArray, RunSet, Buddy]) declare<object>(each, { isWhole: true });
 declare(Proc, { isFixed: true });
 declare(Memory, {
-  omit: { probe: undefined, remoteUses: 0, pagesOut: 0, pagesBack: 0, watchingNs: 0 },
+  omit: { probe: undefined, remoteUses: 0, pagesOut: 0, pagesBack: 0, pagesLost: 0, poisonsMissed: 0, watchingNs: 0 },
   counters: ['revision', 'changes'],
 });
 declare(FrameTable, { omit: { observer: undefined, histories: undefined } });
