@@ -24,11 +24,6 @@ const machine = setup({ types: {} as { events: { type: LoanEvent } } }).createMa
       outcome: 'failure',
       walks: { "The borrower's record": ['unlent', 'online', 'lost'] },
     },
-    {
-      title: 'A loan whose borrower stays silent past its lease',
-      outcome: 'failure',
-      walks: { "The lender's record": ['unlent', 'lent', 'fenced', 'scrubbing', 'unlent'] },
-    },
   ),
   initial: 'unlent',
   states: {

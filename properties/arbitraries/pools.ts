@@ -83,7 +83,7 @@ export function buffersOf({ workload }: TrialProcess): string[] {
 }
 
 const FORCES_US = [0, 0, 50, 300, 3000, undefined];
-const SILENCES_US = [1000, 4000, 4000, 10_000, 25_000];
+const SILENCES_US = [1000, 7000, 7000, 13_000, 25_000];
 
 /** `target` and `length` have 16 bits. */
 export function poolFault(verb: PoolVerb, target: number, length: number, stage: Stage): Written | undefined {

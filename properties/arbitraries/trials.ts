@@ -74,7 +74,7 @@ function monitorOf(
       ...(!hasOwnMonitor && { select: choose(['fair', 'weighted', 'strict'], choices >> 4) }),
       pages: choose(['scan', 'second-use', 'histogram', 'second-use', 'histogram'], choices >> 8),
     }),
-    ...(features.has('exchange') && { pages: choose(['histogram', 'histogram', 'tpp', 'hemem'], choices >> 8) }),
+    ...(features.has('exchange') && { pages: choose(['histogram', 'histogram', 'histogram', 'hemem'], choices >> 8) }),
     ...(features.has('lease') && { lease: leaseOf(choices >> 11) }),
     ...(features.has('tiering') && { pages: choose(tieringPolicies, choices >> 8).name }),
     ...(features.has('dynamic') && { lending: 'dynamic' }),

@@ -21,6 +21,10 @@ export class Losses {
     return this.firstWithin(space, page, count) !== undefined;
   }
 
+  hasAll(space: AddressSpace, page: number, count: number): boolean {
+    return this.lost.get(space)?.countWithin(page, count) === count;
+  }
+
   firstWithin(space: AddressSpace, page: number, count: number): number | undefined {
     return this.lost.size === 0 ? undefined : this.lost.get(space)?.firstWithin(page, count);
   }

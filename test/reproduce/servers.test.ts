@@ -60,6 +60,11 @@ test.each([
   expectWithin(0.05, await figureOf(label), serverMeasurements().get(label).measured),
 );
 
+test.each(['copier/4KiB/1', 'copier/2048KiB/0', 'copier/2048KiB/16'])(
+  '%s is within 15%% of the hardware',
+  async (label) => expectWithin(0.15, await figureOf(label), serverMeasurements().get(label).measured),
+);
+
 test.each([
   ['turin/cxl/stream-read/2', (scenario) => withKeys(scenario, { size: '512MiB', for: '20ms' })],
   ['cards/1/3:1', (scenario) => withKeys(scenario, { size: '16MiB', for: '8ms' })],

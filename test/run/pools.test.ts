@@ -95,6 +95,25 @@ test('a pinned page holds a recall up, unless it has force', async () => {
   ]);
 });
 
+test('a host that is only slow is cut off too, and lives on', async () => {
+  const processes = [far('a', 'h0', '1MiB'), far('later', 'h0', '1MiB', [{ read: 'd' }], '150ms')];
+  const events = [{ at: '50ms', delay: ['h0', 'sw'], by: '30ms', for: '20ms' }];
+  const result = await runClean(pool({ lease: '20ms' }, processes, events));
+  expect([outcomes(result), result.nodes[0].pagesLost, farMiB(result.of.later)]).toEqual([
+    ['running', 'running'],
+    256,
+    1,
+  ]);
+});
+
+test('one request gets as many extents as make up its size', async () => {
+  const grants = [];
+  const watch = () => ({ message: ({ type, more = [] }) => type === 'grant' && grants.push(1 + more.length) });
+  const invariants = [{ name: 'grants', description: 'Counts the extents of each grant.', watch }];
+  await runClean(pool({ extent: '256KiB' }, [far('a', 'h0', '900KiB')], [], { invariants }));
+  expect(grants).toEqual([4]);
+});
+
 test('a host that answers in time loses nothing to force', async () => {
   const processes = [far('a', 'h0', '2MiB', [{ sleep: '150ms' }, { read: 'd' }])];
   const { of } = await runClean(pool({}, processes, [{ at: '50ms', reclaim: 'card', from: 'h0', force: '20ms' }]));

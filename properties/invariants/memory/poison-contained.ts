@@ -52,9 +52,10 @@ export const poisonContained: Check = {
       entriesChanged(space, page, count, before, after) {
         if (after !== 0 && (before === 0 || frameOf(before) !== frameOf(after)))
           failIfLost(space, page, count, `is given frame ${frameOf(after)} as if it were sound`);
-        for (let each = page; state.isFailing && after === 0 && each < page + count; each++)
-          if (!losses.has(space, each))
-            return fail(`${describePage(space, each)} is sound, but is lost along with another`);
+        if (!state.isFailing || after !== 0 || losses.hasAll(space, page, count)) return;
+        let sound = page;
+        while (losses.has(space, sound)) sound++;
+        fail(`${describePage(space, sound)} is sound, but is lost along with another`);
       },
       quiet() {
         for (const frame of state.unheeded)

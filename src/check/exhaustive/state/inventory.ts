@@ -101,7 +101,6 @@ export class Inventory {
     const { plan, cluster } = this.conductor.world;
     if (heedsTime(plan)) return 'the page policy goes by the time';
     if (cluster.rerouting.afterNs !== undefined && this.conductor.mishaps.hasCuts) return 'routes change';
-    if (plan.events.some(({ verb }) => verb === 'failCopier')) return 'the hardware has a fault';
     const isInNetwork = (actor: Actor): boolean =>
       cluster.networkLinks.some(({ channels }) =>
         channels.some(
