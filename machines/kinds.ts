@@ -1,4 +1,4 @@
-const HARDWARE = ['cpu', 'cci', 'pl', 'switch', 'ddr', 'copier'] as const;
+const HARDWARE = ['cpu', 'cci', 'pl', 'switch', 'ddr', 'copier', 'hotness'] as const;
 
 /** The id of a chart that clusters are made of. A replacement keeps the id of the chart that it replaces. */
 export type Kind =

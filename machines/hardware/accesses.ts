@@ -64,6 +64,8 @@ export interface AccessList {
    * index by it, so that packing a sparse trace into one buffer does not change its conflict misses.
    */
   readonly pageColours?: Uint16Array;
+  /** Called with the time at which each entry begins. A thread gives it with all its lists, or with none. */
+  readonly onAccess?: (atNs: number) => void;
   /** The entries have already missed in some cache: each goes straight to memory, as a line. */
   readonly uncached?: boolean;
 }

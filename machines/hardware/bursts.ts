@@ -22,7 +22,14 @@ export interface Burst {
   readonly stalls?: number;
   readonly counters?: Counters;
   readonly pages?: Pages;
+  /** Of a core's reads, only while its kernel uses a card's hotness counters. */
+  readonly addresses?: Addresses;
   readonly transit?: Transit;
+}
+
+/** Lines by their numbers in the lender's memory. As an instance, it stays out of the run's digest. */
+export class Addresses {
+  readonly lines: number[] = [];
 }
 
 /** The whole pages that a burst copies. Only a write has tags. */

@@ -1,6 +1,7 @@
 import { RampArray } from '../runs/ramp-array.js';
 import { appendRun, RunSet, risingFrom } from '../runs/run-set.js';
 import { CachedFrames } from './cpu/caches/cached-frames.js';
+import type { HotLists } from './hotness/hot-list.js';
 
 /** Pages that are written one after another get tags this far apart, and so are kept as one run. */
 export const TAG_STEP = 2;
@@ -11,6 +12,8 @@ export const NO_DATA = -2;
 /** A node's memory chips. A frame's content is reduced to one tag. */
 export class Dram {
   readonly tags = new RampArray(TAG_STEP);
+  /** If it has hotness counters. */
+  hotLists: HotLists | undefined;
 
   /** The device's list of frames that are poisoned or failing. It outlives any loan. */
   readonly bad = new Set<number>();

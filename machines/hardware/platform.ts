@@ -96,6 +96,20 @@ export interface CopierShape {
   readonly submitNs: number;
 }
 
+/** A card's counters of reads, after CXL 3.2's hotness monitoring unit in epoch mode. */
+export interface HotnessShape {
+  /** The range of addresses that a counter covers. */
+  readonly unitBytes: number;
+  readonly counters: number;
+  readonly epochNs: number;
+  /** A unit is listed at the end of an epoch in which its count has reached this. */
+  readonly threshold: number;
+  /** One read in so many is counted. */
+  readonly downsample: number;
+  /** The entries that each host's hot list holds. */
+  readonly list: number;
+}
+
 /** The physical parameters of a cluster's nodes and links. Bandwidths are in bytes a second. See docs/reference/platforms.md. */
 export interface Platform {
   /** Of the preset that it is, or was made from. */
@@ -131,6 +145,8 @@ export interface Platform {
   /** Without it, pages are copied as fast as the memories and links allow, and no core is needed. */
   readonly pageMoves?: PageMovesShape | false;
   readonly copier?: CopierShape | false;
+  /** In front of the memory that a node lends. */
+  readonly hotness?: HotnessShape | false;
   readonly chiplets?: ChipletsShape | false;
   readonly cci: { readonly latencyNs: number; readonly bandwidth: number };
   readonly ddr: MemoryShape;

@@ -65,6 +65,8 @@ export class Pmu {
   activity: Activity | undefined;
   /** A tiering policy must find that the cores have gone on between two of its ticks. */
   longestQuantumNs = Infinity;
+  /** A policy reads hotness counters, so bursts must say which lines they read. */
+  namesLines = false;
   /** The spaces of which one miss in `missesASample` is recorded, and what that takes from the core. */
   sampled: ReadonlySet<number> = new Set();
   missesASample = Infinity;

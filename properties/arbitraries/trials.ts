@@ -11,6 +11,7 @@ import { benchmarkOf, PAUSES_US, type Setting, scriptOf } from './programs.js';
 import { Reducing, simplerTrials, withoutOne } from './shrinking.js';
 import { stageLoan, stagePages } from './staging.js';
 import { type Swarm, type SwarmOptions, swarms } from './themes.js';
+import { hotnessOf } from './tiering.js';
 import {
   choose,
   microseconds,
@@ -30,6 +31,8 @@ export interface TrialOptions extends SwarmOptions {
   readonly migrators?: Charts;
   /** `kernel.exchange`, if the scenario says. */
   readonly exchanges?: boolean;
+  /** The name of the page policy, if the scenario has chosen one. */
+  readonly policy?: string;
   /** Whether the platform has a copier, if the scenario says. */
   readonly hasCopier?: boolean;
 }
@@ -226,9 +229,14 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
       ...node,
     }));
     const struck = placed.map((each, i) => ({ ...each, buffers: buffersOf(processes[i]) }));
+    const monitor = monitorOf(tuning, swarm, Math.max(1, host?.localFrames ?? 1), options);
     return {
       calm: true,
-      platform: { ...TINY_PLATFORM, ...(addsCopier && { copier: copierOf(tuning.paging >> 16) }) },
+      platform: {
+        ...TINY_PLATFORM,
+        ...((options.policy ?? monitor.pages) === 'hotlist' && { hotness: hotnessOf(tuning.paging >> 10) }),
+        ...(addsCopier && { copier: copierOf(tuning.paging >> 16) }),
+      },
       ...(topology && { topology }),
       kernel: {
         ...kernelOf(tuning),
@@ -237,7 +245,7 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
         ...(features.has('huge') && { hugePageSize: pagesAsSize(hugePages) }),
         ...(features.has('huge') && !asksForHugePages && { hugePages: 'always' }),
       },
-      monitor: monitorOf(tuning, swarm, Math.max(1, host?.localFrames ?? 1), options),
+      monitor,
       processes: isLarge ? [...processes, BALLAST] : processes,
       events: [...staged.events, ...ofLoans, ...eventsOf(faults, swarm, { ...stage, nodes, processes: struck })],
     };

@@ -13,6 +13,8 @@ export interface Defect {
   readonly component: Component;
   /** The settings without which its code is never run. */
   readonly kernel?: Partial<Pick<KernelParameters, 'migration' | 'hugePages'>>;
+  /** Likewise, the page policy. */
+  readonly policy?: string;
 }
 
 /** The allocator, with some of what it does to a migrating page done wrong. */

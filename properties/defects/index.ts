@@ -7,6 +7,7 @@ import { lendingDefects } from './lending.js';
 import { pageTableDefects } from './page-tables.js';
 import { poolDefects } from './pools.js';
 import { protocolDefects } from './protocols.js';
+import { tieringDefects } from './tiering.js';
 
 export const defects: readonly Defect[] = [
   ...pageTableDefects,
@@ -16,5 +17,6 @@ export const defects: readonly Defect[] = [
   ...lendingDefects,
   ...protocolDefects,
   ...hugePageDefects,
+  ...tieringDefects,
   ...poolDefects,
 ];

@@ -25,6 +25,7 @@ import { placement } from './outcomes/placement.js';
 import { policyObeyed } from './outcomes/policy-obeyed.js';
 import { thresholds } from './outcomes/thresholds.js';
 import { trueCounters } from './outcomes/true-counters.js';
+import { hotnessTrue } from './paging/hotness-true.js';
 import { hugePagesKept } from './paging/huge-pages-kept.js';
 import { interleaved } from './paging/interleaved.js';
 import { locksExclude } from './paging/locks-exclude.js';
@@ -62,6 +63,7 @@ export const invariants: readonly Check[] = [
   noDeadlock,
   hugePagesKept,
   interleaved,
+  hotnessTrue,
   hostsIsolated,
   fenceHolds,
   capacityReturns,

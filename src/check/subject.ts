@@ -49,10 +49,13 @@ export function planFor(plan: Plan, { question: { defect, sabotage }, survey }: 
 }
 
 /** Switches on the code that a defect lies in, unless the scenario says otherwise. */
-const withNeedsOf = (defect: string | undefined, source: Source): Source =>
-  Object.entries((defect === undefined ? undefined : defectNamed(defect).kernel) ?? {})
-    .filter(([key]) => Object(Object(source.data).kernel)[key] === undefined)
-    .reduce((sum, [key, value]) => withValue(sum, `kernel.${key}`, value, '--defect'), source);
+function withNeedsOf(defect: string | undefined, source: Source): Source {
+  const { kernel = {}, policy } = defect === undefined ? {} : defectNamed(defect);
+  const needs = Object.entries(kernel).map(([key, value]) => ['kernel', key, value]);
+  return [...needs, ...(policy === undefined ? [] : [['monitor', 'pages', policy]])]
+    .filter(([section, key]) => Object(Object(source.data)[section])[key] === undefined)
+    .reduce((sum, [section, key, value]) => withValue(sum, `${section}.${key}`, value, '--defect'), source);
+}
 
 export const sourceAsked = (written: Source, { protocol, defect }: Question): Source =>
   withNeedsOf(
@@ -182,6 +185,7 @@ export class Subject {
         migrators: mixesMigrators ? chartsOf(migrators) : undefined,
         isHuge: hugePages === undefined ? undefined : hugePages === 'always',
         hasOwnMonitor: Object(own.components).monitor !== undefined,
+        policy: Object(own.monitor).pages === undefined ? undefined : plan.settings.monitor.pages.name,
         isTiered: plan.settings.monitor.tiering !== undefined,
         isDynamic: Object(own.monitor).lending === undefined ? undefined : plan.settings.dynamic,
       };

@@ -105,6 +105,7 @@ export const QUIET_FROM_SECONDS = 5;
 
 /** For each kind of part that a cluster has only on request, how a trial asks for it. */
 export const SWITCHING_ON: Readonly<Record<string, ((scenario: Scenario) => Scenario) | undefined>> = {
+  hotness: (scenario) => ({ ...scenario, platform: { hotness: true } }),
   copier: (scenario) => ({ ...scenario, platform: { copier: { channels: 4 } } }),
   warden: (scenario) => ({
     ...scenario,

@@ -28,7 +28,8 @@ function countLines({ sim }: Cluster, { hardware, guestKinds }: Node, tally: Tal
   for (const { channel } of banks.flatMap((bank) => (bank instanceof SocketBank ? bank.links : []))) {
     const master = channel?.to;
     if (master?.channel === undefined) continue;
-    if (master.actor !== hardware.pl.actor && !guestKinds.has(master.actor.component.kind)) continue;
+    if (master.actor !== (hardware.hotness ?? hardware.pl).actor && !guestKinds.has(master.actor.component.kind))
+      continue;
     sim.observe(master.channel.messages, (message) => {
       const { writes, lines } = message as Burst;
       tally[writes ? 'writes' : 'reads'] += lines;

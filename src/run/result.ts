@@ -33,6 +33,8 @@ export interface NodeResult {
   /** Under a policy that takes hint faults: the entries that it armed, and the faults. */
   readonly entriesArmed?: number;
   readonly hintFaults?: number;
+  /** Of a lender with hotness counters: the entries that it listed, those that a full list lost, and the reads that found no counter. */
+  readonly hotness?: { readonly listed: number; readonly lost: number; readonly uncounted: number };
   /** The rest are there only if they apply. */
   readonly crashed?: true;
   /** The lenders that its kernel has given up. */
@@ -157,6 +159,14 @@ function mishapsOf(node: Node, nodes: readonly Node[]): Partial<NodeResult> {
   };
 }
 
+function hotnessOf({ memory }: Node): Pick<NodeResult, 'hotness'> {
+  const lists = memory.map.dram.hotLists;
+  if (lists === undefined) return {};
+  const sumOf = (key: 'listed' | 'lost'): number =>
+    [...lists.byHost.values()].reduce((sum, list) => sum + list[key], 0);
+  return { hotness: { listed: sumOf('listed'), lost: sumOf('lost'), uncounted: lists.uncounted } };
+}
+
 export function nodeResult(node: Node, nodes: readonly Node[]): NodeResult {
   const { pagesOut, pagesBack, migration, watchingNs, pmu, hints } = node.memory;
   const remoteFrames = migration.sections.reduce((sum, { usedFrames }) => sum + usedFrames, 0);
@@ -170,6 +180,7 @@ export function nodeResult(node: Node, nodes: readonly Node[]): NodeResult {
     migrationSeconds: (node.monitor.actor.snapshot.context?.migratingNs ?? 0) / 1e9,
     ...(watchingNs > 0 && { watchSeconds: (watchingNs + pmu.samplingNs) / 1e9 }),
     ...(hints.entriesArmed > 0 && { entriesArmed: hints.entriesArmed, hintFaults: hints.faults }),
+    ...hotnessOf(node),
     ...mishapsOf(node, nodes),
   };
 }
@@ -206,7 +217,7 @@ function processResult({ plan, node, account }: WorldProcess, nowNs: number): Pr
 }
 
 /** A result counts their messages only if the scenario has asked for them. */
-const isOnRequest = anyOf('warden', 'copier', 'exchanger', 'offliner');
+const isOnRequest = anyOf('warden', 'copier', 'hotness', 'exchanger', 'offliner');
 
 export function resultOf({ plan, sim, cluster, wholeProcesses: processes, inspections, hosted }: World): RunResult {
   const { unwatched } = inspections;

@@ -17,6 +17,7 @@ import { workloadKinds } from '../workloads/index.js';
 import type { ForkingWorkload } from '../workloads/script/script.js';
 import type { WorkloadKind, WorkloadSetting } from '../workloads/workload-kind.js';
 import type { ScenarioEvent } from './events.js';
+import { withCounters } from './hotness.js';
 import { lendingOf } from './lending.js';
 import { nodePlatformIn } from './node-platform.js';
 import { ownWorkload } from './own/own-workload.js';
@@ -149,7 +150,7 @@ function checkMigrator({ kernel: { migration }, components }: ReadScenario, sour
 }
 
 export async function planOf(written: Source, setting: PlanSetting): Promise<Plan> {
-  const source = { ...written, data: withServerPlatform(composed(written.data)) };
+  const source = withCounters({ ...written, data: withServerPlatform(composed(written.data)) });
   const scenario = validate(scenarioSchema, source.data, source);
   if (Object.keys(Object(source.data)).length === 0) throw errorAt(source, ['processes'], 'is required');
   const { seed, until: untilNs, detail, events, system } = scenario;

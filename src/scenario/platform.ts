@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { MOST_CORES } from '../../machines/hardware/bursts.js';
 import type { Platform } from '../../machines/hardware/platform.js';
-import { GiB, LINE_BYTES } from '../../machines/units.js';
+import { GiB, LINE_BYTES, MiB, ms, us } from '../../machines/units.js';
 import { A53_PREFETCH, A53_WRITE_STREAMING } from '../platforms/exanest.js';
 import { platforms } from '../platforms/index.js';
 import { CXL_X16, CZ120_PAIR, DDR5_CONTROLLER, DMA_ENGINE, turin } from '../platforms/servers.js';
@@ -41,6 +41,9 @@ const memory = {
 
 const names = Object.keys(platforms) as (keyof typeof platforms)[];
 
+const isPowerOfTwo = (value: number, least: number, most: number): boolean =>
+  value >= least && value <= most && Number.isInteger(Math.log2(value));
+
 const changes = z.strictObject({
   extends: oneOf('platform', names).default('exanest'),
   clock: frequency.optional(),
@@ -72,6 +75,14 @@ const changes = z.strictObject({
   writeBuffers: count(1024).optional(),
   pageMoves: feature({ bandwidth, drain: time }).optional(),
   copier: feature({ channels: count(256, 0), bandwidth, descriptor: time, submit: time }).optional(),
+  hotness: feature({
+    unit: size.refine((bytes) => isPowerOfTwo(bytes, 256, 4 * MiB), 'must be a power of two from 256B to 4MiB'),
+    counters: count(2 ** 24),
+    epoch: time.refine((epochNs) => epochNs >= us(100), 'must be at least 100us'),
+    threshold: count(2 ** 31),
+    downsample: z.int().refine((oneIn) => isPowerOfTwo(oneIn, 1, 32_768), 'must be a power of two from 1 to 32768'),
+    list: count(2 ** 24),
+  }).optional(),
   chiplets: feature({
     cores: count(MOST_CORES),
     bandwidth,
@@ -110,6 +121,7 @@ const SWITCHED_ON: Readonly<Record<string, unknown>> = {
   l3: turin.l3,
   pageMoves: turin.pageMoves,
   copier: DMA_ENGINE,
+  hotness: { unitBytes: 4096, counters: 65_536, epochNs: ms(10), threshold: 8, downsample: 1, list: 4096 },
   chiplets: turin.chiplets,
   bandwidth: Infinity,
   bufferBytes: 0,

@@ -3,6 +3,8 @@ import { cci } from '../../machines/hardware/cci/cci.js';
 import { chiplets } from '../../machines/hardware/chiplets/chiplets.js';
 import { cpu } from '../../machines/hardware/cpu/cpu.js';
 import { ddr } from '../../machines/hardware/ddr/ddr.js';
+import { HotLists } from '../../machines/hardware/hotness/hot-list.js';
+import { hotness } from '../../machines/hardware/hotness/hotness.js';
 import type { AddressMap } from '../../machines/hardware/physical-memory.js';
 import { pl } from '../../machines/hardware/pl/pl.js';
 import type { Routing } from '../../machines/hardware/pl/uplinks.js';
@@ -26,6 +28,8 @@ export type Hardware = { readonly [Name in keyof HardwareComponents]: Part<Hardw
   readonly card?: Part<HardwareComponents['ddr']['ports']>;
   /** Where the platform has them, they lie between the cpu and the CCI. */
   readonly chiplets?: Part<typeof chiplets.ports>;
+  /** Where a node that lends has them, they lie between its PL and that memory. */
+  readonly hotness?: Part<typeof hotness.ports>;
 };
 
 export interface HardwareOptions {
@@ -35,7 +39,8 @@ export interface HardwareOptions {
   readonly detail: 'burst' | 'line';
   readonly longestQuantumNs?: number;
   readonly routing?: Routing;
-  readonly components?: Partial<HardwareComponents>;
+  readonly components?: Partial<HardwareComponents & { readonly hotness: Like<typeof hotness> }>;
+  readonly lends?: boolean;
   /** Leaves `cci.pl` and `pl.cci` to be wired too. */
   readonly isRefitted?: boolean;
 }
@@ -43,6 +48,8 @@ export interface HardwareOptions {
 /** One board. Left to wire: `cpu.process()`, `cci.pages`, `pl.net` and `pl.mail`. */
 export function addHardware(sim: Engine, name: string, options: HardwareOptions): Hardware {
   const { map, platform, pmu = new Pmu(), detail, longestQuantumNs = Infinity, routing, components = {} } = options;
+  const lists = options.lends && platform.hotness ? new HotLists(platform.hotness) : undefined;
+  map.dram.hotLists = lists;
   const board: Hardware = {
     cpu: sim.add(`${name}.cpu`, components.cpu ?? cpu, { map, platform, pmu, detail, longestQuantumNs }),
     cci: sim.add(`${name}.cci`, components.cci ?? cci, {
@@ -61,12 +68,14 @@ export function addHardware(sim: Engine, name: string, options: HardwareOptions)
       card: sim.add(`${name}.card`, components.ddr ?? ddr, { dram: map.dram, timing: platform.card }),
     }),
     ...(platform.chiplets && { chiplets: sim.add(`${name}.chiplets`, chiplets, { map, shape: platform.chiplets }) }),
+    ...(lists && { hotness: sim.add(`${name}.hotness`, components.hotness ?? hotness, { lists }) }),
   };
   if (board.chiplets !== undefined) sim.connect(board.cpu.cci, board.chiplets.cpu);
   sim.connect(board.chiplets?.cci ?? board.cpu.cci, board.cci.cpu);
   sim.connect(board.cci.ddr, board.ddr.masters());
   if (!options.isRefitted) sim.connect(board.cci.pl, board.pl.cci);
-  sim.connect(board.pl.ddr, (board.card ?? board.ddr).masters());
+  if (board.hotness !== undefined) sim.connect(board.pl.ddr, board.hotness.pl);
+  sim.connect(board.hotness?.memory ?? board.pl.ddr, (board.card ?? board.ddr).masters());
   return board;
 }
 

@@ -93,6 +93,7 @@ export class Node {
       routing,
       components,
       isRefitted,
+      lends: lendsFrames > 0,
     });
     this.actors.push(...Object.values(this.hardware).map(({ actor }) => actor));
     this.allocator = this.add('allocator', { memory: this.memory, kernel, bootSections: this.bootSections });

@@ -3,6 +3,7 @@ import { cci } from '../../machines/hardware/cci/cci.js';
 import { copier } from '../../machines/hardware/copier/copier.js';
 import { cpu } from '../../machines/hardware/cpu/cpu.js';
 import { ddr } from '../../machines/hardware/ddr/ddr.js';
+import { hotness } from '../../machines/hardware/hotness/hotness.js';
 import { pl } from '../../machines/hardware/pl/pl.js';
 import { networkSwitch } from '../../machines/hardware/switch/switch.js';
 import { allocator } from '../../machines/kernel/allocator/allocator.js';
@@ -34,6 +35,7 @@ export const standardComponents = {
   cpu,
   cci,
   copier,
+  hotness,
   pl,
   switch: networkSwitch,
   ddr,

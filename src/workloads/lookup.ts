@@ -4,6 +4,7 @@ import { GiB, LINE_BYTES, LINES_PER_PAGE, MiB, PAGE_BYTES, pagesIn, seconds } fr
 import type { ProgramHost } from '../../machines/user/workload.js';
 import { percentage, positiveSize, time } from '../text/quantities.js';
 import { threadsKey } from './loops/loops.js';
+import { Tails } from './tails.js';
 import type { WorkloadKind } from './workload-kind.js';
 
 const LOOKUPS_A_LIST = 256;
@@ -47,6 +48,7 @@ function popularity(pages: number, zipf: number, random: () => number): { keep: 
 /** The table that a process's threads share, and their score. */
 class Table {
   readonly startNs: number;
+  readonly tails = new Tails();
   private readonly address: number;
   private readonly pages: number;
   private readonly keep: Float64Array;
@@ -69,9 +71,15 @@ class Table {
   }
 
   score(thread: number, done: number): void {
-    const { host, rates } = this;
+    const { host, rates, tails } = this;
     rates[thread] = (done * 1e9) / (host.nowNs() - this.startNs);
-    host.publish({ score: { value: rates.reduce((sum, rate) => sum + rate), unit: 'lookups/s' } });
+    host.publish({
+      score: { value: rates.reduce((sum, rate) => sum + rate), unit: 'lookups/s' },
+      // Worked out only when the result is read.
+      get details() {
+        return tails.percentiles;
+      },
+    });
   }
 
   draw({ addresses, flags }: AccessList): void {
@@ -100,6 +108,7 @@ function* lookups(host: ProgramHost, table: Table, thread: number, { instruction
     flags: new Uint8Array(LOOKUPS_A_LIST).fill(LOAD),
     sizes: new Uint16Array(LOOKUPS_A_LIST).fill(8),
     instructions: LOOKUPS_A_LIST * instructions,
+    onAccess: table.tails.stopwatch(),
   };
   let scoredNs = table.startNs;
   for (let done = 0; ; done += LOOKUPS_A_LIST) {
@@ -114,7 +123,10 @@ function* lookups(host: ProgramHost, table: Table, thread: number, { instruction
   }
 }
 
-/** Its buffer is `table`. The score is in lookups a second. */
+/**
+ * Its buffer is `table`. The score is in lookups a second. `details.p50Ns`, `p99Ns` and `p999Ns` are percentiles of a
+ * lookup's time, with its waits for hint faults, shootdowns, pages under migration and a core.
+ */
 export const lookup: WorkloadKind<'lookup', typeof keys> = {
   name: 'lookup',
   description: 'Random reads of a table whose pages have Zipf popularity. It tells page policies apart.',

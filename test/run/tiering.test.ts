@@ -99,7 +99,7 @@ test('a policy moves pages from one lender straight to another', async () => {
 /** The cold buffer has filled local memory before the hot one is allocated. */
 const hotBehindCold = (pages) =>
   runClean({
-    platform,
+    platform: { ...platform, ...(pages === 'hotlist' && { hotness: { epoch: '1ms', threshold: 2 } }) },
     topology: { kind: 'star', nodes: 2, memory: '11MiB', lends: '8MiB' },
     kernel: { migration: 'batched', samplePeriod: '4ms' },
     monitor: { pages, migrateBelow: '2%', returnAbove: '4%' },
@@ -113,7 +113,7 @@ const hotBehindCold = (pages) =>
     ],
   });
 
-test.each(['numa-balancing', 'tpp', 'damon', 'hemem', 'colloid'])(
+test.each(['numa-balancing', 'tpp', 'damon', 'hemem', 'colloid', 'hotlist'])(
   '%s finds the hot pages, and pays for it',
   async (pages) => {
     const [untiered, tiered] = [await hotBehindCold('scan'), await hotBehindCold(pages)];

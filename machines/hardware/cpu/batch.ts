@@ -59,6 +59,9 @@ export class Batch {
   readonly missed: Int32Array;
   readonly outcomes: Int32Array;
 
+  /** Of the thread whose look-ups these are, if it times them. */
+  onAccess: ((atNs: number) => void) | undefined;
+
   /** How far the timeline has got. */
   timedLookUps = 0;
   timedMisses = 0;
@@ -101,6 +104,7 @@ export class Batch {
       this.walkNs.fill(0, 0, this.length + this.lookUps + 1);
       this.walkMemories.fill(0, 0, this.length + this.lookUps + 1);
     }
+    this.onAccess = undefined;
     this.length = 0;
     this.lookUps = 0;
     this.timedLookUps = 0;

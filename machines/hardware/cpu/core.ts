@@ -1,13 +1,26 @@
-import { LINE_BYTES, ms } from '../../units.js';
+import { LINE_BYTES, LINES_PER_PAGE, ms } from '../../units.js';
+import { Addresses } from '../bursts.js';
 import type { Counters } from '../counters.js';
 import type { Job } from '../messages.js';
 import { cyclesPerInstructionOf, type Pace } from '../pace.js';
+import { lenderFrame } from '../physical-memory.js';
 import { cyclesToNs } from '../platform.js';
+import { frameOf } from '../translation.js';
 import { FastPath } from './accesses/fast-path.js';
-import { BATCH_SIZE, Batch, FROM_L2, FROM_MEMORY, PAST_L1, PAST_L2, SOURCE_MASK, WRITTEN_SHIFT } from './batch.js';
+import {
+  BATCH_SIZE,
+  Batch,
+  FROM_L2,
+  FROM_MEMORY,
+  MEMORY_SHIFT,
+  PAST_L1,
+  PAST_L2,
+  SOURCE_MASK,
+  WRITTEN_SHIFT,
+} from './batch.js';
 import { Caches } from './caches/caches.js';
 import type { SharedCache } from './caches/shared-cache.js';
-import { PAGE_LINE_SHIFT } from './lines.js';
+import { LINE_IN_PAGE, PAGE_LINE_SHIFT } from './lines.js';
 import { OutOfOrderTimeline } from './timing/out-of-order.js';
 import type { Path } from './timing/path.js';
 import { type CpuConfig, Timeline } from './timing/timeline.js';
@@ -73,10 +86,10 @@ export class Core {
     return this.isSampled ? undefined : this.ownFastPath;
   }
 
-  /** A policy samples this job's misses, so each has to be seen. */
+  /** A policy samples this job's misses, or has a card count them, so each has to be seen. */
   get isSampled(): boolean {
-    const { sampled } = this.config.pmu;
-    return sampled.size > 0 && sampled.has(this.job.space.id);
+    const { sampled, namesLines } = this.config.pmu;
+    return namesLines || (sampled.size > 0 && sampled.has(this.job.space.id));
   }
 
   get longestQuantumNs(): number {
@@ -195,12 +208,25 @@ export class Core {
   }
 
   private sampleMisses(): void {
-    const { misses, missed, outcomes, virtualLines } = this.batch;
+    const { misses, missed, outcomes, virtualLines, flags } = this.batch;
+    const { pmu } = this.config;
+    const { id } = this.job.space;
+    const isRecorded = pmu.sampled.has(id);
     for (let miss = 0; miss < misses; miss++) {
       if ((outcomes[miss] & SOURCE_MASK) < FROM_MEMORY) continue;
       const lowPage = virtualLines[missed[miss]] >> PAGE_LINE_SHIFT;
       const page = this.highPages?.get(lowPage) ?? lowPage;
-      this.mmu.tlb.interruptedNs += this.config.pmu.missed(this.job.space.id, page);
+      if (isRecorded) this.mmu.tlb.interruptedNs += pmu.missed(id, page);
+      const memory = pmu.namesLines ? flags[missed[miss]] >>> MEMORY_SHIFT : 0;
+      if (memory > 0) this.nameLine(memory, page, virtualLines[missed[miss]] & LINE_IN_PAGE);
     }
+  }
+
+  private nameLine(memory: number, page: number, offset: number): void {
+    const window = this.config.map.windows[memory - 1];
+    if (window.dram.hotLists === undefined) return;
+    const path = this.timeline.paths[2 * memory];
+    path.addresses ??= new Addresses();
+    path.addresses.lines.push(lenderFrame(window, frameOf(this.job.space.entryAt(page))) * LINES_PER_PAGE + offset);
   }
 }

@@ -47,7 +47,7 @@ export class Requester {
   }
 
   enqueue(burst: Burst): void {
-    const { flow, writes, lines, spanNs, counters, pages } = burst;
+    const { flow, writes, lines, spanNs, counters, pages, addresses } = burst;
     const window = this.windowOf(burst);
     if (counters !== undefined) counters[writes ? 'remoteWrites' : 'remoteReads'] += lines;
     const remote: Burst = {
@@ -55,6 +55,7 @@ export class Requester {
       id: this.nextId++,
       flow,
       frame: lenderFrame(window, burst.frame),
+      ...(addresses && { addresses }),
       writes,
       lines,
       spanNs,

@@ -160,6 +160,7 @@ export interface Observe {
   readonly workNs: number;
   /** Until its next tick. */
   readonly pauseNs?: number;
+  readonly readsHotLists?: boolean;
 }
 
 export interface MemoryChanged {

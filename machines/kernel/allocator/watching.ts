@@ -35,7 +35,15 @@ const quantumFor = ({ sampleNs, isSampleSet }: KernelParameters, pauseNs: number
 
 /** Clears accessed bits and arms hint faults for a tiering policy, with one shootdown, and sets up its sampling. */
 export function observePages({ context, event }: AllocatorArguments): void {
-  const { clears, arms, sampled, missesASample, workNs, pauseNs = 0 } = messageOf(event, 'observe');
+  const {
+    clears,
+    arms,
+    sampled,
+    missesASample,
+    workNs,
+    pauseNs = 0,
+    readsHotLists = false,
+  } = messageOf(event, 'observe');
   const { memory, config } = context;
   const spaces = new Map([...memory.spaces.values()].map((space) => [space.id, space]));
   const changed = new Set<AddressSpace>();
@@ -55,6 +63,7 @@ export function observePages({ context, event }: AllocatorArguments): void {
   memory.hints.faultNs = config.kernel.faultPageNs;
   memory.hints.entriesArmed += apply(armable, PRESENT);
   Object.assign(memory.pmu, { sampled: new Set(sampled), missesASample, sampleNs: config.kernel.missSampleNs });
+  memory.pmu.namesLines = readsHotLists;
   memory.pmu.longestQuantumNs = quantumFor(config.kernel, pauseNs);
   memory.pmu.kernelWorkNs += workNs;
   memory.watchingNs += workNs + shootDown(context, changed) * config.kernel.shootdownNs;

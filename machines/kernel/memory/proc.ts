@@ -1,6 +1,7 @@
 import type { Sighting, Traffic } from '../../hardware/pmu.js';
 import { eachRunOf } from '../../runs/run-set.js';
 import type { AddressSpace } from './address-space.js';
+import { type HotPages, takeHotLists } from './hot-lists.js';
 import type { Memory } from './memory.js';
 import type { PageUse } from './use-history.js';
 import type { FrameRange, Section } from './zone.js';
@@ -109,6 +110,14 @@ export class Proc {
   /** As from a perf ring, what is read is gone. */
   takeSamples(): Sighting[] {
     return this.memory.pmu.samples.splice(0);
+  }
+
+  get hasHotLists(): boolean {
+    return this.memory.map.windows.some(({ dram }) => dram.hotLists !== undefined);
+  }
+
+  takeHotLists(): HotPages {
+    return takeHotLists(this.memory);
   }
 
   takeHintFaults(): Memory['hints']['ring'] {

@@ -61,8 +61,16 @@ function tierTable(processes: readonly ProcessResult[]): string {
   return isSpread ? formatTable([TIER_HEADINGS, ...rows], 2) : '';
 }
 
+const PERCENTILES = new Map([
+  ['p50Ns', 'median operation'],
+  ['p99Ns', '99th percentile'],
+  ['p999Ns', '99.9th percentile'],
+]);
+
 function factsOf([key, value]: [string, unknown]): string[] {
   if (key === 'warning') return [];
+  const percentile = PERCENTILES.get(key);
+  if (percentile !== undefined && typeof value === 'number') return [`${percentile} ${formatTime(value)}`];
   if (key === 'skipped' && typeof value === 'boolean')
     return value ? ['skipped ahead over steady repetition ("exact: true" simulates every access)'] : [];
   return [`${key} ${typeof value === 'number' ? formatNumber(value) : value}`];

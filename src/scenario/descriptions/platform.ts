@@ -54,6 +54,15 @@ export const PLATFORM: Descriptions = under(['platform'], {
     "One kernel thread migrates. While no core is idle, its work and a policy's watching are taken from a program's core. Without this, pages are copied as fast as the memories and links allow, and need no core.",
   'pageMoves.bandwidth': "Of that thread's copying.",
   'pageMoves.drain': 'The wait before each call, while every core puts its newest pages on the LRU lists.',
+  hotness: 'Counters of reads on each node that lends. No preset has them, but the policy `hotlist` switches them on.',
+  ...under(['hotness'], {
+    unit: 'The range of addresses that a counter covers. By default 4KiB.',
+    counters: 'How many units can be counted in an epoch. By default 65536.',
+    epoch: 'At the end of each, the hot units are listed and the counters are cleared. By default 10ms.',
+    threshold: 'The count that makes a unit hot. By default 8.',
+    downsample: 'One read in so many is counted, chosen at random. By default 1.',
+    list: "The entries that each host's hot list holds. Once it is full, new ones are lost. By default 4096.",
+  }),
   copier: "A DMA engine copies the migrator's pages, in place of a core. No preset has one.",
   ...under(['copier'], {
     channels: 'Each takes whole pages, huge or not. By default 1. With 0, there is no engine.',

@@ -1,5 +1,6 @@
 import type { Answer } from '../../../machines/structures/library.js';
 import type { Workload } from '../../../machines/user/workload.js';
+import { Tails } from '../tails.js';
 
 export interface StructureOptions {
   readonly offload: boolean;
@@ -19,6 +20,7 @@ export class Caller {
   private timedNs = 0;
   private timedRoundTrips = 0;
   private roundTrips = 0;
+  private readonly tails = new Tails();
 
   constructor(
     private readonly host: Host,
@@ -42,9 +44,14 @@ export class Caller {
     const operations = ++this.operations;
     this.timedNs += this.host.nowNs() - sinceNs;
     this.timedRoundTrips += this.roundTrips - before;
+    const { tails } = this;
+    const roundTrips = this.timedRoundTrips / operations;
+    tails.add(this.host.nowNs() - sinceNs);
     this.host.publish({
       score: { value: (operations * 1e9) / this.timedNs, unit: 'operations/s' },
-      details: { operations, roundTrips: this.timedRoundTrips / operations },
+      get details() {
+        return { operations, roundTrips, ...tails.percentiles };
+      },
     });
     return answer;
   }

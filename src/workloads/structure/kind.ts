@@ -20,7 +20,7 @@ const keys = z.strictObject({
  * The score is in operations a second. `details.roundTrips` is the requests sent for each operation, repeats included;
  * commands that are in flight together count as one. Its memory comes out of what the first lender with room lends, for
  * the whole run: a `reclaim` does not get it back. A baseline puts it on the process's own node. A vector has the
- * buffer `copy`.
+ * buffer `copy`. `details.p50Ns`, `p99Ns` and `p999Ns` are percentiles of an operation's time.
  */
 export const structure: WorkloadKind<'structure', typeof keys> = {
   name: 'structure',

@@ -33,6 +33,7 @@ export class ListRunner {
     let { position } = this;
     let loads = 0;
     let stores = 0;
+    batch.onAccess = list.onAccess;
     recent.fill(-1);
     for (; position < length; position++) {
       const address = addresses[position];

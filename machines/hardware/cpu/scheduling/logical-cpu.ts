@@ -95,7 +95,9 @@ export class LogicalCpu {
       const id = register({ cpu: this, path, lines, awaited, isStall, payer: counters });
       const flow = flowOf(config.map.node, this.index, writes);
       const window = this.window(writes);
-      cci.send({ type: 'burst', id, flow, frame, writes, lines, spanNs, window, stalls, counters }, timeline.lookUpNs);
+      const burst = { type: 'burst', id, flow, frame, writes, lines, spanNs, window, stalls, counters } as const;
+      cci.send(path.addresses === undefined ? burst : { ...burst, addresses: path.addresses }, timeline.lookUpNs);
+      path.addresses = undefined;
       this.count(path, lines, Number(awaited));
       this.slowestNs = Math.max(this.slowestNs, path.latencyNs);
       path.lines = 0;

@@ -59,6 +59,7 @@ export class OutOfOrderTimeline extends Timeline {
   override spend(batch: Batch): boolean {
     const { lookUps, misses, missed, outcomes, lines, flags, workNs, needs, walkNs, walkMemories, slowness } = batch;
     const { window, valueNs, fillLines, fillNs, place, l1HitNs } = this;
+    const { onAccess } = batch;
     const accessMask = valueNs.length - 1;
     let { access } = this;
     let { timedLookUps: at, timedMisses: miss, timedWorkNs } = batch;
@@ -83,6 +84,7 @@ export class OutOfOrderTimeline extends Timeline {
         this.isBlocked = true;
         break;
       }
+      if (isNext) onAccess?.(this.nowNs);
       const fill = lines[at] & FILL_MASK;
       const walkedNs = walkNs[at] > 0 || walkMemories[at] > 0 ? this.walk(batch, at, readyNs) - readyNs : 0;
       let doneNs = readyNs + walkedNs + l1HitNs;

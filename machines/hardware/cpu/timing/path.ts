@@ -1,4 +1,4 @@
-import type { PathTiming } from '../../bursts.js';
+import type { Addresses, PathTiming } from '../../bursts.js';
 
 /** Load answers to latency, and latency to load. A core that believed each answer in full would oscillate. */
 const DAMPING = 0.2;
@@ -18,6 +18,8 @@ export class Path {
   /** Of this quantum's lines, those that were timed one by one, and those that the core waited for. */
   timed = 0;
   stalls = 0;
+  /** Those that have been looked up since its last burst, if a card counts them. */
+  addresses: Addresses | undefined;
   /** False until the first answer. */
   known = false;
   latencyNs = 0;

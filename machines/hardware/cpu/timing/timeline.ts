@@ -10,6 +10,7 @@ import {
   MEMORY_SHIFT,
   NOTHING_FETCHED,
   READS,
+  SAME_ACCESS,
   SOURCE_MASK,
   WRITTEN_SHIFT,
 } from '../batch.js';
@@ -24,6 +25,13 @@ export interface CpuConfig {
   readonly detail: 'burst' | 'line';
   /** The kernel learns of a page's use once a quantum, so none may last as long as a page takes to turn idle. */
   readonly longestQuantumNs: number;
+}
+
+/** Tells when each look-up before `end` began. They are hits but for the last, so all lie as far behind their work. */
+function tellAccesses(batch: Batch, end: number, lagNs: number): void {
+  const { onAccess, flags, workNs } = batch;
+  for (let at = batch.timedLookUps; at < end; at++) if ((flags[at] & SAME_ACCESS) === 0) onAccess?.(lagNs + workNs[at]);
+  batch.timedLookUps = end;
 }
 
 /**
@@ -79,7 +87,7 @@ export class Timeline {
 
   /** Gives a batch's misses their time, until the quantum is over. True if it got to the end of the batch. */
   spend(batch: Batch): boolean {
-    const { misses, missed, outcomes, virtualLines, flags, workNs } = batch;
+    const { misses, missed, outcomes, virtualLines, flags, workNs, onAccess } = batch;
     const { prefetcher, paths, storeMisses } = this;
     let { nowNs, prefetchNs, issuedNs } = this;
     let { timedMisses: miss, timedWorkNs } = batch;
@@ -87,6 +95,7 @@ export class Timeline {
       const at = missed[miss];
       const outcome = outcomes[miss];
       const source = outcome & SOURCE_MASK;
+      if (onAccess !== undefined) tellAccesses(batch, at + 1, nowNs - timedWorkNs);
       nowNs += workNs[at] - timedWorkNs;
       timedWorkNs = workNs[at];
       if (source !== NOTHING_FETCHED) {
@@ -120,6 +129,7 @@ export class Timeline {
       }
     }
     const isSpent = miss === misses && nowNs < this.deadlineNs;
+    if (isSpent && onAccess !== undefined) tellAccesses(batch, batch.lookUps, nowNs - timedWorkNs);
     batch.timedMisses = miss;
     batch.timedWorkNs = timedWorkNs;
     this.nowNs = isSpent ? nowNs + batch.totalWorkNs - timedWorkNs : nowNs;

@@ -48,6 +48,7 @@ export class Tiering implements TieredNode {
   private readonly clears: Sighting[] = [];
   private readonly arms: Sighting[] = [];
   private missesASample = 0;
+  private readsHotLists = false;
   private looks = 0;
 
   constructor(
@@ -112,8 +113,8 @@ export class Tiering implements TieredNode {
     this.looks = 0;
     this.nextTickNs = this.nowNs() + this.workNs + Math.max(pauseNs, LEAST_TICK_NS);
     const sampled = this.missesASample > 0 ? [...new Set([...this.shown.values()].map(({ view }) => view.id))] : [];
-    const { missesASample, workNs } = this;
-    return { type: 'observe', clears, arms, sampled, missesASample, workNs, pauseNs };
+    const { missesASample, workNs, readsHotLists } = this;
+    return { type: 'observe', clears, arms, sampled, missesASample, workNs, pauseNs, readsHotLists };
   }
 
   warmthOf(record: ProcessRecord, mapping: number, page: number): number {
@@ -206,6 +207,21 @@ export class Tiering implements TieredNode {
 
   samples(): TieredPage[] {
     return this.context.proc.takeSamples().flatMap((sample) => this.pageAt(sample) ?? []);
+  }
+
+  get hasHotness(): boolean {
+    return this.context.proc.hasHotLists;
+  }
+
+  hotList(): ReturnType<TieredNode['hotList']> {
+    if (!this.hasHotness) throw new Error('hotList() needs a lender with "platform.hotness"');
+    this.readsHotLists = true;
+    const { sightings, lost } = this.context.proc.takeHotLists();
+    const pages = sightings.flatMap((sighting) => {
+      const page = this.pageAt(sighting);
+      return page === undefined ? [] : { page, count: sighting.count };
+    });
+    return { pages, lost };
   }
 
   idleNs(process?: string): number {

@@ -72,6 +72,13 @@ export interface TieredNode {
   sampleMisses(oneIn: number): void;
   /** Those recorded since the last call. Beyond 16,384 unread, they are lost. */
   samples(): TieredPage[];
+  /** Whether some lender of the node's has `platform.hotness`. */
+  readonly hasHotness: boolean;
+  /**
+   * Empties the cards' hot lists, and gives each page of the listed units that is still far, with its unit's count.
+   * `lost` entries found a list full. The counters are off until the first call.
+   */
+  hotList(): { readonly pages: { readonly page: TieredPage; readonly count: number }[]; readonly lost: number };
   /** The time since a thread of this process, or by default of any, last ran. It is Infinity if none ever has. */
   idleNs(process?: string): number;
   /** Puts the next tick off until some process starts to run, so that an idle node costs nothing. */
