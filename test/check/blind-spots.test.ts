@@ -82,6 +82,24 @@ test('a monitor that reports no batch is still held to fairness', async () => {
   expect(await broken({ ...scenario, components: { monitor: own } })).toEqual(['fairness']);
 });
 
+test('the story of a failed copy names the failure, and each frame that is left with its state', async () => {
+  const careless = changed('migrator', 'restoreSources', ({ context }) =>
+    context.ports.allocator.send({ type: 'restore', sources: [], targets: [], lostLender: 1 }),
+  );
+  careless.migrator = careless.migrator.provide({ guards: { hasPagesLeft: () => false } });
+  const scenario = {
+    ...tiny,
+    components: careless,
+    processes: [tenant('p', '4KiB')],
+    events: [{ at: '0ms', crash: 'node1' }],
+  };
+  const [{ story }] = (await check(scenario, { only: 'no-leak', runs: 1 })).violations;
+  const lines = story.map((line) => line.replace(/^.*?s {2}/, ''));
+  expect(lines).toContain('The copy to frame 64 fails, as node1 does not answer.');
+  expect(lines.at(-1)).toContain('has left frame 0 unmapped and locked, frame 64 reserved');
+  expect(new Set(lines).size).toBe(lines.length);
+});
+
 test('a pass names the meetings that it never had, and has fewer of those as it goes on', async () => {
   const [few, more] = [(await check({}, { runs: 50 })).meetings, (await check({}, { runs: 300 })).meetings];
   expect(few.missed[0]).toMatch(/^\w+ meets a .*page that is /);

@@ -22,7 +22,9 @@ function withoutRepeats(steps: readonly StoryStep[]): StoryStep[] {
     };
     const period = Array.from({ length: LONGEST_CYCLE }, (_, i) => i + 1).find((candidate) => repeats(candidate) >= 2);
     if (period === undefined) {
-      kept.push(steps[at]);
+      const last = kept.at(-1);
+      if (last?.text === steps[at].text) kept[kept.length - 1] = { ...last, text: `${last.text}, and then again` };
+      else kept.push(steps[at]);
       continue;
     }
     const times = repeats(period);

@@ -1,3 +1,4 @@
+import type { PageReply, PageRequest } from '../../../machines/hardware/messages.js';
 import { DIRTY, PRESENT, WRITABLE } from '../../../machines/hardware/translation.js';
 import type { AddressSpace } from '../../../machines/kernel/memory/address-space.js';
 import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
@@ -102,6 +103,7 @@ function covers(operation: Operation, page: number, writes: boolean): boolean {
 function narrate(node: Inspected, tell: Tell): Inspector {
   const gathered = new Map<string, { words: (frames: string) => string; frames: number[] }>();
   let call: Migrate | undefined;
+  let copy: PageRequest | undefined;
   /** Each process's latest two operations: the stores that follow an `alloc` are part of it. */
   const recent = new Map<AddressSpace, Operation['op'][]>();
   const flush = (): void => {
@@ -165,6 +167,13 @@ function narrate(node: Inspected, tell: Tell): Inspector {
     },
     message(message) {
       if (message.type === 'migrate') call = message as Migrate;
+      if (message.type === 'readPages' || message.type === 'writePages') copy = message as PageRequest;
+      if (message.type === 'pagesFailed' && copy !== undefined) {
+        const { lender } = message as PageReply & { type: 'pagesFailed' };
+        const where = `${copy.type === 'readPages' ? 'from' : 'to'} ${framesInWords(copy.frames)}`;
+        const name = node.memory.map.windows.find((window) => window.lender === lender)?.lenderName;
+        tell(`The copy ${where} fails${name === undefined ? '' : `, as ${name} does not answer`}`);
+      }
       if (message.type !== 'migrated' || call === undefined) return;
       const { moved, error } = message as Migrated;
       const why =
