@@ -52,8 +52,8 @@ export const hotnessTrue: Check = {
           reads.set(unit, (reads.get(unit) ?? 0) + 1);
         }
       },
-      stepped(kind) {
-        if (kind !== 'hotness') return;
+      stepped(part) {
+        if (!isA(part, 'hotness')) return;
         if (step.isTimer && timed.reads.size > 0) {
           judged();
           const units = [...timed.reads.values()].reduce((sum, { size }) => sum + size, 0);
