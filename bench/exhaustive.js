@@ -1,22 +1,31 @@
 // The exhaustive search, side by side with that of another build: node bench/exhaustive.js OTHER/dist/farpage.js
-// With --examples, it also searches the scenarios in examples/exhaustive to the end.
+// With --examples, it also proves the other scenarios in examples/exhaustive, on every core.
 import { fileURLToPath } from 'node:url';
 import { judge, otherBuild, shell } from './trace-tools.js';
 
-function search(build, scenario = '') {
-  const { stdout, wallSeconds } = shell(`"$NODE" ${build} check ${scenario} --exhaustive --json`);
-  const { states, complete } = JSON.parse(stdout);
-  const rate = states / wallSeconds;
-  return { rate, complete, words: `${states} states in ${wallSeconds.toFixed(1)} s, ${Math.round(rate)} a second` };
+function search(build, name, flags) {
+  const file = fileURLToPath(new URL(`../examples/exhaustive/${name}.yaml`, import.meta.url));
+  const run = shell(`"$NODE" ${build} check '${file.replaceAll("'", "'\\''")}' --exhaustive --json ${flags}`);
+  const { states, proved } = JSON.parse(run.stdout);
+  const words = `${states} states in ${run.wallSeconds.toFixed(1)} s, and ${run.cpuSeconds.toFixed(1)} s of processor`;
+  return { ...run, proved, rate: states / run.cpuSeconds, words };
 }
 
-const [other, own] = [search(otherBuild()), search('"$FARPAGE"')];
+const [other, own] = [otherBuild(), '"$FARPAGE"'].map((build) => search(build, 'fork', '--workers 1'));
 console.log(`     the other build: ${other.words}`);
-const ratio = ({ rate }) => `${(rate / other.rate).toFixed(1)} times its rate`;
-judge(own.rate >= 5 * other.rate, `built-in bounds: ${own.words}; ${ratio(own)}, and at least 5 are wanted`);
+const ratio = `${(own.rate / other.rate).toFixed(1)} times its states for each processor second`;
+judge(own.proved && own.rate >= 15 * other.rate, `fork: ${own.words}; ${ratio}, and at least 15 are wanted`);
 
-for (const name of process.argv.includes('--examples') ? ['fork', 'reclaim', 'lease', 'poison'] : []) {
-  const file = fileURLToPath(new URL(`../examples/exhaustive/${name}.yaml`, import.meta.url));
-  const found = search('"$FARPAGE"', `'${file.replaceAll("'", "'\\''")}'`);
-  judge(found.complete, `${name}: ${found.words}; ${ratio(found)}`);
+const hasExamples = process.argv.includes('--examples');
+for (const name of hasExamples ? ['reclaim', 'lease', 'poison'] : []) {
+  const found = search('"$FARPAGE"', name, '');
+  judge(found.proved, `${name}: ${found.words}`);
+}
+
+for (const migration of hasExamples ? ['classic', 'batched', 'transactional'] : []) {
+  const found = search('"$FARPAGE"', 'two-threads', `--set kernel.migration=${migration}`);
+  judge(
+    found.proved && found.wallSeconds <= 300,
+    `two threads, ${migration}: ${found.words}; at most 300 s are wanted`,
+  );
 }

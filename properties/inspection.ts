@@ -128,7 +128,7 @@ export class Inspection implements Probe {
     }
     for (const hook of this.hooks.message) hook(message, to.name);
     for (const hook of this.hooks.arrived) hook(message, from, to);
-    if (program !== undefined && message.type === 'reaped') program.isReaped = true;
+    if (program !== undefined && message.type === 'reaped') program.reap();
   }
 
   /** A program has finished its operation, if it had one, and gives its next, if it has one. */

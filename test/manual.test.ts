@@ -113,6 +113,18 @@ test('the tutorial on checking finds its bug, repairs it, and times and draws th
   expect(outputOf(`${verify} --first --workers 1`, [1])).toContain("a core's TLB still leads to");
 });
 
+test('the guide to proofs finds a lost message, and proves the repair', () => {
+  const page = 'docs/guides/proofs.md';
+  const [source] = blocksIn(page, 'ts');
+  const [violated, proved] = blocksIn(page, 'text');
+  const line = commandsIn(page).find((each) => each.includes('handover.ts'));
+  save('handover.ts', source);
+  expect(outputOf(line, [1])).toContain(violated);
+  const [before, after] = blocksIn(page, 'diff')[0].split('\n');
+  save('handover.ts', source.replace(before.slice(1), after.slice(1)));
+  expect(outputOf(`${line} --require-proof`)).toContain(proved);
+});
+
 test('the tutorial on topologies loses a process to a cut, and saves it by rerouting', () => {
   const page = 'docs/tutorials/topology.md';
   const [rack, cut] = blocksIn(page, 'yaml');

@@ -47,7 +47,8 @@ function actionOf(
   if (fault === 'crash') return { crash: at[0] };
   const link = { [fault]: target & 0x100 ? at.toReversed() : at, for: timeOf(choose(SHARES.slice(2), length)) };
   const by = timeOf(choose(SHARES, length >> 8));
-  if (fault === 'delay') return { ...link, by };
+  // What a part sends as it starts is on its way before any event can begin.
+  if (fault === 'delay') return { ...link, by, inFlight: true };
   const way = (target >> 9) % 2 === 0 && { oneWay: true };
   if (fault === 'duplicate') return { ...link, by, ...way };
   return { ...link, ...way, ...(fault === 'lose' && { share: choose(['25%', '50%'], length >> 12) }) };

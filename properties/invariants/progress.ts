@@ -43,7 +43,7 @@ class TriedFrames {
   private first: readonly number[] | undefined;
   private all: Set<number> | undefined;
 
-  note({ frames }: Migrate): void {
+  note(frames: readonly number[]): void {
     this.repeats = this.addsAny(frames) ? 0 : this.repeats + 1;
   }
 
@@ -188,6 +188,18 @@ export const progress: Check = {
     const tried = new TriedFrames();
     const timed = { allowance: new Allowance(node), isCalm: false };
     const { allowance } = timed;
+    const state = { tried, calls: [] as (readonly number[])[] };
+    const noteTry = (frames: readonly number[]): void => {
+      tried.note(frames);
+      if (tried.repeats === MOST_REPEATS)
+        fail(`the migrator has been asked ${MOST_REPEATS} times more for pages that will not move`);
+    };
+    // A proof counts a call only once it has proved fruitless, so that the calls that move pages leave no trace.
+    const noteCall = (call: Migrate): void => {
+      if (node.isTimeless()) state.calls.push(call.frames);
+      else noteTry(call.frames);
+      if (tried.repeats === 0) allowance.call(call);
+    };
     const disturb = (): void => {
       timed.isCalm = false;
       if (node.isTimeless()) tried.clear();
@@ -198,7 +210,7 @@ export const progress: Check = {
       if (work !== undefined) fail(`${work}, ${when}`);
     };
     return {
-      state: { tried },
+      state,
       entriesChanged(_space, _page, _count, before, after) {
         // A page that is copied on write may have been shared, which was a reason to leave it.
         const isCopied = !isMigrating(before) && frameOf(before) !== frameOf(after);
@@ -215,12 +227,12 @@ export const progress: Check = {
         if (isPageMaster(to) && PAGE_REPLIES.has(message.type)) allowance.copy(message);
       },
       message(message) {
-        if (message.type === 'migrated' && (message as Migrated).moved.length > 0) tried.clear();
-        if (message.type !== 'migrate') return allowance.hear(message);
-        tried.note(message as Migrate);
-        if (tried.repeats === 0) allowance.call(message as Migrate);
-        if (tried.repeats === MOST_REPEATS)
-          fail(`the migrator has been asked ${MOST_REPEATS} times more for pages that will not move`);
+        if (message.type === 'migrate') return noteCall(message as Migrate);
+        allowance.hear(message);
+        if (message.type !== 'migrated') return;
+        const frames = state.calls.shift();
+        if ((message as Migrated).moved.length > 0) tried.clear();
+        else if (frames !== undefined) noteTry(frames);
       },
       stepped(part) {
         if (node.isTimeless() || (!isA(part, 'monitor') && !isA(part, 'migrator') && !isA(part, 'borrower'))) return;

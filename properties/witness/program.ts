@@ -139,6 +139,12 @@ export class Program {
     return wishes;
   }
 
+  reap(): void {
+    this.isReaped = true;
+    this.operation = undefined;
+    this.changed = [];
+  }
+
   returned(): void {
     for (const wish of this.changed) wish.letters = this.leader.lettersWritten;
     if (this.operation?.op === 'free') this.buffers.delete(this.operation.buffer);

@@ -85,17 +85,22 @@ export interface Footprint {
 const count = (counts: Map<string, number>, name: string, runs = 1): unknown =>
   counts.set(name, (counts.get(name) ?? 0) + runs);
 
+export function situationOfDeath({ processes }: World, name: string): string | undefined {
+  const state = processes.find(({ plan }) => plan.name === name)?.node.migrator.actor.state;
+  return state === 'idle' ? undefined : `death while the migrator is ${state}`;
+}
+
 /** Adds to `situations` each rare one that the run reaches. */
-export function watchSituations({ sim, processes }: World, situations: Set<string>): void {
-  const stateOfMigrator = (name: string): string | undefined =>
-    processes.find(({ plan }) => plan.name === name)?.node.migrator.actor.state;
+export function watchSituations(world: World, situations: Set<string>, ofDeath = situationOfDeath): void {
+  const { sim } = world;
   sim.observe(sim.reports, (report) => {
     const fact = report.fact as Fact;
     if (fact.type === 'situation') situations.add(fact.name);
     else if (fact.type === 'batchChosen') situations.add(`batch for ${fact.batch.reason}`);
     else if (fact.type === 'ended' && fact.outcome === 'bus-error') situations.add('bus error');
-    else if (fact.type === 'exited' && stateOfMigrator(fact.space.identity.name) !== 'idle') {
-      situations.add(`death while the migrator is ${stateOfMigrator(fact.space.identity.name)}`);
+    else if (fact.type === 'exited') {
+      const situation = ofDeath(world, fact.space.identity.name);
+      if (situation !== undefined) situations.add(situation);
     }
   });
 }

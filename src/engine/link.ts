@@ -39,6 +39,12 @@ export class Arrival extends Occurrence {
     super();
   }
 
+  /** Cancels it, and gives one like it. */
+  withdrawn(): Arrival {
+    this.cancelled = true;
+    return new Arrival(this.channel, this.message, this.sentNs, this.isEcho);
+  }
+
   happen(): void {
     this.channel.latestSentNs = this.sentNs;
     this.channel.arrive(this.message, this.isEcho);
@@ -93,6 +99,17 @@ export class Channel {
     const trail = message.transit?.trail;
     if (trail !== undefined) trail.announce = this.announce;
     this.arrivals.next(message);
+  }
+
+  /** Each message that is on its way comes so much later. */
+  postpone(byNs: number): void {
+    for (const each of this.inFlight > 0 ? this.queue.pending() : []) {
+      if (!(each instanceof Arrival) || each.channel !== this) continue;
+      const timeNs = each.timeNs + byNs;
+      this.lastArrivalNs = Math.max(this.lastArrivalNs, timeNs);
+      if (each.message.transit !== undefined) each.message.transit.dueNs = timeNs;
+      this.queue.schedule(each.withdrawn(), timeNs);
+    }
   }
 
   private survives(message: Message, isEcho: boolean): boolean {

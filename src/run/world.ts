@@ -13,7 +13,7 @@ import { Cluster } from '../topology/cluster.js';
 import type { Node, PartOf } from '../topology/node.js';
 import { ProcessSite } from '../topology/site.js';
 import { LEADER } from '../workloads/script/script.js';
-import { Faults } from './events.js';
+import { Faults } from './events/faults.js';
 import { type Hosted, watchHosting } from './hosting.js';
 import { Inspections } from './judging/inspections.js';
 import type { ProgramRun } from './judging/program-run.js';

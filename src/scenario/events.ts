@@ -29,7 +29,7 @@ const COMPANIONS: Partial<Record<EventVerb, { needs?: string[]; takes?: string[]
   failCopier: { takes: ['for'] },
   poison: { needs: ['buffer'], takes: ['page', 'soft'] },
   busy: { takes: ['for'] },
-  delay: { needs: ['by'], takes: ['for', 'link'] },
+  delay: { needs: ['by'], takes: ['for', 'link', 'inFlight'] },
 };
 
 export interface ScenarioEvent {
@@ -42,6 +42,8 @@ export interface ScenarioEvent {
   /** Undefined is for ever. */
   readonly forNs: number | undefined;
   readonly byNs: number;
+  /** A delay also holds back what has already been sent. */
+  readonly holdsInFlight: boolean;
   /** Only from the first end to the second. */
   readonly isOneWay: boolean;
   /** Of the packets that `lose` may lose. */
@@ -57,7 +59,21 @@ export interface ScenarioEvent {
   readonly isSoft?: boolean;
 }
 
-const OPTIONS = ['for', 'by', 'oneWay', 'share', 'only', 'link', 'from', 'size', 'force', 'buffer', 'page', 'soft'];
+const OPTIONS = [
+  'for',
+  'by',
+  'inFlight',
+  'oneWay',
+  'share',
+  'only',
+  'link',
+  'from',
+  'size',
+  'force',
+  'buffer',
+  'page',
+  'soft',
+];
 
 const ends = z.tuple([label, label]).optional();
 
@@ -80,6 +96,7 @@ export const eventSchema = z
     duplicate: ends,
     for: time.optional(),
     by: time.optional(),
+    inFlight: z.boolean().optional(),
     oneWay: z.boolean().optional(),
     link: z.int().min(0).optional(),
     share: percentage.optional(),
@@ -109,6 +126,7 @@ export const eventSchema = z
       link: written.link,
       forNs: written.for,
       byNs: written.by ?? 0,
+      holdsInFlight: written.inFlight ?? false,
       isOneWay: written.oneWay ?? false,
       share: written.share ?? 1,
       losesOnlyAcknowledgements: written.only !== undefined,

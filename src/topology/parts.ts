@@ -1,5 +1,6 @@
 import type { Component } from '../../machines/component.js';
 import { cci } from '../../machines/hardware/cci/cci.js';
+import { chiplets } from '../../machines/hardware/chiplets/chiplets.js';
 import { copier } from '../../machines/hardware/copier/copier.js';
 import { cpu } from '../../machines/hardware/cpu/cpu.js';
 import { ddr } from '../../machines/hardware/ddr/ddr.js';
@@ -12,6 +13,8 @@ import { migrator } from '../../machines/kernel/migrator/migrator.js';
 import { batched } from '../../machines/kernel/migrator/protocols/batched.js';
 import { transactional } from '../../machines/kernel/migrator/protocols/transactional.js';
 import { offliner } from '../../machines/kernel/threads/offliner.js';
+import { splitter } from '../../machines/kernel/threads/splitter.js';
+import { writeback } from '../../machines/kernel/threads/writeback.js';
 import { borrower } from '../../machines/lending/borrower.js';
 import { lender } from '../../machines/lending/lender.js';
 import { mailbox } from '../../machines/lending/mailbox.js';
@@ -71,6 +74,7 @@ export function statesOf({ machine }: Component): string[] {
 const BUILT_IN = new Set<Component>([
   ...PROTOCOLS.flatMap((protocol) => Object.values(componentsOf(protocol))),
   ...Object.values(migrators),
+  ...[splitter, writeback, chiplets],
 ]);
 
 export const isBuiltIn = (component: Component): boolean => BUILT_IN.has(component);

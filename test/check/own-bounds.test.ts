@@ -3,25 +3,11 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { launcher } from '../campaign/rig.js';
 import { scratch } from '../files/scratch.js';
+import { PAGE, small } from '../proofs/rig.js';
 
 const { folder, save } = scratch();
 const { farpage } = launcher(folder);
 copyFileSync('test/own/lock.ts', join(folder, 'lock.ts'));
-
-const PAGE = [{ alloc: 'a', size: '4KiB' }, { send: 'a' }];
-const small = (steps, more = {}) => ({
-  topology: {
-    nodes: [
-      { name: 'host', memory: '8KiB' },
-      { name: 'lender', memory: '8KiB', lends: '4KiB' },
-    ],
-    links: [['host', 'lender']],
-  },
-  kernel: { passes: 1 },
-  monitor: { migrateBelow: '99%', returnAbove: '100%' },
-  processes: [{ name: 'p', workload: { kind: 'script', steps } }],
-  ...more,
-});
 
 let files = 0;
 const saved = (scenario) =>

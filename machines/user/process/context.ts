@@ -128,7 +128,10 @@ export function leadingPages(space: AddressSpace, { firstPage, pages }: Mapping)
 export function bufferNamed(context: ProcessContext, name: string): Buffer {
   const { buffers, space } = lifeOf(context);
   const known = buffers.get(name);
-  if (known !== undefined && (!context.config.workload.scripted || space.mappings.includes(known.mapping)))
+  if (
+    known !== undefined &&
+    (!context.config.workload.scripted || space.mappings.some(({ id }) => id === known.mapping.id))
+  )
     return known;
   const mapping = space.mappings.find((each) => each.name === name);
   if (mapping === undefined) throw new Error(`the buffer "${name}" is not allocated`);

@@ -169,8 +169,7 @@ export function doubtsAbout(plan: Plan, { unwatched = {} }: CheckResult, only: s
       isOwn && (only ?? name) === name && !watchCluster && (nodes.length === 0 || Object.hasOwn(unwatched, name)),
   );
   return [
-    nodes.length > 0 &&
-      heedsTime(plan) &&
+    heedsTime(plan) &&
       `the page policy "${pages.name}" goes by when pages were used, and the search does not vary that. Use "scan", with an "idleAfter" above 0`,
     nodes.length > 0 &&
       isOwnRule &&

@@ -134,6 +134,7 @@ export const SCENARIO: Descriptions = {
     duplicate: 'Each packet between these two comes again, even after later ones.',
     for: 'How long a `cut`, `lose`, `duplicate`, `delay`, `fillZone`, `failCopier` or `busy` lasts. By default for ever.',
     by: 'How much later a message comes under `delay`, or its copy under `duplicate`.',
+    inFlight: 'A `delay` also holds back the messages that are already on their way when it begins.',
     oneWay: 'A `cut`, `lose` or `duplicate` affects only what goes from the first end to the second.',
     link: 'Which of several links between the two ends, from 0. By default all.',
     share: 'Of the packets, those that `lose` loses. By default all.',

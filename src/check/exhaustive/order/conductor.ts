@@ -26,8 +26,8 @@ const lossLabel = (channel: Channel): string => `loss ${routeOf(channel)}`;
 const repeatLabel = (channel: Channel): string => `repeat ${routeOf(channel)}`;
 
 /** Every page policy but `scan` goes by the time. */
-export const heedsTime = ({ settings: { monitor } }: Plan): boolean =>
-  monitor.pages.name !== 'scan' || monitor.idleAfterNs === 0;
+export const heedsTime = ({ settings: { monitor }, processes }: Plan): boolean =>
+  processes.length > 0 && (monitor.pages.name !== 'scan' || monitor.idleAfterNs === 0);
 
 function actorOf(occurrence: Occurrence): Actor | undefined {
   if (occurrence instanceof Arrival) return occurrence.channel.to.actor;

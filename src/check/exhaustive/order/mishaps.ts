@@ -1,7 +1,8 @@
 import { isA } from '../../../../machines/kinds.js';
 import type { Actor } from '../../../engine/actor.js';
 import type { Arrival, Channel, Link } from '../../../engine/link.js';
-import { type Effect, effectOf } from '../../../run/events.js';
+import type { Effect } from '../../../run/events/effect.js';
+import { effectOf } from '../../../run/events/faults.js';
 import type { World, WorldProcess } from '../../../run/world.js';
 import { eventSchema, type ScenarioEvent, type WrittenEvent } from '../../../scenario/events.js';
 import { isDead } from './lanes.js';

@@ -1,9 +1,11 @@
 import { ComponentError } from '../../../engine/errors.js';
 import { InputError } from '../../../input-error.js';
 import { withStepLimit } from '../../../run/step-limit.js';
-import { COMPONENT_FAULT, type Evidence, EvidenceTaker, watchSituations } from '../../findings.js';
+import { Coverage, type Taken } from '../../coverage.js';
+import { COMPONENT_FAULT, watchSituations } from '../../findings.js';
 import type { Query } from '../order/choices.js';
 import type { Judgement } from '../order/conductor.js';
+import { isHardware } from '../order/lanes.js';
 import type { Catalogue, Vector } from '../state/catalogue.js';
 import { banksOf } from '../state/chart-state.js';
 import { Lesson, type Lessons } from '../state/declared.js';
@@ -33,8 +35,11 @@ export interface Happening {
   readonly broken: readonly string[];
   /** A part has fallen over, so no state comes of it. */
   readonly isFatal: boolean;
+  /** Those within the hardware are left out, since their number goes by what its timing has learnt on this thread. */
   readonly messages: number;
   readonly situations: readonly string[];
+  /** The processes that are gone. To ask what the migrator was doing then would make the deed depend on that. */
+  readonly deaths: readonly string[];
   readonly judged: readonly string[];
 }
 
@@ -56,11 +61,12 @@ interface Built {
 export class Bench {
   /** What starting the world did. */
   readonly start: Happening;
-  private readonly taker = new EvidenceTaker();
+  private readonly coverage = new Coverage();
+  private readonly deaths: string[] = [];
   private readonly situations = new Set<string>();
   private built: Built | undefined;
   private fates = new Fates([START]);
-  private delivered = 0;
+  private messages = 0;
 
   /** Throws a `Lesson` if the scenario's states cannot be restored. */
   constructor(
@@ -79,10 +85,10 @@ export class Bench {
     return this.current.store;
   }
 
-  /** Its counts are of no use, since they are of what was tried, and not of all that was remembered. */
-  get evidence(): Evidence {
+  /** Of the steps that have been run here. */
+  get taken(): Taken {
     this.built?.finish();
-    return this.taker.evidence;
+    return this.coverage.taken;
   }
 
   ask<Answer>(vector: Vector, query: Query<Answer>): [answer: Answer, reads: number[]] {
@@ -133,8 +139,13 @@ export class Bench {
   private build(): Built {
     const rig = new Rig(this.setting);
     const { world, conductor, watchers } = rig;
-    const finish = this.taker.watch(world);
-    watchSituations(world, this.situations);
+    const transitions = this.coverage.watch(world.sim);
+    const finish = (): unknown => this.coverage.add(transitions);
+    watchSituations(world, this.situations, (_, name) => void this.deaths.push(name));
+    const hardware = new Set([...world.sim.actors.values()].filter(isHardware).map(({ name }) => name));
+    world.sim.observe(world.sim.messages, ({ from, to }) => {
+      if (!hardware.has(from) || !hardware.has(to)) this.messages++;
+    });
     const fates = new Fates([START]);
     const [undeclared] = watchers.undeclared;
     if (undeclared !== undefined) throw new Lesson({ unrestorable: `${undeclared} declares no state` });
@@ -163,8 +174,9 @@ export class Bench {
     const { rig, store } = this.current;
     const { conductor, world, watchers } = rig;
     this.fates = new Fates(deed.labels);
-    this.delivered = world.sim.delivered;
+    this.messages = 0;
     this.situations.clear();
+    this.deaths.length = 0;
     watchers.judged.clear();
     conductor.served.clear();
     world.inspections.violations.length = 0;
@@ -201,8 +213,9 @@ export class Bench {
       served: rig.served,
       broken: isFatal && broken.length === 0 ? [COMPONENT_FAULT] : broken,
       isFatal,
-      messages: world.sim.delivered - this.delivered,
+      messages: this.messages,
       situations: [...this.situations],
+      deaths: [...this.deaths],
       judged: [...watchers.judged],
     };
   }

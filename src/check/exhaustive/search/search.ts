@@ -23,7 +23,7 @@ const UNMERGED = { times: 2, moves: 100_000 };
 const EFFORTS = {
   standard: { leastRuns: 1, mostSteps: 300, stride: 20 },
   onNodes: { leastRuns: 20, mostSteps: 6000, stride: 8 },
-  ownParts: { leastRuns: 150, mostSteps: 15_000, stride: 1 },
+  ownParts: { leastRuns: 40, mostSteps: 15_000, stride: 1 },
 } satisfies Record<string, Effort>;
 
 export interface Searched {

@@ -68,13 +68,19 @@ export async function spotCheck(
   { leastRuns, mostSteps, stride }: Effort,
 ): Promise<Mismatch | undefined> {
   const { graph } = explorer;
-  if (graph.edges === 0) return undefined;
+  if (graph.edges === 0 || mostSteps === 0) return undefined;
   const ways = new Ways(graph);
+  const fingerprints = new Map<number, string>();
+  const fingerprintOf = (state: number): string => {
+    const fingerprint = fingerprints.get(state) ?? explorer.fingerprintOf(state);
+    fingerprints.set(state, fingerprint);
+    return fingerprint;
+  };
   for (let runs = 0, steps = 0; steps < mostSteps && (runs < leastRuns || ways.untaken > 0); runs++) {
     if (!(await course.hasPatience())) return undefined;
     const [way, known] = ways.next();
     const isCompared = (at: number): boolean => at === way.length - 1 || (at >= known && (at - known) % stride === 0);
-    const expected = way.map((edge, at) => (isCompared(at) ? explorer.fingerprintOf(graph.to(edge)) : undefined));
+    const expected = way.map((edge, at) => (isCompared(at) ? fingerprintOf(graph.to(edge)) : undefined));
     explorer.rest();
     let reached = 0;
     const { broken } = walked(setting, function* (walk) {

@@ -57,6 +57,7 @@ export class Sweep implements Explorer {
   private readonly table = new StateTable();
   private readonly used: Outcome[] = [];
   private readonly vectors = new Map<number, Vector>();
+  private readonly deaths = new Map<string, number>();
   private steps = 0;
   private next: Waiting[] = [];
   /** A state's hash is the sum of one for each cell, so a step changes it only for the cells that it writes. */
@@ -74,9 +75,9 @@ export class Sweep implements Explorer {
   }
 
   get evidence(): Evidence {
-    const own = this.transitions.bench.evidence;
-    const [taken, { unwatched }] = [addTaken(own.taken, this.helpers?.taken ?? {}), own];
-    const reached = new Map<string, number>();
+    const { bench } = this.transitions;
+    const [taken, { unwatched }] = [addTaken(bench.taken, this.helpers?.taken ?? {}), bench.rig.world.inspections];
+    const reached = new Map(this.deaths);
     const exercised = new Map(invariantNames(this.setting.plan).map((name) => [name, 0]));
     let messages = 0;
     for (const { happening, uses } of this.used) {
@@ -207,6 +208,10 @@ export class Sweep implements Explorer {
     this.steps++;
     const isSpoilt = this.report(from, outcome, true);
     if (outcome.happening.isFatal) return;
+    for (const name of outcome.happening.deaths) {
+      const situation = transitions.situationOfDeath(vector, name);
+      if (situation !== undefined) this.deaths.set(situation, (this.deaths.get(situation) ?? 0) + 1);
+    }
     const writes = transitions.writesOf(vector, outcome);
     this.hash(from, vector, writes, isSpoilt);
     const { low, high } = this;

@@ -1,3 +1,4 @@
+import { situationOfDeath } from '../../findings.js';
 import { type Choices, Chooser, type Query } from '../order/choices.js';
 import type { Judgement } from '../order/conductor.js';
 import { Catalogue, type Vector } from '../state/catalogue.js';
@@ -17,6 +18,7 @@ export class Outcome implements Act {
   /** How often the search has taken it, and its place among the graph's acts. */
   uses = 0;
   place = -1;
+  private known: string | undefined = undefined;
 
   constructor(
     readonly happening: Happening,
@@ -26,6 +28,19 @@ export class Outcome implements Act {
   ) {
     this.labels = happening.labels;
     this.served = happening.served;
+  }
+
+  /** It is of the same move, and comes to the same. */
+  isLike(other: Outcome): boolean {
+    return this.summary === other.summary;
+  }
+
+  private get summary(): string {
+    if (this.known !== undefined) return this.known;
+    const { labels, writes, bumps, happening, served } = this;
+    const changes = writes.flatMap((cell, at) => (at % 2 === 0 ? `${cell}=${writes[at + 1]}` : []));
+    this.known = [labels[0], changes.sort(), bumps, served, happening.broken, happening.isFatal].join(';');
+    return this.known;
   }
 }
 
@@ -56,6 +71,7 @@ export class Transitions {
   private readonly answers = new Map<Query<unknown>, Memo<{ readonly answer: unknown }>>();
   /** By their labels, and then by which nodes are restless. */
   private readonly deeds = new Map<string, Known[]>();
+  private readonly deaths = new Map<string, Query<string | undefined>>();
   private asked: Vector = [];
 
   constructor(setting: Setting, lessons: Lessons) {
@@ -67,6 +83,13 @@ export class Transitions {
   choicesIn(vector: Vector): Choices {
     this.asked = vector;
     return this.chooser.choices(this.ask);
+  }
+
+  situationOfDeath(vector: Vector, name: string): string | undefined {
+    const query = this.deaths.get(name) ?? (({ world }) => situationOfDeath(world, name));
+    this.deaths.set(name, query);
+    this.asked = vector;
+    return this.ask(query);
   }
 
   /** Undefined if it has added to `misses`. */
@@ -140,7 +163,8 @@ export class Transitions {
       misses.push({ vector, deed });
       return;
     }
-    outcomes.push(outcome);
+    // Most losses are made up for within the hardware, and change nothing.
+    if (deed.labels.length === 1 || !outcomes.some((other) => other.isLike(outcome))) outcomes.push(outcome);
     for (const labels of outcome.happening.forks)
       this.gather(vector, this.deed(labels.join('\n'), labels, deed.restless, deed.isFault), outcomes, misses);
   }

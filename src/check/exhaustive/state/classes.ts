@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Digest } from '../../../engine/digest.js';
 import { type Atoms, Sort } from './atoms.js';
 import { type Declared, Unreadable } from './declared.js';
@@ -14,8 +15,9 @@ export enum Form {
 
 /** How the instances of one prototype are saved. */
 export interface Class {
-  /** The same on every thread. */
   readonly key: string;
+  /** The same on every thread. */
+  readonly likeness: string;
   readonly token: number;
   readonly prototype: object | null;
   readonly form: Form;
@@ -32,6 +34,14 @@ const PRIVATE_FIELD = /\.#[\p{L}_$]|\b_+(class)?private/iu;
 
 const sourceOf = (prototype: object | null): string =>
   prototype === null ? '' : String(prototype.constructor) + sourceOf(Object.getPrototypeOf(prototype));
+
+/** Two bundles have one class under like names and with the same members, but not always with the same source. */
+function likenessOf(prototype: object | null): string {
+  const digest = new Digest();
+  for (let each = prototype; each !== null; each = Object.getPrototypeOf(each))
+    digest.data(Object.getOwnPropertyNames(each).sort());
+  return `${Sort.Class}${prototype?.constructor.name.replace(/^_|\d+$/g, '')} ${digest}`;
+}
 
 function formOf(instance: object): Form {
   if (Array.isArray(instance)) return Form.Array;
@@ -53,6 +63,8 @@ export class Classes {
   constructor(
     private readonly atoms: Atoms,
     private readonly shared: readonly string[],
+    /** Fingerprints are of many worlds, each of which may have made its own copy of a class. */
+    private readonly tellsApart = true,
   ) {}
 
   of(instance: object): Class {
@@ -69,21 +81,22 @@ export class Classes {
 
   private describe(instance: object, prototype: object | null): Class {
     const form = formOf(instance);
-    const source = sourceOf(prototype);
-    if (PRIVATE_FIELD.test(source)) throw new Unreadable('an object with private fields');
-    const digest = new Digest();
-    digest.text(source);
-    const key = `${Sort.Class}${prototype?.constructor.name} ${digest}`;
+    if (PRIVATE_FIELD.test(sourceOf(prototype))) throw new Unreadable('an object with private fields');
+    const likeness = likenessOf(prototype);
+    // Another thread might meet two like classes in the other order, so the second is not offered to it.
+    const isSecond = this.atoms.of(this.atoms.token(likeness)).meaning !== undefined;
+    const key = isSecond && this.tellsApart ? `${likeness} ${randomUUID()}` : likeness;
     const declared = declarationOf(prototype);
     const isRecord = declared?.isValue ?? typeof Reflect.get(instance, 'equals') === 'function';
     const described: Class = {
       key,
+      likeness,
       token: this.atoms.token(key),
       prototype,
       form,
       declared,
       isValue: PLAIN.has(prototype) || form === Form.Numbers || isRecord,
-      isShared: declared?.isShared ?? this.shared.includes(key),
+      isShared: declared?.isShared ?? this.shared.includes(likeness),
     };
     this.atoms.token(key, described);
     return described;

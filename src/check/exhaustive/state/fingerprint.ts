@@ -14,7 +14,7 @@ const DEEPEST_TREE = 16;
 /** Fingerprints can be compared only if they were made with the same one. */
 export class Alphabet {
   readonly atoms = new Atoms();
-  readonly classes = new Classes(this.atoms, []);
+  readonly classes = new Classes(this.atoms, [], false);
 }
 
 export interface FingerprintOptions {

@@ -125,7 +125,7 @@ export class Store extends Encoder {
     const isRecord = kind.isValue && (kind.declared !== undefined || 'equals' in object);
     const visit = isRecord ? undefined : visits.get(object);
     if (visit !== undefined && visit >= this.firstVisit) return tokenOf(Kind.Again, visit - this.firstVisit);
-    if (visit !== undefined && !kind.isValue) throw new Lesson({ sharedClasses: [kind.key] });
+    if (visit !== undefined && !kind.isValue) throw new Lesson({ sharedClasses: [kind.likeness] });
     // Each cell gets a copy. Spot checks would show if one of them went on to change what the other holds.
     if (visit !== undefined) this.spoilt.push(visitors[visit], saving);
     if (!isRecord) visits.set(object, visitors.length);

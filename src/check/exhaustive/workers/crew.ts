@@ -22,11 +22,13 @@ export interface CrewOptions {
   /** With the command's own thread. */
   readonly workers: number;
   readonly redis?: string;
-  readonly aloneMs?: number;
+  /** Waits for the workers from the start. */
+  readonly isEager?: boolean;
 }
 
 /** The threads or machines that run steps for a search. What each step does is the same wherever it is run. */
 export class Crew {
+  private readonly isEager: boolean;
   private readonly hireMs: number;
   private hiring: Promise<Hired> | undefined;
 
@@ -35,11 +37,12 @@ export class Crew {
     private readonly filesOf: () => Promise<SharedFiles>,
     private readonly options: CrewOptions,
   ) {
-    this.hireMs = performance.now() + (options.redis === undefined ? (options.aloneMs ?? ALONE_MS) : 0);
+    this.isEager = options.isEager ?? false;
+    this.hireMs = performance.now() + (this.isEager || options.redis !== undefined ? 0 : ALONE_MS);
   }
 
   helpers(lessons: Lessons): Helpers {
-    return new Team({ ...this.brief, lessons, pass: randomUUID() }, () => this.hired());
+    return new Team({ ...this.brief, lessons, pass: randomUUID() }, () => this.hired(), this.isEager);
   }
 
   async close(): Promise<void> {
@@ -70,6 +73,7 @@ function unlike(misses: readonly Miss[]): Miss[] {
 /** The crew, for one pass. */
 class Team implements Helpers {
   taken: Taken = {};
+  stepsElsewhere = 0;
   /** Until a worker has answered, it may still be starting, and nothing waits for it. */
   private greeting: Promise<unknown> | undefined;
   private isReady = false;
@@ -78,11 +82,13 @@ class Team implements Helpers {
   constructor(
     private readonly brief: Omit<Task, 'parcel' | 'trials'>,
     private readonly hired: () => Promise<Hired> | undefined,
+    private readonly isEager: boolean,
   ) {}
 
   async resolve(transitions: Transitions, misses: readonly Miss[], wayTo: (miss: Miss) => Task['way']): Promise<void> {
     const hired = misses.length < 2 * LEAST_A_TASK ? undefined : await this.hired();
     if (hired !== undefined) this.greeting ??= this.greet(hired, transitions, wayTo(misses[0]));
+    if (this.isEager) await this.greeting;
     const distinct = hired !== undefined && this.isReady ? unlike(misses) : [];
     const tasks = Math.min(hired?.pool.threads ?? 0, Math.floor(distinct.length / LEAST_A_TASK) - 1);
     if (hired === undefined || tasks < 1) return transitions.resolve(misses);
@@ -140,6 +146,7 @@ class Team implements Helpers {
       const reads = done.used.map(unpacker.cell).flatMap((cell) => [cell, catalogue.valueAt(miss.vector, cell)]);
       for (let place = 0; place < writes.length; place += 2) catalogue.noteValue(writes[place], writes[place + 1]);
       transitions.learn(miss, { reads, writes, bumps: done.bumps.map(unpacker.token), happening: done.happening });
+      this.stepsElsewhere++;
       return false;
     });
   }

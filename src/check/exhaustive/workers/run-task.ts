@@ -82,7 +82,7 @@ function perform(transitions: Transitions, task: Task): Reply {
       results[at] = { used, writes: packer.pairs(writes), bumps: bumps.map(packer.token), happening };
     },
   );
-  return { parcel: packer.parcel, results, taken: bench.evidence.taken };
+  return { parcel: packer.parcel, results, taken: bench.taken };
 }
 
 /** Null if anything goes wrong. The command's own thread then meets the same, and knows what to make of it. */

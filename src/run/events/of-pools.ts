@@ -1,10 +1,10 @@
-import { pagesIn } from '../../machines/units.js';
-import type { ScenarioEvent } from '../scenario/events.js';
-import { unknownName } from '../text/choice.js';
-import { formatSize, formatTime } from '../text/format.js';
-import { errorAt, type Path } from '../text/source.js';
-import type { Effect } from './events.js';
-import type { World } from './world.js';
+import { pagesIn } from '../../../machines/units.js';
+import type { ScenarioEvent } from '../../scenario/events.js';
+import { unknownName } from '../../text/choice.js';
+import { formatSize, formatTime } from '../../text/format.js';
+import { errorAt, type Path } from '../../text/source.js';
+import type { World } from '../world.js';
+import type { Effect } from './effect.js';
 
 export function reclaim(
   world: World,
