@@ -7,7 +7,7 @@ import * as lock from '../own/lock.js';
 import crashing from './declared-crash.js';
 import livelock from './livelock.js';
 import { forbidding } from './order.js';
-import { PAGE, small } from './rig.js';
+import { PAGE, searched, small } from './rig.js';
 
 const { folder, save } = scratch();
 const { farpage, start } = launcher(folder);
@@ -26,6 +26,23 @@ describe('an invariant with a history', () => {
 
   test.each(ORDERS)('sees the order %s in a random check too', async (order) => {
     expect(namesOf(await check(forbidding(order), { first: true }))).toEqual(['order']);
+  });
+
+  test('in a closure that is seldom called is rewound, and so keeps the search quick', async () => {
+    const watch = (_, fail) => {
+      let moves = 0;
+      return { pageMoved: () => ++moves > most && fail(`${moves} moves`) };
+    };
+    const scenario = small([...PAGE, { lock: 'a' }, { sleep: '1s' }], { invariants: [{ name: 'few', watch }] });
+    let most = 2;
+    expect(await searched(scenario, { effort: { leastRuns: 1, mostSteps: 100, stride: 10 } })).toEqual(
+      expect.objectContaining({ breaches: [], doubts: [] }),
+    );
+    most = 1;
+    const { breaches, unrestorable } = await searched(scenario, {
+      effort: { leastRuns: 1, mostSteps: 100, stride: 10 },
+    });
+    expect([breaches[0].invariant, unrestorable]).toEqual(['few', undefined]);
   });
 
   test('on a node has the hooks of the built-in ones', async () => {

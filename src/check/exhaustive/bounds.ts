@@ -8,6 +8,7 @@ import type { Plan } from '../../scenario/plan.js';
 import type { Scenario } from '../../scenario/written.js';
 import { formatSize, someOf } from '../../text/format.js';
 import { errorAt, type Path, type Source } from '../../text/source.js';
+import { isBuiltIn } from '../../topology/parts.js';
 import type { CheckResult } from '../check.js';
 import { hasNoNode, outlineOf } from '../search/stage.js';
 import { MOST_HELD } from './order/choices.js';
@@ -144,6 +145,9 @@ export function boundsOf(plan: Plan, hasTaker: boolean): string[] {
     faultWords(world, hasTaker),
     "Each part's timers keep their delays, but no two parts' clocks agree",
     'A run may go on for ever, but then its faults stop, and each message and timer gets its turn',
+    ...([...world.sim.actors.values()].every(({ component }) => isBuiltIn(component))
+      ? []
+      : ['Your parts keep all their state in their contexts. Spot checks have found nothing else']),
   ];
 }
 

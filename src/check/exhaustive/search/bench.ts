@@ -147,8 +147,7 @@ export class Bench {
       if (!hardware.has(from) || !hardware.has(to)) this.messages++;
     });
     const fates = new Fates([START]);
-    const [undeclared] = watchers.undeclared;
-    if (undeclared !== undefined) throw new Lesson({ unrestorable: `${undeclared} declares no state` });
+    this.checkLessons(rig);
     try {
       withStepLimit((pacer) => {
         world.sim.pacer = pacer;
@@ -199,6 +198,7 @@ export class Bench {
 
   private checkLessons(rig: Rig): void {
     if (rig.conductor.outside.hasLeakedPast) throw new Lesson({ unrestorable: 'its code uses time, ids or chance' });
+    if (rig.watchers.hideState) throw new Lesson({ unrestorable: 'an invariant declares no state' });
     checkSenders(rig, this.lessons);
   }
 

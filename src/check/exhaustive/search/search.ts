@@ -144,7 +144,11 @@ export async function searchAll(search: Search): Promise<Searched> {
   for (let lessons = NO_LESSONS; ; ) {
     try {
       const { unrestorable } = lessons;
-      if (unrestorable !== undefined) return { ...(await searchFromStart(search, lessons)), unrestorable };
+      if (unrestorable !== undefined)
+        return {
+          ...(await searchFromStart({ ...search, setting: { ...setting, isFromStart: true } }, lessons)),
+          unrestorable,
+        };
       const swept = await pass(search, (course) => new Sweep(setting, lessons, course, helpersFor?.(lessons)));
       if (swept.flaw === undefined) return resultOf(swept);
       lessons = withLesson(lessons, { unrestorable: swept.flaw });

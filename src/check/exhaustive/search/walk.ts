@@ -15,18 +15,21 @@ import { type Act, START } from './graph.js';
 export interface Setting {
   readonly plan: Plan;
   readonly rules: Rules;
+  /** Each run comes from the start, so no invariant need be rewound. */
+  readonly isFromStart?: true;
 }
 
 /** A world of a plan, with all that a search needs around it. */
 export class Rig {
-  readonly watchers = new Watchers();
+  readonly watchers: Watchers;
   readonly world: World;
   readonly conductor: Conductor;
   readonly rules: Rules;
   private known: Inventory | undefined;
 
-  constructor({ plan, rules }: Setting) {
-    const { watchers } = this;
+  constructor({ plan, rules, isFromStart }: Setting) {
+    const watchers = new Watchers(!isFromStart);
+    this.watchers = watchers;
     this.world = new World(watchers.of(plan));
     this.conductor = new Conductor(this.world);
     this.rules = { ...rules, prunes: rules.prunes && !watchers.seeEveryOrder };
