@@ -4,13 +4,15 @@ import { type FabricManager, ms, type StrictScenario } from 'farpage';
 /** A host may have all that is spare. Once the card is full, those with over an equal share must give some back. */
 export const fairShare: FabricManager = {
   name: 'fair-share',
-  decide({ host, sizeBytes }, { hosts, spareBytes, sizeBytes: poolBytes }) {
+  decide({ host, sizeBytes }, { hosts, spareBytes, extentBytes, sizeBytes: poolBytes }) {
     if (spareBytes > 0) return { grantBytes: sizeBytes };
     const shareBytes = poolBytes / hosts.length;
     const kept = hosts.map(({ name, heldBytes, recalledBytes }) => ({ name, bytes: heldBytes - recalledBytes }));
-    const owedBytes = Math.min(sizeBytes, shareBytes - (kept.find(({ name }) => name === host)?.bytes ?? 0));
+    const lacksBytes = shareBytes - (kept.find(({ name }) => name === host)?.bytes ?? 0);
+    // Otherwise two hosts would take the odd extent from each other for ever.
+    if (lacksBytes < extentBytes) return { grantBytes: 0 };
+    const owedBytes = Math.min(sizeBytes, lacksBytes);
     const richest = kept.reduce((most, each) => (each.bytes > most.bytes ? each : most));
-    if (owedBytes <= 0) return { grantBytes: 0 };
     const comingBytes = hosts.reduce((sum, { recalledBytes }) => sum + recalledBytes, 0);
     const takenBytes = Math.min(owedBytes - comingBytes, richest.bytes - shareBytes);
     const recalls = takenBytes > 0 ? [{ host: richest.name, sizeBytes: takenBytes, forceNs: ms(50) }] : [];

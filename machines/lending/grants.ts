@@ -71,8 +71,8 @@ function poolOf({ config, spare, loans }: LenderContext): Pool {
     const own = loans.filter(({ borrower }) => borrower === address);
     return { name, heldBytes: bytesOf(own), recalledBytes: bytesOf(own.filter(isRecalled)) };
   });
-  const sizeBytes = bytesIn(config.spare) + bytesOf(config.loans);
-  return { name: config.name, sizeBytes, spareBytes: bytesIn(spare), hosts };
+  const extentBytes = PAGE_BYTES * Math.max(0, ...config.spare.map(({ frames }) => frames));
+  return { name: config.name, sizeBytes: bytesIn(config.spare), extentBytes, spareBytes: bytesIn(spare), hosts };
 }
 
 export const needsDecision = ({ context, event }: LenderArguments): boolean =>

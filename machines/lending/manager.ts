@@ -10,6 +10,8 @@ export interface PoolHost {
 export interface Pool {
   readonly name: string;
   readonly sizeBytes: number;
+  /** Of its largest extent. */
+  readonly extentBytes: number;
   /** What can be granted at once. */
   readonly spareBytes: number;
   /** Every host that may borrow from it. */

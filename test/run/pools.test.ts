@@ -136,6 +136,17 @@ test("the example's manager evens the hosts' shares out, which the lender alone 
   expect((await runClean({ ...fairShare, monitor })).processes.map(farMiB)).toEqual([14, 2]);
 });
 
+test("the example's manager leaves an odd extent where it is", async () => {
+  const { manager } = fairShare.monitor;
+  const tenants = HOSTS.map((node) =>
+    script(`on-${node}`, [{ alloc: 'd', size: '3MiB' }, { send: 'd' }, { sleep: '1s' }], { node }),
+  );
+  const scenario = pool({ manager, extent: '1MiB', migrateBelow: '99%', returnAbove: '100%' }, tenants);
+  Object.assign(scenario.topology.nodes[2], { memory: '3MiB', lends: '3MiB' });
+  const { processes, nodes } = await runClean(scenario);
+  expect([processes.map(farMiB).sort(), nodes[0].pagesBack + nodes[1].pagesBack]).toEqual([[1, 2], 0]);
+});
+
 test.each([
   [{}, { reclaim: 'card', size: '1MiB' }, 'needs "from"'],
   [{}, { reclaim: 'card', from: 'card' }, 'node "card" does not borrow from "card"'],
