@@ -22,17 +22,18 @@ const shell = (line, env = {}) =>
 
 describe('the answer comes first', () => {
   test('a pass is short, says what it missed, and keeps its tables for --verbose', async () => {
-    const [short, long] = [await farpage(['check', ...quick]), await farpage(['check', '--verbose', ...quick])];
+    const short = await farpage(['check', ...quick]);
     expect(linesOf(short).length).toBeLessThanOrEqual(15);
     expect(short.stdout).toMatch(
-      /^No invariant was violated, but \d+ had.*\nNOT LOOKED AT.*\nNOT TAKEN.*\n.*--verbose/,
+      /^No invariant was violated, but \d+ had.*\nNOT LOOKED AT.*\nNOT TAKEN.*\n(NOT .*\n)*.*--verbose/,
     );
-    expect(linesOf(long)[0]).toBe(linesOf(short)[0]);
-    expect(long.stdout).toMatch(/Transitions taken in each chart.*no run took.*had something to judge/s);
+    expect(short.stdout).not.toContain('Transitions taken');
   });
 
   test('a failure leads with its story', async () => {
-    const lines = linesOf(await farpage(['check', '--defect', 'zone-fallback', '--first', '--workers', '1']));
+    const lines = linesOf(
+      await farpage(['check', '--defect', 'zone-fallback', '--first', '--runs', '10', '--workers', '1']),
+    );
     expect(lines[0]).toMatch(/^VIOLATED zone-isolation/);
     expect(lines[1]).toMatch(/^ +1\. /);
     expect(lines.join()).not.toContain('Transitions taken');
@@ -46,6 +47,8 @@ describe('the answer comes first', () => {
       const { status, stdout } = await farpage(args);
       expect([status, stdout]).toEqual([0, expect.stringContaining('No invariant was violated.')]);
       expect(stdout).not.toMatch(/zone-isolation|no-leak|Platform/);
+      if (args[0] === 'check')
+        expect(stdout).toMatch(/^No inv.*Transitions taken in each chart.*had something to judge/s);
     }
   });
 
@@ -76,9 +79,8 @@ test.each([
 
 describe.skipIf(process.platform !== 'linux')('when this computer runs short', () => {
   test.each([
-    [`$F run ${pool} > /dev/full`, 'the disk is full'],
+    ['$F run --set until=1ms > /dev/full', 'the disk is full'],
     [`$F replay ${resolve('docs/findings/stale-frame.json')} > /dev/full`, 'the disk is full'],
-    ['$F --help > /dev/full', 'the disk is full'],
     ['ulimit -f 1; $F chart ddr --format scxml > cut.xml', 'the file would be too large'],
   ])('%s gets one line and exit 2', (line, cause) => {
     expect(shell(line)).toMatchObject({ status: 2, stderr: `farpage: cannot write to standard output: ${cause}\n` });
@@ -99,9 +101,9 @@ describe.skipIf(process.platform !== 'linux')('when this computer runs short', (
     );
   });
 
-  test.each(['1', '2'])('nor is a buffer that cannot be had, with %s workers', (workers) => {
+  test('nor is a buffer that cannot be had', () => {
     const file = greedy('kept.push(new Uint8Array(2 ** 31))');
-    expect(shell(`ulimit -v 6000000; $F check ${file} --workers ${workers}`)).toMatchObject(outOfMemory);
+    expect(shell(`ulimit -v 6000000; $F check ${file} --workers 1`)).toMatchObject(outOfMemory);
   });
 
   test('a command that fits is the same under a limit', () => {

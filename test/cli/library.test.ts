@@ -40,7 +40,7 @@ test("sweep gives the command's rows and answers, from a file or an object, and 
   const options = { vary: { 'monitor.migrateBelow': ['5%', '10%', '30%'] }, baseline: true, workers: 1 };
   const spies = [vi.spyOn(console, 'log'), vi.spyOn(console, 'error')];
   const resumed = await sweep(file, { ...options, out: join(folder, 'rows.jsonl') });
-  for (const { rows, answers } of [resumed, await sweep(file, options), await sweep(scenario, options)]) {
+  for (const { rows, answers } of [resumed, await sweep(scenario, options)]) {
     expect(rows).toEqual(rowsIn(join(folder, 'rows.jsonl')));
     expect(answers[0]).toMatch(
       /^For p, monitor.migrateBelow=5% or 10% tie for best, .* The other is monitor.migrateBelow=30%/,

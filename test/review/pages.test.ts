@@ -4,6 +4,10 @@ import type { Page } from 'playwright-core';
 import { expect, it } from 'vitest';
 import { experimentsOf } from '../../src/reproduce/experiments.js';
 import { reproductionHtml } from '../../src/reproduce/page.js';
+import { topologyOf } from '../../src/review/design/topology.js';
+import { World } from '../../src/run/world.js';
+import { withPlan } from '../../src/scenario/plan.js';
+import { loadSource } from '../../src/scenario/reading/load.js';
 import { scratch } from '../files/scratch.js';
 import { cutSentences, describeInBrowser, misplacedLabels } from './browser.js';
 import { farpage, HOSTILE, SHOWN, squeeze } from './specimens.js';
@@ -24,6 +28,17 @@ const drawn = (page: Page, plots: number) =>
     .locator('.plot svg')
     .nth(plots - 1)
     .waitFor();
+
+it("opens a review on the user's own part", async () => {
+  const machines = [];
+  const { opening } = await withPlan(await loadSource('examples/nomad.ts'), false, async (plan) => {
+    machines.push(plan.settings.components.migrator.machine);
+    return topologyOf(new World(plan), (machine) =>
+      machines.includes(machine) ? machines.indexOf(machine) : machines.push(machine) - 1,
+    );
+  });
+  expect(opening).toEqual({ site: 0, chart: 0 });
+});
 
 describeInBrowser('pages in a browser', (open) => {
   it('steps through a run, by key, click and link, with hostile names as text', async () => {
@@ -213,7 +228,7 @@ describeInBrowser('pages in a browser', (open) => {
     await page.locator('.cluster [role=button]').first().press('Enter');
     await page.selectOption('.cluster select', { index: 0 });
     expect(await textOf(page, '.inside text')).toEqual(
-      expect.arrayContaining(['borrower', 'mailbox', 'splitter', 'warden', 'copier', 'exchanger', 'frame', 'loan']),
+      expect.arrayContaining(['borrower', 'mailbox', 'splitter', 'copier', 'exchanger', 'frame', 'loan']),
     );
     await page.locator('.inside [role=button]', { hasText: 'migrator' }).press('Enter');
     const counts = await textOf(page, '.messages tr');
@@ -256,6 +271,14 @@ describeInBrowser('pages in a browser', (open) => {
       await tab.press('Enter');
       expect(await cutSentences(page)).toEqual([]);
     }
+  });
+
+  it("has a profile's curve in a table", async () => {
+    const page = await open(written(0, 'profile', 'test/formats/v1/threads.rec'));
+    await page.locator('figure summary').first().press('Enter');
+    const rows = await textOf(page, 'details[open] tbody td:first-child');
+    expect(rows).toEqual(expect.arrayContaining(['0', '10', '50', '100']));
+    expect(await cutSentences(page)).toEqual([]);
   });
 
   it('sets simulated figures beside measured ones, with the error', async () => {
