@@ -1,4 +1,5 @@
 import type { AddressSpace, PageRange } from '../machines/kernel/memory/address-space.js';
+import type { Group } from '../machines/kernel/memory/group.js';
 import type { Memory } from '../machines/kernel/memory/memory.js';
 import type { Side } from '../machines/kernel/memory/regions.js';
 import type { UseHistory } from '../machines/kernel/memory/use-history.js';
@@ -74,12 +75,22 @@ export function isHeld({ memory, history }: Inspected, frame: number): boolean {
   return memory.huge.scanned.has(head) || history.holds.writtenBack.some((held) => memory.frames.headOf(held) === head);
 }
 
-/** Local, unshared and unpinned. */
+/** `group-limits` holds these accounts to its own. */
+export const groupAt = ({ memory }: Inspected, frame: number): Group | undefined =>
+  memory.groups.size === 0 ? undefined : memory.mappersOf(frame).at(0)?.group;
+
+/** Local, unshared, unpinned, and not protected by its group. */
 export const wouldGoOut = (node: Inspected, frame: number): boolean =>
-  !node.memory.map.isRemote(frame) && node.memory.frames.at(frame).mapCount === 1 && !isHeld(node, frame);
+  !node.memory.map.isRemote(frame) &&
+  node.memory.frames.at(frame).mapCount === 1 &&
+  !isHeld(node, frame) &&
+  groupAt(node, frame)?.sparePages !== 0;
 
 export const wouldComeHome = (node: Inspected, frame: number): boolean =>
-  node.memory.map.isRemote(frame) && !node.memory.isLost(frame) && !isHeld(node, frame);
+  node.memory.map.isRemote(frame) &&
+  !node.memory.isLost(frame) &&
+  !isHeld(node, frame) &&
+  groupAt(node, frame)?.freePages !== 0;
 
 /** A page that the monitor knows it may move out, and that would move. */
 export function findEligiblePage(node: Inspected, space: AddressSpace, idleNs = 0): number | undefined {

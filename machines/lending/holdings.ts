@@ -1,4 +1,5 @@
 import type { Window } from '../hardware/physical-memory.js';
+import type { GroupView } from '../kernel/memory/group.js';
 import type { Proc, SectionView } from '../kernel/memory/proc.js';
 import type { FrameRange } from '../kernel/memory/zone.js';
 
@@ -50,11 +51,20 @@ export class Holdings {
     return this.proc.hasLost(lender);
   }
 
-  occupiedFrames(limit: number, skipped: ReadonlySet<number>): number[] {
+  /** Pages that have only local memory to go to must fit within their groups' limits. */
+  occupiedFrames(limit: number, skipped: ReadonlySet<number>, goHome = false): number[] {
     const occupied: number[] = [];
+    const taken = new Map<GroupView, number>();
+    const fits = (frame: number): boolean => {
+      const group = goHome ? this.proc.groupOf(frame) : undefined;
+      if (group === undefined) return true;
+      const pages = (taken.get(group) ?? 0) + 1;
+      taken.set(group, pages);
+      return pages <= group.freePages;
+    };
     for (const { firstFrame, frames } of this.leaving) {
       for (let frame = firstFrame; frame < firstFrame + frames && occupied.length < limit; frame++) {
-        if (this.proc.mapCount(frame) > 0 && !skipped.has(frame)) occupied.push(frame);
+        if (this.proc.mapCount(frame) > 0 && !skipped.has(frame) && fits(frame)) occupied.push(frame);
       }
     }
     return occupied;

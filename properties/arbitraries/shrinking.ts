@@ -128,6 +128,10 @@ function* simplerSettings(trial: Trial): Generator<Trial> {
   ]))
     yield { ...trial, kernel: simpler };
   for (const platform of withoutEach(trial.platform, ['copier'])) yield { ...trial, platform };
+  if (trial.groups !== undefined && processes.every(({ group }) => group === undefined)) {
+    const { groups: _unused, ...ungrouped } = trial;
+    yield ungrouped;
+  }
   const { topology = {} } = trial;
   const nodes = (topology.nodes ?? []) as readonly Written[];
   for (const simpler of withoutEach(topology, ['reroute'])) yield { ...trial, topology: simpler };
@@ -136,7 +140,7 @@ function* simplerSettings(trial: Trial): Generator<Trial> {
       yield { ...trial, topology: { ...topology, nodes: nodes.with(i, simpler) } };
   }
   for (const [i, process] of processes.entries()) {
-    for (const simpler of withoutEach(process, ['remote', 'interleave', 'start', 'priority', 'node']))
+    for (const simpler of withoutEach(process, ['group', 'remote', 'interleave', 'start', 'priority', 'node']))
       yield { ...trial, processes: processes.with(i, simpler) };
   }
   for (const [i, event] of events.entries()) {

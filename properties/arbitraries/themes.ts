@@ -125,6 +125,8 @@ const THEMES: readonly Theme[] = [
   { features: ['write', 'free', 'discard', 'dma'], opensWith: ['volley'], shortAt: 1 },
   { features: ['write', 'free', 'fork', 'discard'], opensWith: ['volley'], shortAt: 2 },
   TIERING_THEME,
+  { features: ['groups', 'read', 'write', 'free', 'fork'], opensWith: ['offer', 'volley', 'tide', 'race', 'lock'] },
+  { features: ['groups', 'policies', 'read'], opensWith: ['heat', 'tide'] },
   { features: ['lock'], leadsWith: ['restartMonitor'], opensWith: ['lock'], shortAt: 3 },
   { features: ['dynamic', 'free', 'exit'], opensWith: ['tide'], cluster: 'market', shortAt: 8 },
   { features: ['policies', 'read'], opensWith: ['heat'], mostPrograms: 1, tuning: { gap: 8 } },

@@ -6,6 +6,7 @@ export interface TrialProcess {
   readonly node?: string;
   readonly priority?: number;
   readonly start?: string;
+  readonly group?: string;
   readonly interleave?: Written;
   readonly remote?: readonly string[] | Written;
   readonly workload: Written & { readonly kind: string; readonly steps?: readonly Written[] };
@@ -18,6 +19,7 @@ export interface Trial {
   readonly topology?: Written;
   readonly kernel: Written;
   readonly monitor: Written;
+  readonly groups?: readonly Written[];
   readonly processes: readonly TrialProcess[];
   readonly events: readonly Written[];
 }
@@ -71,7 +73,7 @@ export const LATER_FEATURES = ['policies', 'transparent', 'remote', 'lazy', 'wor
 export const CLUSTER_FEATURES = ['topology', 'dynamic', 'cut', 'lose', 'duplicate', 'lag', 'crash', 'reclaim'] as const;
 export const PAGING_FEATURES = ['huge', 'discard', 'dma', 'writeback', 'interleave', 'threads'] as const;
 /** A run with one of these takes several times the usual messages. */
-export const DEAR_FEATURES = ['tiering'] as const;
+export const DEAR_FEATURES = ['tiering', 'groups'] as const;
 export const POOL_FEATURES = ['lease', 'takeBack', 'crashHost', 'cutHost', 'poison', 'exchange', 'failCopier'] as const;
 export type Feature = (
   | typeof POOL_FEATURES

@@ -11,7 +11,7 @@ import { benchmarkOf, PAUSES_US, type Setting, scriptOf } from './programs.js';
 import { Reducing, simplerTrials, withoutOne } from './shrinking.js';
 import { stageLoan, stagePages } from './staging.js';
 import { type Swarm, type SwarmOptions, swarms } from './themes.js';
-import { hotnessOf } from './tiering.js';
+import { grouped, groupsOf, hotnessOf } from './tiering.js';
 import {
   choose,
   microseconds,
@@ -31,6 +31,8 @@ export interface TrialOptions extends SwarmOptions {
   readonly migrators?: Charts;
   /** `kernel.exchange`, if the scenario says. */
   readonly exchanges?: boolean;
+  /** The names of the scenario's own groups, or none if it can have none. By default they are generated. */
+  readonly groups?: readonly string[];
   /** The name of the page policy, if the scenario has chosen one. */
   readonly policy?: string;
   /** Whether the platform has a copier, if the scenario says. */
@@ -229,6 +231,10 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
       ...node,
     }));
     const struck = placed.map((each, i) => ({ ...each, buffers: buffersOf(processes[i]) }));
+    const groups = options.groups === undefined && features.has('groups') ? groupsOf(tuning.choices >> 3) : undefined;
+    const groupNames = options.groups ?? groups?.map(({ name }) => String(name)) ?? [];
+    const members =
+      groupNames.length > 0 && ofPages.length === 0 ? grouped(processes, groupNames, leading.moment) : processes;
     const monitor = monitorOf(tuning, swarm, Math.max(1, host?.localFrames ?? 1), options);
     return {
       calm: true,
@@ -246,7 +252,8 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
         ...(features.has('huge') && !asksForHugePages && { hugePages: 'always' }),
       },
       monitor,
-      processes: isLarge ? [...processes, BALLAST] : processes,
+      ...(groups && { groups }),
+      processes: isLarge ? [...members, BALLAST] : members,
       events: [...staged.events, ...ofLoans, ...eventsOf(faults, swarm, { ...stage, nodes, processes: struck })],
     };
   });

@@ -10,6 +10,7 @@ import { loansHonoured } from './lending/loans-honoured.js';
 import { lockRespected } from './lock-respected.js';
 import { dataIntegrity } from './memory/data-integrity.js';
 import { frameAccounting } from './memory/frame-accounting.js';
+import { groupLimits } from './memory/group-limits.js';
 import { noLeak } from './memory/no-leak.js';
 import { poisonContained } from './memory/poison-contained.js';
 import { retiredUnused } from './memory/retired-unused.js';
@@ -64,6 +65,7 @@ export const invariants: readonly Check[] = [
   hugePagesKept,
   interleaved,
   hotnessTrue,
+  groupLimits,
   hostsIsolated,
   fenceHolds,
   capacityReturns,

@@ -1,5 +1,5 @@
 import type { Inspected } from '../invariant.js';
-import { countOf, describePage, findPage, isHeld, narrowed, reliefAtHand, wouldComeHome } from '../pages.js';
+import { countOf, describePage, findPage, groupAt, isHeld, narrowed, reliefAtHand, wouldComeHome } from '../pages.js';
 
 function unservedLock(node: Inspected): string | undefined {
   const { memory, history } = node;
@@ -24,7 +24,8 @@ function unfinishedRecall(node: Inspected): string | undefined {
   for (const { status, firstFrame, frames } of memory.migration.sections) {
     for (let frame = firstFrame; status === 'leaving' && frame < firstFrame + frames; ) {
       const isMapped = memory.frames.at(frame).mapCount > 0;
-      if (isMapped && !isHeld(node, frame))
+      const hasRefuge = history.remoteRoom > 0 || groupAt(node, frame)?.freePages !== 0;
+      if (isMapped && hasRefuge && !isHeld(node, frame))
         return `frame ${frame} has been recalled and its page could move, but has not`;
       frame += isMapped ? 1 : memory.frames.alike(frame, firstFrame + frames - frame);
     }

@@ -12,7 +12,7 @@ export interface SeenBatch {
   readonly frames: readonly number[];
   readonly pages: readonly number[];
   readonly goesOut: boolean;
-  /** The first frame that neither its program nor the tiering policy has asked to move, if there is one. */
+  /** The first frame that neither its program, the tiering policy nor its group's limit has asked to move, if there is one. */
   readonly unasked: number | undefined;
   /** What it must have been for, or else what the monitor says that it was for. */
   readonly reason: Reason | undefined;
@@ -60,7 +60,13 @@ export class Batches {
       const owners = memory.mappersOf(frame);
       const isWished =
         isTiered && owners.some(({ id }) => this.asked.has(`${id} ${memory.frames.pageOf(frame)} ${tier}`));
-      if (owners.length > 0 && !isWished && !mayBeHeld(node, frame, direction === 'out' ? 'remote' : 'local'))
+      const isDisplaced = direction === 'out' && owners.at(0)?.group?.freePages === 0;
+      if (
+        owners.length > 0 &&
+        !isWished &&
+        !isDisplaced &&
+        !mayBeHeld(node, frame, direction === 'out' ? 'remote' : 'local')
+      )
         return frame;
       at += isWished ? 1 : risingFrom(frames, at, memory.alike(frame, frames.length - at));
     }

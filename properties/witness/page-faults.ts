@@ -12,6 +12,10 @@ export class PageFaults {
     return this.open.keys().next().value;
   }
 
+  isWaiting(program: Program): boolean {
+    return this.open.has(program);
+  }
+
   kernelGets({ type }: Message, program: Program): void {
     if (type === 'fault') this.count(program, 1);
     if (type === 'exit') this.open.delete(program);

@@ -1,5 +1,6 @@
 import type { Death } from '../../machines/kernel/allocator/messages.js';
 import type { AddressSpace } from '../../machines/kernel/memory/address-space.js';
+import type { GroupLimits } from '../../machines/kernel/memory/group.js';
 import { pagesIn } from '../../machines/units.js';
 import type { Hold } from '../../machines/user/fifo.js';
 import type { Account } from '../../machines/user/process/account.js';
@@ -45,6 +46,7 @@ export type Described = Pick<
   'name' | 'parent' | 'startNs' | 'priority' | 'remote' | 'workload' | 'thread'
 > & {
   readonly interleave?: Readonly<Record<string, number>>;
+  readonly group?: GroupLimits;
 };
 
 /** The account of one program or thread, from its own steps. No part of the cluster writes in it. */

@@ -7,12 +7,13 @@ import { chartsOf } from './search/stage.js';
 
 /**
  * The scenarios that `check` generates, for a fast-check property of your own. They shrink as its failures do.
- * None interleaves, so a property may count on every remote page's having gone out.
+ * None interleaves or has groups, so a property may count on every remote page's having gone out.
  */
 export const scenarios = (): fc.Arbitrary<Scenario> =>
   trials({
     charts: chartsOf(standardComponents),
     hasOwnMonitor: true,
+    groups: [],
   }) as fc.Arbitrary<unknown> as fc.Arbitrary<Scenario>;
 
 /** The invariants that every run is held to. */

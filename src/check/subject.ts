@@ -186,6 +186,7 @@ export class Subject {
         isHuge: hugePages === undefined ? undefined : hugePages === 'always',
         hasOwnMonitor: Object(own.components).monitor !== undefined,
         policy: Object(own.monitor).pages === undefined ? undefined : plan.settings.monitor.pages.name,
+        groups: own.groups !== undefined || !failsPools || own.invariants !== undefined ? plan.groups : undefined,
         isTiered: plan.settings.monitor.tiering !== undefined,
         isDynamic: Object(own.monitor).lending === undefined ? undefined : plan.settings.dynamic,
       };

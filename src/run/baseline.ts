@@ -22,6 +22,7 @@ export function baselinePlan({ plan, cluster }: World): Plan {
       ...each,
       remote: new Map(),
       interleave: undefined,
+      group: undefined,
       pageTables: undefined,
     })),
     events: plan.events.filter(({ verb, trigger }) => verb === 'kill' && typeof trigger === 'number'),

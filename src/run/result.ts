@@ -107,6 +107,15 @@ export interface ProcessResult {
   readonly slowdown?: number | null;
 }
 
+/** A group whose processes are on several nodes has its limits, and an entry, for each. */
+export interface GroupResult {
+  readonly name: string;
+  readonly node?: string;
+  /** At the end of the run, so it is 0 once its processes have ended. */
+  readonly localPages: number;
+  readonly peakLocalPages: number;
+}
+
 /** What `run` and `replay` give. */
 export interface RunResult {
   readonly version: typeof RESULT_VERSION;
@@ -129,6 +138,8 @@ export interface RunResult {
   /** Handled, by machine, the user's own too. */
   readonly messages: Readonly<Record<(typeof COUNTED_MACHINES)[number], number> & Record<string, number>>;
   readonly nodes: readonly NodeResult[];
+  /** Only if the scenario has any. */
+  readonly groups?: readonly GroupResult[];
   readonly processes: readonly ProcessResult[];
 }
 
@@ -219,6 +230,16 @@ function processResult({ plan, node, account }: WorldProcess, nowNs: number): Pr
 /** A result counts their messages only if the scenario has asked for them. */
 const isOnRequest = anyOf('warden', 'copier', 'hotness', 'exchanger', 'offliner');
 
+function groupResults(name: string, nodes: readonly Node[]): GroupResult[] {
+  const results = nodes.flatMap(({ name: node, memory, isDown }) => {
+    const { localPages = 0, peakLocalPages } = memory.groups.get(name) ?? {};
+    return peakLocalPages === undefined ? [] : { name, node, localPages: isDown ? 0 : localPages, peakLocalPages };
+  });
+  if (results.length > 1) return results;
+  const [{ localPages = 0, peakLocalPages = 0 } = {}] = results;
+  return [{ name, localPages, peakLocalPages }];
+}
+
 export function resultOf({ plan, sim, cluster, wholeProcesses: processes, inspections, hosted }: World): RunResult {
   const { unwatched } = inspections;
   const asked = [...sim.actors.values()].filter(({ component }) => isOnRequest(component));
@@ -245,6 +266,7 @@ export function resultOf({ plan, sim, cluster, wholeProcesses: processes, inspec
       ...nodeResult(node, cluster.nodes),
       ...(hosted.has(node) && { hosted: hosted.get(node) }),
     })),
+    ...(plan.groups.length > 0 && { groups: plan.groups.flatMap((name) => groupResults(name, cluster.nodes)) }),
     processes: processes.map((process) => processResult(process, sim.nowNs)),
   };
 }

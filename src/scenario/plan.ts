@@ -17,6 +17,7 @@ import { workloadKinds } from '../workloads/index.js';
 import type { ForkingWorkload } from '../workloads/script/script.js';
 import type { WorkloadKind, WorkloadSetting } from '../workloads/workload-kind.js';
 import type { ScenarioEvent } from './events.js';
+import { checkGroups, groupNamed } from './groups.js';
 import { withCounters } from './hotness.js';
 import { lendingOf } from './lending.js';
 import { nodePlatformIn } from './node-platform.js';
@@ -43,6 +44,7 @@ export interface Plan extends Blueprint {
   readonly endsInCalm: boolean;
   readonly processes: readonly ProcessPlan[];
   readonly events: readonly ScenarioEvent[];
+  readonly groups: readonly string[];
   /** Of a `server`, as they were given. */
   readonly tiers?: Server['tiers'];
   readonly assumed?: Server['assumed'];
@@ -127,7 +129,11 @@ async function processesOf(scenario: ReadScenario, source: Source, setting: Plan
     const stranger = [...(remote?.keys() ?? [])].find((buffer) => !workload.buffers.includes(buffer));
     if (stranger !== undefined)
       throw errorAt(source, [...path, 'remote'], unknownName('buffer', stranger, workload.buffers), stranger);
-    plans.push(...withChildren({ name, node, priority, startNs, remote, interleave, pageTables, workload, path }));
+    const group =
+      process.group === undefined ? undefined : groupNamed(scenario, process.group, source, [...path, 'group']);
+    plans.push(
+      ...withChildren({ name, node, group, priority, startNs, remote, interleave, pageTables, workload, path }),
+    );
   }
   const names = new Set<string>();
   const twin = plans.find(({ name }) => names.size === names.add(name).size);
@@ -159,6 +165,7 @@ export async function planOf(written: Source, setting: PlanSetting): Promise<Pla
   const topology = server?.topology ?? readTopology(scenario.topology, source);
   const kernel = kernelOf(scenario);
   checkMigrator(scenario, source);
+  checkGroups(scenario, source);
   const processes = await processesOf(scenario, source, setting);
   const standard: Plan = {
     source,
@@ -170,6 +177,7 @@ export async function planOf(written: Source, setting: PlanSetting): Promise<Pla
     tiers: server?.tiers,
     assumed: server?.assumed,
     events,
+    groups: scenario.groups.map(({ name }) => name),
     processes,
     invariants: [...invariants, ...invariantsOfWorkloads(scenario.processes), ...scenario.invariants],
     settings: {

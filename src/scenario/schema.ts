@@ -3,7 +3,7 @@ import { MAX_ORDER } from '../../machines/kernel/memory/buddy.js';
 import { MIGRATIONS } from '../../machines/kernel/parameters.js';
 import { PAGE_BYTES, seconds } from '../../machines/units.js';
 import { allPolicies, policies } from '../../machines/user/policies/index.js';
-import { idle, scan, secondUse } from '../../machines/user/policies/page-policies.js';
+import { idle, type PagePolicy, scan, secondUse } from '../../machines/user/policies/page-policies.js';
 import { fair, selectionRules } from '../../machines/user/policies/selection-rules.js';
 import type { Portion } from '../../machines/user/process/context.js';
 import { LIMITS } from '../limits.js';
@@ -12,6 +12,7 @@ import { label, namedIn, oneOf } from '../text/choice.js';
 import { percentage, size, time } from '../text/quantities.js';
 import { PROTOCOLS } from '../topology/parts.js';
 import { eventSchema } from './events.js';
+import { groupsSchema } from './groups.js';
 import { ownInvariant } from './own/own-invariant.js';
 import { ownComponents, ownManager, ownPagePolicy, ownSelectionRule, ownTieringPolicy } from './own/own-parts.js';
 import { platformSchema } from './platform.js';
@@ -22,6 +23,9 @@ const percent = (fraction: number): string => `${Number((fraction * 100).toPreci
 
 const period = time.refine((timeNs) => timeNs >= 1e3, 'must be at least 1us');
 
+/** `policies.scan` has no method to be known by. */
+const builtInScan = z.custom<PagePolicy>((value) => value === scan);
+
 const monitor = z
   .strictObject({
     protocol: oneOf('protocol', PROTOCOLS).default('hardened'),
@@ -31,7 +35,7 @@ const monitor = z
       })
       .optional(),
     pages: z
-      .union([namedIn('page policy', allPolicies), ownPagePolicy, ownTieringPolicy], {
+      .union([namedIn('page policy', allPolicies), builtInScan, ownPagePolicy, ownTieringPolicy], {
         error: 'expected the name of a page policy, or an object with a name and start() or warmth()',
       })
       .optional(),
@@ -145,6 +149,7 @@ const process = z.strictObject({
   start: time.default(0),
   /** Read apart, by the schema of its kind. */
   workload: z.looseObject({}),
+  group: label.optional(),
   remote: remote.optional(),
   interleave: z
     .record(z.string(), z.int().min(0).max(255))
@@ -173,6 +178,7 @@ export const scenarioSchema = z.strictObject({
   topology: z.unknown().optional(),
   kernel: kernel.default({}),
   monitor: monitor.prefault({}),
+  groups: groupsSchema,
   processes: z.array(process).max(LIMITS.processes).default([]),
   events: z.array(eventSchema).default([]),
   components: ownComponents.default({}),

@@ -9,6 +9,7 @@ import type {
   ExchangeReply,
   ExchangeStep,
   FrameFailing,
+  GoFar,
   HotPlug,
   HotPlugged,
   MemoryChanged,
@@ -30,7 +31,7 @@ import type { LiveTask, Task, Tasks } from './tasks.js';
 export const allocatorPorts = {
   process: multiPort<SystemCall, SystemReply>(),
   migrator: optionalPort<MigrationStep, MigrationStepReply>(),
-  watcher: multiPort<Watch | Observe, MemoryChanged>(),
+  watcher: multiPort<Watch | Observe | GoFar, MemoryChanged>(),
   hotPlug: multiPort<HotPlug, HotPlugged>(),
   mishaps: optionalPort<Mishap | Poison, never>(),
   cpu: optionalPort<ShotDown | CoreWoke, Shootdown>(),
@@ -55,6 +56,12 @@ export interface Waiter {
   readonly page: number;
 }
 
+/** A fault that has found its group at the limit. Once woken, it has room kept for it, or leave to go far. */
+export interface Demand extends Waiter {
+  readonly pages: number;
+  readonly status: 'waiting' | 'kept' | 'far';
+}
+
 /** A request that waits for the lock of its `frames[taken]`, and holds those before it. */
 export interface LockWait {
   readonly request: Extract<MigrationStep, { wait: boolean }> | { readonly type: 'lockNext'; readonly page: number };
@@ -70,6 +77,7 @@ export interface AllocatorState {
   parked: Waiter[];
   /** Threads that found no free frame. */
   stalled: Waiter[];
+  demands: readonly Demand[];
   victim: AddressSpace | undefined;
   readonly watches: Map<Outlet<MemoryChanged>, Watch>;
   someoneRelieves: boolean;

@@ -27,13 +27,14 @@ function startThread(context: AllocatorContext, name: string): void {
 }
 
 export function spawn({ context, event }: AllocatorArguments): void {
-  const { name, priority, parent, weights, tableTier } = messageOf(event, 'spawn');
+  const { name, priority, parent, weights, tableTier, group } = messageOf(event, 'spawn');
   const task: Task = {
     name,
     priority,
     parent,
     weights,
     tableTier,
+    group,
     link: context.ports.process.sender,
     space: undefined,
     pins: new Map(),

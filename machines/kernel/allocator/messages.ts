@@ -1,5 +1,6 @@
 import type { Sighting } from '../../hardware/pmu.js';
 import type { AddressSpace, Mapping } from '../memory/address-space.js';
+import type { GroupLimits } from '../memory/group.js';
 import type { FrameRange } from '../memory/zone.js';
 import type { ReleasedReply, ReleasedStep } from './steps/released-steps.js';
 
@@ -14,7 +15,15 @@ export interface PageFault {
 
 export type SystemCall =
   /** With a `parent`, the process starts only when that one forks it. `weights` interleave its pages, by tier. */
-  | { type: 'spawn'; name: string; priority: number; parent?: string; weights?: readonly number[]; tableTier?: number }
+  | {
+      type: 'spawn';
+      name: string;
+      priority: number;
+      parent?: string;
+      weights?: readonly number[];
+      tableTier?: number;
+      group?: GroupLimits;
+    }
   | { type: 'mmap'; buffer: string; pages: number; huge?: true }
   | PageFault
   | { type: 'munmap'; buffer: string }
@@ -161,6 +170,14 @@ export interface Observe {
   /** Until its next tick. */
   readonly pauseNs?: number;
   readonly readsHotLists?: boolean;
+}
+
+/** A group at its limit has no page to give, so the faults that wait for it are to take far frames. It gets no answer. */
+export interface GoFar {
+  type: 'goFar';
+  readonly group: string;
+  /** There is no far frame either, and none can be borrowed. */
+  readonly isFull: boolean;
 }
 
 export interface MemoryChanged {

@@ -18,6 +18,9 @@ export const allocatorSends = {
   wakeParked: ['resolved'],
   wakeStalled: ['resolved'],
   raiseBusError: ['signal', 'resolved'],
+  wakeGroups: ['resolved'],
+  endDemands: ['resolved'],
+  sendGroupFar: ['resolved', 'signal'],
   killLargest: ['signal'],
 
   isolatePages: ['isolated'],

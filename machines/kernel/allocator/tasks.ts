@@ -1,6 +1,7 @@
 import type { Outlet } from '../../component.js';
 import type { Extent } from '../memory/address-space.js';
 import { AddressSpace } from '../memory/address-space.js';
+import type { GroupLimits } from '../memory/group.js';
 import type { Memory } from '../memory/memory.js';
 import type { SystemReply } from './messages.js';
 
@@ -11,6 +12,7 @@ export interface Task {
   readonly parent: string | undefined;
   readonly weights?: readonly number[];
   readonly tableTier?: number;
+  readonly group?: GroupLimits;
   readonly link: Outlet<SystemReply>;
   /** Undefined for a child that has not been forked yet. */
   space: AddressSpace | undefined;
@@ -82,6 +84,7 @@ export class Tasks {
     task.space = new AddressSpace(++this.spacesMade, identity, this.memory);
     task.space.interleave = task.weights?.flatMap((weight, tier) => Array<number>(weight).fill(tier));
     task.space.tableTier = task.tableTier;
+    task.space.group = task.group && this.memory.groupFor(task.group);
     this.memory.spaces.set(identity.pid, task.space);
     return task.space;
   }

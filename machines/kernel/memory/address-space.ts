@@ -4,6 +4,7 @@ import { ACCESSED, ENTRY_STEP, PRESENT, type Translation, withBits } from '../..
 import { RampArray } from '../../runs/ramp-array.js';
 import { RunSet } from '../../runs/run-set.js';
 import type { Frame } from './frame.js';
+import type { Group } from './group.js';
 import type { Memory } from './memory.js';
 import { frameOf, takesAway } from './page-entry.js';
 import type { Region, Side } from './regions.js';
@@ -59,6 +60,7 @@ export class AddressSpace implements Translation {
   /** The tier of each of a run of pages, over and over. Undefined if its pages are all to be local. */
   interleave: readonly number[] | undefined;
   tableTier: number | undefined;
+  group: Group | undefined;
   /** Those that were due in a tier that was full. */
   spilledPages = 0;
   /** The pages whose hint fault has been resolved, and not yet retried. */

@@ -6,6 +6,7 @@ import { disown } from './frame.js';
 import type { FrameEvent } from './frame-life.js';
 import type { FrameChange } from './frame-table.js';
 import { FrameTable } from './frame-table.js';
+import { Group, type GroupLimits } from './group.js';
 import { Hints } from './hints.js';
 import { HugePages } from './huge-pages.js';
 import { frameOf } from './page-entry.js';
@@ -33,6 +34,7 @@ export class Memory {
   readonly spaces = new Map<number, AddressSpace>();
   /** The spaces that have each mapping, by its id. */
   readonly sharers = new Map<number, AddressSpace[]>();
+  readonly groups = new Map<string, Group>();
   /** The lenders that have been given up, for good. */
   readonly lostLenders = new Set<number>();
   /** Counts the events after which a page that would not move might: an unpin, an exit, a new section. */
@@ -176,6 +178,7 @@ export class Memory {
     const before = space.entryAt(page);
     space.setEntries(page, count, entry);
     if (entry !== 0 && before !== 0 && frameOf(entry) === frameOf(before)) return;
+    space.group?.charge(count * (Number(this.isLocalWith(entry, 0)) - Number(this.isLocalWith(before, 1))));
     if (entry !== 0) {
       frames.edit(frameOf(entry), count, addMapper);
       this.probe?.framesChanged(frameOf(entry), count);
@@ -186,6 +189,16 @@ export class Memory {
     if (mapCount > 1 || (entry !== 0 && isIsolated)) frames.edit(frameOf(before), count, dropMapper);
     else frames.step(frameOf(before), count, last, dropMapper);
     this.release(frameOf(before), count);
+  }
+
+  groupFor(limits: GroupLimits): Group {
+    const group = this.groups.get(limits.name) ?? new Group(limits);
+    this.groups.set(limits.name, group);
+    return group;
+  }
+
+  private isLocalWith(entry: number, mappers: number): boolean {
+    return entry !== 0 && !this.map.isRemote(frameOf(entry)) && this.frames.at(frameOf(entry)).mapCount === mappers;
   }
 
   /** The spaces that map a frame. Each has it at `frames.pageOf(frame)`. */

@@ -1,6 +1,7 @@
 import type { Sighting, Traffic } from '../../hardware/pmu.js';
 import { eachRunOf } from '../../runs/run-set.js';
 import type { AddressSpace } from './address-space.js';
+import type { GroupView } from './group.js';
 import { type HotPages, takeHotLists } from './hot-lists.js';
 import type { Memory } from './memory.js';
 import type { PageUse } from './use-history.js';
@@ -15,7 +16,9 @@ export type ProcessView = Readonly<
     AddressSpace,
     'id' | 'identity' | 'mappings' | 'remotePages' | 'revision' | 'frameAt' | 'wasAccessed' | 'interleave'
   > &
-    Pick<AddressSpace, 'alikePages' | 'alikeEntries' | 'isPresent' | 'extentsOf' | 'regionsOf'>
+    Pick<AddressSpace, 'alikePages' | 'alikeEntries' | 'isPresent' | 'extentsOf' | 'regionsOf'> & {
+      group: GroupView | undefined;
+    }
 >;
 
 export type SectionView = Readonly<
@@ -73,6 +76,15 @@ export class Proc {
 
   processes(): Iterable<ProcessView> {
     return this.memory.spaces.values();
+  }
+
+  groups(): Iterable<GroupView> {
+    return this.memory.groups.values();
+  }
+
+  /** kpagecgroup. */
+  groupOf(frame: number): GroupView | undefined {
+    return this.memory.groups.size === 0 ? undefined : this.memory.mappersOf(frame).at(0)?.group;
   }
 
   tiers(): TierView[] {

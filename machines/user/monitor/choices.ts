@@ -1,10 +1,21 @@
+import type { GroupView } from '../../kernel/memory/group.js';
 import type { PageUse } from '../../kernel/memory/use-history.js';
 import type { Contender } from '../policies/selection-rules.js';
 import { listRanges, mappedRanges, noPages, offeredRanges, type PageTest, scanRanges } from './books/page-lists.js';
 import type { ProcessRecord } from './books/process-table.js';
 import type { Search } from './books/ranking.js';
 import { byWarmth } from './books/ranking.js';
-import { type Batch, highFrames, lowFrames, type MonitorContext, mayBorrow, type PageList } from './context.js';
+import {
+  type Batch,
+  freePagesOf,
+  groupOf,
+  highFrames,
+  lowFrames,
+  type MonitorContext,
+  mayBorrow,
+  type PageList,
+  sparePagesOf,
+} from './context.js';
 
 /** Where the protocols differ in the pages that they ask for. */
 export interface PageRules {
@@ -15,6 +26,8 @@ export interface PageRules {
 export interface Choice {
   readonly record: ProcessRecord;
   readonly list: PageList & Pick<Batch, 'victims'>;
+  /** These are not the pages that the duty wants home, but those that their group must give first. */
+  readonly makesRoomFor?: ProcessRecord;
 }
 
 const contender = ({ proc }: MonitorContext, record: ProcessRecord, remotePages: number): Contender => ({
@@ -70,7 +83,7 @@ export function outgoing(
   passesUse?: Search['passesUse'],
 ): PageList {
   const ranges = offeredRanges(context, record);
-  const pages = turnPages(context, record, limit);
+  const pages = turnPages(context, record, Math.min(limit, sparePagesOf(context, record)));
   const asked = context.tiering && listRanges(context, record, context.tiering.coldestOf(record), passes, pages);
   if (asked !== undefined && asked.pages.length > 0) return asked;
   if (context.config.pages.warmth === undefined && !context.tiering?.ranksPages)
@@ -89,21 +102,33 @@ export function firstChoice(
   return undefined;
 }
 
-/** Idle pages go first, whoever has them. Failing those, pages in use go, from `preferred` if it has any. */
+/** Idle pages go first, whoever has them. Failing those, pages in use go, from `preferred` if it has any. With `group`, only its own do. */
 export function chooseOutgoing(
   context: MonitorContext,
   { mayGoOut }: PageRules,
   limit: number,
   preferred?: ProcessRecord,
+  group?: GroupView,
 ): Choice | undefined {
   const { config } = context;
   if (limit <= 0) return undefined;
-  const order = givers(context);
+  const order = givers(context).filter((record) => group === undefined || groupOf(context, record) === group);
   const isIdle = ({ idleNs }: PageUse): boolean => idleNs >= config.idleAfterNs;
   const idle =
     config.pages.warmth && firstChoice(order, (record) => outgoing(context, record, mayGoOut, limit, isIdle));
   const inUseOrder = preferred !== undefined && order.includes(preferred) ? [preferred, ...order] : order;
   return idle ?? firstChoice(inUseOrder, (record) => outgoing(context, record, mayGoOut, limit));
+}
+
+/** The pages that a group at its limit gives, so that as many of one of its processes can come home. */
+export function chooseDisplaced(
+  context: MonitorContext,
+  rules: PageRules,
+  record: ProcessRecord,
+  pages: number,
+): Choice | undefined {
+  const choice = chooseOutgoing(context, rules, pages, record, groupOf(context, record));
+  return choice && { ...choice, makesRoomFor: record };
 }
 
 /** What a process would get back: its warmest remote pages, released ones too, but none that were placed. */
@@ -112,5 +137,6 @@ export function incoming(context: MonitorContext, record: ProcessRecord, passes:
   const ranges = mappedRanges(context.proc, record).filter(
     ({ firstPage }) => record.buffers.get(firstPage)?.hold !== 'remote',
   );
-  return byWarmth(context, record, { side: 'remote', ranges, passes, limit: turnPages(context, record, limit) });
+  const pages = turnPages(context, record, Math.min(limit, freePagesOf(context, record)));
+  return byWarmth(context, record, { side: 'remote', ranges, passes, limit: pages });
 }

@@ -1,5 +1,6 @@
 import { type ChartTypes, type Incoming, multiPort, type Outlet, optionalPort, port } from '../../component.js';
-import type { Direction, MemoryChanged, Observe, Sleep, Watch } from '../../kernel/allocator/messages.js';
+import type { Direction, GoFar, MemoryChanged, Observe, Sleep, Watch } from '../../kernel/allocator/messages.js';
+import type { GroupView } from '../../kernel/memory/group.js';
 import type { Proc } from '../../kernel/memory/proc.js';
 import type { Exchange, Migrate, Migrated } from '../../kernel/migrator/messages.js';
 import type { KernelParameters } from '../../kernel/parameters.js';
@@ -22,7 +23,7 @@ export const monitorPorts = {
   /** Linked under `kernel.exchange`. It takes a promotion that names the pages which it displaces. */
   exchanger: optionalPort<Migrated, Exchange>(),
   /** Each `watch` is answered once. */
-  allocator: port<MemoryChanged, Watch | Observe>(),
+  allocator: port<MemoryChanged, Watch | Observe | GoFar>(),
   /**
    * Linked when lending is dynamic. If it is `connected`, send `wantRoom` when the migration zone is full, and
    * `spareRoom` when memory is plentiful and a section is empty. `vacancy` follows a refusal when there is room again.
@@ -54,7 +55,7 @@ export interface MonitorConfig extends MonitorSettings {
   readonly kernel: KernelParameters;
 }
 
-export type Reason = 'lock' | 'placement' | 'pressure' | 'return' | 'promotion' | 'policy';
+export type Reason = 'lock' | 'placement' | 'pressure' | 'return' | 'promotion' | 'policy' | 'limit';
 
 /** Pages of one process, each with its frame and the id of its mapping. */
 export interface PageList {
@@ -84,13 +85,15 @@ export interface MonitorState {
   batch: Batch | undefined;
   sleep: Sleep;
   /** The duties that have found nothing to move since the FIFO was last read. */
-  readonly exhausted: Set<Reason | 'sections'>;
+  readonly exhausted: Set<Reason | 'sections' | `group ${string}`>;
   /** Frames that the migrator would not move. They are tried again when the kernel's revision changes. */
   readonly refused: RunSet;
   revision: number;
   lendersRefused: boolean;
   /** A promotion that dipped below the threshold is paid for with as many pages, not with a whole batch. */
   debt: { readonly record: ProcessRecord; readonly pages: number } | undefined;
+  /** Its group has just given pages to make room for its hot ones, so no others may come home first. */
+  promoting?: ProcessRecord;
   /** As /proc had it at the last sample. */
   remoteUses: number;
   nextSampleNs: number;
@@ -161,6 +164,16 @@ export const highFrames = ({ config, proc }: MonitorContext): number =>
 export const isShort = (context: MonitorContext): boolean => context.proc.freeFrames < lowFrames(context);
 
 export const isPlentiful = (context: MonitorContext): boolean => context.proc.freeFrames > highFrames(context);
+
+export const groupOf = ({ proc }: MonitorContext, { pid }: ProcessRecord): GroupView | undefined =>
+  proc.process(pid)?.group;
+
+/** How many pages the limits of a process's group let come home, and how many go out. */
+export const freePagesOf = (context: MonitorContext, record: ProcessRecord): number =>
+  groupOf(context, record)?.freePages ?? Infinity;
+
+export const sparePagesOf = (context: MonitorContext, record: ProcessRecord): number =>
+  groupOf(context, record)?.sparePages ?? Infinity;
 
 export const mayBorrow = ({ ports, lendersRefused }: MonitorContext): boolean =>
   ports.borrower.connected && !lendersRefused;

@@ -1,6 +1,7 @@
 import { listRemote, scanRanges } from './books/page-lists.js';
 import {
   type Choice,
+  chooseDisplaced,
   chooseOutgoing,
   firstChoice,
   incoming,
@@ -10,7 +11,14 @@ import {
   roomPages,
   takers,
 } from './choices.js';
-import { type MonitorArguments, type MonitorContext, type Reason, report } from './context.js';
+import {
+  freePagesOf,
+  type MonitorArguments,
+  type MonitorContext,
+  type Reason,
+  report,
+  sparePagesOf,
+} from './context.js';
 import { choosePromotion, spareFrames } from './promotion.js';
 
 export type DutyActions = Record<
@@ -25,20 +33,25 @@ export function plan(context: MonitorContext, reason: Reason, choice: Choice | u
     context.exhausted.add(reason);
     return;
   }
-  const direction = reason === 'pressure' || reason === 'placement' ? 'out' : 'home';
-  context.batch = { ...choice.list, record: choice.record, reason, direction };
+  const purpose = choice.makesRoomFor === undefined ? reason : 'limit';
+  const direction = purpose === 'pressure' || purpose === 'placement' || purpose === 'limit' ? 'out' : 'home';
+  context.batch = { ...choice.list, record: choice.record, reason: purpose, direction };
 }
 
 /** A lock whose pages cannot come home just now stays in the queue, and the next one is tried. */
-function nextLock(context: MonitorContext, { mayComeHome }: PageRules): Choice | undefined {
+function nextLock(context: MonitorContext, rules: PageRules): Choice | undefined {
   const limit = Math.min(context.config.kernel.batchPages, context.proc.freeFrames);
   for (const [record, buffer] of context.table.pending('local')) {
     if (buffer.pending !== undefined && record.remotePagesIn(buffer) === 0) {
       report(context, { type: 'lockServed', space: record.space, mapping: buffer.mapping, call: buffer.pending.call });
       buffer.pending = undefined;
     }
-    const list = listRemote(context, record, [buffer], mayComeHome, limit);
-    if (list.pages.length > 0) return { record, list };
+    const freePages = freePagesOf(context, record);
+    const pages = freePages > 0 ? Math.min(limit, freePages) : roomPages(context);
+    const list = listRemote(context, record, [buffer], rules.mayComeHome, pages);
+    if (list.pages.length === 0) continue;
+    const choice = freePages > 0 ? { record, list } : chooseDisplaced(context, rules, record, list.pages.length);
+    if (choice !== undefined) return choice;
   }
   return undefined;
 }
@@ -46,7 +59,13 @@ function nextLock(context: MonitorContext, { mayComeHome }: PageRules): Choice |
 /** What does not fit, or will not move, stays local. */
 function nextPlacement(context: MonitorContext, { mayGoOut }: PageRules): Choice | undefined {
   for (const [record, buffer] of context.table.pending('remote')) {
-    const list = scanRanges(context, record, [buffer], mayGoOut, roomPages(context));
+    const list = scanRanges(
+      context,
+      record,
+      [buffer],
+      mayGoOut,
+      Math.min(roomPages(context), sparePagesOf(context, record)),
+    );
     if (list.pages.length > 0) return { record, list };
     buffer.pending?.caller.send({
       type: 'placed',
@@ -83,7 +102,9 @@ export const dutyActions = (rules: PageRules): DutyActions => ({
     context.remoteUses = context.proc.remoteUses;
     context.nextSampleNs = context.host.nowNs() + context.config.kernel.sampleNs;
     const choice = choosePromotion(context, rules);
-    const owedPages = choice?.list.victims ? 0 : (choice?.list.pages.length ?? 0) - spareFrames(context);
+    context.promoting = choice?.makesRoomFor;
+    const owedPages =
+      choice?.list.victims || choice?.makesRoomFor ? 0 : (choice?.list.pages.length ?? 0) - spareFrames(context);
     context.debt = choice !== undefined && owedPages > 0 ? { record: choice.record, pages: owedPages } : undefined;
     plan(context, 'promotion', choice);
   },

@@ -5,16 +5,11 @@ import { alwaysHeard, commonSetup, commonStates, fiveMessages } from './common-c
 import { monitorPorts, startingContext } from './context.js';
 import { sendFramesAndOwner, setAsideUnmoved } from './driver-calls.js';
 import { dutyActions } from './duties.js';
+import { aGroupIsFull, choosingOwnPages, letGroupGoFar, mayBorrowForFault } from './groups.js';
 import { type RequestRules, requestActions } from './requests.js';
 import { armWatch } from './rounds.js';
-import {
-  chooseAskedPages,
-  followTable,
-  policyHasAsked,
-  policyIsDue,
-  policyWatches,
-  runPolicy,
-} from './tiering/duties.js';
+import { followTable, policyHasAsked, policyIsDue, policyWatches, runPolicy } from './tiering/duties.js';
+import { choosingAskedPages } from './tiering/wishes.js';
 
 export const hardenedRequests: RequestRules = {
   isCaller: (record, call) => record.space === call.space,
@@ -33,7 +28,9 @@ const machine = commonSetup
       ...requestActions(hardenedRequests),
       ...dutyActions(hardenedPages),
       ...{ removeTheDead, adoptStrangers, rescanChanged, sendFramesAndOwner, setAsideUnmoved },
-      ...{ followTable, runPolicy, chooseAskedPages },
+      ...{ followTable, runPolicy, letGroupGoFar },
+      chooseAskedPages: choosingAskedPages(hardenedPages),
+      chooseOwnPages: choosingOwnPages(hardenedPages),
       armWatch: ({ context }) => armWatch(context, true),
       askAllToRegister: ({ context }) => {
         for (const link of context.ports.fifo.links) link.send({ type: 'registerAgain' });
@@ -47,7 +44,14 @@ const machine = commonSetup
       policyTime: ({ context }) => context.tiering?.workNs ?? 0,
       policyPause: ({ context }) => Math.max(0, (context.tiering?.nextTickNs ?? 0) - context.host.nowNs()),
     },
-    guards: { policyWatches, policyIsDue, policyHasAsked, allHaveAnswered: ({ context }) => context.unanswered === 0 },
+    guards: {
+      aGroupIsFull,
+      mayBorrowForFault,
+      policyWatches,
+      policyIsDue,
+      policyHasAsked,
+      allHaveAnswered: ({ context }) => context.unanswered === 0,
+    },
   })
   .createMachine({
     id: 'monitor',
@@ -89,6 +93,7 @@ const machine = commonSetup
         always: [
           { guard: 'locksWait', target: 'chosen', actions: 'chooseLockedPages' },
           { guard: 'placementsWait', target: 'chosen', actions: 'choosePlacedPages' },
+          { guard: 'aGroupIsFull', target: 'displacing' },
           { guard: 'memoryIsShort', target: 'chosen', actions: 'chooseColdPages' },
           { guard: 'memoryIsPlentiful', target: 'chosen', actions: 'chooseReturningPages' },
           { guard: 'policyHasAsked', target: 'chosen', actions: 'chooseAskedPages' },
@@ -98,6 +103,16 @@ const machine = commonSetup
           { guard: 'watchesHeat', target: 'resting.sampling' },
           { guard: 'policyWatches', target: 'resting.timing' },
           { target: 'resting.asleep' },
+        ],
+      },
+      displacing: {
+        description:
+          "A fault waits at its group's limit. The group gives pages of its own, or else the fault goes far.",
+        entry: 'chooseOwnPages',
+        always: [
+          { guard: 'hasBatch', target: 'chosen' },
+          { guard: 'mayBorrowForFault', target: 'borrowing' },
+          { target: 'deciding', actions: 'letGroupGoFar' },
         ],
       },
       migrating: {
@@ -125,5 +140,6 @@ export const hardenedMonitor = component(monitorPorts, machine, {
   choosePlacedPages: ['placed'],
   sendFramesAndOwner: ['migrate'],
   runPolicy: ['observe'],
+  letGroupGoFar: ['goFar'],
   askAllToRegister: ['registerAgain'],
 });

@@ -17,6 +17,7 @@ export function armWatch(context: MonitorContext, relieves: boolean): void {
   const { proc } = context;
   const belowFrames = Math.min(lowFrames(context), proc.freeFrames);
   context.debt = undefined;
+  context.promoting = undefined;
   context.sleep = Nap.after(context.sleep);
   const watch = { type: 'watch', changes: proc.changes, belowFrames, relieves, sleep: context.sleep } as const;
   const jobs = context.tiering?.awaitedJobs;
@@ -30,6 +31,7 @@ export function loseTable({ context }: MonitorArguments): void {
   context.refused.clear();
   context.debt = undefined;
   context.tiering = undefined;
+  context.promoting = undefined;
   context.lendersRefused = false;
   Object.assign(context.cursor, { priority: 0, thresholdPages: 0 });
 }
@@ -45,6 +47,7 @@ export const memoryIsShort = ({ context }: MonitorArguments): boolean =>
 /** A tiering policy decides for itself what comes home. It may have reason to leave local memory free. */
 export const memoryIsPlentiful = ({ context }: MonitorArguments): boolean =>
   context.config.tiering === undefined &&
+  context.promoting === undefined &&
   !context.exhausted.has('return') &&
   context.table.hasRemotePages &&
   isPlentiful(context);
@@ -52,11 +55,12 @@ export const memoryIsPlentiful = ({ context }: MonitorArguments): boolean =>
 export const watchesHeat = ({ context }: MonitorArguments): boolean =>
   context.config.pages.promotes !== undefined && context.table.hasRemotePages;
 
-/** Once for each sample, and only if some remote page has been used since the last. */
+/** Once for each sample, and only if some remote page has been used since the last; or at once, if room has been made. */
 export const sampleShowsUse = (args: MonitorArguments): boolean =>
-  watchesHeat(args) &&
-  args.context.host.nowNs() >= args.context.nextSampleNs &&
-  args.context.remoteUses !== args.context.proc.remoteUses;
+  args.context.promoting !== undefined ||
+  (watchesHeat(args) &&
+    args.context.host.nowNs() >= args.context.nextSampleNs &&
+    args.context.remoteUses !== args.context.proc.remoteUses);
 
 export const hasEmptySections = ({ context }: MonitorArguments): boolean =>
   context.ports.borrower.connected &&

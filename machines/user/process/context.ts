@@ -2,6 +2,7 @@ import { type ChartTypes, type Incoming, type Message, multiPort, optionalPort, 
 import type { FromCpu, Job, ToCpu } from '../../hardware/messages.js';
 import type { Death, SystemCall, SystemReply } from '../../kernel/allocator/messages.js';
 import type { AddressSpace, Mapping } from '../../kernel/memory/address-space.js';
+import type { GroupLimits } from '../../kernel/memory/group.js';
 import type { KernelParameters } from '../../kernel/parameters.js';
 import { PAGE_BYTES } from '../../units.js';
 import type { LibraryCall, MonitorNotice, Registered } from '../fifo.js';
@@ -45,6 +46,7 @@ export interface ProcessConfig {
   readonly weights?: readonly number[];
   /** The tier that its page tables lie in, if not the local one. */
   readonly tableTier?: number;
+  readonly group?: GroupLimits;
   readonly kernel: KernelParameters;
   readonly account: Account;
   readonly random: () => number;

@@ -28,6 +28,7 @@ export function askToStart({ context: { config, ports } }: ProcessArguments): vo
     priority: config.priority,
     parent: config.parent,
     weights: config.weights,
+    group: config.group,
     tableTier: config.tableTier,
   });
 }

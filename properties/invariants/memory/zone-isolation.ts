@@ -5,7 +5,7 @@ import { describePage } from '../../pages.js';
 export const zoneIsolation: Check = {
   name: 'zone-isolation',
   description:
-    'Only the migrator ever gets a frame of the migration zone, or a process that is interleaved over its lender.',
+    'Only the migrator ever gets a frame of the migration zone, or a process that is interleaved over its lender, or whose group is full.',
   watch({ memory, history }, fail, judged) {
     const rightlyGiven = new RunSet();
 
@@ -15,7 +15,8 @@ export const zoneIsolation: Check = {
       if (references === 0 || rightlyGiven.has(frame)) return;
       const [owner] = memory.mappersOf(frame);
       const weights = owner && history.of(owner)?.plan.interleave;
-      if (weights?.[memory.map.windowOf(frame)?.lenderName ?? '']) rightlyGiven.set(frame, count, true);
+      if (weights?.[memory.map.windowOf(frame)?.lenderName ?? ''] || owner?.group?.roomPages === 0)
+        rightlyGiven.set(frame, count, true);
       else {
         const taker =
           owner === undefined ? 'something other than the migrator' : describePage(owner, memory.frames.pageOf(frame));

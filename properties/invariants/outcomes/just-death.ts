@@ -18,11 +18,14 @@ function wrongVictim({ memory, history }: Inspected, victim: Program): string | 
 function needlessKill(node: Inspected, victim: Program, isTimeout: boolean): string | undefined {
   const { faults } = node.history;
   const { local, migration } = node.memory;
+  if (victim.space?.group?.roomPages === 0 && node.history.remoteRoom === 0 && faults.isWaiting(victim))
+    return undefined;
   // A rival system may take a page's frame from either zone.
   if (local.freeFrames > 0 && (node.hasMonitor || migration.freeFrames > 0))
     return `${countOf(local.freeFrames, 'frame')} of local memory ${local.freeFrames === 1 ? 'is' : 'are'} free`;
   if (faults.waiter === undefined) return 'nobody is waiting for a frame';
-  const [earlier] = faults.victims;
+  // One that dies for its group's limit may hold no local frame.
+  const earlier = [...faults.victims].find(({ plan }) => plan.group === undefined);
   if (earlier !== undefined) return `${earlier.name} is already dying for it`;
   const hasWaited = node.isTimeless()
     ? isTimeout

@@ -18,6 +18,7 @@ export const placement: Check = {
     const state = { unhindered, beginning, isRefused: !node.isDynamic || memory.map.windows.length === 0 };
 
     const noteHindrance = (): void => {
+      for (const program of unhindered) if (program.space?.group?.limits.minPages) unhindered.delete(program);
       if (!history.holds.isEmpty || history.isZoneFull || (state.isRefused && history.remoteRoom === 0))
         unhindered.clear();
     };

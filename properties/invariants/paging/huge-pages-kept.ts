@@ -52,7 +52,13 @@ export const hugePagesKept: Check = {
       arrived(message, { program }, to) {
         if (!isA(to, 'allocator')) return;
         if (message.type === 'reserve') step.wholeHead = firstWholePage(message as MigrationStep & { type: 'reserve' });
-        if (message.type !== 'fault' || program?.space === undefined || program.plan.interleave !== undefined) return;
+        if (
+          message.type !== 'fault' ||
+          program?.space === undefined ||
+          program.plan.interleave !== undefined ||
+          (program.space.group?.limits.maxPages ?? Infinity) < Infinity
+        )
+          return;
         const { page } = message as PageFault;
         if (program.space.entryAt(page) === 0)
           step.fault = { space: program.space, page, isOwed: isOwedHugePage(node, program.space, page) };

@@ -34,7 +34,7 @@ export const interleaved: Check = {
         judged();
         for (let page = firstPage; page < firstPage + count; page += frames.isHuge(frame) ? huge.pages : 1) {
           const due = dueTier(space, page, frame, weights);
-          if (map.tierOf(frame) !== due && memory.freeFramesOf(due) > 0)
+          if (map.tierOf(frame) !== due && memory.freeFramesOf(due) > 0 && (due > 0 || space.group?.roomPages !== 0))
             fail(
               `${describePage(space, page)} was due in tier ${due}, which has room, but is in tier ${map.tierOf(frame)}`,
             );

@@ -24,6 +24,7 @@ export interface StoryStep {
 export type Tell = (text: string) => void;
 
 const REASONS: Readonly<Record<Reason, string>> = {
+  limit: 'A group is at its limit',
   pressure: 'Memory is short',
   return: 'Memory is plentiful',
   lock: 'A lock is waiting',

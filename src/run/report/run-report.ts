@@ -179,6 +179,15 @@ function nodeSections(
   ];
 }
 
+function groupTable({ groups = [] }: RunResult): string {
+  const rows = groups.map(({ name, node, localPages, peakLocalPages }) => [
+    node === undefined ? name : `${name} on ${node}`,
+    pages(localPages),
+    pages(peakLocalPages),
+  ]);
+  return rows.length > 0 ? formatTable([['group', 'local at the end', 'peak local'], ...rows]) : '';
+}
+
 function verdictOf({ violations, interrupted }: RunResult): string[] {
   return [
     ...violations.map(
@@ -209,6 +218,7 @@ export function runReport(result: RunResult, freeMemory: ReadonlyMap<string, rea
       ...omitted(result.processes.length - shown.length, 'processes'),
     ].join('\n'),
     tierTable(shown),
+    groupTable(result),
     shown
       .flatMap((process) =>
         notesOn(

@@ -24,7 +24,16 @@ export const SCENARIO: Descriptions = {
   components: 'In a module only: machines that replace the standard ones on every node, by name.',
   invariants: 'In a module only: rules of your own, which are judged beside the standard ones.',
 
+  groups: 'Limits on the local pages of sets of processes, as cgroups have. They hold under every page policy.',
+  ...under(['groups'], {
+    name: "For a process's `group`.",
+    localMax:
+      'The group never has more local memory than this. At the limit it displaces its own pages, and allocates far if it has none to give.',
+    localMin: 'No migration leaves the group with less local memory than this.',
+  }),
+
   ...under(['processes'], {
+    group: 'The name of one of `groups`. Its children and threads are in it too.',
     name: 'Unique in the scenario.',
     node: 'Where it runs. By default, on the first node.',
     priority: 'A process of higher priority keeps its pages at home longer.',

@@ -1,9 +1,11 @@
 import { PRESENT } from '../../../hardware/translation.js';
 import { appendRun } from '../../../runs/run-set.js';
+import type { Group } from '../../memory/group.js';
 import type { Memory } from '../../memory/memory.js';
 import { readOnlyEntry } from '../../memory/page-entry.js';
 import { type AllocatorContext, reached } from '../context.js';
 import type { Moves } from '../messages.js';
+import { LimitCheck } from './limit-check.js';
 import type { MigrationRules } from './migration-rules.js';
 import { letGo, liftProtection, restore, unreserve } from './pages.js';
 import { eachMove } from './spans.js';
@@ -53,6 +55,7 @@ export function commitAll(context: AllocatorContext, rules: MigrationRules, move
   const { claimant } = moves;
   const { memory } = context;
   const [moved, busy]: number[][] = [[], []];
+  const limits = new LimitCheck(context);
   let wasMapped = false;
   eachMove(memory, moves, (source, target, count) => {
     if (target === undefined || moves.targets.length !== moves.sources.length)
@@ -60,7 +63,12 @@ export function commitAll(context: AllocatorContext, rules: MigrationRules, move
     const owners = memory.mappersOf(source);
     const needsConsent = claimant !== undefined && memory.map.isRemote(target);
     const isWanted = needsConsent ? rules.belongsOnlyTo(owners, claimant) : owners.length > 0;
-    const isHeld = isWanted && (rules.isHeld(memory, source) || memory.isRevoked(target));
+    const groupAt = (frame: number): Group | undefined => (memory.map.isRemote(frame) ? undefined : owners[0].group);
+    const isHeld =
+      isWanted &&
+      (rules.isHeld(memory, source) ||
+        memory.isRevoked(target) ||
+        !limits.allows(target, count, groupAt(target), groupAt(source)));
     if (!isWanted || isHeld) {
       restore(memory, rules, source, count);
       unreserve(memory, target, count);

@@ -9,6 +9,7 @@ import { losePages } from '../failures.js';
 import { loseLender } from '../hot-plug.js';
 import type { Claim, Moves } from '../messages.js';
 import { shootDown } from './answers.js';
+import { LimitCheck } from './limit-check.js';
 import { migrationRules } from './migration-rules.js';
 import { letGo, restore, trySplit } from './pages.js';
 import { eachMove, eachSpan, pagesAmong } from './spans.js';
@@ -94,6 +95,8 @@ function swap(memory: Memory, far: number, near: number, count: number): void {
     [near, far],
   ].map(([from, to]) => ({ owner: memory.mappersOf(from)[0], page: memory.frames.pageOf(from), to }));
   memory.frames.exchange(far, near, count);
+  moves[1].owner.group?.charge(-count);
+  moves[0].owner.group?.charge(count);
   for (const { owner, page, to } of moves) {
     owner.setEntries(page, count, movedEntry(owner.entryAt(page), to));
     memory.revise(owner);
@@ -108,11 +111,13 @@ export function swapPairs({ context, event }: AllocatorArguments): void {
   const { memory } = context;
   const busyNs = charge(context, request, context.config.kernel.entryPageNs);
   const [moved, sources, targets]: number[][] = [[], [], []];
+  const limits = new LimitCheck(context);
   eachMove(memory, request, (far, near = far, count) => {
     const maySwap =
       isUndisturbed(memory, far, count) &&
       isUndisturbed(memory, near, count) &&
-      memory.mappersOf(near)[0].id === request.claimant;
+      memory.mappersOf(near)[0].id === request.claimant &&
+      limits.allows(near, count, memory.mappersOf(far)[0].group, memory.mappersOf(near)[0].group);
     if (maySwap) swap(memory, far, near, count);
     for (let offset = 0; offset < count; offset++) {
       (maySwap ? moved : sources).push(far + offset);

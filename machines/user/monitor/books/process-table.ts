@@ -6,7 +6,7 @@ import type { MonitorNotice, Offer } from '../../fifo.js';
 export interface BufferRecord extends Offer {
   /** The lock or placement that is still to be served: the number of its call, and whom to tell. */
   pending: { readonly call: number; readonly caller: Outlet<MonitorNotice> } | undefined;
-  /** It is locked, and yet a fault has given it a remote frame, as one of an interleaved process may. */
+  /** It is locked, and yet a fault has given it a remote frame, as one of an interleaved process or a full group may. */
   hasStrayed?: boolean;
 }
 

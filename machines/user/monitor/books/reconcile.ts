@@ -43,7 +43,7 @@ export function rescanChanged({ context }: MonitorArguments): void {
       if (!view.mappings.some(({ id }) => id === mapping)) record.buffers.delete(firstPage);
     }
     if (record.revision !== view.revision) readPagemap(context, record, view);
-    for (const buffer of view.interleave === undefined ? [] : record.buffers.values())
+    for (const buffer of (view.interleave ?? view.group) === undefined ? [] : record.buffers.values())
       buffer.hasStrayed = buffer.hold === 'local' && record.remotePagesIn(buffer) > 0;
   }
 }

@@ -33,6 +33,10 @@ export class Shown implements TieredBuffer {
     return this.mapping.firstPage * PAGE_BYTES;
   }
 
+  get group(): TieredBuffer['group'] {
+    return this.view.group;
+  }
+
   get everyPage(): readonly Page[] {
     this.all ??= Array.from({ length: this.pages }, (_, index) => this.page(index));
     return this.all;

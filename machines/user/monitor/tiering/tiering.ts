@@ -20,6 +20,8 @@ export interface Wish {
   readonly tier: number;
   /** The local page that it is to trade frames with. */
   readonly victim?: Page;
+  /** Its group has given a page for it, and gives no second one. */
+  readonly hasDisplaced?: true;
 }
 
 const RANDOM_STEPS = 2 ** 30;

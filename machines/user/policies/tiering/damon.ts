@@ -51,7 +51,8 @@ function split(region: Region, node: TieredNode): Region[] {
 
 function* runsIn(regions: readonly Region[], isLocal: boolean): Generator<TieredRun & { readonly heat: number }> {
   for (const { buffer, from, to, heat } of regions)
-    for (const run of buffer.runs(from, to)) if ((run.tier === 0) === isLocal) yield { ...run, heat };
+    for (const run of isLocal && buffer.group?.sparePages === 0 ? [] : buffer.runs(from, to))
+      if ((run.tier === 0) === isLocal) yield { ...run, heat };
 }
 
 function* pagesIn(regions: readonly Region[], isLocal: boolean): Generator<[TieredPage, number], undefined> {

@@ -19,7 +19,7 @@ export class Hand {
 
   *lap(process?: string): Generator<TieredRun, undefined> {
     for (const [buffer, from, to] of this.legs(process)) {
-      for (const run of buffer.runs(from, to)) {
+      for (const run of buffer.group?.sparePages === 0 ? [] : buffer.runs(from, to)) {
         for (let { first } = run, end = first + run.count; run.tier === 0 && first < end; first += STRIDE_PAGES) {
           const count = Math.min(STRIDE_PAGES, end - first);
           this.places.set(process, { buffer, index: first + count });

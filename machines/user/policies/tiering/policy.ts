@@ -15,6 +15,8 @@ export interface TieredBuffer {
   /** The virtual address of its first page. */
   readonly address: number;
   readonly pages: number;
+  /** Its process's, with how many more pages the limits let come home, and how many go out. The monitor sees to both. */
+  readonly group?: { readonly name: string; readonly freePages: number; readonly sparePages: number };
   page(index: number): TieredPage;
   /** Its pages from `from` up to `to` that have frames, in order. */
   runs(from?: number, to?: number): Iterable<TieredRun>;
