@@ -7,13 +7,13 @@ export type { SelectionRule } from '../machines/user/policies/selection-rules.js
 export type { Workload } from '../machines/user/workload.js';
 export type { Check } from '../properties/invariant.js';
 export type { ClusterInvariant, Invariant } from '../properties/released-names.js';
-export { type CheckOptions, type CheckResult, check } from './check/check.js';
+export type { CheckOptions, CheckResult } from './check/check.js';
 export type { ProofResult, ProveOptions } from './check/exhaustive/exhaustive.js';
 export { invariants, scenarios } from './check/public.js';
 export type { ReplayResult } from './check/replay.js';
 export { contract } from './contract/contract.js';
 export { InputError } from './input-error.js';
-export { type ChartOptions, chart, profile, prove, type ReplayOptions, replay, sweep } from './library.js';
+export { type ChartOptions, chart, check, profile, prove, type ReplayOptions, replay, sweep } from './library.js';
 export type { HeatProfile } from './profile/damon/result.js';
 export type { ProfileOptions } from './profile/library.js';
 export type { Profile } from './profile/result.js';

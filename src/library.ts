@@ -2,6 +2,7 @@
 import type { AnyStateMachine } from 'xstate';
 import type { Component } from '../machines/component.js';
 import type { ChartFormat } from './chart/formats.js';
+import type { CheckOptions, CheckResult } from './check/check.js';
 import type { ProofResult, ProveOptions } from './check/exhaustive/exhaustive.js';
 import type { ReplayResult, replayJob } from './check/replay.js';
 import type { HeatProfile } from './profile/damon/result.js';
@@ -10,6 +11,14 @@ import type { Profile } from './profile/result.js';
 import type { Scenario } from './scenario/written.js';
 import type { SweepOptions, SweepResult } from './sweep/library.js';
 import type { Protocol } from './topology/parts.js';
+
+/**
+ * Looks for a run that breaks an invariant. A scenario with processes is kept, and gets random faults and delays.
+ * One without, or none, gets generated programs on a tiny cluster too.
+ */
+export async function check(scenario?: Partial<Scenario> | string, options: CheckOptions = {}): Promise<CheckResult> {
+  return (await import('./check/check.js')).checkWith(scenario, options);
+}
 
 /**
  * Tries every order of messages, timers and faults in a small scenario, as `farpage check --exhaustive` does. One with

@@ -88,7 +88,7 @@ const api = () => [
   section('Exports', exported().map(code).join(', '), docTable('export', plainExports())),
   types(
     'Running and checking',
-    'run/run#run RunOptions Delivery check/check#check CheckOptions public#scenarios library#prove ProveOptions',
+    'run/run#run RunOptions Delivery library#check CheckOptions public#scenarios library#prove ProveOptions',
   ),
   types(
     'Replaying, sweeping, profiling and drawing',

@@ -158,10 +158,3 @@ export async function checkWith(
     await crew.close();
   }
 }
-
-/**
- * Looks for a run that breaks an invariant. A scenario with processes is kept, and gets random faults and delays.
- * One without, or none, gets generated programs on a tiny cluster too.
- */
-export const check = (scenario?: Partial<Scenario> | string, options: CheckOptions = {}): Promise<CheckResult> =>
-  checkWith(scenario, options);
