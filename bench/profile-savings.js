@@ -7,9 +7,16 @@ const source = (name) => `'${fileURLToPath(new URL(`programs/${name}`, import.me
 const percent = (share) => `${(100 * share).toFixed(0)}%`;
 
 writeNumbers(2e6);
-const records = Array.from({ length: 150_000 }, (_, id) => ({ id, user: `user${(id * 7919) % 5000}`, tags: [id % 7, id % 11] }));
+const records = Array.from({ length: 150_000 }, (_, id) => ({
+  id,
+  user: `user${(id * 7919) % 5000}`,
+  tags: [id % 7, id % 11],
+}));
 writeFileSync(inScratch('records.json'), JSON.stringify(records));
-writeFileSync(inScratch('unit.cc'), '#include <regex>\nbool matches(const char *text) { return std::regex_match(text, std::regex("a+")); }\n');
+writeFileSync(
+  inScratch('unit.cc'),
+  '#include <regex>\nbool matches(const char *text) { return std::regex_match(text, std::regex("a+")); }\n',
+);
 shell(`c++ -O2 -g ${source('container.cc')} -o container; cp ${source('arrays.py')} ${source('tables.sql')} .`);
 
 /** Each has its command, and the least that it must save. */
@@ -26,7 +33,9 @@ const programs = {
 
 for (const [name, [command, least]] of Object.entries(programs)) {
   if (process.argv.length > 2 && !process.argv.includes(name)) continue;
-  const { bytes, advice, byPages, plan } = JSON.parse(shell(`"$NODE" "$FARPAGE" profile --json --plan plan -- ${command}`).stdout);
+  const { bytes, advice, byPages, plan } = JSON.parse(
+    shell(`"$NODE" "$FARPAGE" profile --json --plan plan -- ${command}`).stdout,
+  );
   const [native, placed] = [command, `plan/run --far 0 ${command}`].map((line) => shell(line));
   const isSame = native.stdout === placed.stdout && !placed.stderr.includes('unplaced');
   judge(

@@ -12,5 +12,8 @@ for (const build of builds) record(build, 'true');
 for (const [name, command] of Object.entries(programs)) {
   const runs = Array.from({ length: RUNS }, () => builds.map((build) => record(build, command)));
   const [own, other] = builds.map((_, at) => Math.min(...runs.map((pair) => pair[at])));
-  judge(own <= other, `${name}: ${own.toFixed(1)} s, which is ${(own / other).toFixed(2)} times the other build's (at most 1)`);
+  judge(
+    own <= other,
+    `${name}: ${own.toFixed(1)} s, which is ${(own / other).toFixed(2)} times the other build's (at most 1)`,
+  );
 }

@@ -1,5 +1,5 @@
 /* Stands in for the malloc family. A block that is not far goes to whichever allocator the program would have used. */
-#include "placer.h"
+#include "shortcuts.h"
 
 #include <malloc.h>
 
@@ -65,13 +65,7 @@ void *far_block(size_t bytes, size_t alignment, bool is_zeroed, void *const *fra
   return choice.count > 0 ? take(&choice, bytes, bytes, alignment > ALIGNMENT ? alignment : ALIGNMENT, is_zeroed) : NULL;
 }
 
-void free_far(void *block) {
-  Span *span = span_of(block);
-  if (span->is_small) give_small(block, span);
-  else give_span(span);
-}
-
-APART static void *judged_malloc(size_t bytes) { return far_block(bytes, ALIGNMENT, false, FRAME) ?: next.malloc(bytes); }
+APART static void *judged_malloc(size_t bytes) { return quick_far_block(bytes, FRAME) ?: next.malloc(bytes); }
 
 EXPORT void *malloc(size_t bytes) { return LIKELY(IS_PASSED(bytes)) ? next.malloc(bytes) : judged_malloc(bytes); }
 
@@ -82,7 +76,8 @@ EXPORT void free(void *block) {
 
 APART static void *judged_calloc(size_t count, size_t each) {
   size_t bytes;
-  void *block = __builtin_mul_overflow(count, each, &bytes) ? NULL : far_block(bytes, ALIGNMENT, true, FRAME);
+  bool is_local = __builtin_mul_overflow(count, each, &bytes) || follow_shortcuts(bytes, FRAME) == ALWAYS_LOCAL;
+  void *block = is_local ? NULL : far_block(bytes, ALIGNMENT, true, FRAME);
   return block ?: next.calloc(count, each);
 }
 
@@ -116,6 +111,7 @@ static bool resizes_in_place(Span *span, const Choice *choice, size_t bytes) {
 APART static void *judged_realloc(void *old, size_t bytes) {
   Span *span = is_in_pool(old) ? span_of(old) : NULL;
   if (!find_next()) return NULL;
+  if (span == NULL && follow_shortcuts(bytes, FRAME) == ALWAYS_LOCAL) return next.realloc(old, bytes);
   /* What a size of 0 returns is the allocator's own affair. */
   if (old && bytes == 0) return span ? (free_far(old), next.realloc(next.malloc(1), 0)) : next.realloc(old, 0);
   Choice choice;

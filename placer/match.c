@@ -2,7 +2,7 @@
  * Finds the rules that a request meets. Each stack that has been seen is a path in a tree, whose nodes know how to step
  * to the next frame, and whether there is any need to. Nothing here takes a lock.
  */
-#include "placer.h"
+#include "shortcuts.h"
 
 #define BUCKET_BITS 14
 /* A plan leaves out the runtime's frames, so a stack may be longer here. */
@@ -26,10 +26,11 @@ typedef enum { NO, MAYBE, YES } Verdict;
 
 size_t least_bytes = SIZE_MAX, python_bytes = SIZE_MAX;
 uintptr_t passed_calls[PASSED_CALLS];
+uint64_t shortcuts[SHORTCUTS];
+Rule *plain_rule;
 static Node roots[WAYS], *buckets[1 << BUCKET_BITS];
 static bool awaits_statics;
 
-static int class_of(uint64_t bytes) { return 63 - __builtin_clzl(bytes | 1); }
 static bool is_within(Bounds bounds, uint64_t number) { return bounds.least <= number && number <= bounds.most; }
 static bool is_same(Place a, Place b) { return a.binary == b.binary && a.offset == b.offset; }
 
@@ -95,7 +96,7 @@ static void judge_all(Node *node) {
     met += verdicts[at] == YES;
     if (verdicts[at] == NO || !(rule->is_far || rule->is_landmark || stack.way == RESIZE)) continue;
     last_wanted = at;
-    node->size_classes |= (2ULL << class_of(rule->bytes.most)) - (1ULL << class_of(rule->bytes.least));
+    node->size_classes |= (2ULL << class_of_size(rule->bytes.most)) - (1ULL << class_of_size(rule->bytes.least));
   }
   /* A local rule matters only as long as it may take a block from a far one after it. */
   node->is_last = memchr(verdicts, MAYBE, last_wanted + 1) == NULL;
@@ -132,9 +133,11 @@ static inline const Node *child_of(const Node *parent, uintptr_t return_address)
 
 static inline bool is_passed(const Rule *landmark) { return READ(landmark->seen) >= landmark->first; }
 
+static inline bool is_counted(const Rule *rule) { return rule->period || rule->blocks.least > 1 || rule->blocks.most != UINT64_MAX; }
+
 static inline bool is_its_turn(Rule *rule) {
   if ((rule->after && !is_passed(rule->after)) || (rule->before && is_passed(rule->before))) return false;
-  if (LIKELY(rule->period == 0 && rule->blocks.least <= 1 && rule->blocks.most == UINT64_MAX)) return true;
+  if (!is_counted(rule)) return true;
   uint64_t ordinal = READ(rule->seen);
   return is_within(rule->blocks, ordinal) && (rule->period == 0 || ordinal % rule->period == rule->first % rule->period);
 }
@@ -147,12 +150,23 @@ static inline void decide(Choice *choice, Rule *const *met, size_t bytes) {
     if (!is_within(rule->bytes, bytes)) continue;
     if (rule->is_landmark && !is_passed(rule)) ADD(rule->seen, 1);
     if (rule->is_landmark || (site = site ?: rule)->family != rule->family) continue;
-    if (rule->period || rule->blocks.least > 1 || rule->blocks.most != UINT64_MAX) ADD(rule->seen, 1);
+    if (is_counted(rule)) ADD(rule->seen, 1);
     if (rule->range.least < taken || !is_its_turn(rule)) continue;
     taken = rule->range.most;
     choice->is_named_local |= !rule->is_far;
     if (rule->is_far && choice->count < MOST_PARTS) choice->parts[choice->count++] = rule;
   }
+}
+
+/* Whether these rules will always decide as they do now, for all sizes of the class. */
+static bool is_settled(Rule *const *met, int size_class) {
+  uint64_t least = size_class ? 1ULL << size_class : 0, most = (2ULL << size_class) - 1;
+  for (const Rule *rule; met && (rule = *met); met++) {
+    if (rule->bytes.most < least || most < rule->bytes.least || (rule->is_landmark && is_passed(rule))) continue;
+    bool is_awaited = (rule->after && !is_passed(rule->after)) || (rule->before && !is_passed(rule->before));
+    if (rule->is_landmark || is_awaited || is_counted(rule) || !is_within(rule->bytes, least) || !is_within(rule->bytes, most)) return false;
+  }
+  return true;
 }
 
 /* Returns false if the thread is on no line of Python. */
@@ -175,24 +189,33 @@ void choose(Choice *choice, Way way, size_t bytes, void *const *frame) {
   if (!is_placing) return;
   const Node *node = child_of(&roots[way], (uintptr_t)frame[1]);
   /* Nothing tells of a dlopen, but the loader allocates during one. */
-  if (awaits_statics && node->module && node->module->is_loader) awaits_statics = !place_statics();
+  bool is_loading = node->module && node->module->is_loader;
+  if (is_loading && awaits_statics) awaits_statics = !place_statics();
   else if (node->size_classes == 0 && way == MALLOC) *passed_slot(node->return_address) = node->return_address;
   /* An allocator's own mapping holds all kinds of blocks. */
   if (way == MMAP && node->module && node->module->is_runtime) return;
   if (bytes >= python_bytes && decide_by_python(choice, bytes)) return;
-  for (uint64_t size_class = 1ULL << class_of(bytes); node->size_classes & size_class;) {
-    if (node->is_last) {
-      if (node->met) decide(choice, node->met, bytes);
-      return;
-    }
+  int size_class = class_of_size(bytes);
+  bool has_shortcut = way == MALLOC && bytes < python_bytes && !is_loading;
+  uint64_t key = next_key(size_class, (uintptr_t)frame[1]);
+  while (!node->is_last && node->size_classes >> size_class & 1) {
     Step step = node->step;
     if (step.from != FROM_STACK && base - stack > MOST_FRAME_BYTES) return;
+    has_shortcut = has_shortcut && leave_step(key, step);
     uintptr_t caller = (step.from == FROM_STACK ? stack : base) + step.offset;
     if (step.from == SAVED_ON_BASE) caller = *(uintptr_t *)caller;
     if (step.base != KEPT) base = *(uintptr_t *)((step.base == ON_BASE ? base : caller) + step.base_offset);
     stack = caller;
     node = child_of(node, ((uintptr_t *)stack)[-1]);
+    key = next_key(key, ((uintptr_t *)stack)[-1]);
   }
+  Rule *const *met = node->size_classes >> size_class & 1 ? node->met : NULL;
+  has_shortcut = has_shortcut && is_settled(met, size_class);
+  if (met) decide(choice, met, bytes);
+  if (has_shortcut && choice->count == 0) leave_shortcut(key, ALWAYS_LOCAL);
+  if (!has_shortcut || choice->count == 0 || !is_whole(choice) || is_reporting) return;
+  if (plain_rule == NULL) plain_rule = choice->parts[0];
+  leave_shortcut(key, ALWAYS_FAR);
 }
 
 void prepare_matching(void) {
@@ -215,6 +238,7 @@ void forget_unloaded_calls(void) {
     for (Node *node = READ(buckets[i]); node; node = node->next)
       if (node->module && !node->module->is_loaded) node->return_address = 0;
   memset(passed_calls, 0, sizeof passed_calls);
+  memset(shortcuts, 0, sizeof shortcuts);
   forget_unloaded_statics();
   awaits_statics = !place_statics();
 }

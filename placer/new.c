@@ -2,7 +2,7 @@
  * Stands in for C++'s operators, by their mangled names. jemalloc's do not call malloc, and libstdc++'s would cost a
  * frame at each call. If the program has any of its own, each call is only passed on, and the malloc within is placed.
  */
-#include "placer.h"
+#include "shortcuts.h"
 
 /* Each with its alignment, which is the second argument or none. */
 #define NEWS(X) \
@@ -58,10 +58,14 @@ static inline void *local_block(size_t bytes, size_t alignment) {
   return alignment ? next.memalign(alignment, bytes ?: 1) : next.malloc(bytes ?: 1);
 }
 
+static inline void *any_block(size_t bytes, size_t alignment, void *const *frame) {
+  return (alignment ? far_block(bytes, alignment, false, frame) : quick_far_block(bytes, frame)) ?: local_block(bytes, alignment);
+}
+
 #define DEFINE_NEW(name, alignment) \
   static Operator *next##name; \
   APART static void *judged##name(size_t bytes, uintptr_t second, uintptr_t third) { \
-    void *block = are_standard() ? far_block(bytes, alignment, false, __builtin_frame_address(0)) ?: local_block(bytes, alignment) : NULL; \
+    void *block = LIKELY(operators == STANDARD) || are_standard() ? any_block(bytes, alignment, __builtin_frame_address(0)) : NULL; \
     return block ?: pass_on(bytes, second, third, #name, &next##name); \
   } \
   EXPORT void *name(size_t bytes, uintptr_t second, uintptr_t third) { \

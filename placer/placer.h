@@ -197,7 +197,7 @@ typedef struct Span {
   void *free_blocks;
   char *fresh;
   Rule *rule;
-} Span;
+} __attribute__((aligned(64))) Span;
 
 extern uintptr_t pool_start;
 extern size_t pool_bytes;
@@ -221,8 +221,43 @@ static inline Span *span_of(const void *block) {
 #define SMALL_BYTES (32UL << 10)
 void prepare_small(void);
 void *take_small(size_t bytes, Rule *rule);
-void give_small(void *block, Span *span);
+void give_uncached(void *block, int size_class);
 void lock_small(bool locks);
+
+/* Up to here, sizes go by the grain, and each thread keeps some blocks at hand. */
+#define CACHED_BYTES 1024
+#define GRAIN 16
+#define CACHED_CLASSES (CACHED_BYTES / GRAIN)
+#define THREAD_OWN __thread __attribute__((tls_model("initial-exec")))
+
+typedef struct {
+  void *blocks[CACHED_CLASSES];
+  uint16_t counts[CACHED_CLASSES];
+  /* Of each count. It is 0 until the thread is sure to give its blocks back as it ends, and again after. */
+  uint16_t limit;
+  bool has_begun;
+} Cache;
+
+extern THREAD_OWN Cache cache;
+
+static inline void *take_cached(size_t bytes) {
+  size_t size_class = (bytes - 1) / GRAIN;
+  if (size_class >= CACHED_CLASSES || cache.counts[size_class] == 0) return NULL;
+  void **block = cache.blocks[size_class];
+  cache.blocks[size_class] = *block;
+  cache.counts[size_class]--;
+  return block;
+}
+
+static inline void free_far(void *block) {
+  Span *span = span_of(block);
+  int size_class = span->size_class;
+  if (!span->is_small) return give_span(span);
+  if (size_class >= CACHED_CLASSES || cache.counts[size_class] >= cache.limit) return give_uncached(block, size_class);
+  *(void **)block = cache.blocks[size_class];
+  cache.blocks[size_class] = block;
+  cache.counts[size_class]++;
+}
 
 /* malloc.c */
 extern struct Next {
@@ -240,7 +275,6 @@ extern struct Next {
 bool find_next(void);
 /* NULL if the block is to be local, or the pool has no room. */
 void *far_block(size_t bytes, size_t alignment, bool is_zeroed, void *const *frame);
-void free_far(void *block);
 
 /* report.c */
 extern bool is_reporting;

@@ -2,23 +2,12 @@
 #include "placer.h"
 
 #define SPAN_BYTES (4 * UNIT)
-#define GRAIN 16
-/* Up to here, sizes go by the grain. Beyond, there are so many to each doubling. */
-#define CACHED_BYTES 1024
+/* Beyond the cached sizes, there are so many classes to each doubling. */
 #define STEPS 16
-#define CACHED_CLASSES (CACHED_BYTES / GRAIN)
 #define CLASSES (CACHED_CLASSES + 5 * STEPS)
 #define BATCH 32
 
-typedef struct {
-  void *blocks[CACHED_CLASSES];
-  uint8_t counts[CACHED_CLASSES];
-  /* Of each count. It is 0 until the thread is sure to give its blocks back as it ends, and again after. */
-  uint8_t limit;
-  bool has_begun;
-} Cache;
-
-static __thread __attribute__((tls_model("initial-exec"))) Cache cache;
+THREAD_OWN Cache cache;
 static pthread_key_t cache_key;
 static bool has_caches;
 
@@ -118,27 +107,15 @@ APART static void *take_batch(int size_class, size_t bytes, Rule *rule) {
 
 void *take_small(size_t bytes, Rule *rule) {
   int size_class = class_of(&bytes);
-  if (size_class >= CACHED_CLASSES || cache.counts[size_class] == 0) return take_batch(size_class, bytes, rule);
-  void **block = cache.blocks[size_class];
-  cache.blocks[size_class] = *block;
-  cache.counts[size_class]--;
-  return block;
+  return take_cached(bytes) ?: take_batch(size_class, bytes, rule);
 }
 
-APART static void give_uncached(void *block, int size_class) {
+void give_uncached(void *block, int size_class) {
   if (!cache.has_begun) begin_thread();
   if (size_class < CACHED_CLASSES && cache.limit > 0) drain(size_class, BATCH);
   pthread_mutex_lock(&classes[size_class].lock);
   give_locked(block);
   pthread_mutex_unlock(&classes[size_class].lock);
-}
-
-void give_small(void *block, Span *span) {
-  int size_class = span->size_class;
-  if (size_class >= CACHED_CLASSES || cache.counts[size_class] >= cache.limit) return give_uncached(block, size_class);
-  *(void **)block = cache.blocks[size_class];
-  cache.blocks[size_class] = block;
-  cache.counts[size_class]++;
 }
 
 void lock_small(bool locks) {

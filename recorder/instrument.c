@@ -6,6 +6,8 @@
 
 #define REGISTERS 16
 #define VECTOR_BYTES 32
+#define FEATURE_LEAF 7
+#define FAST_REP (1UL << 9)
 #define NO_ORIGIN IRTemp_INVALID
 
 typedef struct {
@@ -226,6 +228,16 @@ static void count_instruction(Block *block, const IRStmt *mark) {
   add(block, IRStmt_Store(Iend_LE, word((UWord)&instructions), total));
 }
 
+static Bool is_cpuid(const IRStmt *statement) { return statement->tag == Ist_Dirty && VG_(strstr)(statement->Ist.Dirty.details->cee->name, "CPUID"); }
+
+/* Denies that `rep` is fast, which here it is not, so that memset and memcpy move a vector in each round. */
+static void add_cpuid(Block *block, IRStmt *statement) {
+  IRExpr *leaf = binary(block, Iop_And64, guest(block, GUEST(RAX)), word(0xffffffff));
+  add(block, statement);
+  IRExpr *kept = atom(block, IRExpr_ITE(binary(block, Iop_CmpEQ64, leaf, word(FEATURE_LEAF)), word(~FAST_REP), word(~0UL)));
+  add(block, IRStmt_Put(GUEST(RBX), binary(block, Iop_And64, guest(block, GUEST(RBX)), kept)));
+}
+
 /* Has the translations of these bytes thrown away, and starts the block again. */
 static void retranslate_if(Block *block, IRExpr *guard, Addr from, SizeT bytes, Addr start) {
   add(block, IRStmt_Put(GUEST(CMSTART), word(from)));
@@ -302,7 +314,8 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
       announce(&block);
       count_instructions(&block);
     } else if (is_recording) record_statement(&block, statement);
-    add(&block, statement);
+    if (is_cpuid(statement)) add_cpuid(&block, statement);
+    else add(&block, statement);
   }
   announce(&block);
   count_instructions(&block);

@@ -5,6 +5,7 @@
 #define CHUNK_RUNS 2048
 #define CHUNK_TOUCHES 1024
 #define LANES 16
+#define AHEAD 8
 #define FURTHEST_WAIT 255
 #define MOST_MISS_BYTES 24
 
@@ -121,6 +122,9 @@ void expect_huge_page(Addr start) {
 void settle_misses(void) {
   for (; settled < count; settled++) {
     Miss *miss = &misses[settled];
+    /* The misses of the program are misses here too, and only the tables' own can be made to overlap. */
+    if (settled + 2 * AHEAD < count) __builtin_prefetch(page_at(miss[2 * AHEAD].address));
+    if (settled + AHEAD < count) __builtin_prefetch(page_at(miss[AHEAD].address)->pieces);
     Page *page = page_at(miss->address);
     if (UNLIKELY(page->forks != forks) && miss->flags & STORES) copy_on_write(page, miss->address);
     miss->address = number_line(page, miss->address, miss->owner);

@@ -1,21 +1,7 @@
 /* A table from addresses to owners. It has detail only where owners meet, so a vast reservation costs next to nothing. */
 #include "recorder.h"
 
-#define REGION_BYTES HUGE_PAGE_BYTES
-#define REGION_PAGES (REGION_BYTES / PAGE_BYTES)
-#define ZONE_REGIONS 4096
-#define ZONE_BYTES (ZONE_REGIONS * REGION_BYTES)
-#define ZONES 16384
-
-typedef struct {
-  Owner owner;
-  Bool wishes_huge_page;
-  ULong claimed_at;
-  /* In place of `owner` and `claimed_at`. */
-  Page *pages;
-} Region;
-
-static Region *zones[ZONES];
+Region *zones[ZONES];
 
 static inline Region *region_at(Addr address) {
   Region **zone = &zones[address / ZONE_BYTES % ZONES];
@@ -23,7 +9,7 @@ static inline Region *region_at(Addr address) {
   return &(*zone)[address / REGION_BYTES % ZONE_REGIONS];
 }
 
-Page *page_at(Addr address) {
+Page *new_page_at(Addr address) {
   Region *region = region_at(address);
   if (UNLIKELY(region->pages == NULL)) {
     region->pages = VG_(malloc)("region", REGION_PAGES * sizeof(Page));

@@ -159,7 +159,29 @@ typedef struct {
   Bool is_resident;
 } Page;
 
-Page *page_at(Addr address);
+#define REGION_BYTES HUGE_PAGE_BYTES
+#define REGION_PAGES (REGION_BYTES / PAGE_BYTES)
+#define ZONE_REGIONS 4096
+#define ZONE_BYTES (ZONE_REGIONS * REGION_BYTES)
+#define ZONES 16384
+
+typedef struct {
+  /* In place of `owner` and `claimed_at`. */
+  Page *pages;
+  Owner owner;
+  Bool wishes_huge_page;
+  ULong claimed_at;
+} Region;
+
+extern Region *zones[ZONES];
+Page *new_page_at(Addr address);
+
+static inline Page *page_at(Addr address) {
+  const Region *zone = zones[address / ZONE_BYTES % ZONES];
+  Page *pages = LIKELY(zone) ? zone[address / REGION_BYTES % ZONE_REGIONS].pages : NULL;
+  return LIKELY(pages) ? &pages[address / PAGE_BYTES % REGION_PAGES] : new_page_at(address);
+}
+
 void claim(Addr start, SizeT bytes, Owner owner);
 void for_known_pages(Addr start, SizeT bytes, void (*visit)(Page *, Addr));
 void wish_huge_pages(Addr start, SizeT bytes, Bool is_wished);

@@ -48,6 +48,9 @@ void __wrap_vgModuleLocal_am_barf_toolow(const HChar *limit) {
   __real_vgModuleLocal_am_barf_toolow(limit);
 }
 
+/* Valgrind checks the types in each block several times over, which takes a twentieth of a short recording. */
+void __wrap_sanityCheckIRSB(const IRSB *block, const HChar *caller, Bool is_flat, IRType guest_word) {}
+
 const HChar *executable(void) {
   static HChar *path;
   for (const UWord *entry = VG_(client_auxv); path == NULL && entry[0]; entry += 2) {

@@ -1,7 +1,9 @@
 // Little but malloc and free. The first argument chooses the work, and a cold archive gives a plan something to place.
+// It prints a checksum, and the CPU time of the work.
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <ctime>
 #include <map>
 #include <string>
 
@@ -34,6 +36,7 @@ int main(int count, char **words) {
   bool wraps = work == "wrapped";
   static char *slots[4096], *archive[65536];
   for (char *&record : archive) memset(record = (char *)xmalloc(200), 1, 200);
+  clock_t start = clock();
   for (long round = 0; round < rounds; round++) {
     if (work == "trees") sum += fell(grow(14));
     else if (work == "map") {
@@ -49,5 +52,5 @@ int main(int count, char **words) {
       }
     }
   }
-  printf("%ld\n", sum + *archive[pick(65536)]);
+  printf("%ld %ld\n", sum + *archive[pick(65536)], (long)(clock() - start));
 }

@@ -1,5 +1,5 @@
 // What a profile did not look at, and what its sampling may have cost.
-import { formatSize } from '../text/format.js';
+import { formatSize, someOf } from '../text/format.js';
 import type { Recording } from '../workloads/recording/recording.js';
 import { troublesOf } from '../workloads/recording/troubles.js';
 import type { Profile } from './result.js';
@@ -50,9 +50,19 @@ function failureOf({ exitStatus, signal }: Recording): string[] {
   return [`The program ${ending}. If it stopped short of its work, this advice is only for the part that ran.`];
 }
 
-export function warningsOf(recording: Recording, cacheBytes: number): string[] {
-  const fits =
-    `The program's ${formatSize(recording.peakBytes)} fit in the platform's ${formatSize(cacheBytes)} of cache, so ` +
-    'far memory looks almost free. With more data it will cost more: profile an input of the real size.';
-  return [...failureOf(recording), ...troublesOf(recording), ...(recording.peakBytes <= cacheBytes ? [fits] : [])];
+function fitsInCache({ peakBytes }: Recording, cacheBytes: number, cached: readonly string[]): string[] {
+  if (peakBytes > cacheBytes && cached.length === 0) return [];
+  const what =
+    peakBytes <= cacheBytes
+      ? `The program's ${formatSize(peakBytes)} fit`
+      : `What the program reuses of ${someOf(cached, 3)} fits`;
+  return [
+    `${what} in the platform's ${formatSize(cacheBytes)} of cache, so far memory looks almost free. ` +
+      'With more data it will cost more: profile an input of the real size.',
+  ];
+}
+
+/** `cached` names the objects that are advised remote only thanks to the cache. */
+export function warningsOf(recording: Recording, cacheBytes: number, cached: readonly string[]): string[] {
+  return [...failureOf(recording), ...troublesOf(recording), ...fitsInCache(recording, cacheBytes, cached)];
 }

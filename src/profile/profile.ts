@@ -4,6 +4,7 @@ import { LINE_BYTES, MiB } from '../../machines/units.js';
 import type { Plan } from '../scenario/plan.js';
 import { checkCache, type Recording } from '../workloads/recording/recording.js';
 import { splitObjects } from '../workloads/recording/splitting/split.js';
+import { stallsOfPieces } from '../workloads/recording/splitting/stalls.js';
 import { adviseObjects, advisePages, type Confirm, entangledAmong, type Priced } from './advice.js';
 import { assumedBy } from './assumed.js';
 import { omissionsOf, samplingOf, warningsOf } from './caveats.js';
@@ -20,6 +21,8 @@ import { timeWhole } from './timing/whole.js';
 const SIMULATED_OBJECTS = 8;
 /** Less than this of all the weight is not worth a simulation. */
 const SLIGHT_SHARE = 0.005;
+/** An object that would stall so many times as much with no last level of cache owes its low cost to that. */
+const CACHED_RATIO = 5;
 const CURVE_STEPS = 10;
 /** Up to here, to simulate the whole recording takes a second or two. */
 const SHORT = { misses: 1.5e6, bytes: 256 * MiB };
@@ -41,6 +44,12 @@ export interface Answer {
 function byObject({ objects, pages }: Recording, values: Float64Array): Float64Array {
   const totals = new Float64Array(objects.length);
   for (const [page, object] of pages.object.entries()) totals[object] += values[page];
+  return totals;
+}
+
+function stallsByObject({ objects, pages, pieces }: Recording, stalls: Float64Array): Float64Array {
+  const totals = new Float64Array(objects.length);
+  for (const [piece, page] of pieces.page.entries()) totals[pages.object[page]] += stalls[piece];
   return totals;
 }
 
@@ -92,7 +101,8 @@ export function profileOf(whole: Recording, plan: Plan, options: ProfileOptions)
   const { platform } = plan.settings;
   checkCache(whole, lastLevelOf(platform).sizeBytes);
   onProgress('telling objects apart');
-  const recording = splitObjects(whole);
+  const stalls = stallsOfPieces(whole);
+  const recording = splitObjects(whole, stalls);
   const { pages, objects } = recording;
   const survey = new Survey(recording, platform).take((share) => onProgress(`reading, ${Math.floor(100 * share)}%`));
   let simulations = 0;
@@ -120,6 +130,12 @@ export function profileOf(whole: Recording, plan: Plan, options: ProfileOptions)
   const remoteShare = residency.remoteShare(advice.placement);
   const entangled = entangledAmong(advice.objects, recording);
 
+  const uncached = stallsByObject(recording, stalls);
+  const isSavedByCache = (object: number): boolean =>
+    uncached[object] > CACHED_RATIO * weights[object] &&
+    estimator.slowdownOf(uncached[object] * estimator.roundTripNs) > 1 + within;
+  const cached = [...advice.objects].filter(isSavedByCache).map((object) => objects[object].name);
+
   const misses = byObject(recording, survey.misses);
   const instructions = recording.instructions + recording.unrecordedInstructions;
   const profile: Profile = {
@@ -129,7 +145,7 @@ export function profileOf(whole: Recording, plan: Plan, options: ProfileOptions)
     command: recording.command,
     exitStatus: recording.exitStatus,
     ...(recording.signal !== undefined && { signal: recording.signal }),
-    warnings: warningsOf(recording, survey.cache.capacity * LINE_BYTES),
+    warnings: warningsOf(recording, survey.cache.capacity * LINE_BYTES, cached),
     instructions,
     bytes: recording.peakBytes,
     misses: sum(misses),

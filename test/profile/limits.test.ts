@@ -18,6 +18,11 @@ describeRecorder('a program that valgrind finds hard', () => {
     expect(set.warnings).toEqual([expect.stringMatching(/3\.\d+ MiB fit in the platform's 33 MiB of cache/)]);
   });
 
+  test('is told when an advised object is cheap only because it fits in the cache', async () => {
+    const { warnings } = await profile('--', './limits', 'cached');
+    expect(warnings).toEqual([expect.stringMatching(/^What the program reuses of main \(limits.c:\d+\) fits/)]);
+  });
+
   test('has the stack that ulimit gives it, and is told when that is too small', () => {
     const withStack = (KiB: number) =>
       spawnSync(

@@ -1,3 +1,5 @@
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { adviseObjects } from '../../src/profile/advice.js';
@@ -5,7 +7,7 @@ import { adviceOf } from '../../src/profile/report.js';
 import { chancesOf, sum } from '../../src/profile/statistics.js';
 import { describeRecorder, MiB, siteOf, studio } from './rig.js';
 
-const { build, farpage, smallExample } = studio();
+const { folder, save, build, farpage, smallExample } = studio();
 
 describeRecorder('a profile', () => {
   test('ranks a chased, a gathered and a cold object, and advises the cold one remote', async () => {
@@ -35,6 +37,22 @@ describeRecorder('a profile', () => {
     expect(curve).toHaveLength(11);
     expect(curve[6].slowdown).toBeLessThan(1.1);
     expect(curve[10].slowdown).toBeGreaterThan(1.3);
+  });
+
+  test('ends the tutorial with a placed program', async () => {
+    const source = readFileSync('examples/three-objects.c', 'utf8')
+      .replace('1 << 20', '1 << 12')
+      .replace('3000000', '10000');
+    build(save(source, 'tiny.c'), 'three-objects');
+    await farpage(['record', '--out', 'three.rec', '--', './three-objects']);
+    const [, script] = /## Run it placed.*?```sh\n(.*?)```/s.exec(readFileSync('docs/tutorials/profile.md', 'utf8'));
+    const [profile, run] = script
+      .trim()
+      .split('\n')
+      .map((line) => line.split(' '));
+    expect((await farpage(profile.slice(2))).stdout).toContain('placed/run ./three-objects');
+    const { stderr } = spawnSync(run[0], ['--far', '0', ...run.slice(1)], { cwd: folder, encoding: 'utf8' });
+    expect(stderr).toMatch(/had on node 0\n +touched +far +placed +blocks +object\n/);
   });
 
   test('says which of the advised objects share pages with local ones, and when its margin passes the budget', async () => {

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import type { Summary } from '../../workloads/recording/contents.js';
-import type { Site } from '../../workloads/recording/sites.js';
+import { groupBy } from '../../workloads/recording/group-by.js';
+import type { Frame } from '../../workloads/recording/sites.js';
 import { elfAt } from './elf.js';
 
 /** For each offset, its places in valgrind's form. Without addr2line, there are none, and the offsets stand. */
@@ -16,31 +17,14 @@ function placesIn(path: string, offsets: readonly number[]): Record<string, stri
 }
 
 /** Learns of the program's binaries while they are still those that ran. */
-export class Binaries {
-  /** For each, the calls that valgrind found no line for, unless it could read the binary's lines at all. */
-  private readonly seen = new Map<string, { readonly offsets: Set<number>; isRead: boolean }>();
-
-  add(path: string): void {
-    if (!this.seen.has(path)) this.seen.set(path, { offsets: new Set(), isRead: false });
-  }
-
-  addFramesOf({ kind, frames }: Site): void {
-    for (const { binary, offset, file } of frames) {
-      this.add(binary);
-      const known = this.seen.get(binary);
-      if (known === undefined || kind === 'symbol' || kind === 'static') continue;
-      known.isRead ||= file !== '';
-      known.offsets.add(offset);
-    }
-  }
-
-  describe(): Summary['binaries'] {
-    const described = [...this.seen].flatMap(([path, { offsets, isRead }]) => {
-      const elf = elfAt(path);
-      if (elf === undefined) return [];
-      const places = elf.hasLines && !isRead && offsets.size > 0 ? placesIn(path, [...offsets]) : undefined;
-      return [[path, { identity: elf.identity, places }] as const];
-    });
-    return Object.fromEntries(described);
-  }
+export function describeBinaries(executables: readonly string[], frames: readonly Frame[]): Summary['binaries'] {
+  const framesIn = groupBy(frames, ({ binary }) => binary);
+  const described = [...new Set([...executables, ...framesIn.keys()])].flatMap((path) => {
+    const [elf, own = []] = [elfAt(path), framesIn.get(path)];
+    if (elf === undefined) return [];
+    const isUnread = elf.hasLines && own.length > 0 && own.every(({ file }) => file === '');
+    const places = isUnread ? placesIn(path, [...new Set(own.map(({ offset }) => offset))]) : undefined;
+    return [[path, { identity: elf.identity, places }] as const];
+  });
+  return Object.fromEntries(described);
 }

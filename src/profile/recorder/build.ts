@@ -13,6 +13,7 @@ import { cannotRecord, findCompiler, PLATFORM, type Valgrind } from './toolchain
 const WRAPPED = [
   'vgPlain_am_get_advisory',
   'vgPlain_do_syscall',
+  'sanityCheckIRSB',
   'vgModuleLocal_am_barf_toolow',
   'vgModuleLocal_img_get',
 ];

@@ -9,8 +9,8 @@ import {
   SectionFile,
   VERSION,
 } from '../../workloads/recording/format.js';
-import { readSites, type Site } from '../../workloads/recording/sites.js';
-import { Binaries } from './binaries.js';
+import { SiteReader } from '../../workloads/recording/sites.js';
+import { describeBinaries } from './binaries.js';
 
 function writeSection(out: number, type: string, content: Buffer): void {
   const header = Buffer.alloc(SECTION_HEADER_BYTES, type, 'latin1');
@@ -25,9 +25,9 @@ export function joinParts(parts: readonly string[], summary: Summary, out: numbe
   const header = Buffer.alloc(FILE_HEADER_BYTES, MAGIC);
   header.writeUInt32LE(VERSION, MAGIC.length);
   writeFileSync(out, header);
-  const binaries = new Binaries();
+  const reader = new SiteReader();
+  const executables: string[] = [];
   for (const path of parts) {
-    const sites = new Map<number, Site>();
     const descriptor = openSync(path, 'r');
     try {
       rmSync(path);
@@ -35,13 +35,16 @@ export function joinParts(parts: readonly string[], summary: Summary, out: numbe
       for (const { type, offset, length } of part.sectionsFrom(0)) {
         const content = part.bytesAt(offset, length);
         writeSection(out, type, content);
-        if (type === 'PROC') binaries.add(readProcess(new Fields(content, path), new Map()).executable);
-        if (type === 'SITE') readSites(new Fields(content, path), sites);
+        if (type === 'PROC') executables.push(readProcess(new Fields(content, path), new Map()).executable);
+        if (type === 'SITE') reader.read(new Fields(content, path), new Map());
       }
-      for (const site of sites.values()) binaries.addFramesOf(site);
     } finally {
       closeSync(descriptor);
     }
   }
-  writeSection(out, 'LAST', Buffer.from(JSON.stringify({ ...summary, binaries: binaries.describe() })));
+  writeSection(
+    out,
+    'LAST',
+    Buffer.from(JSON.stringify({ ...summary, binaries: describeBinaries(executables, reader.calls) })),
+  );
 }

@@ -1,7 +1,7 @@
 import type { Contents, ProcessContents } from './contents.js';
 import { damaged, type SectionFile } from './format.js';
 import { type Naming, SiteNames } from './naming.js';
-import { readSites, type Site } from './sites.js';
+import { type Site, SiteReader } from './sites.js';
 
 /** The recorder writes one block more than this of every series, so a series with no more is known in full. */
 export const RARE_BLOCKS = 8;
@@ -39,12 +39,12 @@ interface Tables {
   readonly blocks: Map<number, Block[]>;
 }
 
-function readTables(file: SectionFile, { tables }: ProcessContents, { summary }: Contents): Tables {
+function readTables(file: SectionFile, { tables }: ProcessContents, reader: SiteReader): Tables {
   const { sites, rows, blocks }: Tables = { sites: new Map(), rows: new Map(), blocks: new Map() };
   for (const section of tables) {
     const fields = file.fieldsOf(section);
     const next = (): number => fields.number();
-    if (section.type === 'SITE') readSites(fields, sites, summary.binaries);
+    if (section.type === 'SITE') reader.read(fields, sites);
     while (fields.hasMore) {
       const id = next();
       if (section.type === 'SERS')
@@ -61,7 +61,10 @@ function readTables(file: SectionFile, { tables }: ProcessContents, { summary }:
 
 /** For each process, its series by their numbers. */
 export function readSeries(file: SectionFile, version: number, contents: Contents): Map<number, Series>[] {
-  const tables = contents.processes.map((process) => readTables(file, process, contents));
+  // A binary may be rebuilt between two processes.
+  const tables = contents.processes.map((process) =>
+    readTables(file, process, new SiteReader(contents.summary.binaries)),
+  );
   const names = new SiteNames(tables.flatMap(({ sites }) => [...sites.values()]));
   function blocksOf(process: number, id: number): Block[] {
     const { fork } = contents.processes[process];

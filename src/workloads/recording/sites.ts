@@ -46,22 +46,49 @@ function parsePlace(text: string, binary: string): Pick<Frame, 'function' | 'fil
   return { function: name === '???' ? '' : name, file, line: Number(line) };
 }
 
-/** Adds a SITE section's rows. A later row for a site replaces the earlier. */
-export function readSites(fields: Fields, sites: Map<number, Site>, binaries: Summary['binaries'] = {}): void {
-  while (fields.hasMore) {
-    const [id, kind, name] = [fields.number(), KINDS[fields.number()] ?? 'other', fields.text()];
-    const [passing, depth] = [fields.number(), fields.number()];
-    const frames: Frame[] = [];
-    for (let level = 0; level < depth; level++) {
-      const [binary, offset, text] = [fields.text(), fields.number(), fields.text()];
-      const places = (binaries[binary]?.places?.[offset] ?? text).trimEnd().split('\n');
-      for (const [index, place] of places.entries()) {
-        const isInlined = index < places.length - 1;
-        frames.push({ ...parsePlace(place, binary), binary, offset, isInlined, passes: level < passing });
-      }
+/** Reads SITE sections. Most frames are in many sites, and each is parsed once. */
+export class SiteReader {
+  private readonly known = new Map<string, Map<number, readonly Frame[]>>();
+
+  constructor(private readonly binaries: Summary['binaries'] = {}) {}
+
+  /** Each call in a binary so far, with those that were inlined there. */
+  get calls(): Frame[] {
+    return [...this.known.values()].flatMap((inBinary) => [...inBinary.values()].flat());
+  }
+
+  /** A later row for a site replaces the earlier. */
+  read(fields: Fields, sites: Map<number, Site>): void {
+    while (fields.hasMore) {
+      const [id, kind, name] = [fields.number(), KINDS[fields.number()] ?? 'other', fields.text()];
+      const [passing, depth] = [fields.number(), fields.number()];
+      const frames: Frame[] = [];
+      for (let level = 0; level < depth; level++) frames.push(...this.readFrame(fields, level < passing));
+      if (kind === 'python')
+        frames.push({ ...parsePlace(name, ''), binary: '', offset: 0, isInlined: false, passes: false });
+      sites.set(id, { kind, name, frames });
     }
-    if (kind === 'python')
-      frames.push({ ...parsePlace(name, ''), binary: '', offset: 0, isInlined: false, passes: false });
-    sites.set(id, { kind, name, frames });
+  }
+
+  private readFrame(fields: Fields, passes: boolean): readonly Frame[] {
+    const [binary, offset] = [fields.text(), fields.number()];
+    const inBinary = this.known.get(binary) ?? new Map<number, readonly Frame[]>();
+    const key = 2 * offset + Number(passes);
+    const known = inBinary.get(key);
+    if (known !== undefined) {
+      fields.bytesOf(fields.number(), 'a text');
+      return known;
+    }
+    const text = fields.text();
+    const places = (this.binaries?.[binary]?.places?.[offset] ?? text).trimEnd().split('\n');
+    const frames = places.map((place, at) => ({
+      ...parsePlace(place, binary),
+      binary,
+      offset,
+      isInlined: at < places.length - 1,
+      passes,
+    }));
+    this.known.set(binary, inBinary.set(key, frames));
+    return frames;
   }
 }

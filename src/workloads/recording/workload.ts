@@ -4,10 +4,12 @@ import { InputError } from '../../input-error.js';
 import type { WorkloadSetting } from '../workload-kind.js';
 import { isRecording } from './format.js';
 import { Layout } from './layout.js';
+import type { MemoryObject } from './objects.js';
 import { checkCache, openRecording } from './recording.js';
 import { replay } from './replay.js';
 import { isNameOfPart } from './splitting/part-names.js';
 import { splitObjects } from './splitting/split.js';
+import { stallsOfPieces } from './splitting/stalls.js';
 
 /** All the objects as one buffer, in order of first touch, as in any other trace. */
 const WHOLE = 'memory';
@@ -23,7 +25,8 @@ export function recordedWorkload(path: string, { remoteBuffers, cacheBytes, onCl
   const whole = openRecording(path, onClose);
   checkCache(whole, cacheBytes);
   // A site keeps its own name unless a part of it is asked for.
-  const recording = splitObjects(whole, ({ name }) => remoteBuffers.some((buffer) => isNameOfPart(buffer, name)));
+  const isWanted = ({ name }: MemoryObject): boolean => remoteBuffers.some((buffer) => isNameOfPart(buffer, name));
+  const recording = whole.objects.some(isWanted) ? splitObjects(whole, stallsOfPieces(whole), isWanted) : whole;
   const { pages, objects } = recording;
   const names = objects.map(({ name }) => name);
   const isWhole = remoteBuffers.includes(WHOLE);

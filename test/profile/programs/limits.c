@@ -19,8 +19,20 @@ static void store(volatile char *area, long bytes) {
 static void *meet(void *barrier) { return pthread_barrier_wait(barrier), NULL; }
 
 int main(int count, char **words) {
-  if (IS("memset")) store(memset(malloc(3 * MiB), count, 3 * MiB), 1);
+  if (IS("memset")) {
+    /* Half by the library, and half as a compiler may inline it. */
+    char *rest = (char *)memset(malloc(3 * MiB), count, 3 * MiB / 2) + 3 * MiB / 2;
+    long bytes = 3 * MiB / 2;
+    __asm__ volatile("rep stosb" : "+D"(rest), "+c"(bytes) : "a"(1) : "memory");
+  }
   if (IS("loop")) store(malloc(3 * MiB), 3 * MiB);
+  if (IS("cached")) {
+    volatile char *archive = malloc(40 * MiB);
+    for (long at = 0; at < 40 * MiB; at += 4096) archive[at] = 1;
+    volatile long *links = malloc(2 * MiB), at = 0;
+    for (long line = 0; line < 32768; line++) links[line * 8] = (line * 12821 + 7) % 32768;
+    for (long step = 0; step < 1600000; step++) at = links[at * 8];
+  }
   if (IS("stack")) store(alloca(300 * MiB), MiB);
   if (IS("self")) return execl("/proc/self/exe", "limits", "loop", NULL), 9;
   if (IS("daemon") && fork() == 0) close(1), close(2), sleep(4);

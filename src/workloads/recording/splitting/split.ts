@@ -9,7 +9,7 @@ import { cutByRange } from './by-range.js';
 import { cutByCaller, cutBySize } from './by-stack.js';
 import { type Cell, type Cut, type Judge, type Part, type Weight, weightOf } from './part.js';
 import { nameOfPart } from './part-names.js';
-import { ROUND_TRIP_INSTRUCTIONS, stallsOfPieces } from './stalls.js';
+import { ROUND_TRIP_INSTRUCTIONS } from './stalls.js';
 
 /** A cut must free so much of the program's memory, from so much of its time, at so many times less for each line. */
 const [LEAST_MEMORY_SHARE, LEAST_TIME_SHARE, LEAST_CONTRAST] = [0.02, 0.02, 5];
@@ -78,12 +78,16 @@ function mainSeriesOf({ cells, series }: Part): Series {
   return bySeries.sort(([, a], [, b]) => b.length - a.length)[0]?.[0] ?? series[0];
 }
 
-export function splitObjects(recording: Recording, isWanted = (_: MemoryObject): boolean => true): Recording {
+/** `stalls` is from `stallsOfPieces`. */
+export function splitObjects(
+  recording: Recording,
+  stalls: Float64Array,
+  isWanted = (_: MemoryObject): boolean => true,
+): Recording {
   const { objects, pages, pieces, processes, peakBytes, instructions } = recording;
   const leastBytes = Math.max(LEAST_MEMORY_SHARE * peakBytes, LEAST_BYTES);
   const isCandidate = objects.map((object) => object.peakBytes > leastBytes && isWanted(object));
   if (!isCandidate.includes(true)) return recording;
-  const stalls = stallsOfPieces(recording);
   const time = stalls.reduce((sum, cost) => sum + cost, instructions / ROUND_TRIP_INSTRUCTIONS);
   const origins = [...pieces.origin.keys()].filter((piece) => pieces.origin[piece] === piece);
   const piecesOf = groupBy(origins, (piece) => pages.object[pieces.page[piece]]);
