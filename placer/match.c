@@ -24,7 +24,8 @@ typedef struct Node {
 
 typedef enum { NO, MAYBE, YES } Verdict;
 
-size_t least_bytes = SIZE_MAX, python_bytes = SIZE_MAX;
+size_t least_bytes = SIZE_MAX;
+static size_t python_bytes = SIZE_MAX;
 uintptr_t passed_calls[PASSED_CALLS];
 uint64_t shortcuts[SHORTCUTS];
 Rule *plain_rule;
@@ -191,7 +192,7 @@ void choose(Choice *choice, Way way, size_t bytes, void *const *frame) {
   /* Nothing tells of a dlopen, but the loader allocates during one. */
   bool is_loading = node->module && node->module->is_loader;
   if (is_loading && awaits_statics) awaits_statics = !place_statics();
-  else if (node->size_classes == 0 && way == MALLOC) *passed_slot(node->return_address) = node->return_address;
+  else if (node->size_classes == 0 && way == MALLOC && python_bytes == SIZE_MAX && !is_loading) *passed_slot(node->return_address) = node->return_address;
   /* An allocator's own mapping holds all kinds of blocks. */
   if (way == MMAP && node->module && node->module->is_runtime) return;
   if (bytes >= python_bytes && decide_by_python(choice, bytes)) return;

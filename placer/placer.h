@@ -152,7 +152,7 @@ typedef struct {
   Rule *parts[MOST_PARTS];
 } Choice;
 
-extern size_t least_bytes, python_bytes;
+extern size_t least_bytes;
 /* Return addresses from which no block is ever far. */
 extern uintptr_t passed_calls[PASSED_CALLS];
 void prepare_matching(void);
@@ -162,9 +162,8 @@ void forget_unloaded_calls(void);
 static inline uintptr_t *passed_slot(uintptr_t return_address) { return &passed_calls[return_address % PASSED_CALLS]; }
 static inline bool is_whole(const Choice *choice) { return choice->parts[0]->range.least == 0 && choice->parts[0]->range.most == WHOLE_BLOCK; }
 
-/* All that most calls of malloc cost. */
-#define IS_PASSED(bytes) \
-  ((bytes) < least_bytes || (*passed_slot((uintptr_t)__builtin_return_address(0)) == (uintptr_t)__builtin_return_address(0) && (bytes) < python_bytes))
+/* All that most calls of malloc cost. It takes one branch, not two. */
+#define IS_PASSED(bytes) (((bytes) < least_bytes) | (*passed_slot((uintptr_t)__builtin_return_address(0)) == (uintptr_t)__builtin_return_address(0)))
 
 /* python.c */
 bool has_python(void);

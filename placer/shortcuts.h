@@ -1,5 +1,5 @@
 /*
- * What most calls cost. Once match.c has found that a stack always gives the same answer for a size class, it leaves a
+ * What a call costs that is not passed at once. When match.c has found that a stack always gives the same answer for a size class, it leaves a
  * word for each frame: a hash of the calls so far, and either the answer or the step to the next frame.
  */
 #ifndef SHORTCUTS_H
