@@ -124,7 +124,7 @@ describe('a file that is not a whole recording', () => {
   });
 
   test('is refused, or means the same, whichever bit is changed', async () => {
-    const { platform } = (await planBench([], 0)).settings;
+    const { platform } = (await planBench({}, 0)).settings;
     const missesIn = (file) => new Survey(open(file), platform).take(() => {}).misses;
     const misses = missesIn('threads.rec');
     const isSound = (at, bit) => {

@@ -82,7 +82,7 @@ describeRecorder("a recording's objects", () => {
     const { stderr } = spawnSync('valgrind', [...flags, './three'], { cwd: folder, encoding: 'utf8' });
     const count = (label) => Number(new RegExp(`${label}: +([\\d,]+)`).exec(stderr)[1].replaceAll(',', ''));
     const { recording } = await record(['./three']);
-    const { platform } = (await planBench(['platform.l3=false', 'platform.l2.size=2MiB'], 0)).settings;
+    const { platform } = (await planBench({ set: ['platform.l3=false', 'platform.l2.size=2MiB'] }, 0)).settings;
     const { misses } = new Survey(recording, platform).take(() => {});
     expect(Math.abs(recording.instructions / count('I +refs') - 1)).toBeLessThan(0.01);
     expect(Math.abs(sum(misses) / count('LLd misses') - 1)).toBeLessThan(0.03);

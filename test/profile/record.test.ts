@@ -10,7 +10,7 @@ import { bytesByName, describeRecorder, MiB, siteOf, studio } from './rig.js';
 
 const { folder, save, start, farpage, open, build, record } = studio();
 const LIVES = 'test/profile/programs/lives.c';
-const { platform } = (await planBench([], 0)).settings;
+const { platform } = (await planBench({}, 0)).settings;
 const surveyOf = (recording) => new Survey(recording, platform).take(() => {});
 const mibOf = (recording, comment) => bytesByName(recording)[siteOf(LIVES, comment)] / MiB;
 

@@ -25,7 +25,16 @@ import { PLAN_HEAD, planText } from './text.js';
 const [RULES, LIBRARY, SCRIPT] = ['plan.txt', 'libfarpage.so', 'run'];
 
 const FLAGS = [
-  ...['-O2', '-std=gnu11', '-shared', '-fPIC', '-fno-plt', '-falign-functions=64', '-fno-stack-protector', '-U_FORTIFY_SOURCE'],
+  ...[
+    '-O2',
+    '-std=gnu11',
+    '-shared',
+    '-fPIC',
+    '-fno-plt',
+    '-falign-functions=64',
+    '-fno-stack-protector',
+    '-U_FORTIFY_SOURCE',
+  ],
   // The compiler must not turn the library's own malloc into a call of calloc.
   ...['malloc', 'calloc', 'realloc', 'free'].map((name) => `-fno-builtin-${name}`),
   ...['-Wl,-Bsymbolic-functions', '-Wl,-z,now', '-Wl,-e,try_plan'],
