@@ -1,45 +1,72 @@
-// Fits a platform to this machine on two small programs, and predicts the native times of five more.
-// Arguments are further settings, such as platform.outOfOrder.window=256.
-import { readFileSync } from 'node:fs';
+// Measures this machine with "farpage machine --measure", and predicts the native user times of programs on it.
+// Arguments choose the programs. It needs sqlite3, xz, bzip2, zstd, perl, mawk and jq, and takes about ten minutes.
+import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { judge, shell } from './trace-tools.js';
+import { chosen, programs } from './profile-programs.js';
+import { inScratch, judge, shell } from './trace-tools.js';
 import { median } from './xstate-peer.js';
 
-const FITTED = ['compute', 'chase'];
-const PREDICTED = ['chase2', 'chase8', 'gather', 'stream', 'search'];
-const REPEATS = 9;
+const KERNELS = ['chase2', 'chase8', 'gather', 'stream', 'search'];
+const ROUNDS = 3;
 
-const cache = (name, index) => {
-  const fact = (file) => Number.parseInt(readFileSync(`/sys/devices/system/cpu/cpu0/cache/index${index}/${file}`), 10);
-  return [`platform.${name}.size=${fact('size')}KiB`, `platform.${name}.ways=${fact('ways_of_associativity')}`];
+const SCRIPTS = {
+  'index.sql': `create table t(a integer, b text);
+    with recursive n(i) as (select 1 union all select i + 1 from n where i < 400000)
+      insert into t select (i * 2654435761) % 1000003, printf('%040d', i * i) from n;
+    create index ta on t(a);
+    select count(*), sum(length(y.b)) from t x join t y on y.a = (x.a * 7) % 1000003;`,
+  'count.pl': 'while (<>) { chomp; $seen{$_}++ } print scalar(keys %seen), "\\n";',
+  'sum.awk': '{ total[$1 % 200003] += sqrt($1) } END { for (key in total) sum += total[key]; print sum }',
 };
-const known = [...cache('l1', 0), ...cache('l2', 2), ...cache('l3', 3), ...process.argv.slice(2)];
+for (const [name, text] of Object.entries(SCRIPTS)) writeFileSync(inScratch(name), `${text}\n`);
 
-function predict(kernel, clockMHz, latencyNs) {
-  const settings = [...known, `platform.clock=${clockMHz}MHz`, `platform.ddr.latency=${latencyNs}ns`];
-  const flags = settings.map((setting) => `--set ${setting}`).join(' ');
-  return JSON.parse(shell(`"$NODE" "$FARPAGE" profile --json ${flags} ${kernel}.rec`).stdout).localSeconds;
-}
+const GROUPS = {
+  microbenchmarks: Object.fromEntries(KERNELS.map((kernel) => [kernel, `./${kernel}`])),
+  'programs that the model was developed on': {
+    ...programs,
+    sqlite: "sqlite3 :memory: '.read index.sql'",
+    gzip: 'gzip -c numbers.txt',
+  },
+  'programs chosen once it was fixed': {
+    bzip2: 'bzip2 -c numbers.txt',
+    zstd: 'zstd -12 --single-thread -c numbers.txt',
+    perl: 'perl count.pl numbers.txt',
+    mawk: 'mawk -f sum.awk numbers.txt',
+    jq: "jq -s 'map(. * 2) | unique | length' part.txt",
+  },
+};
+const commands = Object.assign({}, ...Object.values(GROUPS));
+const names = chosen(Object.keys(commands));
+const farpage = (words) => shell(`"$NODE" "$FARPAGE" ${words}`).stdout;
 
-const kernels = [...FITTED, ...PREDICTED];
 const source = fileURLToPath(new URL('kernels.c', import.meta.url));
-for (const kernel of kernels) {
-  shell(`cc -O2 -g -DKERNEL=${kernel} '${source}' -o ${kernel}`);
-  shell(`"$NODE" "$FARPAGE" record --out ${kernel}.rec -- ./${kernel}`);
+for (const kernel of KERNELS) shell(`cc -O2 -g -DKERNEL=${kernel} '${source}' -o ${kernel}`);
+
+// On both sides of the probes, and the least of each, since other work only ever adds. A profile leaves out the kernel's time.
+const timeAll = () =>
+  Array.from({ length: ROUNDS }, () => names.map((name) => shell(`${commands[name]} >/dev/null`).userSeconds));
+const before = timeAll();
+console.log(farpage('machine --measure --out here.yaml'));
+const rounds = [...before, ...timeAll()];
+
+const errors = new Map();
+for (const [at, name] of names.entries()) {
+  farpage(`record --out program.rec -- ${commands[name]} >/dev/null`);
+  const { localSeconds } = JSON.parse(farpage('profile --json --machine here.yaml program.rec'));
+  const [least, most] = [Math.min, Math.max].map((pick) => pick(...rounds.map((round) => round[at])));
+  const percent = 100 * (localSeconds / least - 1);
+  console.log(
+    `${name}: ${localSeconds.toFixed(2)} s, natively ${least.toFixed(2)} to ${most.toFixed(2)} s (${percent.toFixed(0)}%)`,
+  );
+  errors.set(name, Math.abs(percent));
 }
-// In turns, and the least of each, since the machine's other work only ever adds. A profile leaves out the kernel's time.
-const rounds = Array.from({ length: REPEATS }, () => kernels.map((kernel) => shell(`./${kernel}`).userSeconds));
-const native = Object.fromEntries(kernels.map((kernel, at) => [kernel, Math.min(...rounds.map((round) => round[at]))]));
 
-const clockMHz = Math.round((3000 * predict('compute', 3000, 100)) / native.compute);
-const [fast, slow] = [50, 150].map((latencyNs) => predict('chase', clockMHz, latencyNs));
-const latencyNs = Math.round(50 + (100 * (native.chase - fast)) / (slow - fast));
-console.log(`fitted on ${FITTED.join(' and ')}: a clock of ${clockMHz} MHz, and ${latencyNs} ns in the DRAM`);
-
-const errors = PREDICTED.map((kernel) => {
-  const seconds = predict(kernel, clockMHz, latencyNs);
-  const percent = 100 * (seconds / native[kernel] - 1);
-  console.log(`${kernel}: ${seconds.toFixed(3)} s, natively ${native[kernel].toFixed(3)} s (${percent.toFixed(0)}%)`);
-  return Math.abs(percent);
-});
-judge(median(errors) <= 30, `the median error is ${median(errors).toFixed(0)}% (within 30%)`);
+for (const [title, group] of Object.entries({ ...GROUPS, all: commands })) {
+  const own = Object.keys(group).flatMap((name) => errors.get(name) ?? []);
+  if (own.length === 0) continue;
+  const [middle, worst] = [median(own), Math.max(...own)];
+  judge(
+    middle <= 15 && worst <= 35,
+    `${title}: ${middle.toFixed(0)}% in the median, ${worst.toFixed(0)}% at worst (15% and 35%)`,
+  );
+}

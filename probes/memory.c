@@ -7,7 +7,7 @@
 #define SMALLEST_BYTES 8192
 #define MOST_PAGES 32768
 #define PASSES 4
-/* One run of many chains outlasts the caches, and the chains' starts lie far enough apart never to meet. */
+#define FEW_CHAINS 3
 static const int CHAIN_COUNTS[] = {1, 8, 16, 32, 64};
 
 static void warm(Chains *chains, long lines) {
@@ -95,7 +95,9 @@ void probe_tier(long bytes, int node, int *cpus, int count) {
   Chains chains = link_lines(memory, bytes, LINE_BYTES);
   /* This pushes the lines that were just written out of the caches. */
   time_chains(&chains, MOST_CHAINS);
-  report("latency", 0, time_chains(&chains, 1));
+  /* A lone chain is so slow that, where others share the cache, its page tables leave it. A few chains wait no longer for memory. */
+  double alone_ns = time_chains(&chains, 1), together_ns = FEW_CHAINS * time_chains(&chains, FEW_CHAINS);
+  report("latency", 0, alone_ns < together_ns ? alone_ns : together_ns);
 
   Reader readers[count];
   pthread_t threads[count];

@@ -161,8 +161,8 @@ static void time_block(const Code *code, Int count, Addr next) {
     if (leaves) break;
   }
   stack_pointer += code->stack_step;
-  /* A core follows one taken branch in a cycle. */
-  if (next != code->address + code->bytes) front = later(front, started + 1);
+  /* A taken branch ends its cycle's fetch, which loses half of one on average, unless it closes a loop of one block. */
+  if (next != code->address + code->bytes) front = later(front + (next == code->address ? 0.f : .5f), started + 1);
 }
 
 static void add_to_pace(ThreadId thread, Times cycles, ULong count) {

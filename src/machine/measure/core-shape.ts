@@ -3,7 +3,7 @@ import { KiB, MiB } from '../../../machines/units.js';
 import { formatSize } from '../../text/format.js';
 import type { Facts } from '../facts.js';
 import { cacheKeys, type WrittenPlatform } from '../processor.js';
-import { middleOf, type Readings } from './probes.js';
+import { medianOf, type Readings } from './probes.js';
 
 export interface CoreShape {
   readonly clockHz: number;
@@ -18,7 +18,7 @@ const USUAL = { l1: 32 * KiB, l2: MiB };
 /** A last level that keeps less than this share of its size is shared with other machines, as in a cloud. */
 const SHARED_BELOW = 0.6;
 /** Over so many pages, every load misses any TLB. */
-const BEYOND_TLB_PAGES = 8192;
+const BEYOND_TLB_PAGES = 6144;
 const TLB_WAYS = 8;
 const TLB_STEP = 256;
 
@@ -39,8 +39,9 @@ function sizeAt(curve: Curve, timeNs: number): number {
   return size + ((nextSize - size) * Math.max(timeNs - ns, 0)) / (nextNs - ns);
 }
 
+/** The least, since over more pages the lines themselves may leave the caches. */
 const beyondTlb = (curve: Curve): number =>
-  middleOf(curve.filter(([pages]) => pages >= BEYOND_TLB_PAGES).map(([, ns]) => ns));
+  Math.min(...curve.filter(([pages]) => pages >= BEYOND_TLB_PAGES).map(([, ns]) => ns));
 
 function lastLevelOf(chase: Curve, facts: Facts, hitNs: number, missNs: number, notes: string[]): object {
   const { l2, l3 } = facts;
@@ -65,10 +66,10 @@ export function coreShapeOf(readings: Readings, facts: Facts, latencyNs: number,
     timeAt(chase, bytes),
   );
 
-  const walks: Curve = spread.map(([pages, ns], at) => [pages, ns - packed[at][1]]);
+  const walks: Curve = spread.map(([pages, ns], at) => [pages, ns - Math.min(packed[at][1], l3Ns)]);
   // Those few entries of the page table lie in the L2. A chase through a large buffer finds them in the L3.
-  const walkerNs = Math.max(beyondTlb(walks) - l2Ns, 0);
-  const walkNs = Math.min(walkerNs + l3Ns, latencyNs / 2);
+  const walkerNs = Math.max(Math.min(beyondTlb(walks) - l2Ns, latencyNs / 2 - l3Ns), 0);
+  const walkNs = walkerNs + l3Ns;
   const memoryNs = latencyNs - walkNs;
   const entries = sizeAt(walks, (walks[0][1] + beyondTlb(walks)) / 2);
   const lineNs = Math.min(...chains.map(([, ns]) => ns));
@@ -80,7 +81,7 @@ export function coreShapeOf(readings: Readings, facts: Facts, latencyNs: number,
       mispredictCycles: cycles(2 * (only('random-branch') - only('regular-branch'))),
     },
     outOfOrder: {
-      window: within(sizeAt(apart, 1.5 * middleOf(apart.slice(0, 3).map(([, ns]) => ns))), 16, 1024),
+      window: within(sizeAt(apart, 1.5 * medianOf(apart.slice(0, 3).map(([, ns]) => ns))), 16, 1024),
       missBuffers: within(memoryNs / lineNs, 1, 256),
     },
     l1: { latencyCycles: cycles(l1Ns) },

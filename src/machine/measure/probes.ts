@@ -55,25 +55,15 @@ export async function probe(
   }
 }
 
-const MEDIAN = 0.5;
+/** The lower of the two, where they are even. */
+export const medianOf = (values: readonly number[]): number =>
+  values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
 
-export const middleOf = (values: readonly number[], share = MEDIAN): number =>
-  values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
-
-/** Of several rounds, each reading's lower quartile: another program on the machine only ever adds time. */
-export const calmestOf = (rounds: readonly Readings[]): Readings =>
+/** Each reading's median over several rounds. */
+export const usualOf = (rounds: readonly Readings[]): Readings =>
   Object.fromEntries(
     Object.entries(rounds[0]).map(([name, curve]) => [
       name,
-      curve.map(
-        ([size], at) =>
-          [
-            size,
-            middleOf(
-              rounds.map((round) => round[name][at][1]),
-              0.25,
-            ),
-          ] as const,
-      ),
+      curve.map(([size], at) => [size, medianOf(rounds.map((round) => round[name][at][1]))] as const),
     ]),
   );
