@@ -29,7 +29,7 @@ function whyEmpty(text: string): string {
 
 /** One file may hold the output of several tools. */
 function reportsIn(file: string): Report[] {
-  const text = tidied(readText(file, LONGEST_BYTES));
+  const text = tidied(readText(file === '-' ? '/dev/stdin' : file, LONGEST_BYTES));
   const byTool = { mlc: readMlc(text, file), numactl: readNumactl(text, file), lscpu: readLscpu(text) };
   const reports = Object.entries(byTool).flatMap(([tool, facts]) => (hasFacts(facts) ? { file, tool, facts } : []));
   if (reports.length === 0) throw new InputError(whyEmpty(text), { file });
