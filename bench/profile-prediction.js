@@ -3,13 +3,17 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { chosen, programs } from './profile-programs.js';
-import { inScratch, judge, shell } from './trace-tools.js';
+import { inScratch, judge, shell, writeNumbers } from './trace-tools.js';
 import { median } from './xstate-peer.js';
 
 const KERNELS = ['chase2', 'chase8', 'gather', 'stream', 'search'];
 const ROUNDS = 3;
 
+writeNumbers(1e6);
+shell('head -c 2000000 numbers.txt > part.txt');
+
 const SCRIPTS = {
+  'dictionary.py': 'd = {str(i): i for i in range(2_000_000)}',
   'index.sql': `create table t(a integer, b text);
     with recursive n(i) as (select 1 union all select i + 1 from n where i < 400000)
       insert into t select (i * 2654435761) % 1000003, printf('%040d', i * i) from n;

@@ -67,7 +67,8 @@ function shortened(line, runs = 2) {
 }
 
 /** These need a server, valgrind or many seconds, and have tests of their own. */
-const TESTED_ELSEWHERE = /--redis|--measure|reproduce|--exhaustive|--strength|farpage review|-- \.\/three-objects|three\.rec/;
+const TESTED_ELSEWHERE =
+  /--redis|--measure|reproduce|--exhaustive|--strength|farpage review|-- \.\/three-objects|three\.rec/;
 
 const ofGuides = ['README.md', ...guides].flatMap(commandsIn).filter((line) => !TESTED_ELSEWHERE.test(line));
 test.each([...new Set(ofGuides)])('%s', (line) => {
