@@ -20,3 +20,9 @@ export function statePaths(machine: AnyStateMachine): string[] {
   paths.set(machine, known);
   return known;
 }
+
+/** The states of each of these parts. */
+export const chartsOf = (
+  parts: Readonly<Record<string, { readonly machine: AnyStateMachine }>>,
+): Record<string, string[]> =>
+  Object.fromEntries(Object.entries(parts).map(([kind, { machine }]) => [kind, statePaths(machine)]));

@@ -1,9 +1,9 @@
 import type fc from 'fast-check';
+import { chartsOf } from '../../machines/states.js';
 import { trials } from '../../properties/arbitraries/trials.js';
 import { invariants as checks } from '../../properties/invariants/index.js';
 import type { Scenario } from '../scenario/written.js';
 import { standardComponents } from '../topology/parts.js';
-import { chartsOf } from './search/stage.js';
 
 /**
  * The scenarios that `check` generates, for a fast-check property of your own. They shrink as its failures do.

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import type { Platform } from '../../machines/hardware/platform.js';
+import { chartsOf } from '../../machines/states.js';
 import { LINE_BYTES } from '../../machines/units.js';
 import { castOf, someMeetings } from '../../properties/arbitraries/casting.js';
 import { type Exposure, exposures, hasDeclaredFaults } from '../../properties/arbitraries/own-faults.js';
@@ -18,7 +19,7 @@ import type { Source } from '../text/source.js';
 import { migrators, type Protocol } from '../topology/parts.js';
 import { workloadKinds } from '../workloads/index.js';
 import { defectNamed, withDefect } from './play.js';
-import { chartsOf, hasNoNode, outlineOf, rehearsed, withoutPrograms } from './search/stage.js';
+import { hasNoNode, outlineOf, rehearsed, withoutPrograms } from './search/stage.js';
 import type { Advice } from './search/steering.js';
 import { NO_ADVICE } from './search/steering.js';
 import { type Sabotage, sabotaged } from './strength/sabotage.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { chartsOf } from '../../machines/states.js';
 import { trials } from '../../properties/arbitraries/trials.js';
-import { chartsOf } from '../../src/check/search/stage.js';
 import { run } from '../../src/index.js';
 import { standardComponents as components, standardComponents } from '../../src/topology/parts.js';
 

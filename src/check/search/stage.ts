@@ -1,7 +1,7 @@
-import { type Component, chartName } from '../../../machines/component.js';
+import { chartName } from '../../../machines/component.js';
 import { isA } from '../../../machines/kinds.js';
 import { statePaths } from '../../../machines/states.js';
-import type { Charts, Passage, Stage } from '../../../properties/arbitraries/aims.js';
+import type { Passage, Stage } from '../../../properties/arbitraries/aims.js';
 import type { Outline, OwnOutline, Target } from '../../../properties/arbitraries/trial.js';
 import type { Actor } from '../../engine/actor.js';
 import type { Link } from '../../engine/link.js';
@@ -11,9 +11,6 @@ import { withPlan } from '../../scenario/plan.js';
 import type { Source } from '../../text/source.js';
 import { violationsIn } from '../findings.js';
 import { play } from '../play.js';
-
-export const chartsOf = (components: Readonly<Record<string, Pick<Component, 'machine'>>>): Charts =>
-  Object.fromEntries(Object.entries(components).map(([kind, { machine }]) => [kind, statePaths(machine)]));
 
 const targetOf = ({ name, component: { kind, variant, machine } }: Actor): Target => ({
   name,
