@@ -1,6 +1,6 @@
 // A fourth far-memory data structure: a stack of words, whose program calls the far-client itself.
 import {
-  type ClusterInvariant,
+  type Check,
   type FarReply,
   type FarRequest,
   farMemory,
@@ -34,21 +34,21 @@ export const stack: Workload = {
   },
 };
 
-const lastInFirstOut: ClusterInvariant = {
+const lastInFirstOut: Check = {
   name: 'last-in-first-out',
   description: 'A pop gives the latest item that is still on the stack.',
   watchCluster(_cluster, fail, judged) {
-    const items: number[] = [];
-    let isPopping = false;
+    const state = { items: [] as number[], isPopping: false };
     return {
+      state,
       message(message, part) {
         if (message.type === 'submit') {
           const [command] = (message as FarRequest).commands;
-          if (command.verb === 'storeIndirect') items.push(command.values[0]);
-          isPopping = command.verb === 'read';
-        } else if (message.type === 'answer' && part === 'node0/stack' && isPopping) {
+          if (command.verb === 'storeIndirect') state.items.push(command.values[0]);
+          state.isPopping = command.verb === 'read';
+        } else if (message.type === 'answer' && part === 'node0/stack' && state.isPopping) {
           judged();
-          const [[[got]], due] = [(message as Answer).results, items.pop()];
+          const [[[got]], due] = [(message as Answer).results, state.items.pop()];
           if (got !== due) fail(`a pop gives ${got}, not ${due}`);
         }
       },

@@ -1,7 +1,7 @@
 // A protocol of your own, with no node and no process: farpage check examples/lock-service.ts
 import {
   type ChartTypes,
-  type ClusterInvariant,
+  type Check,
   component,
   messageOf,
   multiPort,
@@ -120,10 +120,11 @@ export const lockService =
     }
   };
 
-export const oneHolder: ClusterInvariant = {
+export const oneHolder: Check = {
   name: 'one-holder',
   description: 'No two clients hold the lock at once.',
   watchCluster: (cluster, fail, judged) => ({
+    state: {},
     stepped(_part, state) {
       if (state !== 'holding') return;
       judged();
@@ -133,10 +134,11 @@ export const oneHolder: ClusterInvariant = {
   }),
 };
 
-export const everyoneFinishes: ClusterInvariant = {
+export const everyoneFinishes: Check = {
   name: 'everyone-finishes',
   description: 'Once faults stop, every client gets all its turns.',
   watchCluster: (cluster, fail) => ({
+    state: {},
     settled() {
       const stuck = cluster.parts.find((part) => part.kind === 'lockClient' && !part.isIn('done'));
       if (stuck !== undefined) fail(`${stuck.name} never finishes`);

@@ -4,6 +4,7 @@ import type { PagePolicy, SelectionRule, StrictScenario } from 'farpage';
 export const batchJobsFirst: SelectionRule = {
   name: 'batch-jobs-first',
   description: 'Processes named batch-... give all that they have before any other gives a page.',
+  state: () => ({}),
   rank: ({ name, remotePages }) => (name.startsWith('batch-') ? 0 : 1e9) + remotePages,
 };
 

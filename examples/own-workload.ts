@@ -1,5 +1,5 @@
 // A workload, an invariant and a variant of a standard component: farpage run examples/own-workload.ts
-import { components, type Invariant, KiB, MiB, ms, type StrictScenario, type Workload } from 'farpage';
+import { type Check, components, KiB, MiB, ms, type StrictScenario, type Workload } from 'farpage';
 
 const RECORD_BYTES = 64;
 const SEGMENT_BYTES = 2 * MiB;
@@ -27,10 +27,11 @@ export const appendOnlyLog = (segments: number): Workload => ({
   },
 });
 
-export const indexStaysLocal: Invariant = {
+export const indexStaysLocal: Check = {
   name: 'index-stays-local',
   description: 'No page of an index goes to remote memory.',
   watch: (_node, fail) => ({
+    state: {},
     pageMoved({ process, buffer, page, to }) {
       if (buffer === 'index' && to === 'remote') fail(`page ${page} of the index of ${process} went out`);
     },

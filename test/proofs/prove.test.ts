@@ -56,6 +56,18 @@ describe('an invariant with a history', () => {
   });
 });
 
+test('a link holds back as many messages as it is allowed', async () => {
+  const send = ({ context }) => context.ports.link.send({ type: 'tick' });
+  const charts = [
+    { id: 'a', context, ...ticking({ ...again, actions: send }) },
+    { id: 'b', on: { tick: {} } },
+  ];
+  const parts = charts.map((chart) => component({ link: port() }, createMachine(chart)));
+  const topology = (cluster) => cluster.connect(...parts.map((part) => cluster.add(part.kind, part, {}).link));
+  // One more than that is on its way for a moment.
+  expect([(await prove({ topology }, { hold: 1 })).states, (await prove({ topology })).states]).toEqual([3, 5]);
+});
+
 test('a livelock is told as the way in and the loop', async () => {
   const [{ invariant, story }] = (await prove(livelock)).violations;
   expect(invariant).toBe('finishes');

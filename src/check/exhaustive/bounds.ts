@@ -6,12 +6,12 @@ import { InputError } from '../../input-error.js';
 import { World } from '../../run/world.js';
 import type { Plan } from '../../scenario/plan.js';
 import type { Scenario } from '../../scenario/written.js';
-import { formatSize, someOf } from '../../text/format.js';
+import { counted, formatSize, someOf } from '../../text/format.js';
 import { errorAt, type Path, type Source } from '../../text/source.js';
 import { isBuiltIn } from '../../topology/parts.js';
 import type { CheckResult } from '../check.js';
 import { hasNoNode, outlineOf } from '../search/stage.js';
-import { MOST_HELD } from './order/choices.js';
+import { MOST_HELD, type Rules } from './order/choices.js';
 import { heedsTime } from './order/conductor.js';
 import { isBetweenOwnParts, MOST_COPIES, MOST_LOSSES } from './order/mishaps.js';
 
@@ -129,10 +129,10 @@ function faultWords(world: World, hasTaker: boolean): string {
 }
 
 /** The bounds as the report gives them. */
-export function boundsOf(plan: Plan, hasTaker: boolean): string[] {
+export function boundsOf(plan: Plan, { hasTaker, hold = MOST_HELD.own }: Rules): string[] {
   const world = new World(plan);
   const hasNodes = world.cluster.nodes.length > 0;
-  const ofOwn = world.cluster.own.actors.size > 0 ? `, and one to a part of your own ${MOST_HELD.own}` : '';
+  const ofOwn = world.cluster.own.actors.size > 0 ? `, and one to a part of your own ${hold}` : '';
   const ofNodes = [
     `A link within a node holds back ${MOST_HELD.ofANode} message${ofOwn}, for any length of time`,
     'The hardware, mail and a node with no process work at once, and caches keep nothing from step to step',
@@ -141,7 +141,7 @@ export function boundsOf(plan: Plan, hasTaker: boolean): string[] {
   ];
   return [
     ...(hasTaker ? [BUILT_IN_WORDS] : []),
-    ...(hasNodes ? ofNodes : [`A link holds back up to ${MOST_HELD.own} messages, in order, for any length of time`]),
+    ...(hasNodes ? ofNodes : [`A link holds back up to ${counted(hold, 'message')}, in order, for any length of time`]),
     faultWords(world, hasTaker),
     "Each part's timers keep their delays, but no two parts' clocks agree",
     'A run may go on for ever, but then its faults stop, and each message and timer gets its turn',

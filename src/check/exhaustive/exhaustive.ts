@@ -6,6 +6,7 @@ import { type CheckOptions, type CheckResult, checkResult } from '../check.js';
 import { checkFolder, record } from '../save.js';
 import { checkOnly } from '../subject.js';
 import { boundsOf, checkSearchable, doubtsAbout, untriedIn } from './bounds.js';
+import { MOST_HELD } from './order/choices.js';
 import { prepare } from './prepare.js';
 import { DEFAULT_MEMORY_BYTES, type Limits } from './search/course.js';
 import { searchAll } from './search/search.js';
@@ -14,6 +15,8 @@ import { Crew } from './workers/crew.js';
 export interface ProveOptions extends Omit<CheckOptions, 'runs' | 'strength'> {
   /** With false it also tries the orders that cannot matter, which shows that they do not. */
   readonly prune?: boolean;
+  /** The messages that a link to a part of your own may hold back. By default 3. Fewer make far fewer states. */
+  readonly hold?: number;
   /** The search stops after so many milliseconds, with no proof. */
   readonly forMs?: number;
   /** It stops too once its states take so much memory. By default 1 GiB. */
@@ -47,9 +50,10 @@ export async function checkExhaustively(
 ): Promise<ProofResult> {
   const { protocol, defect, only, first, seed = 1, set, out, signal, onProgress, redis } = options;
   const { prune: prunes = true, forMs = Infinity, memoryBytes = DEFAULT_MEMORY_BYTES } = options;
-  const { workers = availableParallelism() } = options;
-  if (!Number.isInteger(workers) || workers < 1)
-    throw new InputError(`workers must be a whole number from 1, not ${workers}`);
+  const { workers = availableParallelism(), hold = MOST_HELD.own } = options;
+  for (const [name, count] of Object.entries({ workers, hold }))
+    if (!Number.isInteger(count) || count < 1)
+      throw new InputError(`${name} must be a whole number from 1, not ${count}`);
   for (const [name, amount] of Object.entries({ forMs, memoryBytes }))
     if (!(amount > 0)) throw new InputError(`${name} must be a number above 0, not ${amount}`);
   if (out !== undefined) checkFolder(out);
@@ -61,8 +65,10 @@ export async function checkExhaustively(
   checkOnly(plan, question);
   checkSearchable(plan);
   const isAlone = given !== undefined || (workers === 1 && redis === undefined);
-  const crew = isAlone ? undefined : new Crew({ recipe, question, prunes }, () => filesOf(written), { workers, redis });
-  const setting = { plan, rules: { hasTaker, prunes } };
+  const crew = isAlone
+    ? undefined
+    : new Crew({ recipe, question, prunes, hold }, () => filesOf(written), { workers, redis });
+  const setting = { plan, rules: { hasTaker, prunes, hold } };
   const searching = searchAll({ setting, question, limits, helpersFor: crew && ((lessons) => crew.helpers(lessons)) });
   const { evidence, breaches, states, complete, doubts } = await searching.finally(() => crew?.close());
   const findings = [];
@@ -73,7 +79,7 @@ export async function checkExhaustively(
     ...doubts,
     ...doubtsAbout(plan, result, only),
   ];
-  const [within, untried] = [boundsOf(plan, hasTaker), untriedIn(plan)];
+  const [within, untried] = [boundsOf(plan, setting.rules), untriedIn(plan)];
   return {
     proved: notProvedBecause.length === 0,
     notProvedBecause,

@@ -15,6 +15,7 @@ interface CheckFlags extends CheckOptions {
   readonly for?: number;
   readonly exhaustive?: boolean;
   readonly prune?: boolean;
+  readonly hold?: number;
   readonly memory?: number;
   readonly requireProof?: boolean;
   readonly redis?: string;
@@ -46,7 +47,7 @@ function progressBar(): (runs: number, failures: number, share?: number) => void
 }
 
 /** A search cannot know its share. Where there is no terminal, as in CI, it writes a line now and then. */
-function searchProgress(): (progress: Progress) => void {
+function searchProgress({ json }: CheckFlags): (progress: Progress) => void {
   const startMs = performance.now();
   let nextLineMs = startMs + LINE_EVERY_MS;
   return ({ states, waiting, violated }) => {
@@ -54,7 +55,7 @@ function searchProgress(): (progress: Progress) => void {
     const pace = `${formatCount((1000 * states) / (nowMs - startMs))} a second`;
     const text = `${formatCount(states)} states, ${pace}; ${formatCount(waiting)} yet to go on from; ${violated} violated`;
     showStatus(text);
-    if (process.stderr.isTTY || nowMs < nextLineMs) return;
+    if (process.stderr.isTTY || json || nowMs < nextLineMs) return;
     nextLineMs = nowMs + LINE_EVERY_MS;
     notify(text);
   };
@@ -74,7 +75,7 @@ async function exitStatusFor({ violations, interrupted }: CheckResult): Promise<
 
 async function searchCommand(file: string | undefined, flags: CheckFlags, signal: AbortSignal): Promise<number> {
   const { checkExhaustively } = await import('../../check/exhaustive/exhaustive.js');
-  const options = { ...flags, forMs: flags.for, memoryBytes: flags.memory, signal, onProgress: searchProgress() };
+  const options = { ...flags, forMs: flags.for, memoryBytes: flags.memory, signal, onProgress: searchProgress(flags) };
   const result = await checkExhaustively(file, options).finally(() => showStatus(''));
   if (flags.json) printJson(result);
   else console.log((await import('../../check/exhaustive/verdict.js')).proofReport(result, flags));
@@ -83,8 +84,9 @@ async function searchCommand(file: string | undefined, flags: CheckFlags, signal
 }
 
 async function randomCommand(file: string | undefined, flags: CheckFlags, signal: AbortSignal): Promise<number> {
-  if (flags.requireProof || flags.memory !== undefined)
-    throw new InputError(`${flags.requireProof ? '--require-proof' : '--memory'} needs --exhaustive`);
+  const ofSearch = { '--require-proof': flags.requireProof, '--memory': flags.memory, '--hold': flags.hold };
+  const [stray] = Object.entries(ofSearch).find(([, value]) => value !== undefined) ?? [];
+  if (stray !== undefined) throw new InputError(`${stray} needs --exhaustive`);
   const { checkWith } = await import('../../check/check.js');
   const options = { ...flags, forMs: flags.for, signal, onProgress: progressBar(), onStruck: strengthBar() };
   const found = await checkWith(file, options).finally(() => showStatus(''));
@@ -136,6 +138,11 @@ export function addCheck(program: Command): void {
     )
     .option('--no-prune', 'with --exhaustive, also try the orders that cannot matter')
     .option('--require-proof', 'with --exhaustive, exit with 4 if the verdict is NOT PROVED')
+    .option(
+      '--hold <n>',
+      'with --exhaustive, the messages that a link to a part of your own may hold back (default: 3)',
+      wholeNumber(1),
+    )
     .option('--memory <size>', 'with --exhaustive, stop once the states take this much (default: 1GiB)', bytes)
     .option('--out <folder>', 'where replay files go', 'farpage-failures')
     .addOption(workersOption())

@@ -15,6 +15,8 @@ export interface Rules {
   /** The programs are the built-in owner and taker. */
   readonly hasTaker: boolean;
   readonly prunes: boolean;
+  /** In place of `MOST_HELD.own`. */
+  readonly hold?: number;
 }
 
 /** A question about a state, which changes nothing. So its answer can be remembered. */
@@ -62,8 +64,8 @@ interface Head {
 const endsOf = (lane: Lane): Lane['actor'][] =>
   lane instanceof MessageLane ? [lane.actor, lane.channel.from.actor] : [lane.actor];
 
-function isOverdue(lane: Lane, { cluster }: World): boolean {
-  const most = cluster.own.actors.has(lane.actor) ? MOST_HELD.own : MOST_HELD.ofANode;
+function isOverdue(lane: Lane, { cluster }: World, hold = MOST_HELD.own): boolean {
+  const most = cluster.own.actors.has(lane.actor) ? hold : MOST_HELD.ofANode;
   return lane instanceof MessageLane && lane.items.length > most;
 }
 
@@ -89,7 +91,7 @@ function isWork(lane: Lane, { inspections }: World): boolean {
 const hostBit = ({ cluster, processes }: World, index: number): number =>
   processes.some(({ node }) => node === cluster.nodes[index]) ? 1 << index : 0;
 
-function headOf(conductor: Conductor, index: number, { hasTaker, prunes }: Rules): Head | undefined {
+function headOf(conductor: Conductor, index: number, { hasTaker, prunes, hold }: Rules): Head | undefined {
   const { world } = conductor;
   const lane = conductor.lanes[index];
   if (lane.items.length === 0) return undefined;
@@ -109,7 +111,7 @@ function headOf(conductor: Conductor, index: number, { hasTaker, prunes }: Rules
     isTimeout: lane instanceof TimerLane && isImpatient(component),
     isOfAProcess: isA(component, 'process'),
     isOfTaker: hasTaker && endsOf(lane).includes(world.processes[1].part.actor),
-    isForced: isOverdue(lane, world) || isMail(lane) || announcesChild(lane, world),
+    isForced: isOverdue(lane, world, hold) || isMail(lane) || announcesChild(lane, world),
     goesFirst: prunes && goesFirst(lane, world),
     awaitsMigrator: prunes && awaitsMigrator(lane),
     isAnswer: isAnswerOfMigrator(lane),

@@ -14,6 +14,7 @@ export interface Brief {
   readonly recipe: Recipe;
   readonly question: Question;
   readonly prunes: boolean;
+  readonly hold?: number;
 }
 
 export interface Task extends Brief {
@@ -43,9 +44,12 @@ export interface Reply {
 
 let latest: { readonly pass: string; readonly transitions: Promise<Transitions> } | undefined;
 
-async function transitionsFor({ recipe, question, prunes, lessons }: Task, paths: FilePaths): Promise<Transitions> {
+async function transitionsFor(
+  { recipe, question, prunes, hold, lessons }: Task,
+  paths: FilePaths,
+): Promise<Transitions> {
   const { plan, hasTaker } = await prepare(recipe, question, paths);
-  return new Transitions({ plan, rules: { hasTaker, prunes } }, lessons);
+  return new Transitions({ plan, rules: { hasTaker, prunes, hold } }, lessons);
 }
 
 function follow(transitions: Transitions, way: NonNullable<Task['way']>): void {
