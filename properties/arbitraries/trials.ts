@@ -230,6 +230,12 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
       hasCopier: (addsCopier || options.hasCopier) && written[i]?.platform === undefined,
       ...node,
     }));
+    // A fault that is aimed like the others seldom meets a copy, which is over so soon.
+    const isFaulty =
+      addsCopier &&
+      (tuning.paging >> 20) % 2 === 0 &&
+      nodes.some(({ name, hasCopier }) => hasCopier && name === placed[0].node);
+    const faultyCopier = isFaulty ? [{ at: '0ms', failCopier: placed[0].node, for: '300us' }] : [];
     const struck = placed.map((each, i) => ({ ...each, buffers: buffersOf(processes[i]) }));
     const groups = options.groups === undefined && features.has('groups') ? groupsOf(tuning.choices >> 3) : undefined;
     const groupNames = options.groups ?? groups?.map(({ name }) => String(name)) ?? [];
@@ -254,7 +260,12 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
       monitor,
       ...(groups && { groups }),
       processes: isLarge ? [...members, BALLAST] : members,
-      events: [...staged.events, ...ofLoans, ...eventsOf(faults, swarm, { ...stage, nodes, processes: struck })],
+      events: [
+        ...staged.events,
+        ...ofLoans,
+        ...faultyCopier,
+        ...eventsOf(faults, swarm, { ...stage, nodes, processes: struck }),
+      ],
     };
   });
   return new Reducing(fc.noBias(built), simplerTrials);

@@ -43,9 +43,21 @@ export function killSurvivors(world: World): void {
   });
 }
 
-/** With no more faults, the leases that are left can never lapse, and their pings would only fill the time. */
-function stopPings({ sim, cluster }: World): void {
-  for (const { warden } of cluster.nodes) if (warden) sim.inject(warden.lender, { type: 'holders', borrowers: [] });
+/**
+ * With no more faults, a lease that has lasted `afterNs` can never lapse, and its pings would only fill the time. A
+ * grant that was held up may start them again, and then gets as long.
+ */
+function stopPings({ sim, cluster }: World, afterNs: number): void {
+  let dueNs = 0;
+  const stopLater = (): void => {
+    dueNs = sim.nowNs + afterNs;
+    sim.at(dueNs, () => {
+      for (const { warden } of sim.nowNs < dueNs ? [] : cluster.nodes)
+        if (warden) sim.inject(warden.lender, { type: 'holders', borrowers: [] });
+    });
+  };
+  stopLater();
+  sim.observe(sim.messages, ({ from, message }) => message.type === 'holders' && from !== 'scenario' && stopLater());
 }
 
 /**
@@ -58,7 +70,7 @@ export function settle(world: World, settled: () => void): void {
   const deadlineNs = 2 * sim.nowNs + 2 * inspections.patienceNs;
   // The cluster is quiet between two pings, though a lease may be about to lapse.
   const earliestNs = sim.nowNs + LEASES_IN_CALM * (world.plan.settings.leaseNs ?? 0);
-  if (earliestNs > sim.nowNs) sim.at(earliestNs, () => stopPings(world));
+  if (earliestNs > sim.nowNs) stopPings(world, earliestNs - sim.nowNs);
   poll(world, () => {
     const isOver = sim.nowNs >= earliestNs && (sim.nowNs >= deadlineNs || inspections.isQuiet);
     if (isOver) settled();

@@ -55,3 +55,31 @@ test.each(['reading', 'writing', 'swapping'])(
     expect([poisoned.of.p.outcome, poisoned.nodes[0].pagesLost]).toEqual(['bus-error', 1]);
   },
 );
+
+test.each(['freezing', 'reading', 'writing'])(
+  'a lender that dies while it is %s takes no local page along',
+  async (enters) => {
+    const events = [{ when: { part: 'node0.exchanger', enters }, crash: 'node1' }];
+    const scenario = full('histogram', { exchange: true }, events);
+    const owner = script('owner', [
+      { sleep: '5ms' },
+      { alloc: 'cold', size: '256KiB' },
+      { send: 'cold' },
+      { sleep: '40ms' },
+      { read: 'cold' },
+    ]);
+    const reader = script('reader', [
+      { alloc: 'hot', size: '64KiB' },
+      { send: 'hot' },
+      { sleep: '10ms' },
+      { read: 'hot', for: '40ms', every: '2ms' },
+    ]);
+    const { of, nodes } = await runClean({
+      ...scenario,
+      platform: { ...scenario.platform, pl: { timeout: '300us', retries: 2 } },
+      monitor: { ...scenario.monitor, migrateBelow: '80%' },
+      processes: [reader, owner],
+    });
+    expect([of.reader.outcome, of.owner.outcome, nodes[0].lostLenders]).toEqual(['bus-error', 'exited', ['node1']]);
+  },
+);

@@ -106,6 +106,24 @@ test('a host that is only slow is cut off too, and lives on', async () => {
   ]);
 });
 
+test('a grant that comes late in the calm does not keep the pings going for ever', async () => {
+  const processes = [
+    script('a', [{ alloc: 'd', size: '3600KiB' }, { send: 'd' }, { sleep: '5ms' }], { node: 'h0' }),
+    far('b', 'h1', '4KiB'),
+  ];
+  const events = [
+    { at: '0ms', delay: ['card.mailbox', 'card.lender'], by: '100ms' },
+    { at: '10ms', crash: 'h1' },
+  ];
+  const scenario = pool({ lease: '2ms', migrateBelow: '99%', returnAbove: '100%' }, processes, events, {
+    until: undefined,
+    calm: true,
+  });
+  const { messages, nodes } = await runClean(scenario);
+  expect(messages.warden).toBeLessThan(1000);
+  expect(nodes[2].strandedPages).toBeUndefined();
+});
+
 test('one request gets as many extents as make up its size', async () => {
   const grants = [];
   const watch = () => ({ message: ({ type, more = [] }) => type === 'grant' && grants.push(1 + more.length) });
