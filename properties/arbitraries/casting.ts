@@ -28,11 +28,13 @@ function isAllowed(meeting: Meeting, { thesisOnly, isHuge, isDynamic, outline, f
 /** The meetings for one run: the one whose turn it is, and the next few that can share a cluster with it. */
 export function castOf(wanted: readonly Meeting[], turn: number, options: TrialOptions): Meeting[] {
   const allowed = wanted.filter((meeting) => isAllowed(meeting, options));
-  const from = (turn * SCENES) % allowed.length;
-  const [first, ...rest] = [...allowed.slice(from), ...allowed.slice(0, from)];
-  if (first === undefined || 'letter' in first) return first === undefined ? [] : [first];
-  const others = rest.filter((meeting) => 'act' in meeting && meeting.isHuge === first.isHuge);
-  return [first, ...others.slice(0, SCENES - 1)];
+  // There are far fewer meetings of loans, and a run stages only one, so they get turns of their own.
+  const ofLoans = allowed.filter((meeting) => 'letter' in meeting);
+  if (turn % 4 === 0 && ofLoans.length > 0) return [ofLoans[(turn / 4) % ofLoans.length]];
+  const ofPages = allowed.filter((meeting) => 'act' in meeting);
+  const from = (turn * SCENES) % ofPages.length;
+  const inTurn = [...ofPages.slice(from), ...ofPages.slice(0, from)];
+  return inTurn.filter(({ isHuge }) => isHuge === inTurn[0].isHuge).slice(0, SCENES);
 }
 
 /** Before any run has been heard from, all meetings of pages are wanted alike. */
@@ -50,7 +52,14 @@ export function swarmFor([first]: readonly Meeting[], drawn: Swarm, { isHuge }: 
   const features = new Set<Feature>(drawn.features);
   for (const feature of ['tiering', 'transparent', 'policies', 'exchange', 'lease', 'topology'] as const)
     features.delete(feature);
-  if ('letter' in first) return { features: features.add('dynamic'), cluster: 'market', shortAt: 4, mostPrograms: 2 };
+  if ('letter' in first)
+    return {
+      features: features.add('dynamic'),
+      cluster: 'market',
+      opensWith: ['tide', 'read'],
+      shortAt: 4,
+      mostPrograms: 2,
+    };
   if (isHuge === undefined) features[first.isHuge ? 'add' : 'delete']('huge');
   return { features, cluster: 'roomy', shortAt: 1, mostPrograms: drawn.features.has('lazy') ? 2 : 1 };
 }

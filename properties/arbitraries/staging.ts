@@ -33,6 +33,9 @@ const ENTERED: Partial<Record<PageState, string>> = {
 /** Long enough for a few pages to move. */
 const MOVE = { sleep: '1500us' };
 
+/** More than a TLB holds, and than the kernel invalidates one by one. */
+const LARGE_PAGES = 35;
+
 const isFault = (act: Act): boolean => (FAULTS as readonly Act[]).includes(act);
 
 /** One buffer is brought into a condition, is struck, and is then used by all who have it. */
@@ -42,6 +45,7 @@ class Scene {
   private readonly buffer: string;
   private readonly pages: number;
   private readonly page: Written;
+  private names = 0;
 
   constructor(
     private readonly meeting: PageMeeting,
@@ -50,7 +54,8 @@ class Scene {
   ) {
     const { draw, hugePages } = venue;
     this.buffer = `s${number}`;
-    this.pages = meeting.isHuge ? hugePages * (1 + Number(draw(4) === 0)) : 1 + draw(Math.min(hugePages - 1, 3));
+    const small = number === 0 && draw(8) === 0 ? LARGE_PAGES + draw(4) : 1 + draw(Math.min(hugePages - 1, 3));
+    this.pages = meeting.isHuge ? hugePages * (1 + Number(draw(4) === 0)) : small;
     this.page = draw(2) === 0 ? { page: draw(2) * draw(this.pages) } : {};
   }
 
@@ -66,12 +71,14 @@ class Scene {
     steps.push({ alloc: buffer, size: pagesAsSize(this.pages), ...(venue.asksForHugePages && { huge: true }) });
     if (startsRemote) steps.push({ send: buffer }, MOVE);
     if (state === 'shadowed') steps.push({ lock: buffer }, MOVE);
-    if (act === 'dma') steps.push({ pin: buffer, device: true });
-    if (isShared && (comesHome || !isInFlight)) this.fork();
+    if (isInFlight && !comesHome && draw(3) === 0) this.makeRoundTrip();
+    if (act === 'dma') this.perform({ pin: buffer, device: true });
+    if (act === 'dma' && draw(2) === 0) this.perform(this.forking(), this.use());
+    if (isShared && (comesHome || !isInFlight)) steps.push(this.forking());
     this.addThreads();
     if (act === 'unpin' && !isInFlight) steps.push({ pin: buffer });
     if (isInFlight) steps.push({ [comesHome ? 'lock' : 'send']: buffer });
-    if (isInFlight && !comesHome && isShared) this.fork(this.until('use.migrating.isolated'));
+    if (isInFlight && !comesHome && isShared) steps.push(...this.until('use.migrating.isolated'), this.forking());
     if (state === 'written back') this.events.push({ when: this.cue(), writeback: venue.process });
     this.strike(isInFlight && !comesHome && isShared && state === 'isolated');
     if (act !== 'exit') this.close(startsRemote);
@@ -95,7 +102,7 @@ class Scene {
 
   /** A moment that an event can wait for: a thread is started here, and for nothing else. */
   private cue(): Written {
-    const thread = `cue${this.steps.length}-${this.number}`;
+    const thread = this.name('cue');
     this.steps.push({ thread, steps: [] });
     return { part: `${this.venue.node}/${this.venue.process}/${thread}`, enters: 'alive' };
   }
@@ -114,11 +121,25 @@ class Scene {
     ];
   }
 
-  private fork(wait: Written[] = []): void {
-    this.steps.push(...wait, {
-      fork: `${this.venue.process}s${this.number}-${this.steps.length}`,
-      steps: this.child(),
-    });
+  private name(kind: string): string {
+    return `${this.venue.process}${kind}${this.number}-${this.names++}`;
+  }
+
+  private forking(): Written {
+    return { fork: this.name('s'), steps: this.child() };
+  }
+
+  /** What a process does must not depend on which of its threads does it. */
+  private perform(...steps: Written[]): void {
+    const thread = this.name('t');
+    this.steps.push(...(this.venue.draw(5) === 0 ? [{ thread, steps }, { join: thread }] : steps));
+  }
+
+  /** A page that has been out before may have left something behind, such as a shadow. */
+  private makeRoundTrip(): void {
+    const { buffer, venue } = this;
+    const written = venue.draw(2) === 0 ? [{ write: buffer, page: venue.draw(this.pages) }] : [];
+    this.steps.push({ send: buffer }, MOVE, { lock: buffer }, MOVE, ...written, { release: buffer });
   }
 
   /** One puts the page in its TLB. It, or another, may come back to the page at the same moment as the blow. */
@@ -129,9 +150,10 @@ class Scene {
     const mayRace = meeting.act !== 'free';
     const count = Number(meeting.isInTlb) + Number(mayRace && venue.draw(3) === 0);
     for (let index = 0; index < count; index++) {
-      const thread = `t${this.number}-${index}`;
+      const thread = this.name('t');
       const first = meeting.isInTlb && index === 0 ? [keepsState ? { read: buffer } : { write: buffer }] : [];
-      const rest = mayRace ? [...(venue.draw(4) > 0 ? this.wait() : [{ sleep: '300us' }]), this.use()] : [];
+      const use = { ...this.use(), ...(venue.draw(4) === 0 && { for: '300us' }) };
+      const rest = mayRace ? [...(venue.draw(4) > 0 ? this.wait() : [{ sleep: '300us' }]), use] : [];
       steps.push({ thread, steps: [...first, ...rest] }, mayRace ? { sleep: '100us' } : { join: thread });
     }
   }
@@ -139,13 +161,15 @@ class Scene {
   private strike(isDue: boolean): void {
     const { meeting, steps, buffer } = this;
     const { act } = meeting;
-    if (!isDue) steps.push(...this.wait());
-    if (isFault(act)) this.events.push(...this.fault());
-    else if (act === 'fork') this.fork();
-    else if (act === 'exit') steps.push({ exit: true });
+    const wait = isDue ? [] : this.wait();
+    if (isFault(act)) {
+      steps.push(...wait);
+      this.events.push(...this.fault());
+    } else if (act === 'exit') steps.push(...wait, { exit: true });
     else {
-      if (act === 'unpin' && ENTERED[meeting.state] !== undefined) steps.push({ pin: buffer });
-      steps.push({ [act]: buffer, ...(['read', 'write', 'discard', 'pin'].includes(act) && this.page) });
+      const pin = act === 'unpin' && ENTERED[meeting.state] !== undefined ? [{ pin: buffer }] : [];
+      const page = ['read', 'write', 'discard', 'pin'].includes(act) && this.page;
+      this.perform(...wait, ...pin, act === 'fork' ? this.forking() : { [act]: buffer, ...page });
     }
     if (act === 'free') steps.push({ alloc: buffer, size: pagesAsSize(this.pages) });
   }
@@ -169,10 +193,19 @@ class Scene {
     return target === undefined ? [] : [{ when: this.cue(), [act]: target, ...lasting }];
   }
 
-  /** Damage often shows only when the page moves or is used again. */
+  /** Damage often shows only when something else happens to the buffer, or when it moves or is used again. */
   private close(wasRemote: boolean): void {
     const { steps, buffer, venue } = this;
-    steps.push({ sleep: choose(['20us', '300us'], venue.draw(2)) }, this.use());
+    steps.push({ sleep: choose(['20us', '300us'], venue.draw(2)) });
+    const discard = { discard: buffer, page: venue.draw(2) * venue.draw(this.pages) };
+    const sequels = [
+      [discard],
+      [discard, { populate: buffer }],
+      [{ populate: buffer }],
+      [{ send: buffer }],
+      [this.forking()],
+    ];
+    this.perform(...(sequels[venue.draw(8)] ?? []), this.use());
     if (this.meeting.act === 'pin' || this.meeting.act === 'dma') steps.push({ unpin: buffer });
     if (venue.draw(2) === 0)
       steps.push(...(wasRemote ? [{ release: buffer }, { send: buffer }] : [{ lock: buffer }]), MOVE);
@@ -202,19 +235,31 @@ export function stagePages(meetings: readonly PageMeeting[], venue: Venue): Stag
 }
 
 /** Faults under which a letter is likely to find the loan in that state, and to come again. */
-export function stageLoan({ state, isRepeated }: LoanMeeting, { node, lender, links, draw }: Venue): Written[] {
+export function stageLoan({ state, isRepeated }: LoanMeeting, venue: Venue, failsPools: boolean): Written[] {
+  const { node, lender, links, draw } = venue;
   if (lender === undefined) return [];
-  const when = (enters: string): Written => ({ part: 'loan', enters, ...(draw(3) === 0 && { visit: 2 }) });
-  const isLost = state.endsWith('lost');
-  const force = /revoked|fenced|scrubbing/.test(state) && { force: choose(['0us', '50us'], draw(2)) };
+  const when = (...states: string[]): Written => ({
+    when: { part: 'loan', enters: choose(states, draw(states.length)), ...(draw(3) === 0 && { visit: 2 }) },
+  });
+  // A lender that asks one host for its share goes on lending, so the section can meet its next borrower too.
+  const recall = (): Written => ({
+    reclaim: lender,
+    ...(failsPools && draw(4) > 0 && { from: node }),
+    ...(failsPools && draw(3) > 0 && { force: choose(['0us', '50us', '1ms'], draw(3)) }),
+  });
+  const cut = { cut: links.find((ends) => ends.includes(node)) ?? links[0], ...(draw(3) === 0 && { oneWay: true }) };
   const slowSide = choose([`${node}.borrower`, `${lender}.lender`], draw(2));
   return [
-    { when: when(choose([state, state, 'lender.lent', 'borrower.online'], draw(4))), reclaim: lender, ...force },
-    ...(isRepeated
-      ? [{ when: when(choose(['borrower.leaving', 'lender.recalled', state], draw(3))), reclaim: lender }]
-      : []),
-    ...(isLost
-      ? [{ when: when('borrower.online'), cut: links.find((ends) => ends.includes(node)) ?? links[0], for: '20ms' }]
+    { ...when(state, 'lender.lent', 'borrower.online', 'borrower.leaving'), ...recall() },
+    ...(isRepeated || draw(3) === 0 ? [{ ...when(state, 'borrower.leaving', 'lender.recalled'), ...recall() }] : []),
+    ...(state.endsWith('lost') || draw(2) === 0
+      ? [
+          {
+            ...when(state, 'lender.lent', 'lender.recalled', 'borrower.leaving'),
+            ...cut,
+            for: choose(['2ms', '20ms', '100ms'], draw(3)),
+          },
+        ]
       : []),
     {
       at: '0ms',

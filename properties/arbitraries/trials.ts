@@ -134,7 +134,7 @@ function sizesOf(
   isLarge: boolean,
 ): Partial<ClusterIntent> {
   if (isLarge) return { localFrames: localFrames + LARGE_FRAMES, lendsFrames: lendsFrames + LARGE_FRAMES };
-  if (cluster === 'roomy') return { localFrames: 48, lendsFrames: 16 + lendsFrames };
+  if (cluster === 'roomy') return { localFrames: 56, lendsFrames: lendsFrames % 4 === 0 ? lendsFrames : 48 };
   // Some of a batch finds room, and the rest does not.
   if (cluster === 'scant') return { lendsFrames: 3 + (lendsFrames % 5) };
   // Faults often find no frame, and the monitor can free one.
@@ -199,7 +199,8 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
       features.has('dynamic') || (verbs.includes('reclaim') && outline.nodes.some(({ lends }) => lends));
     const exchanges = features.has('exchange') && options.exchanges !== false;
     const stage = { ...outline, processes: placed, targets: targetsIn(outline, placed, charts, negotiates, exchanges) };
-    const mayLoseLetters = negotiates && (verbs.includes('cut') || verbs.includes('lose'));
+    const mayLoseLetters =
+      negotiates && (verbs.includes('cut') || verbs.includes('lose') || wanted.length > ofPages.length);
     // Pings fill all the time for which a lease is held.
     const linger = features.has('lease') ? '20ms' : mayLoseLetters ? '500ms' : '60ms';
     const setting = { ...swarm, sights: new Sights(stage), linger, asksForHugePages };
@@ -223,7 +224,9 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
     const staged = stagePages(ofPages, venue);
     if (ofPages.length > 0)
       processes[0] = { name: venue.process, node: venue.node, workload: { kind: 'script', steps: staged.steps } };
-    const ofLoans = wanted.flatMap((meeting) => ('letter' in meeting && negotiates ? stageLoan(meeting, venue) : []));
+    const ofLoans = wanted.flatMap((meeting) =>
+      'letter' in meeting && negotiates ? stageLoan(meeting, venue, options.failsPools === true) : [],
+    );
     const addsCopier = features.has('failCopier') && options.hasCopier === undefined && given === undefined;
     const written = (topology?.nodes ?? []) as readonly Written[];
     const nodes = outline.nodes.map((node, i) => ({

@@ -22,7 +22,7 @@ export interface Lead {
 }
 
 /** As many as a task's staged runs can take. */
-const MOST_WANTED = 36;
+const MOST_WANTED = { act: 28, letter: 2 };
 
 /** What earlier runs suggest to a task. */
 export interface Advice {
@@ -95,7 +95,10 @@ export class Steering {
       const name = nameOf(meeting);
       return { meeting, name, rank: 2 * (met[name]?.runs ?? 0) + (this.asked.get(name) ?? 0) + draw(100) / 100 };
     });
-    const wanted = ranked.sort((a, b) => a.rank - b.rank).slice(0, MOST_WANTED);
+    ranked.sort((a, b) => a.rank - b.rank);
+    const wanted = Object.entries(MOST_WANTED).flatMap(([key, most]) =>
+      ranked.filter(({ meeting }) => key in meeting).slice(0, most),
+    );
     for (const { name } of wanted) this.asked.set(name, (this.asked.get(name) ?? 0) + 1);
     return wanted.map(({ meeting }) => meeting);
   }
