@@ -14,6 +14,9 @@ const MOST_STEPS_AN_INSTANT = 20_000;
 /** How long the cluster may take to come to rest once every process has ended. */
 const SETTLING_NS = seconds(10);
 
+/** Some thirty years, which a back-off that doubles reaches in under a hundred tries. */
+const END_OF_TIME_NS = seconds(1e9);
+
 /** A livelock is a finding, never a hang. */
 export function stopOnLivelock({ sim, inspections }: World, most = MOST_STEPS_AN_INSTANT): void {
   const limit = most + 100 * sim.actors.size;
@@ -113,6 +116,8 @@ export function simulate(world: World, endsAtHang = (): boolean => true): void {
     else end(true);
   };
   stopOnLivelock(world);
+  // A part that keeps trying a dead link is never quiet, so a hang on another node would be waited out for ever.
+  sim.observe(sim.steps, ({ timeNs }) => timeNs > END_OF_TIME_NS && untilNs === undefined && end(true));
   if (mayStick(plan)) sim.pacer ??= new StepLimit(LONG_STEP_LIMIT_MS);
   if (world.isInterruptible) sim.pacer = new Interruptible(sim.pacer);
   sim.observe(inspections.violated, ({ invariant }) => invariant === 'answered' && endsAtHang() && sim.stop());

@@ -1,4 +1,4 @@
-import { check, component, port, prove, us } from 'farpage';
+import { check, component, components, port, prove, us } from 'farpage';
 import { describe, expect, test } from 'vitest';
 import { assign, createMachine } from 'xstate';
 import { launcher } from '../campaign/rig.js';
@@ -66,6 +66,24 @@ test('a link holds back as many messages as it is allowed', async () => {
   const topology = (cluster) => cluster.connect(...parts.map((part) => cluster.add(part.kind, part, {}).link));
   // One more than that is on its way for a moment.
   expect([(await prove({ topology }, { hold: 1 })).states, (await prove({ topology })).states]).toEqual([3, 5]);
+});
+
+test('a hang is found in a random check though another node keeps trying a cut link', async () => {
+  const scenario = small(
+    [
+      { alloc: 'a', size: '4KiB' },
+      { fork: 'child', steps: [{ write: 'a' }] },
+    ],
+    {
+      monitor: {},
+      components: { process: components.process.provide({ actions: { resumeThread: () => {} } }) },
+      events: [
+        { at: '0s', reclaim: 'lender' },
+        { at: '0s', cut: ['host', 'lender'] },
+      ],
+    },
+  );
+  expect(namesOf(await check(scenario, { runs: 1 }))).toEqual(['answered']);
 });
 
 test('a livelock is told as the way in and the loop', async () => {
