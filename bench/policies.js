@@ -15,7 +15,7 @@ const scenario = (pages, neighbourFirst) => ({
 const rows = [];
 for (const neighbourFirst of [false, true]) {
   let scanReads;
-  for (const pages of ['scan', 'idle', 'tpp', 'histogram']) {
+  for (const pages of ['scan', 'idle', 'second-use', 'histogram']) {
     const { processes, nodes, violations } = await run(scenario(pages, neighbourFirst));
     const [{ remoteReads, score, peakRemotePages }] = processes;
     scanReads ??= remoteReads;

@@ -1,5 +1,5 @@
 // What the tiering policies gain and cost, in three experiments. Times are simulated. Name some to run only those.
-import { run } from '../dist/index.js';
+import { policies, run } from '../dist/index.js';
 
 const MiB = 2 ** 20;
 const nodes = (localMiB) => [
@@ -122,7 +122,7 @@ const experiments = {
       });
     const local = scoreOf(await measure(80, 'scan'), 'server');
     const rows = [];
-    for (const pages of ['scan', 'idle', 'tpp', 'histogram', 'numa-balancing', 'damon', 'hemem', 'colloid']) {
+    for (const pages of Object.keys(policies)) {
       const result = await measure(16, pages);
       const [[near, far], [host]] = [result.processes[0].tiers, result.nodes];
       rows.push({

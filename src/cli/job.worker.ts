@@ -7,6 +7,7 @@ const HANDLERS = {
   exhaustive: async () => (await import('../check/exhaustive/workers/run-task.js')).runTask,
   replay: async () => (await import('../check/replay.js')).replayJob,
   profile: async () => (await import('../profile/library.js')).profileJob,
+  strategy: async () => (await import('../profile/strategies/trial.js')).runTrial,
   cell: async () => (await import('../reproduce/run-cell.js')).runCell,
 };
 

@@ -2,11 +2,13 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { PAGE_BYTES } from '../../machines/units.js';
+import { InputError } from '../input-error.js';
 import { openRecording } from '../workloads/recording/recording.js';
 import { checkPlanFolder, checkPlannable, writePlan } from './plan/write.js';
 import { type Answer, profileOf } from './profile.js';
 import { type RecordOptions, record } from './recorder/record.js';
 import { makeScratch } from './recorder/scratch.js';
+import { compareStrategies } from './strategies/compare.js';
 import { planBench } from './timing/bench.js';
 
 const DEFAULT_BUDGET = 0.1;
@@ -20,20 +22,47 @@ export interface AnswerOptions {
   readonly exact?: boolean;
   /** A folder to write the advice to, as a plan. */
   readonly plan?: string;
+  /** The share of its memory that is local, such as 0.5, at which to compare every way of placing pages. */
+  readonly local?: number;
+  /** So many copies of the program share the card. */
+  readonly tenants?: number;
   readonly onProgress?: (doing: string) => void;
 }
 
-/** `onOpen` is called once the file is open. */
+function checkLocal({ local }: AnswerOptions): void {
+  if (local !== undefined && !(local > 0 && local <= 1))
+    throw new InputError('--local must be a share above 0% and up to 100%');
+}
+
+async function withStrategies(answer: Answer, file: string, options: AnswerOptions): Promise<Answer> {
+  const { local, machine, set, tenants, onProgress = (): void => {} } = options;
+  if (local === undefined) return answer;
+  const { profile } = answer;
+  const trial = { file, flags: { machine, set, tenants } };
+  const { strategies, warnings } = await compareStrategies(trial, answer, local, onProgress);
+  return {
+    ...answer,
+    profile: { ...profile, warnings: [...profile.warnings, ...warnings], localShare: local, strategies },
+  };
+}
+
+/** `onOpen` is called once the file needs its name no more. */
 export async function profileRecording(file: string, options: AnswerOptions, onOpen = (): void => {}): Promise<Answer> {
   const { within = DEFAULT_BUDGET, exact = false, onProgress = (): void => {} } = options;
   if (options.plan !== undefined) checkPlanFolder(options.plan);
+  checkLocal(options);
   const releases: (() => void)[] = [];
   try {
     const recording = openRecording(file, (release) => releases.push(release));
-    onOpen();
+    if (options.local === undefined) onOpen();
     if (options.plan !== undefined) checkPlannable(recording);
     const plan = await planBench(options, recording.pages.count * PAGE_BYTES);
-    const answer = profileOf(recording, plan, { within, exact, onProgress });
+    const hasTenants = options.tenants !== undefined;
+    const answer = await withStrategies(
+      profileOf(recording, plan, { within, exact, hasTenants, onProgress }),
+      file,
+      options,
+    );
     if (options.plan === undefined) return answer;
     return {
       ...answer,
@@ -51,6 +80,7 @@ export async function withRecording<Result>(
   use: (file: string, onOpen: () => void) => Promise<Result>,
 ): Promise<Result> {
   // All that can be refused is refused before the program runs.
+  checkLocal(options);
   await planBench(options, 0);
   if (options.plan !== undefined) checkPlanFolder(options.plan);
   const scratch = makeScratch(tmpdir());

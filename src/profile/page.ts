@@ -16,6 +16,7 @@ import {
   warningLines,
 } from './report.js';
 import type { Profile } from './result.js';
+import { strategyAnswer, strategyFigures, tenancyAnswer } from './strategies/report.js';
 import { COLUMNS, type Heat } from './survey/heat.js';
 
 const MOST_BARS = 10;
@@ -69,8 +70,8 @@ export function profileHtml(profile: Profile, recording: Recording, heat: Heat):
   const page: ProfilePage = {
     title: `Profile of ${commandOf(profile)}`,
     summary: summaryOf(profile),
-    advice: [...warningLines(profile), ...adviceOf(profile)],
-    figures: figuresOf(profile),
+    advice: [...warningLines(profile), ...tenancyAnswer(profile), ...strategyAnswer(profile), ...adviceOf(profile)],
+    figures: [...strategyFigures(profile), ...figuresOf(profile)],
     objects: { headings: OBJECT_HEADINGS, rows: listed.map(objectRow), textColumns: 2 },
     stacks: listed.map(({ stack }) => stack),
     heat: heatMapOf(recording, heat),

@@ -1,7 +1,6 @@
 // From a recording to the answer: what each object costs, the curve, and the advice.
 import { lastLevelOf } from '../../machines/hardware/platform.js';
 import { LINE_BYTES, MiB } from '../../machines/units.js';
-import type { Plan } from '../scenario/plan.js';
 import { checkCache, type Recording } from '../workloads/recording/recording.js';
 import { splitObjects } from '../workloads/recording/splitting/split.js';
 import { stallsOfPieces } from '../workloads/recording/splitting/stalls.js';
@@ -11,9 +10,10 @@ import { omissionsOf, samplingOf, warningsOf } from './caveats.js';
 import { Residency, STEPS } from './residency.js';
 import { PROFILE_VERSION, type Profile } from './result.js';
 import { sum } from './statistics.js';
+import { tenancyOf } from './strategies/tenancy.js';
 import type { Heat } from './survey/heat.js';
 import { Survey } from './survey/survey.js';
-import type { Placement } from './timing/bench.js';
+import type { Bench, Placement } from './timing/bench.js';
 import { Estimator } from './timing/estimator.js';
 import { timeWhole } from './timing/whole.js';
 
@@ -31,6 +31,7 @@ export interface ProfileOptions {
   readonly within: number;
   /** Confirm the advice on the whole recording, however long it is. */
   readonly exact: boolean;
+  readonly hasTenants?: boolean;
   readonly onProgress: (doing: string) => void;
 }
 
@@ -39,6 +40,10 @@ export interface Answer {
   /** Its objects are the profile's. */
   readonly recording: Recording;
   readonly heat: Heat;
+  /** What each of its pages costs if it is remote. */
+  readonly costsNs: Float64Array;
+  /** Times fixed placements on a sample. It is there only if the recording is too long to simulate each whole. */
+  readonly estimator?: Estimator;
 }
 
 function byObject({ objects, pages }: Recording, values: Float64Array): Float64Array {
@@ -96,7 +101,7 @@ function pricePages(residency: Residency, costsNs: Float64Array): Priced {
   return { extraNsAt, placementAt };
 }
 
-export function profileOf(whole: Recording, plan: Plan, options: ProfileOptions): Answer {
+export function profileOf(whole: Recording, plan: Bench, options: ProfileOptions): Answer {
   const { within, onProgress } = options;
   const { platform } = plan.settings;
   checkCache(whole, lastLevelOf(platform).sizeBytes);
@@ -138,10 +143,12 @@ export function profileOf(whole: Recording, plan: Plan, options: ProfileOptions)
 
   const misses = byObject(recording, survey.misses);
   const instructions = recording.instructions + recording.unrecordedInstructions;
+  const assumed = assumedBy(plan);
+  const bandwidth = assumed.tiers[1]?.bandwidth ?? Infinity;
   const profile: Profile = {
     version: PROFILE_VERSION,
     platform: platform.name,
-    assumed: assumedBy(plan),
+    assumed,
     command: recording.command,
     exitStatus: recording.exitStatus,
     ...(recording.signal !== undefined && { signal: recording.signal }),
@@ -170,9 +177,10 @@ export function profileOf(whole: Recording, plan: Plan, options: ProfileOptions)
       simulatedShare: isWhole ? 1 : survey.sample.length / recording.misses,
     },
     byPages: advisePages(priced, curve, within, onSample),
+    ...(options.hasTenants && { tenants: tenancyOf(plan, survey, estimator, advice.placement, bandwidth, onTimed) }),
     smallestCacheBytes: recording.filterBytes,
     ...samplingOf(recording, survey.windows, survey.cache.capacity, sum(misses)),
     omissions: omissionsOf(recording),
   };
-  return { profile, recording, heat: survey.heat };
+  return { profile, recording, heat: survey.heat, costsNs, ...(!isWhole && { estimator }) };
 }

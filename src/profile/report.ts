@@ -6,6 +6,7 @@ import { groupBy } from '../workloads/recording/group-by.js';
 import { assumedInWords } from './assumed.js';
 
 import type { Profile, ProfiledObject } from './result.js';
+import { strategyAnswer, strategyTable, tenancyAnswer, tenancyTable } from './strategies/report.js';
 
 const LISTED_OBJECTS = 12;
 const LONGEST_COMMAND = 80;
@@ -156,9 +157,12 @@ export const wrapped = (lines: readonly string[]): string =>
 export const profileReport = (profile: Profile): string =>
   [
     wrapped([...warningLines(profile), `${commandOf(profile)}: ${summaryOf(profile)}`]),
+    ...[...tenancyAnswer(profile), ...strategyAnswer(profile)].map((answer) => wrapped([answer])),
+    ...strategyTable(profile),
     wrapped(adviceOf(profile)),
     ...(profile.plan ? [planLines(profile).join('\n')] : []),
     objectTable(profile),
     curveTable(profile),
+    ...tenancyTable(profile),
     wrapped(caveatsOf(profile)),
   ].join('\n\n');

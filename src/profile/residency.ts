@@ -35,7 +35,7 @@ export class Residency {
   private readonly firsts: Uint8Array;
   private readonly lasts: Int8Array;
   private readonly lines: readonly number[];
-  private readonly peakLines: number;
+  readonly peakLines: number;
 
   constructor({ pages, chunks }: Recording) {
     const ends = pages.died.map((died, page) => Math.min(Math.max(died, pages.born[page] + 1), chunks.length));

@@ -53,6 +53,27 @@ export interface PlanSummary {
   readonly unplaced: readonly { readonly site: string; readonly reason: string }[];
 }
 
+/** A way of placing pages, with the same share of local memory as the others. */
+export interface Strategy {
+  /** `ideal`, `advice`, `first-touch`, `interleave`, or a page policy's. */
+  readonly name: string;
+  readonly slowdown: number;
+  /** Out and back, for each copy, while the program ran. */
+  readonly pagesMoved: number;
+}
+
+/** Bandwidths are in bytes a second, of all the copies together. */
+export interface Tenancy {
+  readonly copies: number;
+  /** The most that can be read from the card. */
+  readonly bandwidth: number;
+  readonly steps: readonly ({ readonly copies: number } & Readonly<
+    Record<'allRemote' | 'advice', { readonly slowdown: number; readonly readBandwidth: number }>
+  >)[];
+  /** How many copies, each at the pace of one alone, would read all that. It is null if they read nothing from it. */
+  readonly saturatesAt: Readonly<Record<'allRemote' | 'advice', number | null>>;
+}
+
 /** What `farpage profile --json` prints. */
 export interface Profile {
   readonly version: typeof PROFILE_VERSION;
@@ -80,6 +101,11 @@ export interface Profile {
   readonly advice: CurvePoint & { readonly error: number; readonly simulatedShare: number };
   /** The most that can be remote within the budget, if pages are placed and not objects. */
   readonly byPages: CurvePoint;
+  /** These two are there only with `--local`. */
+  readonly localShare?: number;
+  readonly strategies?: readonly Strategy[];
+  /** Only with `--tenants`. Every slowdown is then against as many copies with nothing remote. */
+  readonly tenants?: Tenancy;
   readonly smallestCacheBytes: number;
   readonly sampling?: Sampling;
   readonly plan?: PlanSummary;

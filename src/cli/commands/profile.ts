@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { InputError } from '../../input-error.js';
 import type { ProfileFlags } from '../../profile/command.js';
-import { collect, examples, machineOption, percent } from '../options.js';
+import { collect, examples, machineOption, percent, wholeNumber } from '../options.js';
 import { splitAtDashes, withSchedule } from '../recording-options.js';
 
 async function profileCommand(words: readonly string[], flags: ProfileFlags): Promise<void> {
@@ -23,6 +23,8 @@ export function addProfile(program: Command): void {
     .option('--within <percent>', 'the slowdown that you can bear; by default 10%', percent)
     .option('--exact', 'confirm the advice on the whole recording, however long, and not on a sample')
     .option('--plan <folder>', 'write the advice as a plan; FOLDER/run COMMAND then runs the program placed')
+    .option('--local <percent>', 'with this share of its memory local, compare every way of placing pages', percent)
+    .option('--tenants <n>', 'price everything with so many copies of the program on the card', wholeNumber(1))
     .option('--html <file>', 'write a page with the curve, the objects and a heat map')
     .option('--json', "print the result as JSON; the program's own output then goes to standard error")
     .option('--out <file>', 'keep the recording');
@@ -32,6 +34,7 @@ export function addProfile(program: Command): void {
       examples(
         'farpage profile -- sort big.txt',
         'farpage profile --plan placed -- ./app args',
+        'farpage profile --local 50% --tenants 4 -- ./app args',
         'farpage profile --within 5% --set platform=cxl-switch --html sort.html sort.rec',
       ),
     )

@@ -3,6 +3,7 @@ import { watchReading } from '../../files/reading.js';
 import { openSource, type Source } from '../../files/source.js';
 import { InputError } from '../../input-error.js';
 import type { DamonForm } from '../../workloads/trace/formats/damon.js';
+import type { AnswerOptions } from '../answer.js';
 import { Extent } from './extent.js';
 import { heatProfileOf } from './profile.js';
 import { formOf, snapshotsIn } from './read.js';
@@ -35,7 +36,11 @@ export function study(source: Source, form: DamonForm, onShare?: OnShare): Study
 }
 
 /** Undefined if the file is not DAMON's. */
-export function studyFile(file: string, { plan }: { readonly plan?: string }, onShare?: OnShare): Study | undefined {
+export function studyFile(
+  file: string,
+  { plan, local, tenants }: Pick<AnswerOptions, 'plan' | 'local' | 'tenants'>,
+  onShare?: OnShare,
+): Study | undefined {
   const releases: (() => void)[] = [];
   try {
     const source = openSource(file, true, (release) => releases.push(release));
@@ -48,6 +53,13 @@ export function studyFile(file: string, { plan }: { readonly plan?: string }, on
       throw new InputError(
         'cannot write a plan: DAMON knows addresses, which change with each run. Record the program itself',
         { file: source.name },
+      );
+    if (local !== undefined || tenants !== undefined)
+      throw new InputError(
+        '--local and --tenants need a recording of the program itself: DAMON keeps no accesses to replay',
+        {
+          file: source.name,
+        },
       );
     return study(source, form, onShare);
   } finally {

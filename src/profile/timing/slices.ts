@@ -3,12 +3,11 @@
 import { type AccessList, LOAD, type Thread } from '../../../machines/hardware/accesses.js';
 import { lastLevelOf, type Platform } from '../../../machines/hardware/platform.js';
 import { KiB, LINE_BYTES, MiB, PAGE_BYTES } from '../../../machines/units.js';
-import type { Operation, ProgramHost } from '../../../machines/user/workload.js';
-import type { Plan } from '../../scenario/plan.js';
+import type { Operation, ProgramHost, Workload } from '../../../machines/user/workload.js';
 import { FENCE } from '../../workloads/loops/barrier.js';
 import { SLICE_MISSES } from '../survey/sample.js';
 import type { Survey } from '../survey/survey.js';
-import { FAR, NEAR, type Placement, runOnBench, withPlatform } from './bench.js';
+import { type Bench, FAR, NEAR, type Placement, runOnBench, withPlatform } from './bench.js';
 
 /** Addresses are folded into this, since to place more would take longer than to time it. It is past a TLB's reach. */
 const FOLD_BYTES = 64 * MiB;
@@ -30,20 +29,20 @@ const withSmallCaches = (platform: Platform, threads: number): Platform => ({
   l3: false,
 });
 
-/** For each placement, the nanoseconds that each slice takes. So many threads share the slices, and contend. */
-export function timeSlices(
-  plan: Plan,
+/** It adds each slice's time, with each placement, to `times`. */
+function slicesWorkload(
+  plan: Bench,
   { sample, layout, walks }: Survey,
   threads: number,
   placements: readonly Placement[],
+  times: readonly Float64Array[],
   onTimed: () => void,
-): Float64Array[] {
+): Workload {
   const { length, lines, weights, flags, gaps, dependsOn } = sample;
   const slices = Math.ceil(length / SLICE_MISSES);
   const foldLines = Math.min(layout.bufferBytes[0], FOLD_BYTES) / LINE_BYTES;
   const addresses = new Float64Array(length);
   const sizes = new Uint16Array(SLICE_MISSES).fill(1);
-  const times = placements.map(() => new Float64Array(slices));
 
   function place(host: ProgramHost, placement: Placement): void {
     const [near, far, hits] = [NEAR, FAR, HITS].map((buffer) => host.addressOf(buffer));
@@ -94,7 +93,7 @@ export function timeSlices(
       const startNs = host.nowNs();
       yield listOf(slice);
       yield FENCE;
-      timesNs[slice] = host.nowNs() - startNs;
+      timesNs[slice] += (host.nowNs() - startNs) / (plan.tenants ?? 1);
     }
   }
 
@@ -112,9 +111,21 @@ export function timeSlices(
     }
   }
 
-  runOnBench(withPlatform(plan, withSmallCaches(plan.settings.platform, threads)), {
-    buffers: [HITS, NEAR, FAR],
-    program,
-  });
+  return { buffers: [HITS, NEAR, FAR], program };
+}
+
+/** For each placement, the nanoseconds that each slice takes. So many threads of each tenant share the slices, and contend. */
+export function timeSlices(
+  plan: Bench,
+  survey: Survey,
+  threads: number,
+  placements: readonly Placement[],
+  onTimed: () => void,
+): Float64Array[] {
+  const times = placements.map(() => new Float64Array(Math.ceil(survey.sample.length / SLICE_MISSES)));
+  const platform = withSmallCaches(plan.settings.platform, threads * (plan.tenants ?? 1));
+  runOnBench(withPlatform(plan, platform), (tenant) =>
+    slicesWorkload(plan, survey, threads, placements, times, tenant === 0 ? onTimed : () => {}),
+  );
   return times;
 }

@@ -7,5 +7,5 @@ import { FAR, NEAR, type Placement, runOnBench } from './bench.js';
 /** The seconds that the whole recording takes in the simulator, as under `farpage run`. */
 export function timeWhole(plan: Plan, recording: Recording, placement: Placement): number {
   const layout = new Layout(recording.pages, [NEAR, FAR], (page) => placement[page]);
-  return runOnBench(plan, { buffers: layout.buffers, program: replay(recording, layout) }).seconds;
+  return runOnBench(plan, () => ({ buffers: layout.buffers, program: replay(recording, layout) }));
 }
