@@ -78,8 +78,8 @@ export interface ProcessResult {
   /** Only where there is an L3. */
   readonly l3Misses?: number;
   /**
-   * In lines, counted at the PL, without a migration's. A write-back counts for the process that last wrote to that
-   * lender.
+   * In lines, counted at the PL, without a migration's. Write-backs are shared out among the processes that made
+   * lines dirty, by how many each did.
    */
   readonly remoteReads: number;
   readonly remoteWrites: number;

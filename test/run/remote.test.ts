@@ -49,3 +49,13 @@ test('lines 256 GiB apart are not taken for each other', async () => {
   };
   expect(await missesOn('256GiB')).toBe(await missesOn('2GiB'));
 });
+
+test('identical tenants start together, and pay alike for their write-backs', async () => {
+  const workload = { kind: 'stream', kernel: 'copy', array: '256KiB', rounds: 2, exact: true };
+  const { of } = await runClean({
+    platform: { l2: { size: '128KiB' }, writeStreaming: false },
+    processes: ['a', 'b'].map((name) => ({ name, workload, remote: ['a', 'b', 'c'] })),
+  });
+  expect(of.a.remoteWrites / of.b.remoteWrites).toBeCloseTo(1, 1);
+  expect(of.a.seconds / of.b.seconds).toBeCloseTo(1, 1);
+});

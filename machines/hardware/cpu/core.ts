@@ -112,14 +112,15 @@ export class Core {
     this.mmu.touches.tell();
     this.highPages = undefined;
     for (const path of this.timeline.paths) {
-      if (path.writes && path.caused > path.causedBefore) this.caches.shared.writers.set(path.frame, this.counters);
+      if (path.writes && path.caused > path.causedBefore)
+        this.caches.shared.dirtyLinesOf(path.frame).add(this.counters, path.caused - path.causedBefore);
       path.causedBefore = path.caused;
     }
   }
 
   /** Whose lines these are. A job that evicts another's dirty lines has not written them. */
-  payerFor({ writes, frame }: Path): Counters {
-    return (writes && this.caches.shared.writers.get(frame)) || this.counters;
+  payerFor({ writes, frame, lines }: Path): Counters {
+    return (writes && this.caches.shared.dirtyLinesOf(frame).payerOf(lines)) || this.counters;
   }
 
   /** The thread may now come back to pages that it has used in this quantum, and the kernel would not see that. */

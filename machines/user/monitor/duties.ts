@@ -56,7 +56,7 @@ function nextLock(context: MonitorContext, rules: PageRules): Choice | undefined
   return undefined;
 }
 
-/** What does not fit, or will not move, stays local. */
+/** What does not fit, or will not move, stays local. All who wait are answered together, so that none gets a head start. */
 function nextPlacement(context: MonitorContext, { mayGoOut }: PageRules): Choice | undefined {
   for (const [record, buffer] of context.table.pending('remote')) {
     const list = scanRanges(
@@ -67,6 +67,8 @@ function nextPlacement(context: MonitorContext, { mayGoOut }: PageRules): Choice
       Math.min(roomPages(context), sparePagesOf(context, record)),
     );
     if (list.pages.length > 0) return { record, list };
+  }
+  for (const [record, buffer] of context.table.pending('remote')) {
     buffer.pending?.caller.send({
       type: 'placed',
       mapping: buffer.mapping,

@@ -9,6 +9,7 @@ import { Layout } from '../../workloads/recording/layout.js';
 import { openRecording, type Recording } from '../../workloads/recording/recording.js';
 import { replay } from '../../workloads/recording/replay.js';
 import { splitObjects } from '../../workloads/recording/splitting/split.js';
+import { stallsOfPieces } from '../../workloads/recording/splitting/stalls.js';
 import { type Bench, FAR, NEAR, planBench, runOnBench } from '../timing/bench.js';
 
 /** Beside the program's share, local memory has this much that the monitor keeps free, as a kernel's watermarks do. */
@@ -102,7 +103,10 @@ function timed(bench: Bench, recording: Recording, layout: Layout): Outcome {
 let opened: { readonly file: string; readonly recording: Recording } | undefined;
 
 export async function runTrial({ file, flags, placement, policy }: Trial): Promise<Outcome> {
-  if (opened?.file !== file) opened = { file, recording: splitObjects(openRecording(file, () => {})) };
+  if (opened?.file !== file) {
+    const whole = openRecording(file, () => {});
+    opened = { file, recording: splitObjects(whole, stallsOfPieces(whole)) };
+  }
   const { recording } = opened;
   const isFar = Buffer.from(placement, 'base64');
   const layout = new Layout(recording.pages, [NEAR, FAR], (page) => isFar[page]);

@@ -1,9 +1,8 @@
 import { cyclesToNs } from '../../../machines/hardware/platform.js';
-import type { Plan } from '../../scenario/plan.js';
 import { slopeOf, sum } from '../statistics.js';
 import { SLICE_MISSES } from '../survey/sample.js';
 import type { Survey } from '../survey/survey.js';
-import type { Placement } from './bench.js';
+import type { Bench, Placement } from './bench.js';
 import { timeSlices } from './slices.js';
 
 /** With less of the sample's weight than this, a placement's own cost for each round trip is mostly noise. */
@@ -33,7 +32,7 @@ export class Estimator {
   private readonly allExtraNs: number;
 
   constructor(
-    private readonly plan: Plan,
+    private readonly plan: Bench,
     private readonly survey: Survey,
     private readonly onTimed: () => void,
   ) {

@@ -1,6 +1,6 @@
-// Touches 4 MiB once, and then chases through 4 MiB more. First touch keeps the wrong half local.
+// Touches 2 MiB once, and then chases through 2 MiB more. First touch keeps the wrong half local.
 #include <stdlib.h>
-enum { WORDS = 1 << 19, STEPS = 60000 };
+enum { WORDS = 1 << 18, STEPS = 30000 };
 int main(void) {
   volatile long *cold = malloc(WORDS * 8);
   volatile long *hot = malloc(WORDS * 8);

@@ -1,9 +1,9 @@
 import { LINE_BYTES, LINES_PER_PAGE } from '../../../units.js';
-import type { Counters } from '../../counters.js';
 import type { CacheShape } from '../../platform.js';
 import { FROM_L2, FROM_MEMORY } from '../batch.js';
 import { CLEAN } from '../lines.js';
 import { ABSENT, Cache, nextLuck, STALE, wayOf } from './cache.js';
+import { DirtyLines } from './dirty-lines.js';
 import type { LineNumbers } from './line-numbers.js';
 
 /** The index of a node's lines is worth its memory once there have been so many searches for each frame. */
@@ -30,8 +30,8 @@ export interface OuterCaches {
 
 /** The write-back last level, an L2 or an L3. It holds what the level before it evicts. */
 export class SharedCache implements OuterCaches {
-  /** For each memory, by its path's frame, the job that last wrote to it. Write-backs count for that one. */
-  readonly writers = new Map<number, Counters>();
+  /** For each memory, by its path's frame. */
+  private readonly dirty = new Map<number, DirtyLines>();
   private readonly cache: Cache;
   /** A bit for each physical line, so that a miss need not search a set. Only a cache that is much used earns it. */
   private held: Int32Array | undefined;
@@ -44,6 +44,12 @@ export class SharedCache implements OuterCaches {
     readonly numbers: LineNumbers,
   ) {
     this.cache = cacheOf(shape);
+  }
+
+  dirtyLinesOf(frame: number): DirtyLines {
+    const lines = this.dirty.get(frame) ?? new DirtyLines();
+    this.dirty.set(frame, lines);
+    return lines;
   }
 
   holds(line: number): boolean {
