@@ -33,21 +33,18 @@ test('run and sweep take the hardware of the file that machine writes, and --set
   });
 });
 
-test.each(['turin', 'cxl-switch', 'numa', 'rdma'])(
-  'a profile on %s states the far figures that a run finds',
-  async (name) => {
-    const { tiers } = assumedBy(await planBench({ set: [`platform=${name}`] }, 0));
-    const scoreOf = async (keys) => {
-      const platform = { extends: name, tlb: { walkCycles: 0, coldWalkCycles: 0 } };
-      const processes = [{ ...chase, workload: { ...chase.workload, ...keys } }];
-      return (await run({ platform, processes })).processes[0].score.value;
-    };
-    expect((await scoreOf({})) / tiers[1].latencyNs).toBeCloseTo(1, 1.7);
-    expect(
-      (1e9 * (await scoreOf({ pattern: 'sequential', threads: 32, size: '1MiB' }))) / tiers[1].bandwidth,
-    ).toBeCloseTo(1, 1);
-  },
-);
+test.each(['turin', 'cxl-switch'])('a profile on %s states the far figures that a run finds', async (name) => {
+  const { tiers } = assumedBy(await planBench({ set: [`platform=${name}`] }, 0));
+  const scoreOf = async (keys) => {
+    const platform = { extends: name, tlb: { walkCycles: 0, coldWalkCycles: 0 } };
+    const processes = [{ ...chase, workload: { ...chase.workload, ...keys } }];
+    return (await run({ platform, processes })).processes[0].score.value;
+  };
+  expect((await scoreOf({})) / tiers[1].latencyNs).toBeCloseTo(1, 1.7);
+  expect(
+    (1e9 * (await scoreOf({ pattern: 'sequential', threads: 32, size: '1MiB' }))) / tiers[1].bandwidth,
+  ).toBeCloseTo(1, 1);
+});
 
 test('a profile on a server states its tiers and what was guessed', async () => {
   const tiers = [

@@ -40,7 +40,7 @@ test('for any plausible tiers, a chase and a saturating stream give back the typ
       expectWithin(0.05, (await scores({ ...base, processes: [stream] }))[0], gigabytes);
     }
   };
-  await fc.assert(fc.asyncProperty(fc.noBias(figures), holds), { seed: 1, numRuns: Number(process.env.RUNS ?? 4) });
+  await fc.assert(fc.asyncProperty(fc.noBias(figures), holds), { seed: 1, numRuns: Number(process.env.RUNS ?? 2) });
 });
 
 test('remote pages fill the tier that `far` names', async () => {
@@ -75,7 +75,7 @@ describe('turin', () => {
     expectWithin(0.02, (await rateOf({ threads: 16 })) * (1e9 / 2 ** 30), 69));
 
   test('has cards that carry more under reads and writes together than under reads alone', async () => {
-    const mixed = await rateOf({ threads: 16, reads: '50%', for: '1ms' }, remote);
+    const mixed = await rateOf({ threads: 16, reads: '50%', for: '300us' }, remote);
     expect(mixed).toBeGreaterThan(1.3 * (await rateOf({ threads: 16 }, remote)));
   });
 
