@@ -1,5 +1,4 @@
 // How the placing library knows a site's blocks: by the innermost calls on their stacks.
-import { groupBy } from '../../workloads/recording/group-by.js';
 import { RUNTIME_BINARY } from '../../workloads/recording/naming.js';
 import type { Recording } from '../../workloads/recording/recording.js';
 import type { Series } from '../../workloads/recording/series.js';
@@ -16,14 +15,28 @@ export interface Head {
   readonly frames: readonly Frame[];
 }
 
+/** The stacks that begin alike. A compiler has hundreds of thousands. */
+interface Branch {
+  /** Of the one site that has them all, if one does. */
+  identity: string | undefined;
+  /** By the offset of the next call. Two binaries may share one, which only makes a head longer. */
+  readonly next: Map<number, Branch>;
+}
+
 export class Calls {
-  /** The stacks of all series, by their innermost call. */
-  private readonly stacks: Map<string, { readonly key: string; readonly identity: string }[]>;
+  private readonly root: Branch = { identity: undefined, next: new Map() };
 
   constructor(private readonly recording: Recording) {
-    const all = recording.processes.flatMap(({ series }) => [...series.values()]);
-    const stacks = all.map((series) => ({ key: keyOf(stackOf(series)), identity: series.naming.identity }));
-    this.stacks = groupBy(stacks, ({ key }) => key.slice(0, key.indexOf('\n') + 1));
+    for (const series of recording.processes.flatMap((process) => [...process.series.values()])) {
+      const { identity } = series.naming;
+      let branch = this.root;
+      for (const { offset } of series.isReplaceable ? stackOf(series) : []) {
+        const next = branch.next.get(offset) ?? { identity, next: new Map() };
+        branch.next.set(offset, next);
+        if (next.identity !== identity) next.identity = undefined;
+        branch = next;
+      }
+    }
   }
 
   isKnown({ binary }: Frame): boolean {
@@ -38,12 +51,12 @@ export class Calls {
     const [, caller] = site.frames.filter(({ isInlined }) => !isInlined);
     if (!isReplaceable || (way === 'mmap' && caller !== stack[0])) return undefined;
     if (RUNTIME_BINARY.test(site.frames[naming.ownerLevel]?.binary ?? '')) return undefined;
-    const others = (this.stacks.get(keyOf(stack.slice(0, 1))) ?? []).filter(
-      ({ identity }) => identity !== naming.identity,
-    );
-    const isShared = (key: string): boolean => others.some((other) => other.key.startsWith(key));
-    let length = site.frames.slice(0, naming.ownerLevel).filter(isSeen).length + 1;
-    while (length < stack.length && isShared(keyOf(stack.slice(0, length)))) length++;
+    const least = site.frames.slice(0, naming.ownerLevel).filter(isSeen).length + 1;
+    let length = 0;
+    for (let branch: Branch | undefined = this.root; length < stack.length; length++) {
+      if (length >= least && branch?.identity !== undefined) break;
+      branch = branch?.next.get(stack[length].offset);
+    }
     const frames = stack.slice(0, length);
     return frames.length > 0 && frames.every((frame) => this.isKnown(frame)) ? { way, frames } : undefined;
   }

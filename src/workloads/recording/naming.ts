@@ -41,7 +41,7 @@ export const callOf = (frame: Frame): string =>
   frame.file === '' ? `${frame.binary}+${frame.offset}` : `${frame.file}:${frame.line}`;
 const functionOf = (frame: Frame): string => `${frame.file} ${frame.function}`;
 
-function addTo(sets: Map<string, Set<string>>, key: string, member: string): void {
+function addTo<Key, Member>(sets: Map<Key, Set<Member>>, key: Key, member: Member): void {
   sets.set(key, (sets.get(key) ?? new Set()).add(member));
 }
 
@@ -61,11 +61,13 @@ export class SiteNames {
   private readonly callsIn = new Map<string, Set<string>>();
 
   constructor(sites: Iterable<Site>) {
-    for (const { frames } of sites) {
-      for (const [level, frame] of frames.entries()) {
-        if (level + 1 < frames.length) addTo(this.callers, callOf(frame), callOf(frames[level + 1]));
-        addTo(this.callsIn, functionOf(frame), callOf(frame));
-      }
+    // Sites share their frames, so each pair is put into words only once.
+    const callersOf = new Map<Frame, Set<Frame | undefined>>();
+    for (const { frames } of sites)
+      for (const [level, frame] of frames.entries()) addTo(callersOf, frame, frames[level + 1]);
+    for (const [frame, callers] of callersOf) {
+      addTo(this.callsIn, functionOf(frame), callOf(frame));
+      for (const caller of callers) if (caller !== undefined) addTo(this.callers, callOf(frame), callOf(caller));
     }
   }
 
