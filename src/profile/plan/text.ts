@@ -97,7 +97,7 @@ export function planText(profile: Profile, recording: Recording, { rules, progra
     `# For ${commandOf(profile)}, to stay within ${percent(profile.within)} on ${printable(profile.platform)}.`,
     '# To move an object, change "far" to "local" or back. The next run heeds it.',
     '',
-    `command ${escaped(recording.command[0])}`,
+    `command ${escaped(recording.processes[0].executable || recording.command[0])}`,
     ...names.lines(programs),
     ...objects,
     ...unplaced.flatMap(({ site, reason }) => ['', `# ${printable(site)} cannot be placed: ${reason}.`]),
