@@ -197,13 +197,15 @@ describeInBrowser('pages in a browser', (open) => {
   it('draws every series of a sweep, equal ones too, and has their values in tables', async () => {
     const workload = { kind: 'script', steps: [{ alloc: 'a', size: '8KiB' }, { read: 'a' }] };
     const file = scenario({ processes: ['p', 'q', 'r'].map((name) => ({ name, workload })) });
-    const axes = ['--vary', 'monitor.migrateBelow=10%,20%,30%', '--vary', 'monitor.pages=scan,idle,tpp'];
+    const axes = ['--vary', 'monitor.migrateBelow=10%,20%,30%', '--vary', 'monitor.pages=scan,idle,second-use'];
     const page = await open(written(0, 'sweep', file, ...axes, '--workers', '1'));
     await drawn(page, 3);
     expect((await textOf(page, '.answer'))[0]).toMatch(/^For p.*all 9 settings tie/);
     expect(await page.locator('main section:has(h2:text("By monitor.migrateBelow")) figure .key').count()).toBe(9);
     const figure = page.locator('figure').first();
-    expect(await figure.locator('.key').last().textContent()).toBe('monitor.pages=tpp (equal to monitor.pages=scan)');
+    expect(await figure.locator('.key').last().textContent()).toBe(
+      'monitor.pages=second-use (equal to monitor.pages=scan)',
+    );
     const widths = await figure
       .locator('[aria-label=line]:not([stroke*=paper])')
       .evaluateAll((all) => all.map((line) => Number(line.getAttribute('stroke-width'))));
