@@ -1,10 +1,15 @@
 import { defineConfig } from 'vitest/config';
+import SLOW from './test/slow.json' with { type: 'json' };
 
-export default defineConfig({
+// With `npm run test:all` these run too. Without them, CI stays within its ten minutes.
+const slow = new RegExp(`^(?!.*(${SLOW.join('|')}))`);
+
+export default defineConfig(({ mode }) => ({
   test: {
     include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
     // Whole runs are tested on the built package, which Node runs several times faster than a transformed copy.
     server: { deps: { external: [/\/dist\//] } },
+    testNamePattern: mode === 'all' ? undefined : slow,
     maxWorkers: '100%',
     // Files share a worker, and so its compiled code: a cold check takes three times as long as a warm one.
     isolate: false,
@@ -16,4 +21,4 @@ export default defineConfig({
     testTimeout: 300_000,
     hookTimeout: 300_000,
   },
-});
+}));

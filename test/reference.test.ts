@@ -10,5 +10,6 @@ test('docs/reference/ is fresh: "npm run reference" renews it', async () => {
 
 test('every key of a scenario has a description, and every description a key', () => {
   const paths = new Set([...keysOf(scenarioJsonSchema())].map(([path]) => path));
-  expect(Object.keys(DESCRIPTIONS).sort()).toEqual([...paths].sort());
+  // Only a module can give a fabric manager, so a file's schema does not have that key.
+  expect(Object.keys(DESCRIPTIONS).sort()).toEqual([...paths, 'monitor.manager'].sort());
 });

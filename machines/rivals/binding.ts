@@ -25,7 +25,8 @@ export const bindingProcess: typeof userProcess = userProcess.provide(
       planPlacement: ({ context }) => planInstalments(context, Infinity),
       askForMapping({ context }) {
         const { buffer, sizeBytes } = operationOf(context, 'alloc');
-        if (context.life?.buffers.has(buffer)) throw new Error(`the buffer "${buffer}" is already allocated`);
+        if (context.life?.space.mappings.some(({ name }) => name === buffer))
+          throw new Error(`the buffer "${buffer}" is already allocated`);
         const call = { type: 'mmap', buffer, pages: pagesIn(sizeBytes), boundPages: pagesToPlace(context) } as const;
         context.ports.kernel.send(call);
       },

@@ -176,7 +176,7 @@ function standardEvents(faults: readonly FaultIntent[], leaning: Leaning, stage:
       ? action
       : { ...trigger(faults[i], sights, stage), ...action };
   });
-  const last = leaning.endsWith && actionOf(faults[0], leaning.endsWith, stage);
+  const last = leaning.endsWith && faults.length > 0 ? actionOf(faults[0], leaning.endsWith, stage) : undefined;
   return [
     ...[...events, last && { at: '3ms', ...last }].filter((event) => event !== undefined),
     ...slowedBy(leaning, faults[0], stage),

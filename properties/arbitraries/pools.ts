@@ -56,6 +56,7 @@ export const POOL_THEMES: readonly Theme[] = [
     cluster: 'market',
     shortAt: 1,
   },
+  { features: ['hotness', 'read', 'write'], opensWith: ['heat', 'read'], mostPrograms: 1, shortAt: 2 },
   {
     features: ['exchange', 'read', 'write', 'poison', 'cut'],
     leadsWith: ['poison', 'kill', 'busy', 'cut'],

@@ -94,10 +94,10 @@ class Scene {
     const { draw, migratorStates } = this.venue;
     const entered = ENTERED[this.meeting.state];
     if (entered === undefined) return [];
-    const later = draw(6);
+    const later = draw(4);
     if (later === 0 && migratorStates.length > 1)
       return [...this.until(entered), ...this.until(choose(migratorStates, draw(64)), 'migrator')];
-    return [...this.until(entered), ...(later === 1 ? [{ sleep: microseconds(1 + draw(40)) }] : [])];
+    return [...this.until(entered), ...(later === 1 ? [{ sleep: microseconds(1 + draw(60)) }] : [])];
   }
 
   /** A moment that an event can wait for: a thread is started here, and for nothing else. */

@@ -82,6 +82,7 @@ function monitorOf(
     ...(features.has('exchange') && { pages: choose(['histogram', 'histogram', 'histogram', 'hemem'], choices >> 8) }),
     ...(features.has('lease') && { lease: leaseOf(choices >> 11) }),
     ...(features.has('tiering') && { pages: choose(tieringPolicies, choices >> 8).name }),
+    ...(features.has('hotness') && { pages: 'hotlist' }),
     ...(features.has('dynamic') && { lending: 'dynamic' }),
     ...(features.has('transparent') && choices % 2 === 0 && { transparent: true }),
   };

@@ -1,7 +1,7 @@
 // A profile in plain words, for the terminal and for the page.
 import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable, someOf } from '../text/format.js';
 
-import { groupBy } from '../workloads/recording/group-by.js';
+import { groupBy } from '../text/group-by.js';
 
 import { assumedInWords } from './assumed.js';
 

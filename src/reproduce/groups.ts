@@ -1,3 +1,4 @@
+import { groupBy } from '../text/group-by.js';
 import type { Benchmark } from './experiments.js';
 import type { Cell } from './reproduce.js';
 import { FAMILIES } from './servers/families.js';
@@ -26,7 +27,7 @@ const THESIS: Partial<Record<Benchmark, { readonly note?: string; readonly curve
 const CONTESTED = "A contested figure cannot be reconciled with the thesis's others, and is left out of the summary.";
 
 export function groupedBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): [string, Item[]][] {
-  return [...new Set(items.map(keyOf))].map((key) => [key, items.filter((item) => keyOf(item) === key)]);
+  return [...groupBy(items, keyOf)];
 }
 
 export function groupsOf(all: readonly Cell[]): Group[] {

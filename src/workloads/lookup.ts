@@ -4,7 +4,7 @@ import { GiB, LINE_BYTES, LINES_PER_PAGE, MiB, PAGE_BYTES, pagesIn, seconds } fr
 import type { ProgramHost } from '../../machines/user/workload.js';
 import { percentage, positiveSize, time } from '../text/quantities.js';
 import { threadsKey } from './loops/loops.js';
-import { Tails } from './tails.js';
+import { Tails } from './structure/tails.js';
 import type { WorkloadKind } from './workload-kind.js';
 
 const LOOKUPS_A_LIST = 256;

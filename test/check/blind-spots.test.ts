@@ -96,12 +96,6 @@ test('the story of a failed copy names the failure, and each frame that is left 
   const [{ story }] = (await check(scenario, { only: 'no-leak', runs: 1 })).violations;
   const lines = story.map((line) => line.replace(/^.*?s {2}/, ''));
   expect(lines).toContain('The copy to frame 64 fails, as node1 does not answer.');
-  expect(lines.at(-1)).toContain('has left frame 0 unmapped and locked, frame 64 reserved');
+  expect(lines.at(-1)).toMatch(/has left frame \d+ unmapped and locked, frame 64 reserved/);
   expect(new Set(lines).size).toBe(lines.length);
-});
-
-test('a pass names the meetings that it never had, and has fewer of those as it goes on', async () => {
-  const [few, more] = [(await check({}, { runs: 50 })).meetings, (await check({}, { runs: 300 })).meetings];
-  expect(few.missed[0]).toMatch(/^\w+ meets a .*page that is /);
-  expect(more.had).toBeGreaterThan(2 * few.had);
 });

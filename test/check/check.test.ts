@@ -6,7 +6,7 @@ import { neighbour, tenant } from '../run/scenarios.js';
 const broken = ({ violations }) => violations.map(({ invariant }) => invariant);
 
 test('hardened survives, and the runs looked at the rare situations', async () => {
-  const { runs, violations, coverage, reached, exercised } = await check({}, { runs: 500 });
+  const { runs, violations, coverage, reached, exercised, meetings } = await check({}, { runs: 500 });
   expect(violations).toEqual([]);
   expect(runs).toBe(500);
   for (const kind of ['allocator', 'migrator', 'batched', 'transactional', 'monitor']) {
@@ -14,6 +14,8 @@ test('hardened survives, and the runs looked at the rare situations', async () =
   }
   expect(Object.keys(exercised)).toEqual(invariants.map(({ name }) => name));
   expect(Math.min(...Object.values(exercised))).toBeGreaterThan(10);
+  expect(meetings.had).toBeGreaterThan(450);
+  expect(meetings.missed[0]).toMatch(/^\w+ meets a .*page that is /);
   for (const situation of [
     'PID reused',
     'chosen frame is free',

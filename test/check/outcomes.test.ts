@@ -129,7 +129,7 @@ describe('a verdict always comes', () => {
 });
 
 test('strength lists the changes that nothing noticed', async () => {
-  const { strength } = await check({}, { strength: ['mailbox'], runs: 50 });
+  const { strength } = await check({ monitor: { lending: 'dynamic' } }, { strength: ['mailbox'], runs: 50 });
   const of = (name) => strength.filter((blow) => blow.name === name);
   expect(of('deliver')).toEqual([
     { machine: 'mailbox', name: 'deliver', change: 'dropped', caught: true, invariant: expect.any(String) },

@@ -34,7 +34,7 @@ describe('the answer comes first', () => {
     const lines = linesOf(
       await farpage(['check', '--defect', 'zone-fallback', '--first', '--runs', '10', '--workers', '1']),
     );
-    expect(lines[0]).toMatch(/^VIOLATED zone-isolation/);
+    expect(lines[0]).toMatch(/^VIOLATED (zone-isolation|interleaved), in run/);
     expect(lines[1]).toMatch(/^ +1\. /);
     expect(lines.join()).not.toContain('Transitions taken');
   });

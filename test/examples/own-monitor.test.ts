@@ -5,11 +5,22 @@ import scenario, { plainMonitor } from '../../examples/own-monitor.js';
 
 for (const { name, verify } of contract(plainMonitor)) test(`the example monitor ${name}`, verify);
 
+/** A monitor that was written before pools and groups is not given them unasked. */
+const OF_POOLS = [
+  'hotness-true',
+  'group-limits',
+  'hosts-isolated',
+  'fence-holds',
+  'capacity-returns',
+  'poison-contained',
+  'retired-unused',
+];
+
 test('it passes the check, which names the rules that need the standard books', async () => {
   const { violations, exercised } = await check(scenario, { runs: 100 });
   expect(violations).toEqual([]);
   const idle = Object.keys(exercised).filter((name) => exercised[name] === 0);
-  expect(idle).toEqual(['table-accuracy', 'fairness', 'policy-obeyed', 'interleaved']);
+  expect(idle).toEqual(['table-accuracy', 'fairness', 'policy-obeyed', 'interleaved', ...OF_POOLS]);
 });
 
 const withAsleep = (changes) => {

@@ -74,7 +74,7 @@ describeInBrowser('pages of your own parts', (open) => {
     expect(await page.textContent('.messages')).toContain('acquirelockClient');
     expect(await page.textContent('.rules')).toMatch(/One holder at most.broken in \d+ of 150 runs: two holders/);
     expect(await page.textContent('.rules')).not.toContain('zone-isolation');
-    expect(await page.textContent('.diagram')).toMatch(/acquire.*grant/);
+    expect(await page.textContent('.diagram')).toMatch(/acquire.*grant/s);
     expect(await page.textContent('.machines')).toContain('lockServer');
   });
 

@@ -23,7 +23,7 @@ describeRecorder('a profile', () => {
     ]);
     expect([status, stderr]).toEqual([0, 'noise\n']);
     const { objects, curve, advice, bytes } = JSON.parse(stdout);
-    const [chased, gathered, cold] = objects;
+    const [chased, gathered, cold] = objects.filter(({ site }) => site.startsWith('main'));
     expect([chased, gathered, cold]).toMatchObject([
       { site: 'main (three-objects.c:20)', remote: false },
       { site: 'main (three-objects.c:21)' },

@@ -55,7 +55,13 @@ test.each([
       const moved = [];
       const watch = () => ({ pageMoved: ({ buffer, page, to }) => page % 512 === 0 && moved.push([buffer, page, to]) });
       const alloc = (buffer, size) => [{ alloc: buffer, size, huge: true }, { send: buffer }];
-      const steps = [...alloc('a', '600MiB'), ...alloc('b', '600MiB'), { sleep: '2s' }, { read: 'a' }];
+      const steps = [
+        ...alloc('a', '600MiB'),
+        ...alloc('b', '600MiB'),
+        { sleep: '2s' },
+        { pin: 'a', device: true },
+        { unpin: 'a' },
+      ];
       await runClean({
         topology: server('1536MiB', '2GiB'),
         monitor: { pages },

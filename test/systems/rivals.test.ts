@@ -42,7 +42,7 @@ describe.each(RIVALS)('%s', (system) => {
     const returns = system !== 'legoos' && system !== 'regions';
     const charts = { ...chartsOf(components), monitor: [], lender: [], borrower: [], mailbox: [] };
     for (const { monitor, events, calm: _, ...trial } of fc.sample(
-      trials({ charts, isDynamic: false, isHuge: false, neverInterleaves: true }),
+      trials({ charts, isDynamic: false, isHuge: false, hasOwnMonitor: true, groups: [] }),
       {
         seed: 7,
         numRuns: RUNS,

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Tails } from '../../src/workloads/tails.js';
+import { Tails } from '../../src/workloads/structure/tails.js';
 import { runClean } from '../run/scenarios.js';
 
 test('the histogram agrees with a sort', () => {

@@ -1,5 +1,5 @@
 // From advice to rules: which objects a preloaded library can place, and how it knows them.
-import { groupBy } from '../../workloads/recording/group-by.js';
+import { groupBy } from '../../text/group-by.js';
 import type { Marks } from '../../workloads/recording/objects.js';
 import type { Recording } from '../../workloads/recording/recording.js';
 import type { Series } from '../../workloads/recording/series.js';

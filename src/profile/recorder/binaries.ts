@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
+import { groupBy } from '../../text/group-by.js';
 import type { Summary } from '../../workloads/recording/contents.js';
-import { groupBy } from '../../workloads/recording/group-by.js';
 import type { Frame } from '../../workloads/recording/sites.js';
 import { elfAt } from './elf.js';
 

@@ -1,9 +1,9 @@
 import { type AccessList, CONTINUED, type Thread } from '../../../machines/hardware/accesses.js';
 import { PAGE_BYTES } from '../../../machines/units.js';
 import type { Program } from '../../../machines/user/workload.js';
+import { groupBy } from '../../text/group-by.js';
 import { FENCE } from '../loops/barrier.js';
 import type { RecordedThread } from './contents.js';
-import { groupBy } from './group-by.js';
 import type { Layout } from './layout.js';
 import type { Recording } from './recording.js';
 import { Misses, type Run, readChunkHead, withCore } from './runs.js';

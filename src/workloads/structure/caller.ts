@@ -1,6 +1,6 @@
 import type { Answer } from '../../../machines/structures/library.js';
 import type { Workload } from '../../../machines/user/workload.js';
-import { Tails } from '../tails.js';
+import { Tails } from './tails.js';
 
 export interface StructureOptions {
   readonly offload: boolean;

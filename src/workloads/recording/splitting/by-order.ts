@@ -1,6 +1,6 @@
 // Cuts by the order in which blocks were allocated.
 import { LINE_BYTES } from '../../../../machines/units.js';
-import { groupBy } from '../group-by.js';
+import { groupBy } from '../../../text/group-by.js';
 import { RUNTIME_BINARY } from '../naming.js';
 import type { Landmark } from '../objects.js';
 import type { Recording } from '../recording.js';

@@ -1,6 +1,6 @@
 // Cuts large blocks by shares of their length, which grow with them.
 import { LINE_BYTES, MiB } from '../../../../machines/units.js';
-import { groupBy } from '../group-by.js';
+import { groupBy } from '../../../text/group-by.js';
 import { bestRun, type Cell, type Cut, intervalsOf, type Judge, type Part, weightOf } from './part.js';
 
 const STEPS = 200;

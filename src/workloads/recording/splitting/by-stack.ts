@@ -1,5 +1,5 @@
 // Cuts that a block's own request decides: by a deeper caller, and by its size.
-import { groupBy } from '../group-by.js';
+import { groupBy } from '../../../text/group-by.js';
 import { callOf, RUNTIME_BINARY, RUNTIME_FILE } from '../naming.js';
 import type { Series } from '../series.js';
 import type { Frame } from '../sites.js';

@@ -1,6 +1,6 @@
 // Splits a site whose memory differs in cost, by whatever will tell its parts apart on a later run too.
 import { KiB, PAGE_BYTES } from '../../../../machines/units.js';
-import { groupBy } from '../group-by.js';
+import { groupBy } from '../../../text/group-by.js';
 import { type MemoryObject, ObjectList } from '../objects.js';
 import { type Recording, withObjects } from '../recording.js';
 import type { Series } from '../series.js';
