@@ -62,6 +62,9 @@ export const dataIntegrity: Check = {
       if (victim) fail(`a write to ${describePage(space, at)} overwrote ${describePage(victim, at)}`);
     }
 
+    /** Nobody can read such a frame, whatever it holds. */
+    const isOutOfReach = (frame: number): boolean => memory.isLost(frame) || memory.map.isFenced(frame);
+
     function judgeDrop(space: AddressSpace, page: number, entry: number, count: number): void {
       const frame = frameOf(entry);
       const { firstPage = 0, pages = 0 } = (space === step.caller && step.givenUp) || {};
@@ -69,8 +72,8 @@ export const dataIntegrity: Check = {
       const isDestroyed = history.losses.has(space, page, count);
       if (kept < page + count && !isDestroyed)
         fail(`${describePage(space, kept)} has lost its frame, though its program has not given it up`);
-      // Nobody can read a frame that is out of reach, and an exchange writes to frames that it has unmapped.
-      const isUnreadable = isDestroyed || isMigrating(entry) || memory.isLost(frame) || memory.map.isFenced(frame);
+      // An exchange writes to frames that it has unmapped.
+      const isUnreadable = isDestroyed || isMigrating(entry) || isOutOfReach(frame);
       const stale = isUnreadable ? undefined : firstStale(space, page, frame, count);
       if (stale !== undefined)
         fail(`${describePage(space, page + stale)} has been overwritten in frame ${frame + stale}`);
@@ -84,7 +87,7 @@ export const dataIntegrity: Check = {
         const frame = child.frameAt(page);
         const stale =
           frame === undefined ? (tags.get(page) === 0 ? undefined : 0) : firstStale(child, page, frame, count);
-        if (stale !== undefined)
+        if (stale !== undefined && !(frame !== undefined && isOutOfReach(frame)))
           fail(`${describePage(child, page + stale)} does not hold what its parent last wrote there`);
         page += count;
       }

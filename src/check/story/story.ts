@@ -105,6 +105,7 @@ function narrate(node: Inspected, tell: Tell): Inspector {
   const gathered = new Map<string, { words: (frames: string) => string; frames: number[] }>();
   let call: Migrate | undefined;
   let copy: PageRequest | undefined;
+  const lost = new Set<number>();
   /** Each process's latest two operations: the stores that follow an `alloc` are part of it. */
   const recent = new Map<AddressSpace, Operation['op'][]>();
   const flush = (): void => {
@@ -163,6 +164,7 @@ function narrate(node: Inspected, tell: Tell): Inspector {
         recent.set(fact.space, [recent.get(fact.space)?.[1] ?? 'sleep', fact.operation.op]);
         if (fact.operation.op !== 'sleep' && !('steady' in fact.operation && fact.operation.steady)) lastUse = '';
       }
+      if (fact.type === 'lenderLost' && lost.size === lost.add(fact.lender).size) return;
       const words = factInWords(fact, node);
       if (words !== undefined) tell(words);
     },
