@@ -82,6 +82,24 @@ test('a monitor that reports no batch is still held to fairness', async () => {
   expect(await broken({ ...scenario, components: { monitor: own } })).toEqual(['fairness']);
 });
 
+test('a shadow in a section that has been recalled is found', async () => {
+  const own = changed('allocator', 'remapPages', (args) => {
+    const [section] = args.context.memory.migration.sections;
+    Object.defineProperty(section, 'status', { value: 'online', configurable: true });
+    standard('allocator', 'remapPages')(args);
+    delete section.status;
+  });
+  const processes = [script('p', [{ alloc: 'a', size: '4KiB' }, { send: 'a' }, { sleep: '1s' }])];
+  const scenario = {
+    ...tiny,
+    kernel: { migration: 'transactional' },
+    processes,
+    events: [{ at: '1ms', reclaim: 'node1' }],
+  };
+  const { violations } = await run({ ...scenario, until: '100ms', components: own });
+  expect(violations[0].message).toMatch(/is kept as a shadow in a section that is leaving/);
+});
+
 test('the story of a failed copy names the failure, and each frame that is left with its state', async () => {
   const careless = changed('migrator', 'restoreSources', ({ context }) =>
     context.ports.allocator.send({ type: 'restore', sources: [], targets: [], lostLender: 1 }),

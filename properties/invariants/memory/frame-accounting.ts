@@ -49,7 +49,7 @@ export const frameAccounting: Check = {
     const entries = new RunArray<number>(0);
     const tallied = new RunArray<number>(0);
 
-    function audit({ buddy, firstFrame }: Section, first: number, end: number): void {
+    function audit({ buddy, firstFrame, status }: Section, first: number, end: number): void {
       const tally = memory.map.isRemote(first) ? remote : local;
       for (let frame = first; frame < end; ) {
         const listed = buddy.alike(frame - firstFrame, frames.alike(frame, end - frame));
@@ -63,7 +63,11 @@ export const frameAccounting: Check = {
         tally.used += count * ((now & USED) - (before & USED));
         tally.isolated += (count * ((now & ISOLATED) - (before & ISOLATED))) / ISOLATED;
         if (now !== before) tallied.fill(frame, count, now);
-        const problem = flaw(record, isFree, entries.get(frame), holds.on(frame));
+        // A shadow counts as free, so its section could be given back with it.
+        const isStrayShadow = record.use === 'shadow' && status !== 'online';
+        const problem = isStrayShadow
+          ? `is kept as a shadow in a section that is ${status}`
+          : flaw(record, isFree, entries.get(frame), holds.on(frame));
         if (problem !== undefined) fail(`${tally === local ? 'local' : 'remote'} frame ${frame} ${problem}`);
         frame += count;
       }
