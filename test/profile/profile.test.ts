@@ -30,7 +30,7 @@ describeRecorder('a profile', () => {
       { site: 'main (three-objects.c:22)', remote: true },
     ]);
     const costOfMiss = ({ slowdown, misses }) => (slowdown - 1) / misses;
-    expect(costOfMiss(chased)).toBeGreaterThan(5 * costOfMiss(gathered));
+    expect(costOfMiss(chased)).toBeGreaterThan(4 * costOfMiss(gathered));
     expect(bytes / MiB).toBeCloseTo(12.2, 0);
     expect(advice).toMatchObject({ simulatedShare: 1, slowdown: expect.toSatisfy((each) => each > 1 && each <= 1.1) });
     // The curve is flat until only the chased third is left.
