@@ -49,7 +49,7 @@ export interface Outlets<Out> {
   readonly sender: Outlet<Out>;
 }
 
-export type Arity = 'one' | 'optional' | 'many';
+type Arity = 'one' | 'optional' | 'many';
 
 export interface Port<In = never, Out = unknown, Links extends Arity = Arity> {
   readonly arity: Links;
@@ -116,7 +116,7 @@ export interface Host extends LifeObserver {
 }
 
 /** A machine's input, and the start of its context. */
-export interface Wiring<Config, P extends Ports> {
+interface Wiring<Config, P extends Ports> {
   readonly config: Config;
   readonly host: Host;
   readonly ports: {

@@ -1,4 +1,4 @@
-import type { AnyStateMachine, AnyStateNode } from 'xstate';
+import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition } from 'xstate';
 
 const under = (state: AnyStateNode): AnyStateNode[] => [
   state,
@@ -9,6 +9,11 @@ const paths = new WeakMap<AnyStateMachine, string[]>();
 
 /** The root, and then every state within it, in the order of the chart's definition. */
 export const statesIn = ({ root }: Pick<AnyStateMachine, 'root'>): AnyStateNode[] => under(root);
+
+export const transitionsFrom = (state: AnyStateNode): AnyTransitionDefinition[] => [
+  ...[...state.transitions.values()].flat(),
+  ...(state.always ?? []),
+];
 
 /** The dotted path of every state but the root. */
 export function statePaths(machine: AnyStateMachine): string[] {

@@ -36,7 +36,7 @@ export interface PageMove {
 export type Fail = (message: string) => void;
 
 /** A fault of the scenario's has begun or ended, somewhere in the cluster; or a pin or a hold has, on this node. */
-export interface Disturbance {
+interface Disturbance {
   type: 'disturbance' | 'holdsChanged';
 }
 

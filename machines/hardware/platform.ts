@@ -37,7 +37,7 @@ export interface OutOfOrderShape {
 }
 
 /** With these, an out-of-order core runs recorded code at that code's own pace. */
-export interface PipelineShape {
+interface PipelineShape {
   /** The independent integer instructions that it does in a cycle. */
   readonly width: number;
   readonly mispredictCycles: number;
@@ -77,7 +77,7 @@ export interface ChipletsShape {
 }
 
 /** One thread of the kernel moves pages, on a core that it takes from the programs if none is idle. */
-export interface PageMovesShape {
+interface PageMovesShape {
   /** Of that thread's copying. */
   readonly bandwidth: number;
   /** Before each call, the wait for every core to put its newest pages on the LRU lists. */

@@ -16,7 +16,7 @@ export const borrowerPorts = {
   monitor: optionalPort<RoomRequest, RoomAnswer>(),
 };
 
-export interface BorrowerConfig {
+interface BorrowerConfig {
   readonly proc: Proc;
   readonly windows: readonly Window[];
   readonly batchPages: number;
@@ -24,7 +24,7 @@ export interface BorrowerConfig {
   readonly patienceNs: number;
 }
 
-export interface BorrowerState {
+interface BorrowerState {
   readonly holdings: Holdings;
   /** Granted, and not yet plugged in. */
   readonly grants: FrameRange[];

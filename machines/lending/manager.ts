@@ -1,5 +1,5 @@
 /** What one host has of a pool. */
-export interface PoolHost {
+interface PoolHost {
   readonly name: string;
   /** With what it has been asked to give back, and has not yet. */
   readonly heldBytes: number;

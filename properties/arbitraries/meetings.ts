@@ -1,7 +1,7 @@
 import { loanLife } from '../../machines/lending/loan.js';
 
 /** What a program does to a page, and then what the scenario can do to it. */
-export const OPERATIONS = [
+const OPERATIONS = [
   ...['read', 'write', 'free', 'discard', 'pin', 'unpin', 'dma', 'fork', 'exit'],
   ...['lock', 'release'],
 ] as const;
@@ -18,15 +18,7 @@ export const FAULTS = [
 export type Act = (typeof OPERATIONS)[number] | (typeof FAULTS)[number];
 
 /** The states of the frame's chart that hold a page. `mapped` is told apart by where the page is, and by its lock. */
-export const PAGE_STATES = [
-  'local',
-  'remote',
-  'shadowed',
-  'written back',
-  'isolated',
-  'protected',
-  'unmapped',
-] as const;
+const PAGE_STATES = ['local', 'remote', 'shadowed', 'written back', 'isolated', 'protected', 'unmapped'] as const;
 export type PageState = (typeof PAGE_STATES)[number];
 
 /** Something happens to a page that is in some condition. */

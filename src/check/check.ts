@@ -93,7 +93,7 @@ export const checkResult = (
   ...(Object.keys(unwatched).length > 0 && { unwatched }),
 });
 
-export const sourceToCheck = async (scenario: Partial<Scenario> | string | undefined): Promise<Source> =>
+const sourceToCheck = async (scenario: Partial<Scenario> | string | undefined): Promise<Source> =>
   typeof scenario === 'string' ? loadSource(scenario) : sourceOf(scenario ?? {});
 
 export async function checkWith(

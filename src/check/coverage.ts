@@ -1,7 +1,7 @@
 import type { AnyTransitionDefinition } from 'xstate';
 import { type Component, chartName } from '../../machines/component.js';
 import { livesKeptBy } from '../../machines/lives.js';
-import { statesIn } from '../../machines/states.js';
+import { statesIn, transitionsFrom } from '../../machines/states.js';
 import { guardPhrase } from '../chart/naming.js';
 import { textOf } from '../chart/phrase.js';
 import type { Engine } from '../engine/simulation.js';
@@ -9,8 +9,7 @@ import type { Engine } from '../engine/simulation.js';
 type Charted = Pick<Component, 'kind' | 'variant' | 'machine'>;
 
 /** In the order of the chart's definition, so that a transition has the same number on every thread. */
-export const transitionsOf = ({ machine }: Charted): AnyTransitionDefinition[] =>
-  statesIn(machine).flatMap((state) => [...[...state.transitions.values()].flat(), ...(state.always ?? [])]);
+const transitionsOf = ({ machine }: Charted): AnyTransitionDefinition[] => statesIn(machine).flatMap(transitionsFrom);
 
 function describe({ source, eventType, guard, target, delay }: AnyTransitionDefinition & { delay?: unknown }): string {
   const trigger = delay === undefined ? eventType || 'always' : `after ${delay}`;
@@ -19,7 +18,7 @@ function describe({ source, eventType, guard, target, delay }: AnyTransitionDefi
 }
 
 /** The state that a transition leaves, and the event that it needs. */
-export type Cue = readonly [state: string, event: string];
+type Cue = readonly [state: string, event: string];
 
 /** For each machine: its transitions in words, the cue of each, and the numbers of those that were taken. */
 export type Taken = Record<

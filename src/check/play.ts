@@ -34,7 +34,7 @@ export function defectNamed(name: string): Defect {
 }
 
 /** Whether the plan has the standard component that the defect is a variant of. */
-export function canTakeDefect({ settings: { components } }: Plan, { component: { kind }, kernel }: Defect): boolean {
+function canTakeDefect({ settings: { components } }: Plan, { component: { kind }, kernel }: Defect): boolean {
   const standard = { ...standardComponents, migrator: migrators[kernel?.migration ?? 'classic'] };
   return Reflect.get(components, kind) === Reflect.get(standard, kind);
 }

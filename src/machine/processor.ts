@@ -70,7 +70,7 @@ function chipletsOf(sharing: number, cores: number, tiers: readonly Tier[], assu
 }
 
 /** By Little's law, what the cores had in flight at the tier that needs the most. */
-export const linesInFlight = (tiers: readonly Tier[]): number =>
+const linesInFlight = (tiers: readonly Tier[]): number =>
   Math.max(...tiers.map(({ latency, bandwidth }) => (latency * bandwidth) / (1e9 * LINE_BYTES)));
 
 /** The preset's prefetcher, made deeper if so few cores could not otherwise read what they were measured to. */

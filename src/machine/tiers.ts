@@ -4,7 +4,7 @@ import { InputError } from '../input-error.js';
 import { someOf } from '../text/format.js';
 import { type Facts, type Figures, nodesOf } from './facts.js';
 
-export type TierKey = 'memory' | 'latency' | 'bandwidth';
+type TierKey = 'memory' | 'latency' | 'bandwidth';
 
 export interface Tier extends Readonly<Record<TierKey, number>> {
   readonly name: string;

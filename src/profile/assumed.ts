@@ -1,9 +1,10 @@
 // The latencies and bandwidths that a profile's figures rest on.
+
 import type { Platform } from '../../machines/hardware/platform.js';
 import { type EndToEnd, localFigures, remoteFigures } from '../platforms/idle.js';
 import { World } from '../run/world.js';
 import type { Plan } from '../scenario/plan.js';
-import { formatNumber, formatTime, printable } from '../text/format.js';
+import { formatBandwidth, formatTime, printable } from '../text/format.js';
 import type { Assumed } from './result.js';
 
 /** Of the first node, and of the lender that it fills first. */
@@ -35,13 +36,13 @@ export const assumedBy = (plan: Plan): Assumed => ({
   guesses: plan.assumed ?? [],
 });
 
-const rate = (bandwidth: number): string => `${formatNumber(bandwidth / 1e9)} GB/s`;
-
 export function assumedInWords({ tiers, chiplet, guesses }: Assumed): string {
-  const [local, far] = tiers.map(({ latencyNs, bandwidth }) => `${formatTime(latencyNs)} and ${rate(bandwidth)}`);
+  const [local, far] = tiers.map(
+    ({ latencyNs, bandwidth }) => `${formatTime(latencyNs)} and ${formatBandwidth(bandwidth)}`,
+  );
   return [
     `It assumes ${local} for local memory${far === undefined ? '' : `, and ${far} for far memory`}.`,
-    ...(chiplet === undefined ? [] : [`Each ${chiplet.cores} cores share ${rate(chiplet.bandwidth)}.`]),
+    ...(chiplet === undefined ? [] : [`Each ${chiplet.cores} cores share ${formatBandwidth(chiplet.bandwidth)}.`]),
     ...guesses.map(printable),
   ].join(' ');
 }

@@ -1,9 +1,10 @@
 // What a profile did not look at, and what its sampling may have cost.
+import { sum } from '../../machines/sum.js';
 import { formatSize, someOf } from '../text/format.js';
 import type { Recording } from '../workloads/recording/recording.js';
 import { troublesOf } from '../workloads/recording/troubles.js';
 import type { Profile } from './result.js';
-import { ratioError, sum } from './statistics.js';
+import { ratioError } from './statistics.js';
 import type { WindowTotals } from './survey/survey.js';
 
 export function samplingOf(

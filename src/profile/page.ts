@@ -16,13 +16,11 @@ import {
   warningLines,
 } from './report.js';
 import type { Profile } from './result.js';
-import { strategyAnswer, strategyFigures, tenancyAnswer } from './strategies/report.js';
+import { excess, strategyAnswer, strategyFigures, tenancyAnswer } from './strategies/report.js';
 import { COLUMNS, type Heat } from './survey/heat.js';
 
 const MOST_BARS = 10;
 const MOST_ROWS = 500;
-
-const excess = (slowdown: number): number => Math.round(1e4 * (slowdown - 1)) / 100;
 
 function figuresOf({ curve, within, advice, objects, bytes }: Profile): Figure[] {
   const pointOf = ({ remoteShare, slowdown }: Profile['byPages']): Point => [

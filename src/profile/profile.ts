@@ -1,5 +1,7 @@
 // From a recording to the answer: what each object costs, the curve, and the advice.
+
 import { lastLevelOf } from '../../machines/hardware/platform.js';
+import { sum } from '../../machines/sum.js';
 import { LINE_BYTES, MiB } from '../../machines/units.js';
 import { checkCache, type Recording } from '../workloads/recording/recording.js';
 import { splitObjects } from '../workloads/recording/splitting/split.js';
@@ -9,7 +11,6 @@ import { assumedBy } from './assumed.js';
 import { omissionsOf, samplingOf, warningsOf } from './caveats.js';
 import { Residency, STEPS } from './residency.js';
 import { PROFILE_VERSION, type Profile } from './result.js';
-import { sum } from './statistics.js';
 import { tenancyOf } from './strategies/tenancy.js';
 import type { Heat } from './survey/heat.js';
 import { Survey } from './survey/survey.js';

@@ -25,7 +25,7 @@ export interface ProfiledObject {
 }
 
 /** Of a recording that covers only a part of its program's run. */
-export interface Sampling {
+interface Sampling {
   readonly windows: number;
   readonly recordedShare: number;
   /** Two standard errors, as a share of what a slowdown has above 1. One window cannot tell it. */

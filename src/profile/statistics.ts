@@ -1,10 +1,6 @@
-type Series = Float64Array | readonly number[];
+import { sum } from '../../machines/sum.js';
 
-export const sum = (values: Iterable<number>): number => {
-  let total = 0;
-  for (const value of values) total += value;
-  return total;
-};
+type Series = Float64Array | readonly number[];
 
 /** The standard error of the sum of `ys`, as a multiple of `xs` explains it. */
 export function ratioError(ys: Series, xs: Series): number {

@@ -26,13 +26,9 @@ const THESIS: Partial<Record<Benchmark, { readonly note?: string; readonly curve
 
 const CONTESTED = "A contested figure cannot be reconciled with the thesis's others, and is left out of the summary.";
 
-export function groupedBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): [string, Item[]][] {
-  return [...groupBy(items, keyOf)];
-}
-
 export function groupsOf(all: readonly Cell[]): Group[] {
   const nameOf = ({ benchmark, label }: Cell): string => (benchmark === 'servers' ? label.split('/')[0] : benchmark);
-  return groupedBy(all, nameOf).map(([name, cells]) => {
+  return [...groupBy(all, nameOf)].map(([name, cells]) => {
     const { note, curves } = FAMILIES.find((family) => family.name === name) ?? THESIS[cells[0].benchmark] ?? {};
     const notes = [note, cells.some(({ contested }) => contested) ? CONTESTED : undefined];
     return { name, cells, curves, notes: notes.filter((each) => each !== undefined) };

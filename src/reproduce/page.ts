@@ -1,7 +1,8 @@
 import type { Figure, FiguresPage, Point, Section, Series } from '../page/figures.js';
 import { figuresHtml } from '../page/page.js';
+import { groupBy } from '../text/group-by.js';
 import { errorOf } from './errors.js';
-import { type Group, groupedBy, groupsOf } from './groups.js';
+import { type Group, groupsOf } from './groups.js';
 import type { Cell } from './reproduce.js';
 import { errorInWords, notesOnAll, rowsOf, SUMMARY_HEADINGS, summaryRows, unitOf } from './table.js';
 
@@ -34,9 +35,9 @@ function figuresOf({ name, cells, curves }: Group): Figure[] {
       curves?.pattern.exec(label)?.groups?.[group] ?? '';
   const xOf = (cell: Cell): Point[0] => (cell.benchmark === 'servers' ? Number(part('x')(cell)) : part('x')(cell));
   const onCurves = cells.filter(part('x'));
-  const lines = groupedBy(onCurves, part('title')).flatMap(([key, members]): Figure[] => {
+  const lines = [...groupBy(onCurves, part('title'))].flatMap(([key, members]): Figure[] => {
     const title = key || name;
-    const series = groupedBy(members, part('line')).flatMap(([line, points], colour) =>
+    const series = [...groupBy(members, part('line'))].flatMap(([line, points], colour) =>
       pairOf(points, xOf, `${line}, `, colour),
     );
     const compared = members.filter(({ measured }) => measured !== null);
@@ -45,12 +46,12 @@ function figuresOf({ name, cells, curves }: Group): Figure[] {
       ...(compared.length > 0 ? [barsOf(`${title}, where there is a measured figure, with the error`, compared)] : []),
     ];
   });
-  const others = groupedBy(
+  const others = groupBy(
     cells.filter((cell) => !onCurves.includes(cell)),
     ({ unit }) => unit,
   );
   const titleOf = (unit: string): string => (lines.length > 0 ? `Other experiments, in ${unit}` : 'Every experiment');
-  return [...lines, ...others.map(([unit, members]) => barsOf(titleOf(unit), members))];
+  return [...lines, ...[...others].map(([unit, members]) => barsOf(titleOf(unit), members))];
 }
 
 function sectionOf(group: Group): Section {

@@ -9,7 +9,7 @@ import type { Unwatched, Violation } from './judging/inspections.js';
 import { freeShare } from './judging/node-view.js';
 import type { World, WorldProcess } from './world.js';
 
-export const RESULT_VERSION = 1;
+const RESULT_VERSION = 1;
 
 const COUNTED_MACHINES = ['cci', 'pl', 'switch', 'ddr', 'allocator', 'migrator', 'monitor'] as const;
 
@@ -51,7 +51,7 @@ export interface NodeResult {
   readonly poisonsMissed?: number;
 }
 
-export interface TierResult {
+interface TierResult {
   /** `local`, or a lender's. */
   readonly name: string;
   /** At the end of the process's timed part. */
@@ -108,7 +108,7 @@ export interface ProcessResult {
 }
 
 /** A group whose processes are on several nodes has its limits, and an entry, for each. */
-export interface GroupResult {
+interface GroupResult {
   readonly name: string;
   readonly node?: string;
   /** At the end of the run, so it is 0 once its processes have ended. */

@@ -52,7 +52,7 @@ export interface Plan extends Blueprint {
   readonly substitute?: (component: Component) => Component;
 }
 
-export type PlanSetting = Pick<WorkloadSetting, 'repeats' | 'onClose'>;
+type PlanSetting = Pick<WorkloadSetting, 'repeats' | 'onClose'>;
 
 const kindSchema = namedIn<WorkloadKind<string, z.ZodType>>('workload', workloadKinds);
 
@@ -155,7 +155,7 @@ function checkMigrator({ kernel: { migration }, components }: ReadScenario, sour
   throw errorAt(source, ['kernel', 'migration'], reason);
 }
 
-export async function planOf(written: Source, setting: PlanSetting): Promise<Plan> {
+async function planOf(written: Source, setting: PlanSetting): Promise<Plan> {
   const source = withCounters({ ...written, data: withServerPlatform(composed(written.data)) });
   const scenario = validate(scenarioSchema, source.data, source);
   if (Object.keys(Object(source.data)).length === 0) throw errorAt(source, ['processes'], 'is required');

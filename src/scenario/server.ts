@@ -18,8 +18,8 @@ export const SERVER = {
   description: 'One kernel with tiers of memory, each of a latency and a bandwidth as you measured them.',
 } as const;
 
-export const SERVER_PLATFORM = 'sapphire-rapids';
-export const MOST_TIERS = 64;
+const SERVER_PLATFORM = 'sapphire-rapids';
+const MOST_TIERS = 64;
 /** A lost request is not told from a slow one beyond this. */
 const LONGEST_LATENCY_NS = 1e6;
 

@@ -1,5 +1,6 @@
 import type { ProcessResult } from '../run/result.js';
 import { counted, formatNumber, formatTime, someOf } from '../text/format.js';
+import { groupBy } from '../text/group-by.js';
 import { describePoint, type Point, textOf } from './axes.js';
 import { formatSlowdown } from './budget.js';
 import type { Summary } from './rows.js';
@@ -95,11 +96,8 @@ function verdictOn(name: string, settings: ReadonlyMap<string, readonly Summary[
 export function bestSettings(summaries: readonly Summary[]): string[] {
   const settings = settingsOf(summaries);
   if (settings.size < 2) return [];
-  const verdicts = new Map<string, string[]>();
-  for (const name of new Set(summaries.flatMap(({ processes }) => processes.map(({ name }) => name)))) {
-    const verdict = verdictOn(name, settings);
-    verdicts.set(verdict, [...(verdicts.get(verdict) ?? []), name]);
-  }
+  const processNames = new Set(summaries.flatMap(({ processes }) => processes.map(({ name }) => name)));
+  const verdicts = groupBy(processNames, (name) => verdictOn(name, settings));
   const seeds = settings.size < summaries.length ? ['Each figure is the mean over the seeds.'] : [];
   return [...[...verdicts].map(([verdict, names]) => `For ${someOf(names)}, ${verdict}`), ...seeds];
 }

@@ -32,6 +32,8 @@ export function formatSize(bytes: number): string {
   return bytes === 0 ? '0' : `${formatNumber(bytes / scale)} ${unit}`;
 }
 
+export const formatBandwidth = (bytesPerSecond: number): string => `${formatNumber(bytesPerSecond / 1e9)} GB/s`;
+
 /** A user's text cannot move the cursor or break a line of a table. */
 export const printable = (text: string): string =>
   text.replace(/\p{Cc}/gu, (control) =>

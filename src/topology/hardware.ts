@@ -16,7 +16,7 @@ import type { Engine, Part } from '../engine/simulation.js';
 /** Any chart with the same configuration and ports. */
 type Like<C> = C extends Component<infer Config, infer P, infer _Machine> ? Component<Config, P> : never;
 
-export interface HardwareComponents {
+interface HardwareComponents {
   readonly cpu: Like<typeof cpu>;
   readonly cci: Like<typeof cci>;
   readonly pl: Like<typeof pl>;

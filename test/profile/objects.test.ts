@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
+import { sum } from '../../machines/sum.js';
 import { findProgram } from '../../src/profile/recorder/toolchain.js';
-import { sum } from '../../src/profile/statistics.js';
 import { Survey } from '../../src/profile/survey/survey.js';
 import { planBench } from '../../src/profile/timing/bench.js';
 import { bytesByName, describeRecorder, MiB, siteOf, studio } from './rig.js';

@@ -1,8 +1,9 @@
 // Real programs, and one that is hard on an allocator, with as much of their memory in the pool as a plan can put there.
+
 import { spawnSync } from 'node:child_process';
 import { realpathSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { sum } from '../../src/profile/statistics.js';
+import { sum } from '../../machines/sum.js';
 import { describeRecorder, hasTools, planner, studio } from './rig.js';
 
 const rig = studio();

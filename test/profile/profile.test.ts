@@ -2,9 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { sum } from '../../machines/sum.js';
 import { adviseObjects } from '../../src/profile/advice.js';
 import { adviceOf } from '../../src/profile/report.js';
-import { chancesOf, sum } from '../../src/profile/statistics.js';
+import { chancesOf } from '../../src/profile/statistics.js';
 import { describeRecorder, MiB, siteOf, studio } from './rig.js';
 
 const { folder, save, build, farpage, smallExample } = studio();

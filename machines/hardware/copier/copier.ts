@@ -13,7 +13,7 @@ const ports = {
   mishaps: optionalPort<{ type: 'copierFault'; begins: boolean }, never>(),
 };
 
-export interface CopierConfig {
+interface CopierConfig {
   readonly shape: CopierShape;
   readonly proc: { headOf(frame: number): number };
   readonly pmu: Pick<Pmu, 'kernelWorkNs'>;
@@ -38,7 +38,7 @@ export class Health {
   faults = 0;
 }
 
-export interface CopierState {
+interface CopierState {
   /** Oldest first. */
   readonly jobs: CopyJob[];
   /** When each channel has done all that it has been given. */
@@ -47,11 +47,11 @@ export interface CopierState {
 }
 
 type Types = ChartTypes<CopierConfig, typeof ports, CopierState>;
-export type CopierContext = Types['context'];
+type CopierContext = Types['context'];
 
 const isUnsubmitted = ({ transfer }: CopyJob): boolean => transfer === undefined;
 
-export const nextToSubmit = ({ jobs }: CopierState): CopyJob => jobs.filter(isUnsubmitted)[0];
+const nextToSubmit = ({ jobs }: CopierState): CopyJob => jobs.filter(isUnsubmitted)[0];
 
 /** Those whose lines are across, soonest first. */
 const landed = ({ jobs }: CopierState): CopyJob[] =>

@@ -27,7 +27,7 @@ export interface GatewayConfig {
 }
 
 /** The body of mail between two gateways. */
-export interface Parcel extends Pick<Circuit, 'link' | 'isHomeward'> {
+interface Parcel extends Pick<Circuit, 'link' | 'isHomeward'> {
   readonly message: Message;
 }
 

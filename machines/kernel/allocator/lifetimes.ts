@@ -49,7 +49,7 @@ export function spawn({ context, event }: AllocatorArguments): void {
 /** Parent and child share every frame, read-only. A migration entry is copied as it is, less its write bit. */
 export const shareWithChild = (args: AllocatorArguments): void => forkWith(args, readOnlyEntry);
 
-export function forkWith({ context, event }: AllocatorArguments, sharedEntry: (entry: number) => number): void {
+function forkWith({ context, event }: AllocatorArguments, sharedEntry: (entry: number) => number): void {
   const { memory } = context;
   const caller = callerOf(context);
   const parent = caller.space;

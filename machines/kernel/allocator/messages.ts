@@ -1,8 +1,8 @@
 import type { Sighting } from '../../hardware/pmu.js';
+import type { ReleasedReply, ReleasedStep } from '../../released-names.js';
 import type { AddressSpace, Mapping } from '../memory/address-space.js';
 import type { GroupLimits } from '../memory/group.js';
 import type { FrameRange } from '../memory/zone.js';
-import type { ReleasedReply, ReleasedStep } from './steps/released-steps.js';
 
 export interface PageFault {
   type: 'fault';

@@ -1,6 +1,6 @@
 import { component, migratorContext, migratorPorts, migratorSetup } from '../../public.js';
+import { releasedActions, withReleasedNames } from '../../released-names.js';
 import { withTours } from '../../tours.js';
-import { releasedActions, withReleasedNames } from './released-names.js';
 
 const UNTIL_THE_COPY = ['idle', 'isolating', 'allocating', 'unmapping', 'reading', 'writing'];
 

@@ -8,7 +8,7 @@ import type { migratorPorts } from './ports.js';
 import { Progress } from './progress.js';
 import { stepSends } from './sends.js';
 
-export interface MigratorConfig {
+interface MigratorConfig {
   readonly kernel: KernelParameters;
   readonly proc: Proc;
 }

@@ -6,11 +6,11 @@ import type { MemoryChanged } from '../../kernel/allocator/messages.js';
 import { allocatorSends, sendsAsBefore } from '../../kernel/allocator/sends.js';
 import { type MigrationRules, migrationRules } from '../../kernel/allocator/steps/migration-rules.js';
 import { migrationActions } from '../../kernel/allocator/steps/migration-steps.js';
-import { commitIn } from '../../kernel/allocator/steps/released-steps.js';
 import { alertWatchers, isDue } from '../../kernel/allocator/watches.js';
 import type { AddressSpace } from '../../kernel/memory/address-space.js';
 import type { Memory } from '../../kernel/memory/memory.js';
 import { frameOf, isAbsent, isMigrating } from '../../kernel/memory/page-entry.js';
+import { commitIn } from '../../released-names.js';
 import { bindingAllocator, lacksFrameBy, mapPagesBy, remoteIfBound } from '../binding.js';
 
 export interface SwapFault {

@@ -14,7 +14,7 @@ const STALE = -1;
 
 const ports = { allocator: port<SwapNews, Watch>(), migrator: port<Migrated, Migrate>() };
 
-export interface SwapperState {
+interface SwapperState {
   readonly evictor: Evictor;
   faults: readonly SwapFault[];
   seenChanges: number;

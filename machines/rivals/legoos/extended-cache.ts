@@ -11,14 +11,14 @@ const OWN_ID = -1;
 /** `ddr` has a link for each flow of the node's cores, so that one's delay holds up no other. */
 const ports = { cci: port<Burst, Outcome>(), pl: port<Outcome, Burst>(), ddr: multiPort<Served, Burst>() };
 
-export interface ExtendedCacheConfig {
+interface ExtendedCacheConfig {
   readonly map: AddressMap;
   readonly cache: PageCache;
   /** The software's part of a miss. */
   readonly handlerNs: number;
 }
 
-export interface ExtendedCacheState {
+interface ExtendedCacheState {
   /** The first is being served. */
   readonly stalled: { readonly burst: Burst; readonly misses: Misses }[];
   readonly lostLenders: Set<number | undefined>;

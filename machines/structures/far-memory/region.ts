@@ -1,4 +1,5 @@
-import { type Command, LINE_WORDS, type Patch, type Range, sum } from './commands.js';
+import { sum } from '../../sum.js';
+import { type Command, LINE_WORDS, type Patch, type Range } from './commands.js';
 
 export type Indirect = Extract<Command, { pointer: number }>;
 

@@ -21,7 +21,7 @@ export function tableIn(sizeBytes: number): Table {
 }
 
 /** `values` has `VALUE_WORDS` for each key. A later value of a key hides an earlier one. */
-export type Insert = { readonly type: 'insert'; readonly keys: Uint32Array; readonly values: Uint32Array };
+type Insert = { readonly type: 'insert'; readonly keys: Uint32Array; readonly values: Uint32Array };
 export type MapCall = Insert | { readonly type: 'lookup'; readonly key: number };
 
 /** A key that is absent has no value. */

@@ -11,7 +11,7 @@ import { armWatch } from './rounds.js';
 import { followTable, policyHasAsked, policyIsDue, policyWatches, runPolicy } from './tiering/duties.js';
 import { choosingAskedPages } from './tiering/wishes.js';
 
-export const hardenedRequests: RequestRules = {
+const hardenedRequests: RequestRules = {
   isCaller: (record, call) => record.space === call.space,
   forgetsRemotePages: false,
 };

@@ -44,7 +44,7 @@ export const secondUse: PagePolicy & { readonly name: 'second-use' } = {
 };
 
 /** A page comes home if its count is over twice that of the page that it would replace. */
-export const histogram: PagePolicy & { readonly name: 'histogram' } = {
+const histogram: PagePolicy & { readonly name: 'histogram' } = {
   name: 'histogram',
   description:
     'After Memtis: counts uses, halves the counts as they age, and keeps the highest counts local. It sees every use, for free.',

@@ -31,14 +31,14 @@ export const fair: SelectionRule & { readonly name: 'fair' } = {
 const WEIGHTED_TURNS_A_BATCH = 4;
 
 /** A turn is a quarter of a batch, divided by the priority. */
-export const weighted: SelectionRule & { readonly name: 'weighted' } = {
+const weighted: SelectionRule & { readonly name: 'weighted' } = {
   name: 'weighted',
   description: 'Shares of remote memory in inverse proportion to priority.',
   rank: ({ remotePages, priority }) => remotePages * priority,
   turnPages: ({ priority }, batchPages) => Math.ceil(batchPages / (WEIGHTED_TURNS_A_BATCH * priority)),
 };
 
-export const strict: SelectionRule & { readonly name: 'strict' } = {
+const strict: SelectionRule & { readonly name: 'strict' } = {
   name: 'strict',
   description: 'The lowest priority gives all that it has before the next gives any. Equals take turns.',
   rank: (process, batchPages) => process.priority * 2 ** 32 + fair.rank(process, batchPages),

@@ -2,6 +2,7 @@ import { lenderFrame } from '../../../machines/hardware/physical-memory.js';
 import type { Section } from '../../../machines/kernel/memory/zone.js';
 import { isA } from '../../../machines/kinds.js';
 import type { Post, ToBorrower, ToLender } from '../../../machines/lending/messages.js';
+import { sum } from '../../../machines/sum.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { countOf, isPlentiful, reliefAtHand } from '../../pages.js';
 import { borrowersOf, framesIn, LoanBook, letterIn } from '../../witness/loan-book.js';
@@ -19,8 +20,6 @@ const sectionsFrom = ({ memory }: Inspected, lender: number): Section[] =>
   memory.migration.sections.filter(
     ({ status, firstFrame }) => status !== 'removed' && memory.map.windowOf(firstFrame)?.lender === lender,
   );
-
-const sum = (counts: Iterable<number>): number => [...counts].reduce((total, count) => total + count, 0);
 
 function unreturned(lender: Inspected, borrowers: readonly Inspected[]): string | undefined {
   const { memory, localFrames, lendsFrames } = lender;

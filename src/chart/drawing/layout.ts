@@ -27,7 +27,7 @@ const OPTIONS: LayoutOptions = {
   'elk.layered.thoroughness': '30',
 };
 
-export interface Box extends ElkPoint {
+interface Box extends ElkPoint {
   readonly width: number;
   readonly height: number;
 }

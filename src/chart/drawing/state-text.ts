@@ -1,3 +1,4 @@
+import { groupBy } from '../../text/group-by.js';
 import type { Chart, ChartState, ChartTransition } from '../chart.js';
 import { mention, splitAtSpaces } from '../phrase.js';
 import { conditionOf, dutiesOf, reactionGroupsOf, sentWords, titleOf } from '../wording.js';
@@ -47,12 +48,9 @@ const isIgnored = ({ actions, guard, turn, description }: ChartTransition): bool
 
 /** Messages that a state treats alike share a line. */
 function reactionParagraphs(reactions: readonly ChartTransition[]): Paragraph[] {
-  const groups = new Map<string, ChartTransition[]>();
-  for (const reaction of reactions) {
-    const { index, guard, turn, description, isEventless, actions, ownSends } = reaction;
-    const key = JSON.stringify((guard ?? turn ?? description ?? isEventless) ? index : [actions, ownSends]);
-    groups.set(key, [...(groups.get(key) ?? []), reaction]);
-  }
+  const groups = groupBy(reactions, ({ index, guard, turn, description, isEventless, actions, ownSends }) =>
+    JSON.stringify((guard ?? turn ?? description ?? isEventless) ? index : [actions, ownSends]),
+  );
   return [...groups.values()].map((group) => {
     const last = group[group.length - 1];
     const others = group.slice(0, -1).map((reaction): Word => [...eventWord(reaction), ',']);

@@ -1,4 +1,4 @@
-export interface Lane {
+interface Lane {
   /** Its name within its node. */
   readonly label: string;
   readonly node?: string;

@@ -21,10 +21,7 @@ export interface Bounds {
 }
 
 /** Undefined if the signal comes first. */
-export function unlessAborted<Value>(
-  work: Promise<Value>,
-  signal: AbortSignal | undefined,
-): Promise<Value | undefined> {
+function unlessAborted<Value>(work: Promise<Value>, signal: AbortSignal | undefined): Promise<Value | undefined> {
   return new Promise((resolve, reject) => {
     const abort = (): void => resolve(undefined);
     if (signal?.aborted) abort();

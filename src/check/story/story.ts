@@ -21,7 +21,7 @@ export interface StoryStep {
   readonly afterSteps?: number;
 }
 
-export type Tell = (text: string) => void;
+type Tell = (text: string) => void;
 
 const REASONS: Readonly<Record<Reason, string>> = {
   limit: 'A group is at its limit',

@@ -4,7 +4,7 @@ import { ms } from '../../../machines/units.js';
 import { namesUsedBy } from '../../scenario/own/uses.js';
 import type { Plan } from '../../scenario/plan.js';
 
-export type Change = 'dropped' | 'forced true' | 'forced false' | 'stretched';
+type Change = 'dropped' | 'forced true' | 'forced false' | 'stretched';
 
 /** One name of one chart, broken. */
 export interface Sabotage {

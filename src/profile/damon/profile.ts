@@ -1,3 +1,4 @@
+import { sum } from '../../../machines/sum.js';
 import { PAGE_BYTES } from '../../../machines/units.js';
 import { formatCount, formatSize } from '../../text/format.js';
 import type { DamonForm } from '../../workloads/trace/formats/damon.js';
@@ -30,9 +31,6 @@ function levelsOf(chosenBy: Float64Array, judgedBy: Float64Array, sizes: Float64
   }
   return [...levels.values()].sort((a, b) => a.heat - b.heat);
 }
-
-const sum = (values: ArrayLike<number> & Iterable<number>): number =>
-  Float64Array.from(values).reduce((total, value) => total + value, 0);
 
 /** The share of the heat that falls on so many of the coldest bytes. */
 function heatShareOf(levels: readonly Level[], bytes: number): number | null {

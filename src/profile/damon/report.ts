@@ -1,6 +1,15 @@
 // What DAMON's heat says, in plain words, for the terminal and for the page.
+
 import type { Table } from '../../page/figures.js';
-import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable } from '../../text/format.js';
+import {
+  counted,
+  formatCount,
+  formatNumber,
+  formatSize,
+  formatTable,
+  formatTime,
+  printable,
+} from '../../text/format.js';
 import { percent, warningLines, wrapped } from '../report.js';
 import type { HeatProfile, HeatRange } from './result.js';
 
@@ -8,7 +17,6 @@ const LISTED_RANGES = 6;
 
 const share = (value: number | null): string =>
   value === null ? '-' : value > 0 && value < 1e-4 ? '<0.01%' : percent(value);
-const counted = (count: number, thing: string): string => `${formatCount(count)} ${thing}${count === 1 ? '' : 's'}`;
 
 export function summaryOf({ snapshots, targets, recordedSeconds, monitoredBytes, workingSet }: HeatProfile): string {
   const time = recordedSeconds === null ? '' : ` over ${formatTime(recordedSeconds * 1e9)}`;

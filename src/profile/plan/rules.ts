@@ -1,4 +1,5 @@
 // From advice to rules: which objects a preloaded library can place, and how it knows them.
+import { sum } from '../../../machines/sum.js';
 import { groupBy } from '../../text/group-by.js';
 import type { Marks } from '../../workloads/recording/objects.js';
 import type { Recording } from '../../workloads/recording/recording.js';
@@ -7,7 +8,6 @@ import type { Frame, SiteKind } from '../../workloads/recording/sites.js';
 import { byImportance } from '../report.js';
 import { Residency } from '../residency.js';
 import type { PlanSummary, Profile, ProfiledObject } from '../result.js';
-import { sum } from '../statistics.js';
 import { Calls, fewestHeads, type Head } from './calls.js';
 
 /** An arena is placed only if no more of it than this is to stay local. */
@@ -16,7 +16,7 @@ const STRAY_SHARE = 0.02;
 const MOST_SHARE = 0.9;
 
 /** How a site's memory is found. */
-export interface Source {
+interface Source {
   readonly heads: readonly Head[];
   readonly python?: Frame;
   readonly data?: { readonly start: Frame; readonly bytes: number };

@@ -1,11 +1,11 @@
 // `profile --local`: every way of placing pages, on the same recording and with the same local memory.
+import { sum } from '../../../machines/sum.js';
 import { allPolicies } from '../../../machines/user/policies/index.js';
 import { withPool } from '../../campaign/pool.js';
 import { formatTime, someOf } from '../../text/format.js';
 import type { Answer } from '../profile.js';
 import { Residency } from '../residency.js';
 import type { Strategy } from '../result.js';
-import { sum } from '../statistics.js';
 import type { Placement } from '../timing/bench.js';
 import { placementsFor } from './placements.js';
 import type { Outcome, runTrial, Trial } from './trial.js';

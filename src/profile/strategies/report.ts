@@ -1,14 +1,13 @@
 import type { Figure } from '../../page/figures.js';
-import { formatCount, formatNumber, formatTable } from '../../text/format.js';
+import { formatBandwidth, formatCount, formatNumber, formatTable } from '../../text/format.js';
 import type { Profile, Strategy, Tenancy } from '../result.js';
 
 const BAR_WIDTH = 40;
 /** These know what the program will do, or need its source changed. */
 const FORESEEING = ['ideal', 'advice'];
 
-const excess = (slowdown: number): number => Math.round(1e4 * (slowdown - 1)) / 100;
+export const excess = (slowdown: number): number => Math.round(1e4 * (slowdown - 1)) / 100;
 const slower = ({ slowdown }: Strategy): string => `${formatNumber(Math.max(excess(slowdown), 0))}% slower`;
-const rate = (bandwidth: number): string => `${formatNumber(bandwidth / 1e9)} GB/s`;
 
 export function strategyAnswer({ strategies, localShare = 0 }: Profile): string[] {
   if (strategies === undefined) return [];
@@ -40,7 +39,7 @@ export function tenancyAnswer({ tenants }: Profile): string[] {
   const { copies, bandwidth, saturatesAt } = tenants;
   return [
     `Every figure is for each of ${formatCount(copies)} copies that share the card. The card saturates when the copies' ` +
-      `mean reads reach its ${rate(bandwidth)}. ${saturation('With everything remote', saturatesAt.allRemote)}. ` +
+      `mean reads reach its ${formatBandwidth(bandwidth)}. ${saturation('With everything remote', saturatesAt.allRemote)}. ` +
       `${saturation('As advised', saturatesAt.advice)}. Writes and busy phases fill it sooner.`,
   ];
 }
@@ -49,7 +48,7 @@ export function tenancyTable({ tenants }: Profile): string[] {
   if (tenants === undefined) return [];
   const cells = ({ slowdown, readBandwidth }: Tenancy['steps'][number]['advice']): string[] => [
     slowdown.toFixed(3),
-    rate(readBandwidth),
+    formatBandwidth(readBandwidth),
   ];
   const rows = tenants.steps.map(({ copies, allRemote, advice }) => [
     String(copies),

@@ -1,7 +1,7 @@
 // `profile --tenants`: how the card fares as copies of the program are added.
+import { sum } from '../../../machines/sum.js';
 import { LINE_BYTES } from '../../../machines/units.js';
 import type { Tenancy } from '../result.js';
-import { sum } from '../statistics.js';
 import type { Survey } from '../survey/survey.js';
 import type { Bench, Placement } from '../timing/bench.js';
 import { Estimator } from '../timing/estimator.js';

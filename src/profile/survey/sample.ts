@@ -1,5 +1,6 @@
 import { CONTINUED } from '../../../machines/hardware/accesses.js';
-import { chancesOf, sum } from '../statistics.js';
+import { sum } from '../../../machines/sum.js';
+import { chancesOf } from '../statistics.js';
 
 export const SLICE_MISSES = 1024;
 const TAKEN_SLICES = 1024;

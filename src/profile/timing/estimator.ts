@@ -1,5 +1,6 @@
 import { cyclesToNs } from '../../../machines/hardware/platform.js';
-import { slopeOf, sum } from '../statistics.js';
+import { sum } from '../../../machines/sum.js';
+import { slopeOf } from '../statistics.js';
 import { SLICE_MISSES } from '../survey/sample.js';
 import type { Survey } from '../survey/survey.js';
 import type { Bench, Placement } from './bench.js';

@@ -25,7 +25,7 @@ export interface Topology {
 /** How many messages of a type went from the parts of one chart to those of another. -1 is the scenario. */
 export type Traffic = readonly [from: number, to: number, type: string, count: number];
 
-export interface Marks {
+interface Marks {
   readonly states: readonly number[];
   readonly transitions: readonly number[];
 }

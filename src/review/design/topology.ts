@@ -4,7 +4,7 @@ import type { Actor } from '../../engine/actor.js';
 import type { Link } from '../../engine/link.js';
 import type { World } from '../../run/world.js';
 import { isReplaced } from '../../scenario/plan.js';
-import { formatNumber, formatSize, formatTime } from '../../text/format.js';
+import { formatBandwidth, formatNumber, formatSize, formatTime } from '../../text/format.js';
 import type { Node } from '../../topology/node.js';
 import { Catalogue } from '../run/catalogue.js';
 import type { Site, Topology } from './design-page.js';
@@ -22,7 +22,7 @@ const listed = (heading: string, names: readonly string[]): string[] => {
 };
 
 const linkInWords = ({ latency, bandwidth }: Link): string =>
-  `${formatTime(latency)}${Number.isFinite(bandwidth) ? `, ${formatNumber(bandwidth / 1e9)} GB/s` : ''}`.replace(
+  `${formatTime(latency)}${Number.isFinite(bandwidth) ? `, ${formatBandwidth(bandwidth)}` : ''}`.replace(
     /(\d) /g,
     '$1\u00a0',
   );
@@ -36,8 +36,7 @@ function tiersOf(neighbours: readonly (readonly number[])[], nodes: number): num
 
 function platformInWords({ settings: { platform }, localFrames }: Node): string {
   const { name, cores, clockHz, ddr, card } = platform;
-  if (localFrames === 0)
-    return `${formatTime((card || ddr).latencyNs)}, ${formatNumber((card || ddr).bandwidth / 1e9)} GB/s`;
+  if (localFrames === 0) return `${formatTime((card || ddr).latencyNs)}, ${formatBandwidth((card || ddr).bandwidth)}`;
   return `${name}, ${cores} × ${formatNumber(clockHz / 1e9)} GHz`;
 }
 

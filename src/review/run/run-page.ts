@@ -70,7 +70,7 @@ export interface LinkLoad {
 export const RATE_PARTS = 200;
 
 /** So many things from `first` on, and the place in `PageLife.moves` of what they did. */
-export type LifeRecord = readonly [step: number, first: number, count: number, move: number];
+type LifeRecord = readonly [step: number, first: number, count: number, move: number];
 
 /** What a node's frames, or their loans, have been through. */
 export interface PageLife {

@@ -1,11 +1,6 @@
-import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition, StateValue } from 'xstate';
-import { statesIn } from '../../../machines/states.js';
+import type { AnyStateMachine, AnyStateNode, StateValue } from 'xstate';
+import { statesIn, transitionsFrom } from '../../../machines/states.js';
 import type { Sort } from './misfits.js';
-
-const transitionsOf = (state: AnyStateNode): AnyTransitionDefinition[] => [
-  ...[...state.transitions.values()].flat(),
-  ...(state.always ?? []),
-];
 
 /** xstate's `and`, `or`, `not` and `stateIn` are functions that carry their arguments. */
 export interface BuiltInGuard {
@@ -28,7 +23,7 @@ function guardsBehind(guard: unknown, { implementations }: AnyStateMachine): unk
 }
 
 export function usesIn(state: AnyStateNode): (readonly [Sort, unknown])[] {
-  const transitions = transitionsOf(state);
+  const transitions = transitionsFrom(state);
   const effects = [...(state.type === 'compound' ? [state.initial] : []), ...transitions];
   const actions = [...state.entry, ...state.exit, ...effects.flatMap((transition) => transition.actions)];
   // xstate adds an entry and an exit action of its own for each delay.

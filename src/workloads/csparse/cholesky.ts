@@ -1,9 +1,10 @@
 import { LOAD, STORE } from '../../../machines/hardware/accesses.js';
+import { sum } from '../../../machines/sum.js';
 import { InputError } from '../../input-error.js';
 import { Columns, permute } from './columns.js';
 import { limitFill, NEGLIGIBLE } from './limits.js';
 import { ranksOf } from './matrix.js';
-import { columnOrder, structureOf, total } from './ordering/analysis.js';
+import { columnOrder, structureOf } from './ordering/analysis.js';
 import { pathsUpTo } from './ordering/elimination-tree.js';
 import { earlierNeighbours } from './ordering/graphs.js';
 import type { Problem, Solution } from './problem.js';
@@ -15,7 +16,7 @@ export function* cholesky(problem: Problem): Steps<Solution> {
   const size = matrix.cols;
   const order = yield* columnOrder(problem);
   const { parents, counts } = yield* structureOf(problem, earlierNeighbours(matrix, order));
-  const factorEntries = total(counts);
+  const factorEntries = sum(counts);
   limitFill(factorEntries);
 
   const starts = new Int32Array(size + 1);

@@ -1,9 +1,10 @@
 import { LOAD, STORE } from '../../../machines/hardware/accesses.js';
+import { sum } from '../../../machines/sum.js';
 import { InputError } from '../../input-error.js';
 import { Columns, permute, type Vector } from './columns.js';
 import { limitFill, MAX_FACTOR_ENTRIES, NEGLIGIBLE } from './limits.js';
 import type { Matrix } from './matrix.js';
-import { columnOrder, total } from './ordering/analysis.js';
+import { columnOrder } from './ordering/analysis.js';
 import { columnCounts, eliminationTree, NONE } from './ordering/elimination-tree.js';
 import { FillSearch } from './ordering/fill-search.js';
 import { earlierNeighbours } from './ordering/graphs.js';
@@ -92,7 +93,7 @@ export function* lu(problem: Problem): Steps<Solution> {
 /** Known beforehand, so that a hopeless matrix is refused before the work rather than after hours of it. */
 function fillWithDiagonalPivots(symmetric: Matrix, order: Int32Array): number {
   const earlier = earlierNeighbours(symmetric, order);
-  return 2 * total(columnCounts(earlier, eliminationTree(earlier)));
+  return 2 * sum(columnCounts(earlier, eliminationTree(earlier)));
 }
 
 /** The C library moves a large block by remapping its pages, so no access copies it. */

@@ -1,6 +1,6 @@
 import type { Columns } from './columns.js';
 import type { Matrix } from './matrix.js';
-import type { Recorder, Steps } from './recorder.js';
+import type { Recorder } from './recorder.js';
 
 export const ORDERINGS = ['natural', 'amd', 'amd-sts', 'amd-ata'] as const;
 export type Ordering = (typeof ORDERINGS)[number];
@@ -21,6 +21,3 @@ export interface Solution {
   readonly x: Float64Array;
   readonly factorEntries: number;
 }
-
-/** It frees every buffer that it allocates. */
-export type Solver = (problem: Problem) => Steps<Solution>;

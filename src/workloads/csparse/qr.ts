@@ -1,8 +1,9 @@
+import { sum } from '../../../machines/sum.js';
 import { InputError } from '../../input-error.js';
 import { Columns, permute, type Vector } from './columns.js';
 import { limitFill, NEGLIGIBLE } from './limits.js';
 import type { Matrix } from './matrix.js';
-import { columnOrder, structureOf, total } from './ordering/analysis.js';
+import { columnOrder, structureOf } from './ordering/analysis.js';
 import { NONE, pathsUpTo } from './ordering/elimination-tree.js';
 import { graphOf } from './ordering/graphs.js';
 import type { Problem, Solution } from './problem.js';
@@ -24,11 +25,11 @@ export function* qr(problem: Problem): Steps<Solution> {
   const { parents, counts } = yield* structureOf(problem, earlier);
   const heights = reflectionHeights(firstStepOfRow, parents);
   if (heights.includes(0)) throw rankDeficient(problem);
-  const factorEntries = total(heights) + total(counts);
+  const factorEntries = sum(heights) + sum(counts);
   limitFill(factorEntries);
 
-  const v = yield* Columns.withRoom(recorder, 'V', new Int32Array(cols + 1), total(heights));
-  const r = yield* Columns.withRoom(recorder, 'R', new Int32Array(cols + 1), total(counts));
+  const v = yield* Columns.withRoom(recorder, 'V', new Int32Array(cols + 1), sum(heights));
+  const r = yield* Columns.withRoom(recorder, 'R', new Int32Array(cols + 1), sum(counts));
   const b = new Float64Array(rows);
   b.set(problem.b);
   const work = yield* recorder.allocate('work', {

@@ -8,7 +8,7 @@ export const INSTRUCTIONS_A_COPY = 2;
 /** A product as GotoBLAS orders it: rows are packed so many at a time, and a tile of the result stays in registers. */
 export const PACKED_ROWS = 160;
 const TILE_ROWS = 8;
-export const TILE_COLUMNS = 4;
+const TILE_COLUMNS = 4;
 const COLUMNS_A_INTERVAL = 256;
 
 /** Part of a column-major matrix. */

@@ -12,7 +12,7 @@ import type { Pages } from './pages.js';
 import { readSeries, type Series } from './series.js';
 
 /** A process that calls exec is one more. One that was killed, or is still running, is not whole. */
-export interface RecordedProcess extends ProcessContents {
+interface RecordedProcess extends ProcessContents {
   readonly series: ReadonlyMap<number, Series>;
   /** For each of its pieces, the place in `Recording.pages`, and that of its origin in `Recording.pieces`. */
   readonly pageOfPiece: Int32Array;

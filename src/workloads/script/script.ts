@@ -16,7 +16,7 @@ const PIECE_BYTES = 64 * KiB;
 const LONG_PASS_BYTES = 16 * GiB;
 const INTERVAL_BYTES = 128 * MiB;
 
-export interface Offspring {
+interface Offspring {
   readonly name: string;
   readonly workload: Workload;
 }

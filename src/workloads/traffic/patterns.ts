@@ -19,7 +19,7 @@ export interface Region {
 }
 
 /** So many lines of a pattern. Without extents, they are too few to stand for the pages that they might touch. */
-export type Piece = Pick<Interval, 'work' | 'accesses'> & Partial<Pick<Interval, 'extents'>>;
+type Piece = Pick<Interval, 'work' | 'accesses'> & Partial<Pick<Interval, 'extents'>>;
 
 export interface Pattern {
   /** The lines of a piece that is worth sampling. */

@@ -23,7 +23,7 @@ export interface Rules {
 export type Query<Answer> = (conductor: Conductor) => Answer;
 export type Ask = <Answer>(query: Query<Answer>) => Answer;
 
-export interface Move {
+interface Move {
   readonly label: string;
   /** As `Conductor.take` has it. */
   readonly restless: number;

@@ -11,7 +11,7 @@ export const isHardware = ({ component }: Actor): boolean => isOfHardware(compon
 export const isDead = (actor: Actor): boolean => isA(actor.component, 'process') && actor.snapshot.matches('dead');
 
 /** When something would have happened, had it not been held back. Only a story's clock goes by it. */
-export interface Due {
+interface Due {
   readonly dueNs: number;
 }
 

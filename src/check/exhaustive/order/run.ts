@@ -9,7 +9,7 @@ import type { Pick } from './surroundings.js';
 
 /** How far a replay goes on once its saved order has run out. */
 const MOST_FURTHER_STEPS = 1000;
-export const LOOP_BEGINS = 'the steps from here on repeat for ever';
+const LOOP_BEGINS = 'the steps from here on repeat for ever';
 
 /** A run of the search, as a replay file has it. */
 export interface Order {

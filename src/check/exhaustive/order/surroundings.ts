@@ -5,7 +5,7 @@ import { packageFile } from '../../../package.js';
 import { isBuiltIn } from '../../../topology/parts.js';
 
 /** A part's random number is a choice of the search's if it has no more values than this. */
-export const MOST_DRAWN = 16;
+const MOST_DRAWN = 16;
 /** A part may draw again until it likes the number. */
 const MOST_DRAWS_A_STEP = 4;
 

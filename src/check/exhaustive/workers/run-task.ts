@@ -28,7 +28,7 @@ export interface Task extends Brief {
   readonly way?: readonly (readonly string[])[];
 }
 
-export interface Done {
+interface Done {
   readonly used: number[];
   readonly writes: number[];
   readonly bumps: number[];

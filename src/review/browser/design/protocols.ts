@@ -1,15 +1,14 @@
 import { describeTransition, dutiesOf, effectOf } from '../../../chart/wording.js';
 import { html } from '../../../page/browser/dom.js';
 import { legendKey, panel } from '../../../page/browser/shell.js';
+import { counted } from '../../../text/format.js';
 import type { Comparison, ProtocolSide } from '../../design/design-page.js';
 import { Viewer } from '../viewer.js';
-
-const counted = ({ length }: readonly number[], noun: string): string => `${length} ${noun}${length === 1 ? '' : 's'}`;
 
 function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'removed' | 'added'): HTMLElement {
   const viewer = new Viewer(0.3);
   viewer.show(chart.svg);
-  viewer.mark(look, own.states, own.transitions);
+  viewer.mark(look, own.states.length, own.transitions);
   viewer.mark('changed', changedStates, []);
   const keys = html(
     'span',
@@ -40,7 +39,7 @@ function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'remove
       item(look, `[data-transitions~="${index}"]`, '', describeTransition(chart, chart.transitions[index])),
     ),
   );
-  const tally = `Only in ${name}: ${counted(own.states, 'state')} and ${counted(own.transitions, 'transition')}`;
+  const tally = `Only in ${name}: ${counted(own.states, 'state')} and ${counted(own.transitions.length, 'transition')}`;
   const { width = 1, height = 1 } = viewer.element.querySelector('svg')?.viewBox.baseVal ?? {};
   viewer.element.style.aspectRatio = `${width} / ${height}`;
   return html(

@@ -4,7 +4,7 @@ import type { World } from '../../../run/world.js';
 import { Gauge } from './gauge.js';
 import { type TierGauges, watchTiers } from './tier-gauges.js';
 
-export type LinkGauge = Gauge & { readonly capacity: number };
+type LinkGauge = Gauge & { readonly capacity: number };
 
 export interface Gauges extends TierGauges {
   /** Percent of each node's local memory. */

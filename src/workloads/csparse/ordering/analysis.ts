@@ -56,5 +56,3 @@ export function* structureOf({ recorder, matrix, a }: Problem, earlier: Pattern)
   yield* recorder.free('graph');
   return { parents, counts };
 }
-
-export const total = (counts: Int32Array): number => counts.reduce((sum, count) => sum + count, 0);

@@ -8,7 +8,7 @@ export interface Layout {
   readonly dataSpace?: number;
 }
 
-export const BRANCH_FLAGS = 8;
+const BRANCH_FLAGS = 8;
 export const DESTINATION_REGISTERS = 10;
 /** Of registers, and of loads. */
 export const SOURCES = 4;

@@ -1,15 +1,58 @@
-// The names that `classic` was released with. Code that is provided under one of them was written for the messages
-// `allocate`, `remap` and `restore`, so it gets the same chart with those in the place of today's.
+// Names that a release had and that are since replaced. Nothing of ours uses them, but a user's migrator may.
 import { type AnyStateMachine, createMachine } from 'xstate';
-import { messageOf } from '../../component.js';
-import { declareSends } from '../../sends.js';
-import type { Answer } from './progress.js';
-import type { migratorContext } from './steps.js';
+import { messageOf } from './component.js';
+import type { AllocatorArguments } from './kernel/allocator/context.js';
+import type { Direction, MigrationStep, Moves } from './kernel/allocator/messages.js';
+import { reply } from './kernel/allocator/steps/answers.js';
+import { reserveSmallFrames } from './kernel/allocator/steps/targets.js';
+import type { Answer } from './kernel/migrator/progress.js';
+import type { migratorContext } from './kernel/migrator/steps.js';
+import { appendRun } from './runs/run-set.js';
+import { declareSends } from './sends.js';
+
+/** Each is one of today's steps by another name. */
+export type ReleasedStep =
+  /** `reserve`, for small frames that are for no page in particular. Answered by `allocated`, perhaps with too few. */
+  | { type: 'allocate'; count: number; direction: Direction; tier?: number }
+  /** `commit`. Answered by `remapped`. */
+  | ({ type: 'remap'; claimant?: number } & Moves)
+  /** `abort`. Answered by `restored`. */
+  | ({ type: 'restore'; lostLender: number } & Moves);
+
+export type ReleasedReply =
+  | { type: 'allocated'; frames: readonly number[] }
+  | { type: 'remapped'; moved: readonly number[]; busy: readonly number[] }
+  | { type: 'restored' };
+
+type Event = AllocatorArguments['event'];
+type Step<Type> = Omit<Extract<MigrationStep, { type: Type }>, 'type'>;
+
+/** The request, and the type of its answer. */
+export const commitIn = (event: Event): [Step<'commit'>, 'committed' | 'remapped'] =>
+  event.type === 'remap' ? [event, 'remapped'] : [messageOf(event, 'commit'), 'committed'];
+
+export const abortIn = (event: Event): [Step<'abort'>, 'aborted' | 'restored'] =>
+  event.type === 'restore' ? [event, 'restored'] : [messageOf(event, 'abort'), 'aborted'];
+
+export function allocateTargets({ context, event }: AllocatorArguments): void {
+  const { count, direction, tier } = messageOf(event, 'allocate');
+  const frames: number[] = [];
+  while (frames.length < count) {
+    const taken = reserveSmallFrames(context.memory, count - frames.length, direction, tier);
+    if (taken === undefined) break;
+    appendRun(frames, taken.firstFrame, taken.frames);
+  }
+  reply(context, { type: 'allocated', frames }, frames.length * context.config.kernel.listPageNs);
+}
 
 type Arguments = { readonly context: ReturnType<typeof migratorContext>; readonly event: Answer };
 
 const take = ({ context, event }: Arguments): void => context.calls[0].take(event);
 
+/**
+ * The actions that `classic` was released with. Code that is provided under one of these names was written for the
+ * steps above, so it gets the same chart with those in the place of today's.
+ */
 export const releasedActions = {
   ...{ keepIsolated: take, setBusyAside: take, countMoved: take },
   askForTargets({ context: { calls, ports } }: Arguments): void {
