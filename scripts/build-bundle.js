@@ -8,6 +8,7 @@ import { noticesFor } from './notices.js';
 
 const ENTRIES = {
   api: './src/index.ts',
+  generator: './properties/arbitraries/trials.ts',
   command: './src/cli/main.ts',
   worker: './src/cli/job.worker.ts',
   jsonSchema: './src/scenario/json-schema.ts',

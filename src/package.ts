@@ -8,5 +8,6 @@ export const packageFile = (path: string): string => join(dirname(require.resolv
 
 export const packageVersion = (): string => (require('farpage/package.json') as { version: string }).version;
 
-/** What `import 'farpage'` gives. */
-export const packageApi = (): unknown => (require(packageFile('dist/loader.cjs')) as { api(): unknown }).api();
+/** One of the bundle's entries, which is loaded only now. `api` is what `import 'farpage'` gives. */
+export const packageEntry = <Entry>(name: 'api' | 'generator'): Entry =>
+  require(packageFile('dist/loader.cjs'))[name]();

@@ -158,17 +158,25 @@ export class Engine implements Stage {
     });
   }
 
-  /** Runs until nothing is left to happen, `untilNs` is reached or `stop` is called. It may be called again. */
-  run(untilNs = Infinity): void {
+  /**
+   * Runs until nothing is left to happen, `untilNs` is reached or `stop` is called. It may be called again.
+   * Returns false if it has only paused, between two events, because `pauses` said so.
+   */
+  run(untilNs = Infinity, pauses?: () => boolean): boolean {
     this.stopping = false;
+    let isPaused = false;
     // In the same drive, since each needs a thread to watch it.
     this.drive(() => {
       if (this.startNext()) return true;
       const next = this.stopping ? undefined : this.queue.take(untilNs);
-      if (next !== undefined) this.perform(next);
-      return next !== undefined;
+      if (next === undefined) return false;
+      this.perform(next);
+      isPaused = pauses?.() === true && !this.stopping;
+      return !isPaused;
     });
+    if (isPaused) return false;
     if (!this.stopping && untilNs < Infinity && untilNs > this.nowNs) this.queue.nowNs = untilNs;
+    return true;
   }
 
   start(): void {

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { seconds } from '../../machines/units.js';
 import { ComponentError } from '../engine/errors.js';
 import { InputError } from '../input-error.js';
@@ -13,6 +14,9 @@ import type { World } from './world.js';
 const MOST_STEPS_AN_INSTANT = 20_000;
 /** How long the cluster may take to come to rest once every process has ended. */
 const SETTLING_NS = seconds(10);
+
+/** How long a run that can be aborted keeps the event loop waiting. */
+const TURN_MS = 50;
 
 /** Some thirty years, which a back-off that doubles reaches in under a hundred tries. */
 const END_OF_TIME_NS = seconds(1e9);
@@ -99,8 +103,8 @@ function mayStick({ source }: Plan): boolean {
   return (components !== undefined || typeof topology === 'function') && !readsFile;
 }
 
-/** `endsAtHang` is asked when a program is found to hang: nothing that follows could be more than the same again. */
-export function simulate(world: World, endsAtHang = (): boolean => true): void {
+/** Says when the run is to end. What it returns takes the run there, or gives false at a pause. */
+function arrange(world: World, endsAtHang: () => boolean): (pauses?: () => boolean) => boolean {
   const { sim, plan, inspections } = world;
   const { untilNs, endsInCalm } = plan;
   let hasSettled = false;
@@ -129,9 +133,30 @@ export function simulate(world: World, endsAtHang = (): boolean => true): void {
     whenAllAreGone(world, () => sim.at(Math.max(sim.nowNs, untilNs ?? 0), () => settle(world, settled)));
   else if (untilNs === undefined) stopWithProcesses(world, settled);
   if (endsInCalm && untilNs !== undefined) sim.at(untilNs, () => killSurvivors(world));
-  guarded(world, () => {
-    world.run(endsInCalm ? undefined : untilNs);
-    if (hasSettled || sim.queue.peek() === undefined) inspections.settled();
-    inspections.ended((node) => nodeResult(node, world.cluster.nodes));
-  });
+  return (pauses) => {
+    let isPaused = false;
+    guarded(world, () => {
+      isPaused = !world.run(endsInCalm ? undefined : untilNs, pauses);
+      if (isPaused) return;
+      if (hasSettled || sim.queue.peek() === undefined) inspections.settled();
+      inspections.ended((node) => nodeResult(node, world.cluster.nodes));
+    });
+    return !isPaused;
+  };
+}
+
+/** `endsAtHang` is asked when a program is found to hang: nothing that follows could be more than the same again. */
+export function simulate(world: World, endsAtHang = (): boolean => true): void {
+  arrange(world, endsAtHang)();
+}
+
+/** The same run, but in turns, since a signal is heard only between turns of the event loop. */
+export async function simulateUntilAborted(world: World, signal: AbortSignal): Promise<void> {
+  const advance = arrange(world, () => true);
+  for (let isOver = false; !isOver; ) {
+    await setImmediate();
+    signal.throwIfAborted();
+    const endMs = performance.now() + TURN_MS;
+    isOver = advance(() => performance.now() > endMs);
+  }
 }

@@ -68,8 +68,8 @@ export class World {
     this.blamingTopology(() => this.sim.start());
   }
 
-  run(untilNs?: number): void {
-    this.blamingTopology(() => this.sim.run(untilNs));
+  run(untilNs?: number, pauses?: () => boolean): boolean {
+    return this.blamingTopology(() => this.sim.run(untilNs, pauses));
   }
 
   nodeNamed(name: string, path: Path): Node {

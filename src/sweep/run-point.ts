@@ -15,8 +15,9 @@ export interface PointJob {
 export const runPointOf = (
   source: Source,
   { recipe, point, baseline }: PointJob,
-  paths: FilePaths = {},
-): Promise<RunResult> => runSource(relocated(atPoint(source, point, recipe.flags), paths), { baseline });
+  paths: FilePaths,
+  signal?: AbortSignal,
+): Promise<RunResult> => runSource(relocated(atPoint(source, point, recipe.flags), paths), { baseline }, signal);
 
 export const runPoint = async (job: PointJob, paths: FilePaths): Promise<RunResult> =>
   runPointOf(await sourceFrom(job.recipe, paths), job, paths);

@@ -1,4 +1,3 @@
-import { setImmediate } from 'node:timers/promises';
 import { type Failure, failureOf, PoolError } from '../campaign/jobs.js';
 import { feed, type Pool, type PoolFlags, untilAborted, withPool } from '../campaign/pool.js';
 import { packageVersion } from '../package.js';
@@ -26,12 +25,13 @@ async function outcomeOf(
   pool: Pool | undefined,
   { recipe, baseline, source }: SweepPlan,
   planned: PlannedPoint,
+  signal: AbortSignal | undefined,
 ): Promise<Outcome> {
   const { point, files, failure } = planned;
   if (failure !== undefined) return { result: null, failure };
   try {
     const job = { recipe, point, baseline };
-    return { result: await (pool?.run<typeof runPoint>('point', job, files) ?? runPointOf(source, job)) };
+    return { result: await (pool?.run<typeof runPoint>('point', job, files) ?? runPointOf(source, job, {}, signal)) };
   } catch (error) {
     if (error instanceof PoolError) throw error;
     return { result: null, failure: failureOf(error) };
@@ -75,10 +75,8 @@ export async function runSweep(plan: SweepPlan, flags: SweepRun): Promise<Summar
     const advance = flags.startProgress?.(missing.length, 'points');
     const work = feed(pool ?? { capacity: 1 }, missing, async (index) => {
       const { point, files } = points[index];
-      // A signal is heard only between turns of the event loop.
-      if (pool === undefined) await setImmediate();
       signal?.throwIfAborted();
-      const { result, failure } = await outcomeOf(pool, plan, points[index]);
+      const { result, failure } = await outcomeOf(pool, plan, points[index], signal);
       // A job that is dropped with its pool has not failed.
       signal?.throwIfAborted();
       const row: Row = {

@@ -1,6 +1,7 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { chart, components, InputError, profile, replay, sweep } from 'farpage';
+import { chart, components, InputError, profile, replay, run, sweep } from 'farpage';
 import { expect, test, vi } from 'vitest';
 import { launcher, rowsIn } from '../campaign/rig.js';
 import { scratch } from '../files/scratch.js';
@@ -61,6 +62,37 @@ test('an aborted sweep gives the rows that are done', async () => {
   const counting = { ...scenario, invariants: [{ name: 'count', description: '', watchCluster }] };
   const { rows, interrupted } = await sweep(counting, { vary: { seed: [1, 2, 3, 4, 5] }, signal: stop.signal });
   expect([rows.map(({ point }) => point.seed), interrupted, runs]).toEqual([[1, 2], true, 3]);
+});
+
+test('an abort stops a run, or a point of a sweep, that would take hours', async () => {
+  const workload = { ...scenario.processes[0].workload, for: '1h' };
+  const long = { ...scenario, detail: 'line', processes: [{ name: 'p', workload }] };
+  await expect(run(long, { signal: AbortSignal.timeout(100) })).rejects.toMatchObject({ name: 'TimeoutError' });
+  expect(await sweep(long, { vary: { seed: [1] }, signal: AbortSignal.timeout(100) })).toMatchObject({
+    rows: [],
+    interrupted: true,
+  });
+});
+
+test.each([{}, { until: '1ms' }, { calm: true }])(
+  'runs that pause at every event, and so take turns, end as one that does not: %j',
+  async (more) => {
+    const whole = await run({ ...scenario, ...more }, { baseline: true });
+    let nowMs = 0;
+    vi.spyOn(performance, 'now').mockImplementation(() => (nowMs += 100));
+    const paused = await Promise.all(
+      [1, 2].map(() => run({ ...scenario, ...more }, { baseline: true, signal: never })),
+    );
+    vi.restoreAllMocks();
+    expect(paused).toEqual([whole, whole]);
+  },
+);
+
+test('importing farpage does not load fast-check, which would double its time', () => {
+  const program = "await import('farpage'); console.log(Object.keys(createRequire(import.meta.url).cache).join())";
+  const flags = ['--input-type=module', '-e', `import { createRequire } from 'node:module'; ${program}`];
+  const loaded = execFileSync(process.execPath, flags, { encoding: 'utf8' });
+  expect([loaded.includes('loader.cjs'), loaded.includes('fast-check')]).toEqual([true, false]);
 });
 
 test.each([

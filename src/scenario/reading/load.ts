@@ -2,7 +2,7 @@ import { dirname, resolve } from 'node:path';
 import { readText } from '../../files/text.js';
 import { InputError } from '../../input-error.js';
 import { LIMITS } from '../../limits.js';
-import { packageApi } from '../../package.js';
+import { packageEntry } from '../../package.js';
 import type { Source } from '../../text/source.js';
 
 export const isModule = (file: string): boolean => /\.[cm]?[jt]s$/i.test(file);
@@ -11,7 +11,7 @@ export const isModule = (file: string): boolean => /\.[cm]?[jt]s$/i.test(file);
 export async function importModule(file: string): Promise<Record<string, unknown>> {
   readText(file, LIMITS.scenarioBytes);
   const { createJiti } = await import('jiti');
-  const virtualModules = { farpage: packageApi(), xstate: await import('xstate') };
+  const virtualModules = { farpage: packageEntry('api'), xstate: await import('xstate') };
   const jiti = createJiti(resolve(file), { virtualModules, fsCache: false, interopDefault: false, tryNative: false });
   try {
     return await jiti.import(resolve(file));
