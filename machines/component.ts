@@ -116,7 +116,7 @@ export interface Host extends LifeObserver {
 }
 
 /** A machine's input, and the start of its context. */
-interface Wiring<Config, P extends Ports> {
+export interface Wiring<Config, P extends Ports> {
   readonly config: Config;
   readonly host: Host;
   readonly ports: {

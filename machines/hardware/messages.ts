@@ -50,7 +50,7 @@ export interface ShotDown {
  * Any number of page requests may be in flight. The answer to one with an `id` repeats it, and comes as soon as it
  * can. Those with none are answered in the order in which they came.
  */
-interface Identified {
+export interface Identified {
   id?: number | string;
 }
 

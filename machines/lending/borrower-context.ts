@@ -16,7 +16,7 @@ export const borrowerPorts = {
   monitor: optionalPort<RoomRequest, RoomAnswer>(),
 };
 
-interface BorrowerConfig {
+export interface BorrowerConfig {
   readonly proc: Proc;
   readonly windows: readonly Window[];
   readonly batchPages: number;
@@ -24,7 +24,7 @@ interface BorrowerConfig {
   readonly patienceNs: number;
 }
 
-interface BorrowerState {
+export interface BorrowerState {
   readonly holdings: Holdings;
   /** Granted, and not yet plugged in. */
   readonly grants: FrameRange[];

@@ -34,7 +34,7 @@ export interface Ledger {
   loans: Share[];
 }
 
-interface LenderConfig extends Readonly<Ledger> {
+export interface LenderConfig extends Readonly<Ledger> {
   readonly name: string;
   /** The names of those that may borrow, by address. */
   readonly borrowers: ReadonlyMap<number, string>;
@@ -53,7 +53,7 @@ export interface Lent extends Share {
 
 export type Ask = Extract<Delivered<ToLender>, { type: 'ask' }>;
 
-interface LenderState {
+export interface LenderState {
   spare: FrameRange[];
   loans: Lent[];
   /** Over, and neither scrubbed yet nor spare. */

@@ -22,14 +22,14 @@ const ports = {
   memory: port<Served, Burst>(),
 };
 
-interface WardenConfig {
+export interface WardenConfig {
   readonly node: number;
   readonly dram: Pick<Dram, 'wipe'>;
   /** Without one, a loan never lapses. */
   readonly leaseNs: number | undefined;
 }
 
-interface WardenState {
+export interface WardenState {
   /** For each holder of a lease, the pings since it was last heard. */
   pings: Map<number, number>;
   /** Soonest first. */

@@ -9,7 +9,7 @@ import type { Pmu } from '../pmu.js';
 import { takeAnswerable } from './answer-order.js';
 import { type CopyWindows, PageCopy } from './page-copy.js';
 
-interface CciConfig {
+export interface CciConfig {
   readonly map: AddressMap;
   readonly timing: Platform['cci'];
   readonly pageMoves?: Platform['pageMoves'];
@@ -25,7 +25,7 @@ const ports = {
   pl: port<Outcome, Burst>(),
 };
 
-interface State {
+export interface State {
   routed: Map<number, { readonly lines: number; readonly atNs: number }>;
   /** Bursts that their memory has served, but whose lines have not all had their turn on the bus. */
   bus: FairQueue<Served>;

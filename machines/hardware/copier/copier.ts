@@ -13,7 +13,7 @@ const ports = {
   mishaps: optionalPort<{ type: 'copierFault'; begins: boolean }, never>(),
 };
 
-interface CopierConfig {
+export interface CopierConfig {
   readonly shape: CopierShape;
   readonly proc: { headOf(frame: number): number };
   readonly pmu: Pick<Pmu, 'kernelWorkNs'>;
@@ -38,7 +38,7 @@ export class Health {
   faults = 0;
 }
 
-interface CopierState {
+export interface CopierState {
   /** Oldest first. */
   readonly jobs: CopyJob[];
   /** When each channel has done all that it has been given. */

@@ -6,7 +6,7 @@ import type { HotList, HotLists, HotUnit } from './hot-list.js';
 
 const ports = { pl: port<Burst, Served>(), memory: port<Served, Burst>() };
 
-interface HotnessState {
+export interface HotnessState {
   /** By host, and then by unit. */
   readonly counts: Map<number, Map<number, number>>;
   countersInUse: number;

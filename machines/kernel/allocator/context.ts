@@ -41,7 +41,7 @@ export const allocatorPorts = {
   exchanger: optionalPort<ExchangeStep, ExchangeReply>(),
 };
 
-interface AllocatorConfig {
+export interface AllocatorConfig {
   readonly memory: Memory;
   readonly kernel: KernelParameters;
   /** Plugged in at boot: the node's own memory, and whatever is lent to it from the start. */
@@ -69,7 +69,7 @@ export interface LockWait {
   taken: number;
 }
 
-interface AllocatorState {
+export interface AllocatorState {
   readonly memory: Memory;
   readonly tasks: Tasks;
   mappingsMade: number;

@@ -8,7 +8,7 @@ import type { migratorPorts } from './ports.js';
 import { Progress } from './progress.js';
 import { stepSends } from './sends.js';
 
-interface MigratorConfig {
+export interface MigratorConfig {
   readonly kernel: KernelParameters;
   readonly proc: Proc;
 }

@@ -12,7 +12,7 @@ import {
 
 const ports = { user: port<FarRequest, FarReply>(), server: port<Results | Notice, Batch>() };
 
-interface ClientState {
+export interface ClientState {
   /** Of the latest batch. */
   id: number;
   commands: readonly Command[];

@@ -19,7 +19,7 @@ export interface Session {
   watched?: Range;
 }
 
-interface ServerState {
+export interface ServerState {
   readonly region: Region;
   readonly sessions: readonly Session[];
   /** The first is being served. */

@@ -79,7 +79,7 @@ export interface Placing {
   askedPages: number;
 }
 
-interface ProcessState {
+export interface ProcessState {
   life: Life | undefined;
   /** Undefined once the program has no more. */
   operation: Operation | undefined;

@@ -8,7 +8,7 @@ import { Viewer } from '../viewer.js';
 function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'removed' | 'added'): HTMLElement {
   const viewer = new Viewer(0.3);
   viewer.show(chart.svg);
-  viewer.mark(look, own.states.length, own.transitions);
+  viewer.mark(look, own.states, own.transitions);
   viewer.mark('changed', changedStates, []);
   const keys = html(
     'span',
@@ -39,7 +39,7 @@ function sideOf({ name, chart, own, changedStates }: ProtocolSide, look: 'remove
       item(look, `[data-transitions~="${index}"]`, '', describeTransition(chart, chart.transitions[index])),
     ),
   );
-  const tally = `Only in ${name}: ${counted(own.states, 'state')} and ${counted(own.transitions.length, 'transition')}`;
+  const tally = `Only in ${name}: ${counted(own.states.length, 'state')} and ${counted(own.transitions.length, 'transition')}`;
   const { width = 1, height = 1 } = viewer.element.querySelector('svg')?.viewBox.baseVal ?? {};
   viewer.element.style.aspectRatio = `${width} / ${height}`;
   return html(
