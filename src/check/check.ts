@@ -75,6 +75,8 @@ export interface CheckResult {
   readonly unwatched?: Unwatched;
   /** Only if there are any: the faults of the user's own parts and links that no run could have. */
   readonly untried?: readonly Exposure[];
+  /** Only if there are any: in words, the faults and features that are generated for other designs, but not for this. */
+  readonly notGenerated?: readonly string[];
   /** Only if it was asked for, and the unbroken design passed. */
   readonly strength?: readonly Blow[];
 }
@@ -149,8 +151,12 @@ export async function checkWith(
       };
       findings.push(await record(example, subject.question, out));
     }
-    const { untried } = subject.survey;
-    const result = { ...checkResult(evidence, findings), ...(untried.length > 0 && { untried }) };
+    const { untried, notGenerated } = subject.survey;
+    const result = {
+      ...checkResult(evidence, findings),
+      ...(untried.length > 0 && { untried }),
+      ...(notGenerated.length > 0 && { notGenerated }),
+    };
     if (machines === undefined || findings.length > 0) return result;
     const sabotages = await sabotagesFor(subject, machines, evidence);
     return { ...result, strength: await strike(subject, sabotages, crew, { runs: evidence.runs, signal, onStruck }) };

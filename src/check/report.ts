@@ -152,7 +152,7 @@ const MORE = 'To learn more, add --verbose for tables of what the runs reached, 
 /** A failure leads with its story. A pass leads with its verdict, and then says what it did not look at. */
 export function checkReport(result: CheckResult, options: ReportOptions = {}): string {
   const { only, verbose, verdict, headingOf = runHeading, remarks = [] } = options;
-  const { violations, unwatched, untried, strength, interrupted } = result;
+  const { violations, unwatched, untried, notGenerated = [], strength, interrupted } = result;
   const judged = judgedIn(result, only);
   const idle = judged.flatMap(([name, runs]) => (runs === 0 ? name : []));
   const hasFailed = violations.length > 0;
@@ -164,6 +164,7 @@ export function checkReport(result: CheckResult, options: ReportOptions = {}): s
     ...(hasFailed ? [] : [...missedWarnings(result), ...unmetWarnings(result)]),
     ...unwatchedWarnings(unwatched),
     ...untriedWarnings(untried),
+    ...(hasFailed ? [] : notGenerated.map((words) => `NOT GENERATED: ${words}.`)),
     ...(verbose || hasFailed ? [] : [MORE]),
   ];
   return [

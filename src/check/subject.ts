@@ -19,6 +19,7 @@ import type { Source } from '../text/source.js';
 import { migrators, type Protocol } from '../topology/parts.js';
 import { workloadKinds } from '../workloads/index.js';
 import { defectNamed, withDefect } from './play.js';
+import { reachOf } from './reach.js';
 import { hasNoNode, outlineOf, rehearsed, withoutPrograms } from './search/stage.js';
 import type { Advice } from './search/steering.js';
 import { NO_ADVICE } from './search/steering.js';
@@ -113,9 +114,6 @@ function overlay(trial: Trial, own: Keys, keptLevels: readonly string[]): Keys {
   };
 }
 
-/** A replacement of any other kind may predate the failures of pools, so it meets only those that its scenario has. */
-const READY_FOR_POOLS = ['migrator', 'exchanger', 'offliner', 'copier', 'warden', 'pl', 'switch'];
-
 /** What is known of a scenario before its first run. */
 interface Survey {
   readonly hasNodes: boolean;
@@ -123,6 +121,7 @@ interface Survey {
   /** Each run has one of the built-in migrators, so each of those is counted under its own name. */
   readonly mixesMigrators: boolean;
   readonly untried: readonly Exposure[];
+  readonly notGenerated: readonly string[];
   readonly keptLevels: readonly string[];
 }
 
@@ -167,14 +166,12 @@ export class Subject {
     return withPlan(bare, true, (standard) => {
       const plan = withDefect(standard, question.defect);
       checkOnly(plan, question);
-      const thesisOnly = plan.protocol === 'published' || (own.system ?? 'pms') !== 'pms';
+      const { thesisOnly, failsPools, makesGroups, notGenerated } = reachOf(own, plan, hasPrograms);
       const world = isGiven || own.topology !== undefined ? new World(plan) : undefined;
       const outline = world && outlineOf(world);
       const { migration, hugePages } = Object(own.kernel);
       const mixesMigrators =
         !isGiven && !thesisOnly && migration === undefined && Object(own.components).migrator === undefined;
-      const failsPools =
-        !thesisOnly && Object.keys(Object(own.components)).every((kind) => READY_FOR_POOLS.includes(kind));
       const { copier } = plan.settings.platform;
       const options: TrialOptions = {
         thesisOnly,
@@ -187,7 +184,7 @@ export class Subject {
         isHuge: hugePages === undefined ? undefined : hugePages === 'always',
         hasOwnMonitor: Object(own.components).monitor !== undefined,
         policy: Object(own.monitor).pages === undefined ? undefined : plan.settings.monitor.pages.name,
-        groups: own.groups !== undefined || !failsPools || own.invariants !== undefined ? plan.groups : undefined,
+        groups: makesGroups ? undefined : plan.groups,
         isTiered: plan.settings.monitor.tiering !== undefined,
         isDynamic: Object(own.monitor).lending === undefined ? undefined : plan.settings.dynamic,
       };
@@ -204,6 +201,7 @@ export class Subject {
           hasNodes,
           thesisOnly,
           untried,
+          notGenerated: hasNodes ? notGenerated : [],
           mixesMigrators,
           keptLevels,
         },
