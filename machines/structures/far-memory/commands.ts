@@ -1,5 +1,4 @@
 import type { Transit } from '../../public.js';
-import { sum } from '../../sum.js';
 
 /** Far memory is addressed in words of 32 bits, from 0. They start as zeros, and a pointer of 0 is null. */
 export const WORD_BYTES = 4;
@@ -89,6 +88,8 @@ export interface Results extends OnTheWire, Pick<FarAnswer, 'results' | 'notices
 /** A command's verb, address and length. Each further range of a gather or a scatter needs only the last two. */
 const COMMAND_BYTES = 16;
 const RANGE_BYTES = 8;
+
+export const sum = (counts: readonly number[]): number => counts.reduce((total, count) => total + count, 0);
 
 function operandBytes(command: Command): number {
   if (command.verb === 'gather') return RANGE_BYTES * command.ranges.length;

@@ -1,5 +1,4 @@
-import { sum } from '../../sum.js';
-import { type Command, LINE_WORDS, type Patch, type Range } from './commands.js';
+import { type Command, LINE_WORDS, type Patch, type Range, sum } from './commands.js';
 
 export type Indirect = Extract<Command, { pointer: number }>;
 

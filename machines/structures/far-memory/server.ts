@@ -1,7 +1,6 @@
 import { setup } from 'xstate';
 import { type Burst, type ChartTypes, component, messageOf, multiPort, port, type Served } from '../../public.js';
-import { sum } from '../../sum.js';
-import { type Batch, bytesOfResults, type Notice, type Range, type Results, WORD_BYTES } from './commands.js';
+import { type Batch, bytesOfResults, type Notice, type Range, type Results, sum, WORD_BYTES } from './commands.js';
 import { type Access, directAccess, isIndirect, linesOf, Region, writtenIn } from './region.js';
 
 const ports = { clients: multiPort<Batch, Results | Notice>(), ddr: port<Served, Burst>() };
