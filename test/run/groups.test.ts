@@ -118,6 +118,16 @@ test.each(['histogram', 'numa-balancing', 'hemem'])(
   },
 );
 
+test('a section that is borrowed for a fault stays until a slow process has come back for it', async () => {
+  const { processes } = await runClean({
+    ...{ topology: { memory: '128KiB', lends: '64KiB' }, monitor: { lending: 'dynamic' }, until: '50ms' },
+    groups: gold({ localMax: '8KiB' }),
+    processes: [script('p', [{ alloc: 'b', size: '12KiB' }], { group: 'gold' })],
+    events: [{ at: '0ms', delay: ['node0/p', 'node0.allocator'], by: '300us' }],
+  });
+  expect(processes[0].outcome).toBe('exited');
+});
+
 test.each([
   [{ groups: gold({ localMin: '2MiB', localMax: '1MiB' }) }, 'cannot be over "localMax"'],
   [{ groups: [...gold({}), ...gold({})] }, 'two groups are named "gold"'],

@@ -13,7 +13,7 @@ function setDemands(context: AllocatorContext, demands: readonly Demand[]): void
   for (const group of context.memory.groups.values()) {
     const pagesIf = (status: Demand['status']): number =>
       demands.reduce((sum, each) => (groupOf(each) === group && each.status === status ? sum + each.pages : sum), 0);
-    [group.wantedPages, group.keptPages] = [pagesIf('waiting'), pagesIf('kept')];
+    [group.wantedPages, group.keptPages, group.farPages] = [pagesIf('waiting'), pagesIf('kept'), pagesIf('far')];
   }
   context.memory.changes++;
 }

@@ -12,6 +12,8 @@ export class Group {
   /** What the faults that wait have asked for, and what is kept for those that have been woken to try again. */
   wantedPages = 0;
   keptPages = 0;
+  /** What those have asked for that have been woken to take far frames. */
+  farPages = 0;
 
   constructor(readonly limits: GroupLimits) {}
 
@@ -39,4 +41,6 @@ export class Group {
   }
 }
 
-export type GroupView = Readonly<Pick<Group, 'name' | 'localPages' | 'freePages' | 'sparePages' | 'wantedPages'>>;
+export type GroupView = Readonly<
+  Pick<Group, 'name' | 'localPages' | 'freePages' | 'sparePages' | 'wantedPages' | 'farPages'>
+>;

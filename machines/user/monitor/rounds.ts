@@ -67,7 +67,7 @@ export const hasEmptySections = ({ context }: MonitorArguments): boolean =>
   !context.exhausted.has('sections') &&
   isPlentiful(context) &&
   // A section that was borrowed for such a fault is empty until the kernel has served that.
-  [...context.proc.groups()].every(({ wantedPages }) => wantedPages === 0) &&
+  [...context.proc.groups()].every(({ wantedPages, farPages }) => wantedPages + farPages === 0) &&
   context.proc.remoteSections.some(
     ({ status, usedFrames }) => (status === 'online' || status === 'lost') && usedFrames === 0,
   );
