@@ -15,17 +15,24 @@ function wrongVictim({ memory, history }: Inspected, victim: Program): string | 
   return larger && `${larger.identity.name} is larger, with ${countOf(larger.residentPages, 'page')}`;
 }
 
-function needlessKill(node: Inspected, victim: Program, isTimeout: boolean): string | undefined {
+/** Its group may take no local frame, and there is no far one. */
+const isStuckAtLimit = ({ history }: Inspected, program: Program): boolean =>
+  program.space?.group?.roomPages === 0 && history.remoteRoom === 0 && history.faults.isWaiting(program);
+
+function needlessKill(
+  node: Inspected,
+  victim: Program,
+  isTimeout: boolean,
+  dyingAtLimit: ReadonlySet<Program>,
+): string | undefined {
   const { faults } = node.history;
   const { local, migration } = node.memory;
-  if (victim.space?.group?.roomPages === 0 && node.history.remoteRoom === 0 && faults.isWaiting(victim))
-    return undefined;
   // A rival system may take a page's frame from either zone.
   if (local.freeFrames > 0 && (node.hasMonitor || migration.freeFrames > 0))
     return `${countOf(local.freeFrames, 'frame')} of local memory ${local.freeFrames === 1 ? 'is' : 'are'} free`;
   if (faults.waiter === undefined) return 'nobody is waiting for a frame';
   // One that dies for its group's limit may hold no local frame.
-  const earlier = [...faults.victims].find(({ plan }) => plan.group === undefined);
+  const earlier = [...faults.victims].find((each) => !dyingAtLimit.has(each));
   if (earlier !== undefined) return `${earlier.name} is already dying for it`;
   const hasWaited = node.isTimeless()
     ? isTimeout
@@ -65,6 +72,7 @@ export const justDeath: Check = {
     const { memory, history } = node;
     const lost = new LostLenders(node);
     const lendersOf = new Map<unknown, Set<number>>();
+    const dyingAtLimit = new Set<Program>();
     /** `toucher` is the program whose fault the kernel is acting on, if the page's data is gone or out of reach. */
     const step: { isOfMessage: boolean; toucher?: Program } = { isOfMessage: false };
 
@@ -78,8 +86,12 @@ export const justDeath: Check = {
     function unjust(message: SystemReply | FromCpu, victim: Program): string | undefined {
       const death = message.type === 'signal' ? message.death : 'bus-error';
       if (message.type === 'signal' && history.siblingsOf(victim).some(({ fate }) => fate === death)) return undefined;
+      if (death === 'oom' && isStuckAtLimit(node, victim)) {
+        dyingAtLimit.add(victim.leader);
+        return undefined;
+      }
       if (death === 'oom') {
-        const flaw = needlessKill(node, victim, !step.isOfMessage);
+        const flaw = needlessKill(node, victim, !step.isOfMessage, dyingAtLimit);
         return flaw && `${victim.name} is killed for lack of memory, but ${flaw}`;
       }
       if (death === 'bus-error') {
@@ -94,7 +106,7 @@ export const justDeath: Check = {
     }
 
     return {
-      state: { lost, lendersOf },
+      state: { lost, lendersOf, dyingAtLimit },
       entriesChanged(space, _page, _count, _before, after) {
         const window = memory.map.windowOf(frameOf(after));
         if (window === undefined) return;

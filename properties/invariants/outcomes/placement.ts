@@ -6,7 +6,8 @@ import type { Program, Wish } from '../../witness/program.js';
 
 export const placement: Check = {
   name: 'placement',
-  description: 'What `remote` names is remote once it is allocated, if there was room, and stays so unless recalled.',
+  description:
+    'What `remote` names is remote once it is allocated, if there was room and `localMin` allows, and stays so unless recalled.',
   watch(node, fail, judged) {
     const { memory, history } = node;
     if (!history.programs.some(({ plan }) => (plan.remote?.size ?? 0) > 0)) return {};
@@ -14,11 +15,12 @@ export const placement: Check = {
     const unhindered = new Set<Program>();
     /** The buffer that each is allocating, until its first pages are placed. Before that, a monitor cannot know of it. */
     const beginning = new Map<Program, Wish | undefined>();
+    /** Those whose group had no more than `localMin` when their latest pages were placed. */
+    const atLeast = new Set<Program>();
     /** Whether `loans-honoured` lets a lender say no is not this rule's question. */
-    const state = { unhindered, beginning, isRefused: !node.isDynamic || memory.map.windows.length === 0 };
+    const state = { unhindered, beginning, atLeast, isRefused: !node.isDynamic || memory.map.windows.length === 0 };
 
     const noteHindrance = (): void => {
-      for (const program of unhindered) if (program.space?.group?.limits.minPages) unhindered.delete(program);
       if (!history.holds.isEmpty || history.isZoneFull || (state.isRefused && history.remoteRoom === 0))
         unhindered.clear();
     };
@@ -35,7 +37,11 @@ export const placement: Check = {
           state.isRefused ||= !(message as RoomAnswer & { type: 'roomAnswer' }).granted;
       },
       sent({ type }, _from, { program }) {
-        if (type === 'placed' && program !== undefined) beginning.delete(program);
+        if (type !== 'placed' || program === undefined) return;
+        beginning.delete(program);
+        const group = program.space?.group;
+        if (group !== undefined && group.localPages <= group.limits.minPages) atLeast.add(program);
+        else atLeast.delete(program);
       },
       stepped(part) {
         if (unhindered.size > 0 && !isA(part, 'cpu')) noteHindrance();
@@ -44,6 +50,7 @@ export const placement: Check = {
         const { space } = program;
         if (operation.op !== 'alloc' || !unhindered.delete(program) || space === undefined) return;
         judged();
+        if (atLeast.delete(program)) return;
         const { firstPage } = space.mappings.find(({ name }) => name === operation.buffer) ?? { firstPage: 0 };
         const range = { firstPage, pages: program.pagesToPlace(operation) };
         const page = findPage(node, space, [range], (frame) => !memory.map.isRemote(frame));

@@ -13,15 +13,23 @@ function wantsHugePages({ history, kernel }: Inspected, space: AddressSpace, pag
   return kernel.hugePages === 'always' || history.wishAt(space, page)?.asksForHugePages === true;
 }
 
+/** A group at its limit allocates far. One with room for only a part of a huge page gets small pages. */
+function mayTakeHugeFrame({ memory: { huge, local, migration } }: Inspected, { group }: AddressSpace): boolean {
+  const roomPages = group?.roomPages ?? Infinity;
+  return roomPages === 0
+    ? hasHugeFrame(migration, huge.order)
+    : roomPages >= huge.pages && hasHugeFrame(local, huge.order);
+}
+
 /** Whether all of a huge page's worth of its buffer is untouched around the page, and a huge frame is free. */
 function isOwedHugePage(node: Inspected, space: AddressSpace, page: number): boolean {
-  const { huge, local } = node.memory;
+  const { huge } = node.memory;
   const mapping = space.mappingAt(page);
   if (mapping === undefined || !wantsHugePages(node, space, page)) return false;
   const range = { firstPage: page - ((page - mapping.firstPage) % huge.pages), pages: huge.pages };
   if (range.firstPage + range.pages > mapping.firstPage + mapping.pages) return false;
   if (node.history.losses.has(space, range.firstPage, range.pages)) return false;
-  return space.extentsOf(range).length === 0 && hasHugeFrame(local, huge.order);
+  return space.extentsOf(range).length === 0 && mayTakeHugeFrame(node, space);
 }
 
 export const hugePagesKept: Check = {
@@ -52,13 +60,7 @@ export const hugePagesKept: Check = {
       arrived(message, { program }, to) {
         if (!isA(to, 'allocator')) return;
         if (message.type === 'reserve') step.wholeHead = firstWholePage(message as MigrationStep & { type: 'reserve' });
-        if (
-          message.type !== 'fault' ||
-          program?.space === undefined ||
-          program.plan.interleave !== undefined ||
-          (program.space.group?.limits.maxPages ?? Infinity) < Infinity
-        )
-          return;
+        if (message.type !== 'fault' || program?.space === undefined || program.plan.interleave !== undefined) return;
         const { page } = message as PageFault;
         if (program.space.entryAt(page) === 0)
           step.fault = { space: program.space, page, isOwed: isOwedHugePage(node, program.space, page) };
@@ -74,10 +76,12 @@ export const hugePagesKept: Check = {
         if (step.fault === undefined) return;
         const { space, page, isOwed } = step.fault;
         step.fault = undefined;
+        const frame = space.frameAt(page);
+        // The fault waits for its group to give a page.
+        if (frame === undefined && space.group?.roomPages === 0) return;
         if (isOwed) judged();
         if (isOwed && !space.isHuge(page))
           fail(`a huge frame was free, but ${describePage(space, page)} is in no huge page`);
-        const frame = space.frameAt(page);
         if (!isOwed && frame !== undefined && memory.frames.isHuge(frame))
           fail(`${describePage(space, page)} is in a huge page that it should not have had`);
       },
