@@ -50,7 +50,16 @@ export const migratorsFor = (meetings: readonly PageMeeting[], names: readonly s
 /** Memory is always short, so that an offer goes out at once. */
 export function swarmFor([first]: readonly Meeting[], drawn: Swarm, { isHuge }: SwarmOptions): Swarm {
   const features = new Set<Feature>(drawn.features);
-  for (const feature of ['tiering', 'hotness', 'transparent', 'policies', 'exchange', 'lease', 'topology'] as const)
+  for (const feature of [
+    'tiering',
+    'hotness',
+    'kswapd',
+    'transparent',
+    'policies',
+    'exchange',
+    'lease',
+    'topology',
+  ] as const)
     features.delete(feature);
   if ('letter' in first)
     return {

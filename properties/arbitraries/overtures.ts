@@ -33,9 +33,18 @@ function volley(first: Intent, blows: readonly Verb[], offers: number | undefine
   }).flat();
 }
 
+/** A second buffer comes and goes while the first is on the move, so that what the monitor counted is soon untrue. */
+function churn(first: Intent): Intent[] {
+  return (['alloc', 'free', 'alloc', 'free', 'alloc', 'free'] as const).map((verb, round) => {
+    const draw = Math.imul(first.aim + round, 0x9e3779b1) >>> 0;
+    const aim = (draw >>> 4) & FIRST_VISIT;
+    return { ...first, verb, aim, pages: 2 + (draw % 4), awaits: 'migrator', isForNewest: true };
+  });
+}
+
 /** A theme's step, after whatever sets the stage for it. */
 export function overture(
-  verb: Verb | 'race' | 'volley' | 'tide' | 'swell',
+  verb: Verb | 'race' | 'volley' | 'tide' | 'swell' | 'churn',
   first: Intent,
   { features, offers }: Pick<Swarm, 'features' | 'offers'>,
 ): Intent[] {
@@ -43,6 +52,7 @@ export function overture(
   const pause = step('sleep', 6 + (first.which % 4));
   const blows = BLOWS.filter((blow) => features.has(NEEDS[blow] ?? 'ambush'));
   if (verb === 'volley') return volley(first, blows, offers);
+  if (verb === 'churn') return churn(first);
   if (verb === 'race') {
     const blow = (draw: number): Intent => ({
       ...step(choose(blows, draw), first.which),

@@ -41,15 +41,17 @@ export interface Theme {
     | 'tide'
     | 'dma'
     | 'swell'
+    | 'churn'
   )[];
   /** The links between these kinds of part are often slow, so that news finds one in the middle of things. */
   readonly slows?: readonly (readonly [string, string])[];
   readonly cluster?: 'market' | 'tight' | 'scant' | 'roomy' | 'redundant';
   readonly mostPrograms?: number;
+  readonly mostFaults?: number;
   /** The pages of each program's first buffer, and of a volley's. */
   readonly offers?: number;
   /** In place of what was drawn. */
-  readonly tuning?: Readonly<Partial<Record<'batchPages' | 'chunkPages' | 'gap', number>>>;
+  readonly tuning?: Readonly<Partial<Record<'batchPages' | 'chunkPages' | 'gap' | 'shortAt', number>>>;
   /** Memory is short from so few frames in use, at most. */
   readonly shortAt?: number;
 }
@@ -73,6 +75,15 @@ const THESIS_THEMES: readonly Theme[] = [
   },
 ];
 const TIERING_THEME: Theme = { features: ['tiering', 'topology', 'read', 'write'], opensWith: ['heat'] };
+/** One program, of whose pages five may be local, is left in peace for long enough to meet that limit often. */
+const CRAMPED: Omit<Theme, 'features'> = {
+  mostPrograms: 1,
+  mostFaults: 1,
+  cluster: 'roomy',
+  tuning: { shortAt: 5, gap: 1, batchPages: 12 },
+};
+/** More pages are hot than fit, so each promotion needs a demotion. */
+const KSWAPD_THEME: Theme = { ...CRAMPED, features: ['kswapd', 'read'], opensWith: ['swell'], offers: 6 };
 /** A buffer goes in one batch, which holds many locks for a long time. */
 const LOCK_CONTENTION: Omit<Theme, 'features'> = {
   leadsWith: ['writeback'],
@@ -125,6 +136,8 @@ const THEMES: readonly Theme[] = [
   { features: ['write', 'free', 'discard', 'dma'], opensWith: ['volley'], shortAt: 1 },
   { features: ['write', 'free', 'fork', 'discard'], opensWith: ['volley'], shortAt: 2 },
   TIERING_THEME,
+  KSWAPD_THEME,
+  { ...CRAMPED, features: ['groups', 'free'], opensWith: ['churn'], offers: 4 },
   { features: ['groups', 'read', 'write', 'free', 'fork'], opensWith: ['offer', 'volley', 'tide', 'race', 'lock'] },
   { features: ['groups', 'policies', 'read'], opensWith: ['heat', 'tide'] },
   { features: ['lock'], leadsWith: ['restartMonitor'], opensWith: ['lock'], shortAt: 3 },
@@ -168,7 +181,7 @@ export function swarms({
   const bits = fc.nat(0x3fffffff);
   const themes = thesisOnly ? THESIS_THEMES : failsPools ? [...THEMES, ...POOL_THEMES] : THEMES;
   return fc.tuple(bits, bits, bits, bits).map(([a, b, c, d]) => {
-    const theme = isTiered && (d >> 25) % 3 === 0 ? TIERING_THEME : choose(themes, c);
+    const theme = isTiered && (d >> 25) % 3 === 0 ? choose([TIERING_THEME, KSWAPD_THEME], c) : choose(themes, c);
     const later = thesisOnly ? [] : among([...LATER_FEATURES, ...CLUSTER_FEATURES], (a & b) >> THESIS_FEATURES.length);
     const paging = thesisOnly ? [] : among(PAGING_FEATURES, d & (d >> PAGING_FEATURES.length));
     const dear = thesisOnly || (d >> 20) % 32 < 31 ? [] : DEAR_FEATURES;

@@ -79,7 +79,7 @@ export type Feature = (
   | typeof POOL_FEATURES
   | typeof PAGING_FEATURES
   | typeof DEAR_FEATURES
-  | ['hotness']
+  | ['hotness', 'kswapd']
   | typeof THESIS_FEATURES
   | typeof LATER_FEATURES
   | typeof CLUSTER_FEATURES

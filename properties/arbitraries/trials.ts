@@ -82,6 +82,7 @@ function monitorOf(
     ...(features.has('exchange') && { pages: choose(['histogram', 'histogram', 'histogram', 'hemem'], choices >> 8) }),
     ...(features.has('lease') && { lease: leaseOf(choices >> 11) }),
     ...(features.has('tiering') && { pages: choose(tieringPolicies, choices >> 8).name }),
+    ...(features.has('kswapd') && { pages: choose(['numa-balancing', 'tpp', 'hotlist'], choices >> 8) }),
     ...(features.has('hotness') && { pages: 'hotlist' }),
     ...(features.has('dynamic') && { lending: 'dynamic' }),
     ...(features.has('transparent') && choices % 2 === 0 && { transparent: true }),
@@ -171,7 +172,7 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
     const { features } = swarm;
     const tuning = { ...rest.tuning, ...swarm.tuning };
     const drawnFaults = swarm.leadsWith ? [leading, ...rest.faults.slice(1)] : rest.faults;
-    const faults = wanted.length > 0 ? drawnFaults.slice(0, leading.verb % 2) : drawnFaults;
+    const faults = drawnFaults.slice(0, wanted.length > 0 ? leading.verb % 2 : swarm.mostFaults);
     // A third program adds more time than it adds races.
     const programs = rest.programs.slice(0, swarm.mostPrograms ?? (leading.target % 2 === 0 ? 2 : undefined));
     const migration = migrators && choose(migratorsFor(ofPages, Object.keys(migrators)), tuning.paging);

@@ -31,7 +31,9 @@ import { hugePagesKept } from './paging/huge-pages-kept.js';
 import { interleaved } from './paging/interleaved.js';
 import { locksExclude } from './paging/locks-exclude.js';
 import { noDeadlock } from './paging/no-deadlock.js';
+import { scanCovers } from './paging/scan-covers.js';
 import { tlbCoherent } from './paging/tlb-coherent.js';
+import { watermarks } from './paging/watermarks.js';
 import { progress } from './progress.js';
 import { tableAccuracy } from './table-accuracy.js';
 
@@ -65,6 +67,8 @@ export const invariants: readonly Check[] = [
   hugePagesKept,
   interleaved,
   hotnessTrue,
+  scanCovers,
+  watermarks,
   groupLimits,
   hostsIsolated,
   fenceHolds,

@@ -17,8 +17,9 @@ test('hardened survives, and the runs looked at the rare situations', async () =
     expect(missed.length / coverage[kind].transitions, `${kind}: ${missed}`).toBeLessThan(0.1);
   }
   expect(Object.keys(exercised)).toEqual(invariants.map(({ name }) => name));
-  // These need one of a pool's features, which few runs have.
-  const isRare = (name) => /^(hotness-true|hosts-isolated|fence-holds|capacity-returns)$/.test(name);
+  // These need a tiering policy or one of a pool's features, which few runs have.
+  const isRare = (name) =>
+    /^(hotness-true|scan-covers|watermarks|hosts-isolated|fence-holds|capacity-returns)$/.test(name);
   for (const [name, judged] of Object.entries(exercised)) expect(judged, name).toBeGreaterThan(isRare(name) ? 0 : 10);
   expect(meetings.had).toBeGreaterThan(450);
   expect(meetings.missed[0]).toMatch(/^\w+ meets a .*page that is /);

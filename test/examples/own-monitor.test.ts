@@ -8,6 +8,8 @@ for (const { name, verify } of contract(plainMonitor)) test(`the example monitor
 /** A monitor that was written before pools and groups is not given them unasked. */
 const OF_POOLS = [
   'hotness-true',
+  'scan-covers',
+  'watermarks',
   'group-limits',
   'hosts-isolated',
   'fence-holds',

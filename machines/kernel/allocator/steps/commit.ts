@@ -55,7 +55,7 @@ export function commitAll(context: AllocatorContext, rules: MigrationRules, move
   const { claimant } = moves;
   const { memory } = context;
   const [moved, busy]: number[][] = [[], []];
-  const limits = new LimitCheck(context);
+  const limits = new LimitCheck(context, rules);
   let wasMapped = false;
   eachMove(memory, moves, (source, target, count) => {
     if (target === undefined || moves.targets.length !== moves.sources.length)

@@ -111,7 +111,7 @@ export function swapPairs({ context, event }: AllocatorArguments): void {
   const { memory } = context;
   const busyNs = charge(context, request, context.config.kernel.entryPageNs);
   const [moved, sources, targets]: number[][] = [[], [], []];
-  const limits = new LimitCheck(context);
+  const limits = new LimitCheck(context, migrationRules);
   eachMove(memory, request, (far, near = far, count) => {
     const maySwap =
       isUndisturbed(memory, far, count) &&

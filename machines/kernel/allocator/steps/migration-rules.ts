@@ -1,4 +1,5 @@
 import type { AddressSpace } from '../../memory/address-space.js';
+import type { Group } from '../../memory/group.js';
 import type { Memory } from '../../memory/memory.js';
 import { migrationEntry, movedEntry } from '../../memory/page-entry.js';
 import { liftProtection } from './pages.js';
@@ -20,6 +21,8 @@ export interface MigrationRules {
   remap(memory: Memory, source: number, target: number, count: number): void;
   /** A page may go out only while the process that offered it is its one owner. */
   belongsOnlyTo(owners: readonly AddressSpace[], claimant: number): boolean;
+  /** How many local pages the limits let one group gain, and another lose. */
+  allowedPages(taker: Group | undefined, giver: Group | undefined): number;
 }
 
 export const migrationRules: MigrationRules = {
@@ -61,4 +64,6 @@ export const migrationRules: MigrationRules = {
   },
 
   belongsOnlyTo: (owners, claimant) => owners.length === 1 && owners[0].id === claimant,
+
+  allowedPages: (taker, giver) => Math.min(taker?.roomPages ?? Infinity, giver?.sparePages ?? Infinity),
 };

@@ -72,8 +72,12 @@ class Gate {
   }
 }
 
-function start(node: TieredNode): Tierer {
-  const [scanner, gate, kswapd] = [new Scanner(node), new Gate(node), new Kswapd(node, watermarkGap)];
+export function balance(
+  node: TieredNode,
+  scanner = new Scanner(node),
+  kswapd = new Kswapd(node, watermarkGap),
+): Tierer {
+  const gate = new Gate(node);
   return {
     coldest: (process) => kswapd.coldest(process),
     tick() {
@@ -93,5 +97,5 @@ function start(node: TieredNode): Tierer {
 export const numaBalancing = {
   name: 'numa-balancing',
   description: "Linux's tiering mode: promotes a remote page whose hint fault comes soon, and has kswapd make room.",
-  start,
+  start: (node: TieredNode): Tierer => balance(node),
 } as const satisfies TieringPolicy;
