@@ -52,6 +52,7 @@ export class Inspection implements Probe {
   readonly listeners = new Set<Check>();
   private hooks: Hooks;
   private readonly inspectors: readonly Inspector[];
+  private readonly onlookers: Inspector[] = [];
   private readonly changedFrames = new ChangedFrames();
   /** A page that changes frame while the kernel serves its fault has been copied on write, and has not migrated. */
   private isServingFault = false;
@@ -76,8 +77,15 @@ export class Inspection implements Probe {
     node.memory.probe = this;
   }
 
+  /** Gives the tracepoints to an onlooker too, which judges nothing and keeps no state. */
+  admit(onlooker: Inspector): void {
+    this.onlookers.push(onlooker);
+    const added = hooksOf([onlooker]);
+    for (const hook of HOOKS) (this.hooks[hook] as unknown[]).push(...added[hook]);
+  }
+
   leaveOutTimed(): void {
-    this.hooks = hooksOf(this.inspectors.filter((_, at) => !this.checks[at].needsTime));
+    this.hooks = hooksOf([...this.inspectors.filter((_, at) => !this.checks[at].needsTime), ...this.onlookers]);
   }
 
   entriesChanged(space: AddressSpace, page: number, count: number, before: number, after: number): void {

@@ -93,7 +93,7 @@ test('the README shows real output', () => {
 test('the tutorial on checking finds its bug, repairs it, and times and draws the result', () => {
   const page = 'docs/tutorials/check.md';
   const [source, timed] = blocksIn(page, 'ts');
-  const [find, verify, time, draw] = commandsIn(page);
+  const [find, verify, , time, draw] = commandsIn(page);
   save('eager.ts', source);
   save('timed.ts', timed);
   expect(outputOf(`${find} --workers 1`, [1])).toContain(blocksIn(page, 'text')[0].trim());

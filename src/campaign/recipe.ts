@@ -1,6 +1,7 @@
 import { readText } from '../files/text.js';
 import { LIMITS } from '../limits.js';
 import { processesIn, workloadFiles } from '../scenario/inputs.js';
+import { caseTextOf } from '../scenario/reading/case.js';
 import { type ScenarioFlags, withFlags } from '../scenario/reading/flags.js';
 import { isModule, loadSource } from '../scenario/reading/load.js';
 import { machineTextOf } from '../scenario/reading/machine.js';
@@ -20,7 +21,8 @@ export function recipeOf(file: string | undefined, flags: ScenarioFlags = {}): R
   const { machine, trace, remote, set, seed } = flags;
   const text = file === undefined || isModule(file) ? undefined : readText(file, LIMITS.scenarioBytes);
   const hardware = machine !== undefined && { machine, machineText: machineTextOf(machine) };
-  return { file, text, flags: { trace, remote, set, seed, ...hardware } };
+  const base = flags.case !== undefined && { case: flags.case, caseText: caseTextOf(flags.case) };
+  return { file, text, flags: { trace, remote, set, seed, ...hardware, ...base } };
 }
 
 /** The scenario before the flags have changed it. */

@@ -27,6 +27,8 @@ const STRENGTH_RUNS = 1000;
 
 export interface CheckOptions {
   readonly protocol?: Protocol;
+  /** A YAML or JSON scenario whose cluster, programs and events are run with your parts and invariants. */
+  readonly case?: string;
   /** The name of a seeded defect to put in. */
   readonly defect?: string;
   /** The name of the one invariant to report. */
@@ -123,8 +125,8 @@ export async function checkWith(
   }
   if (out !== undefined) checkFolder(out);
   const deadlineMs = performance.now() + (forMs ?? Infinity);
-  const recipe = recipeOf(typeof scenario === 'string' ? scenario : undefined, { set });
-  const source = await withFlags((await writtenIn(recipe)) ?? (await sourceToCheck(scenario)), { set });
+  const recipe = recipeOf(typeof scenario === 'string' ? scenario : undefined, { set, case: options.case });
+  const source = await withFlags((await writtenIn(recipe)) ?? (await sourceToCheck(scenario)), recipe.flags);
   const subject = await Subject.of(source, { protocol, defect, only, first, seed });
   const machines = options.strength === true ? [] : options.strength || undefined;
   // A misspelt machine is refused before the search, not after it.

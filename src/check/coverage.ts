@@ -4,7 +4,10 @@ import { livesKeptBy } from '../../machines/lives.js';
 import { statesIn, transitionsFrom } from '../../machines/states.js';
 import { guardPhrase } from '../chart/naming.js';
 import { textOf } from '../chart/phrase.js';
+import type { Actor } from '../engine/actor.js';
 import type { Engine } from '../engine/simulation.js';
+import type { World } from '../run/world.js';
+import { isBuiltIn } from '../topology/parts.js';
 
 type Charted = Pick<Component, 'kind' | 'variant' | 'machine'>;
 
@@ -23,7 +26,12 @@ type Cue = readonly [state: string, event: string];
 /** For each machine: its transitions in words, the cue of each, and the numbers of those that were taken. */
 export type Taken = Record<
   string,
-  { readonly all: readonly string[]; readonly cues: readonly Cue[]; readonly taken: readonly number[] }
+  {
+    readonly all: readonly string[];
+    readonly cues: readonly Cue[];
+    readonly taken: readonly number[];
+    readonly own?: true;
+  }
 >;
 
 /** Adds to `taken` each transition that a part takes, or a thing with a life. */
@@ -36,17 +44,26 @@ export function watchTransitions(sim: Engine, taken: Set<AnyTransitionDefinition
   });
 }
 
+/** It is a part that the scenario has added, or has put in the place of a built-in one. */
+function isUsers(actor: Actor, { plan, inspections }: World): boolean {
+  const given: Component | undefined = Object(Object(plan.source.data).components)[actor.component.kind];
+  return (given !== undefined && !isBuiltIn(given)) || inspections.partsOutsideNodes.includes(actor);
+}
+
 /** Gathers the transitions that any number of runs take. */
 export class Coverage {
   private readonly components = new Set<Charted>();
+  private readonly own = new Set<Charted>();
   private readonly transitions = new Set<AnyTransitionDefinition>();
   private readonly names = new Map<AnyTransitionDefinition, string>();
 
-  /** Returns the set that gathers this run's own. */
-  watch(sim: Engine): Set<AnyTransitionDefinition> {
+  /** Returns the set that gathers this run's own. With the engine's `world`, it tells the user's charts from the rest. */
+  watch(sim: Engine, world?: World): Set<AnyTransitionDefinition> {
     const own = new Set<AnyTransitionDefinition>();
-    for (const { component } of sim.actors.values()) {
+    for (const actor of sim.actors.values()) {
+      const { component } = actor;
       if (this.components.has(component)) continue;
+      if (world !== undefined && isUsers(actor, world)) this.own.add(component);
       for (const chart of [component, ...livesKeptBy(component)]) {
         this.components.add(chart);
         for (const [number, each] of transitionsOf(chart).entries())
@@ -73,7 +90,8 @@ export class Coverage {
       const all = transitionsOf(component);
       const taken = all.flatMap((transition, number) => (this.transitions.has(transition) ? number : []));
       const cues = all.map(({ source, eventType }): Cue => [source.path.join('.'), eventType]);
-      return addTaken(sum, { [chartName(component)]: { all: all.map(describe), cues, taken } });
+      const own = this.own.has(component) || undefined;
+      return addTaken(sum, { [chartName(component)]: { all: all.map(describe), cues, taken, own } });
     }, {});
   }
 }
@@ -90,14 +108,21 @@ export interface MachineCoverage {
   readonly transitions: number;
   readonly taken: number;
   readonly missed: readonly string[];
+  /** Only if the chart is yours, or is one that you have changed with `provide`. */
+  readonly own?: true;
 }
 
 export const summarise = (coverage: Taken): Record<string, MachineCoverage> =>
   Object.fromEntries(
     Object.entries(coverage)
       .sort(([a], [b]) => (a < b ? -1 : 1))
-      .map(([kind, { all, taken }]) => [
+      .map(([kind, { all, taken, own }]) => [
         kind,
-        { transitions: all.length, taken: taken.length, missed: all.filter((_, number) => !taken.includes(number)) },
+        {
+          transitions: all.length,
+          taken: taken.length,
+          missed: all.filter((_, number) => !taken.includes(number)),
+          ...(own && { own }),
+        },
       ]),
   );

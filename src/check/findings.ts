@@ -115,13 +115,17 @@ export class EvidenceTaker {
   private readonly meetings = new Meetings();
   private readonly coverage = new Coverage();
 
+  /** `watchMore` adds situations of the search's own to those of each run. */
+  constructor(private readonly watchMore?: (world: World, situations: Set<string>) => void) {}
+
   /** Call it before the world starts, and what it returns once the run is over. */
   watch(world: World, notesMeetings = false): () => Footprint {
     const { sim, cluster, plan, inspections } = world;
     if (notesMeetings) this.meetings.watch(world);
     const situations = new Set<string>();
-    const transitions = this.coverage.watch(sim);
+    const transitions = this.coverage.watch(sim, world);
     watchSituations(world, situations);
+    this.watchMore?.(world, situations);
     return () => {
       if (cluster.nodes.some(({ memory }) => memory.migration.sections.some(({ status }) => status === 'removed')))
         situations.add('hot-remove');

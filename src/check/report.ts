@@ -1,9 +1,14 @@
+import { sum } from '../../machines/sum.js';
 import { canApply } from '../run/report/applicable.js';
 import { unwatchedWarnings } from '../run/report/unwatched.js';
 import { counted, formatCount, formatTable, printable, someOf } from '../text/format.js';
 import type { CheckResult } from './check.js';
 import type { Finding } from './save.js';
 import type { Blow } from './strength/strength.js';
+
+/** A summary names so many transitions of each of the user's charts, and so many of the built-in charts. */
+const MOST_NAMED = 8;
+const MOST_CHARTS = 4;
 
 const indent = (text: string): string => text.replace(/^/gm, '  ');
 
@@ -66,6 +71,8 @@ export interface ReportOptions {
   readonly headingOf?: (finding: Finding) => string;
   /** Lines to go straight after the verdict. */
   readonly remarks?: readonly string[];
+  /** Invariants that are counted, but not listed, among those that had nothing to judge. */
+  readonly inapplicable?: readonly string[];
 }
 
 /** For each invariant that the report speaks of, the runs in which it had something to judge. */
@@ -93,26 +100,40 @@ function verdictOf(
   return `No invariant was violated${idle > 0 ? `, but ${idle} had nothing to judge` : ''}. ${extent}${caught ?? ''}`;
 }
 
-function idleWarnings(idle: readonly string[]): string[] {
-  const warning = `NOT LOOKED AT: no run gave ${idle.join(', ')} anything to judge, so this says nothing of ${idle.length === 1 ? 'it' : 'them'}.`;
-  return idle.length === 0 ? [] : [warning];
+function idleWarnings(idle: readonly string[], inapplicable: readonly string[]): string[] {
+  const listed = idle.filter((name) => !inapplicable.includes(name));
+  const absent = idle.length - listed.length;
+  const sentences = [
+    listed.length > 0 &&
+      `no run gave ${listed.join(', ')} anything to judge, so this says nothing of ${listed.length === 1 ? 'it' : 'them'}.`,
+    absent > 0 && `${counted(absent, listed.length > 0 ? 'other invariant' : 'invariant')} cannot apply to this case.`,
+  ];
+  return idle.length === 0 ? [] : [`NOT LOOKED AT: ${sentences.filter(Boolean).join(' ')}`];
+}
+
+/** The user's own charts come first, and their transitions are named. */
+function ownMissedWarnings({ coverage }: CheckResult): string[] {
+  return Object.entries(coverage).flatMap(([kind, { own, transitions, missed }]) => {
+    if (!own || missed.length === 0) return [];
+    const rest = missed.length - MOST_NAMED;
+    const names = [...missed.slice(0, MOST_NAMED), ...(rest > 0 ? [`and ${rest} more, which --verbose lists`] : [])];
+    return `NOT TAKEN in your ${kind}: ${missed.length} of its ${counted(transitions, 'transition')}, namely ${names.join('; ')}.`;
+  });
 }
 
 function missedWarnings({ coverage }: CheckResult): string[] {
-  const charts = Object.entries(coverage).map(([kind, { transitions, taken }]) => ({
-    kind,
-    transitions,
-    missed: transitions - taken,
-  }));
-  const [all, missed] = (['transitions', 'missed'] as const).map((key) =>
-    charts.reduce((sum, chart) => sum + chart[key], 0),
-  );
-  const where = charts.filter((chart) => chart.missed > 0).sort((a, b) => b.missed - a.missed);
-  const warning = `NOT TAKEN: ${missed} of the ${counted(all, 'transition')}, with ${someOf(
-    where.map((chart) => `${chart.missed} in ${chart.kind}`),
-    4,
-  )}.`;
-  return missed === 0 ? [] : [warning];
+  const charts = Object.entries(coverage).filter(([, { own }]) => !own);
+  const all = sum(charts.map(([, { transitions }]) => transitions));
+  const where = charts
+    .map(([kind, { missed }]) => ({ kind, missed: missed.length }))
+    .filter(({ missed }) => missed > 0)
+    .sort((a, b) => b.missed - a.missed);
+  const missedIn = (among: typeof where): number => sum(among.map(({ missed }) => missed));
+  const others = where.slice(MOST_CHARTS);
+  const shares = where.slice(0, MOST_CHARTS).map(({ kind, missed }) => `${missed} in ${kind}`);
+  const rest = others.length > 0 ? ` and ${missedIn(others)} in ${counted(others.length, 'other chart')}` : '';
+  const warning = `NOT TAKEN: ${missedIn(where)} of the ${counted(all, 'transition')} of the built-in charts, with ${shares.join(', ')}${rest}.`;
+  return where.length === 0 ? [] : [warning];
 }
 
 function unmetWarnings({ meetings }: CheckResult): string[] {
@@ -151,7 +172,7 @@ const MORE = 'To learn more, add --verbose for tables of what the runs reached, 
 
 /** A failure leads with its story. A pass leads with its verdict, and then says what it did not look at. */
 export function checkReport(result: CheckResult, options: ReportOptions = {}): string {
-  const { only, verbose, verdict, headingOf = runHeading, remarks = [] } = options;
+  const { only, verbose, verdict, headingOf = runHeading, remarks = [], inapplicable = [] } = options;
   const { violations, unwatched, untried, notGenerated = [], strength, interrupted } = result;
   const judged = judgedIn(result, only);
   const idle = judged.flatMap(([name, runs]) => (runs === 0 ? name : []));
@@ -160,8 +181,14 @@ export function checkReport(result: CheckResult, options: ReportOptions = {}): s
     verdict ?? verdictOf(result, idle.length, only),
     ...remarks,
     ...(interrupted && hasFailed ? ['Interrupted: this is what had been found so far.'] : []),
-    ...idleWarnings(idle),
-    ...(hasFailed ? [] : [...missedWarnings(result), ...unmetWarnings(result)]),
+    ...(hasFailed
+      ? []
+      : [
+          ...ownMissedWarnings(result),
+          ...idleWarnings(idle, only === undefined ? inapplicable : []),
+          ...missedWarnings(result),
+          ...unmetWarnings(result),
+        ]),
     ...unwatchedWarnings(unwatched),
     ...untriedWarnings(untried),
     ...(hasFailed ? [] : notGenerated.map((words) => `NOT GENERATED: ${words}.`)),

@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join, parse, resolve } from 'node:path';
 import { sizeOf } from '../../properties/arbitraries/shrinking.js';
 import type { Recipe } from '../campaign/recipe.js';
 import { onFile } from '../files/file-error.js';
@@ -68,6 +68,10 @@ export async function confirmAfresh(subject: Subject, recipe: Recipe, failures: 
 
 const moduleLineOf = (text: string): string | undefined => /^ {2}"module": .*$/m.exec(text)?.[0];
 
+/** A module's failure is named after the module, and after the protocol or defect only if that is not the usual one. */
+const designWords = ({ module }: Source, variant: string): string[] =>
+  module === undefined ? [variant] : [parse(module).name, ...(variant === 'hardened' ? [] : [variant])];
+
 /** Another design's failure is never written over. An earlier one of the same module is: it would load the edited code. */
 function fileFor(text: string, stem: string): string {
   for (let number = 1; ; number++) {
@@ -99,7 +103,7 @@ export function record(
     const finding = { invariant, message, run, steps: sizeOf(source.data) + Number(order?.some(isKill) ?? false) };
     if (folder === undefined) return { ...finding, story };
     const name = [
-      defect ?? plan.protocol,
+      ...designWords(source, defect ?? plan.protocol),
       invariant,
       order === undefined ? `seed${seed}-run${run}` : 'exhaustive',
     ].join('-');

@@ -1,8 +1,8 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { afterAll, expect, test } from 'vitest';
 import { replayFile } from '../../src/check/replay.js';
@@ -53,12 +53,14 @@ test("a failure is not saved over another module's, and is over its own", () => 
   const source = `const watch = (node, fail) => ({ message: () => fail('no') });
     export default { invariants: [{ name: 'never', description: '', watch }] };`;
   const savedBy = (module) => {
+    mkdirSync(join(folder, dirname(module)), { recursive: true });
     writeFileSync(join(folder, module), source);
     const { stdout } = farpage('check', module, '--first', '--workers', '1', '--json', '--out', 'twins');
     return JSON.parse(stdout).violations[0].file;
   };
-  const first = savedBy('one.mjs');
-  expect([savedBy('two.mjs'), savedBy('one.mjs')]).toEqual([first.replace('.json', '-2.json'), first]);
+  const first = savedBy('one/design.mjs');
+  expect(first).toMatch(/^twins.design-never-seed1-run\d+\.json$/);
+  expect([savedBy('two/design.mjs'), savedBy('one/design.mjs')]).toEqual([first.replace('.json', '-2.json'), first]);
 });
 
 test('the exhaustive search finds the stale frame number, in a file that replays', () => {

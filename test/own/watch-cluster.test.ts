@@ -112,7 +112,7 @@ test('two charts with one id are counted apart, and two copies of one together',
       cluster.add(name, part, {});
   };
   expect((await check({ topology }, { runs: 1 })).coverage).toEqual({
-    same: { transitions: 1, taken: 1, missed: [] },
-    'same (z)': { transitions: 0, taken: 0, missed: [] },
+    same: { transitions: 1, taken: 1, missed: [], own: true },
+    'same (z)': { transitions: 0, taken: 0, missed: [], own: true },
   });
 });

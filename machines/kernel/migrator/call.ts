@@ -4,6 +4,8 @@ import type { Migrate, Migrated, MigrationError } from './messages.js';
 
 /** One call to the driver, and how far it has got. */
 export class Call {
+  /** The caller's `migrate` message. Its `direction` is `'out'` or `'home'`. */
+  readonly request: Migrate;
   /** The old frames of the pages that have moved. */
   readonly moved: number[] = [];
   /** Why the call must stop early, if it must. */
@@ -17,9 +19,11 @@ export class Call {
   nextIndex = 0;
 
   constructor(
-    readonly request: Migrate,
+    request: Migrate,
     readonly caller: Outlet<Migrated>,
-  ) {}
+  ) {
+    this.request = request;
+  }
 
   get hasMoreChunks(): boolean {
     return this.error === undefined && this.nextIndex < this.request.frames.length;

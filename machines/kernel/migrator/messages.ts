@@ -8,7 +8,7 @@ export interface Migrate {
   frames: readonly number[];
   /** The thesis's driver gets frame numbers alone. */
   claim?: Claim;
-  /** Going out, the lender that they must go to, from 1 up. They may then be at another already. */
+  /** For `out`, the number of the lender to move them to, from 1 up. With it, a page may be remote already, at another lender. */
   tier?: number;
 }
 

@@ -71,7 +71,7 @@ export const migratorSetup = setup({
     /** Keeps a `migrate`, which may come in any state. */
     queueCall: ({ context: { calls, ports }, event }) =>
       calls.push(new Progress(messageOf(event, 'migrate'), ports.caller.sender)),
-    /** Notes which pages the kernel could do. Give it to the transition of each answer that has a star. */
+    /** Notes which pages the kernel could do. An answer that is marked with a star below, such as `isolated`, needs this action on its transition. */
     takeAnswer: ({ context, event }) => context.calls[0].take(event),
     /** Takes the next `kernel.chunkPages` pages off the LRU lists. They wait. Answer: `isolated`*. */
     isolateChunk: step((call, context) => call.nextChunk(chunkPagesOf(call, context))),
@@ -129,8 +129,8 @@ export const migratorSetup = setup({
       context.ports.cci.send({ type: 'writePages', frames: reading.targets, tags });
     },
     /**
-     * Points the entries at the targets, unlocks, frees the old frames, and wakes the threads that wait. It flushes
-     * only entries that were still present. Answer: `committed`*.
+     * Points the entries at the targets, unlocks, frees the old frames, and wakes the threads that wait. You need no flush
+     * after it: it flushes by itself if a page was still mapped, even if only for reading. Answer: `committed`*.
      */
     commit: commit(false),
     /** The same, but a small page that has come home keeps its old frame as a shadow. Answer: `committed`*. */

@@ -36,7 +36,14 @@ const BUILT_IN = {
       name: 'owner',
       workload: {
         kind: 'script',
-        steps: [{ alloc: 'a', size: '4KiB' }, { send: 'a' }, { write: 'a' }, { lock: 'a' }, { free: 'a' }],
+        steps: [
+          { alloc: 'a', size: '4KiB' },
+          { send: 'a' },
+          { thread: 'writer', steps: [{ write: 'a' }, { write: 'a' }] },
+          { lock: 'a' },
+          { join: 'writer' },
+          { free: 'a' },
+        ],
       },
     },
     { name: 'taker', workload: { kind: 'script', steps: [{ alloc: 'b', size: '4KiB' }, { sleep: '1s' }] } },
@@ -101,8 +108,8 @@ export function checkSearchable(plan: Plan): void {
 }
 
 const BUILT_IN_WORDS =
-  'One node has 2 local frames and 1 remote one, and is always short of memory. An owner allocates a page, sends, ' +
-  'writes, locks and frees it, and may be killed at any step. A taker then takes a frame';
+  'One node has 2 local frames and 1 remote one, and is always short of memory. An owner sends a page out and locks ' +
+  'it home while its second thread writes it twice. It then frees the page, and may be killed at any step. A taker then takes a frame';
 
 function faultWords(world: World, hasTaker: boolean): string {
   const { events, processes } = world.plan;
@@ -135,7 +142,7 @@ export function boundsOf(plan: Plan, { hasTaker, hold = MOST_HELD.own }: Rules):
   const ofOwn = world.cluster.own.actors.size > 0 ? `, and one to a part of your own ${hold}` : '';
   const ofNodes = [
     `A link within a node holds back ${MOST_HELD.ofANode} message${ofOwn}, for any length of time`,
-    'The hardware, mail and a node with no process work at once, and caches keep nothing from step to step',
+    'The hardware, the network between nodes and a node with no process act instantly. Caches keep nothing from step to step',
     'A stall or a wait for a lender times out only when nothing else is left to do',
     'Rules about how long things take, and about the counts in a result, are not judged',
   ];

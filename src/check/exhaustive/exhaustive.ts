@@ -6,6 +6,8 @@ import { type CheckOptions, type CheckResult, checkResult } from '../check.js';
 import { checkFolder, record } from '../save.js';
 import { checkOnly } from '../subject.js';
 import { boundsOf, checkSearchable, doubtsAbout, untriedIn } from './bounds.js';
+import { inapplicableIn } from './inapplicable.js';
+import { journeysMissed } from './journeys.js';
 import { MOST_HELD } from './order/choices.js';
 import { prepare } from './prepare.js';
 import { DEFAULT_MEMORY_BYTES, type Limits } from './search/course.js';
@@ -42,6 +44,10 @@ export interface ProofResult extends CheckResult {
   readonly states: number;
   /** Every state within the bounds was seen. That alone is no proof. */
   readonly complete: boolean;
+  /** The kinds of migration that no run made, such as a page's coming home. Each is a sentence. */
+  readonly notMigrated: readonly string[];
+  /** The built-in invariants that go by the time, or are about something that the scenario does not have. */
+  readonly inapplicable: readonly string[];
 }
 
 export async function checkExhaustively(
@@ -59,7 +65,7 @@ export async function checkExhaustively(
   if (out !== undefined) checkFolder(out);
   const limits = { deadlineMs: performance.now() + forMs, memoryBytes, signal, onProgress };
   const given = typeof scenario === 'object' ? scenario : undefined;
-  const recipe = recipeOf(typeof scenario === 'string' ? scenario : undefined, { set });
+  const recipe = recipeOf(typeof scenario === 'string' ? scenario : undefined, { set, case: options.case });
   const question = { protocol, defect, only, first, seed };
   const { plan, source, written, hasTaker } = await prepare(recipe, question, {}, given);
   checkOnly(plan, question);
@@ -90,5 +96,7 @@ export async function checkExhaustively(
     bounds: within.join('. '),
     states,
     complete,
+    notMigrated: plan.processes.length > 0 ? journeysMissed(result.reached) : [],
+    inapplicable: inapplicableIn(plan).filter((name) => result.exercised[name] === 0),
   };
 }

@@ -19,11 +19,16 @@ export function changeInWords(life: Life, from: number, to: number): string[] {
   );
 }
 
+/** A region after the first, such as a frame's lock, is told only if it does not end as it began. */
 function historyInWords(steps: readonly LifeStep[]): string {
-  const told = steps.slice(1 - MOST_STATES);
-  const [{ life, from }] = told;
-  const states = [from, ...told.map(({ to }) => to)].map((state) => stateInWords(life, state));
-  return [...(told.length < steps.length ? ['…'] : []), ...states].join(' → ');
+  const [{ life, from }] = steps;
+  const leaves = [from, ...steps.map(({ to }) => to)].map((state) => stateInWords(life, state).split(' + '));
+  const matters = (_leaf: string, region: number): boolean =>
+    region === 0 || leaves[0][region] !== leaves[leaves.length - 1][region];
+  const states = leaves
+    .map((state) => state.filter(matters).join(' + '))
+    .filter((state, at, all) => state !== all[at - 1]);
+  return [...(states.length > MOST_STATES ? ['…'] : []), ...states.slice(-MOST_STATES)].join(' → ');
 }
 
 /** What the frames and loans of a run have been through. */
@@ -52,17 +57,20 @@ export class Histories {
       const records = new Map<string, LifeStep[]>();
       for (const step of steps) {
         const { actor, life, first, count } = step;
-        if (frame < first || frame >= first + count) continue;
+        const isBoot = step.timeNs === 0 && step.from === 0;
+        if (isBoot || frame < first || frame >= first + count) continue;
         const thing = life.unit === undefined ? life.name(frame) : life.name(first, count);
-        const subject = `At ${actor.name}, ${thing}`;
+        const subject = `${thing} at ${actor.name}`;
         // A record that begins anew is that of another loan.
         const history = records.get(subject)?.at(-1)?.to === step.from ? (records.get(subject) ?? []) : [];
         history.push(step);
         records.set(subject, history);
       }
-      // One step, such as that of local memory at boot, is no history.
+      // One step is no history.
       const eventful = [...records].filter(([, history]) => history.length > 1);
-      return eventful.map(([subject, history]) => `${subject} has gone ${historyInWords(history)}`);
+      return eventful.map(
+        ([subject, history]) => `For reference, the states of ${subject} have been: ${historyInWords(history)}`,
+      );
     });
   }
 }

@@ -44,7 +44,7 @@ export function stepInWords(message: Message): string | undefined {
     case 'readPages':
       return on('reads', step.frames, ' for the copy');
     case 'tested':
-      return on('finds', step.dirty, ' dirty');
+      return on('finds', step.dirty, ' dirty') ?? 'tests the dirty bits, and finds none set';
     case 'abort':
       return on('gives up', step.sources);
     default:

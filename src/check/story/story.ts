@@ -46,6 +46,8 @@ function operationInWords(operation: Operation): string | undefined {
       return `pins ${operation.page === undefined ? '' : `page ${operation.page} of `}"${operation.buffer}"${operation.forDevice ? ' for a device' : ''}`;
     case 'discard':
       return `discards ${operation.page === undefined ? formatSize(operation.sizeBytes) : `page ${operation.page}`} of "${operation.buffer}"`;
+    case 'lock':
+      return `asks to lock "${operation.buffer}"`;
     case 'dma':
       return `has its device write to "${operation.buffer}"`;
     case 'cleanup':
@@ -100,6 +102,18 @@ function covers(operation: Operation, page: number, writes: boolean): boolean {
   return used.writes === writes && page >= used.firstPage && page < used.firstPage + used.pages;
 }
 
+/** The steps that leave stale TLB entries, by their answers. */
+const STALING: Readonly<Record<string, string | undefined>> = {
+  cleaned: 'the dirty bits were cleared',
+  protected: 'the page was write-protected',
+};
+
+/** Says which flush is missing, and that a store through a stale entry leaves a clean page clean. */
+function staleness(entry: number, writes: boolean, since: string | undefined): string {
+  const isUnnoticed = writes && (entry & PRESENT) !== 0 && (entry & DIRTY) === 0;
+  return `${since === undefined ? '' : ` since ${since}`}${isUnnoticed ? ', so the store sets no dirty bit' : ''}`;
+}
+
 /** Gathers what happens to pages within a step, so that a buffer makes one line and not one for each page. */
 function narrate(node: Inspected, tell: Tell): Inspector {
   const gathered = new Map<string, { words: (frames: string) => string; frames: number[] }>();
@@ -121,11 +135,16 @@ function narrate(node: Inspected, tell: Tell): Inspector {
   let computing: (Fact & { type: 'operation' })[] = [];
   let lastUse = '';
   let isFaulting = false;
+  /** The first step that has changed entries since the migrator's latest flush. */
+  let unflushed: string | undefined;
   /** The classic migrator's steps always come in one order, which a story need not spell out. */
   let tellsSteps = false;
   return {
     arrived(message, from, to) {
       if (isA(to, 'allocator')) isFaulting = message.type === 'fault';
+      if (isA(to, 'migrator'))
+        unflushed = message.type === 'flushed' ? undefined : (unflushed ?? STALING[message.type]);
+      if (message.type === 'migrated') unflushed = undefined;
       tellsSteps ||= isA(from, 'migrator') && isFineStep(message);
       const words = tellsSteps && (isA(from, 'migrator') || isA(to, 'migrator')) && stepInWords(message);
       if (!words) return;
@@ -151,7 +170,9 @@ function narrate(node: Inspected, tell: Tell): Inspector {
     accessed(space, page, frame, count, writes) {
       const needed = writes ? PRESENT | WRITABLE | DIRTY : PRESENT;
       const isStale = recent.get(space)?.[1] !== 'dma' && (space.entryAt(page) & needed) !== needed;
-      const how = isStale ? `, through a TLB entry for frame ${frame} that has not been flushed` : '';
+      const how = isStale
+        ? `, through a TLB entry for frame ${frame} that has not been flushed${staleness(space.entryAt(page), writes, unflushed)}`
+        : '';
       const thread = computing.find((fact) => fact.space === space && covers(fact.operation, page, writes))?.thread;
       const use = `${thread ?? space.identity.name} ${writes ? 'writes' : 'reads'} "${space.mappingAt(page)?.name}"${how}`;
       const isInFlight = node.memory.frames.find(frame, count, ({ isIsolated }) => isIsolated) !== undefined;

@@ -98,7 +98,16 @@ async function randomCommand(file: string | undefined, flags: CheckFlags, signal
   return exitStatusFor(result);
 }
 
-async function checkCommand(argument: string | undefined, given: CheckFlags): Promise<void> {
+/** Refuses the ways in which users have tried to give a module beside a scenario, and names the right one. */
+function checkOneDesign(files: readonly string[], { set = [] }: CheckFlags): void {
+  const hint = 'to check a module on a scenario, use "farpage check MODULE --case SCENARIO"';
+  if (files.length > 1) throw new InputError(`check takes one file, and got ${files.length}; ${hint}`);
+  const named = set.find((assignment) => /^(components\.\w+|kernel\.migration)=.*\.[cm]?[jt]s$/.test(assignment));
+  if (named !== undefined) throw new InputError(`--set cannot load code; ${hint}`, { file: `--set ${named}` });
+}
+
+async function checkCommand(argument: string | undefined, given: CheckFlags, { args }: Command): Promise<void> {
+  checkOneDesign(args, given);
   const [file, flags] = apartFromMachines(argument, given);
   tuneForShortRuns();
   process.exitCode = await (flags.exhaustive ? searchCommand : randomCommand)(file, flags, interruptionSignal());
@@ -109,6 +118,7 @@ export function addCheck(program: Command): void {
     .command('check')
     .description('look for a run that breaks an invariant, under random deaths and delays')
     .argument('[scenario]', 'keep its topology, components and programs; by default all are generated')
+    .option('--case <file>', 'run your parts and invariants on the cluster and programs of this YAML or JSON scenario')
     .addOption(protocolOption())
     .option('--defect <name>', 'put in a seeded defect (see: farpage list defects), and stop when it is caught')
     .option('--only <invariant>', 'report this invariant alone, and stop when it is broken')
@@ -155,8 +165,10 @@ export function addCheck(program: Command): void {
         'farpage check --protocol published',
         'farpage check my-policy.ts --for 1min',
         'farpage check my-protocol.ts --exhaustive --require-proof',
+        'farpage check my-migrator.ts --exhaustive --case two-threads.yaml',
         'farpage check my-migrator.ts --strength migrator',
       ),
     )
+    .allowExcessArguments()
     .action(checkCommand);
 }

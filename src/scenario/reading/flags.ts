@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { InputError } from '../../input-error.js';
 import { type Source, sourceOf } from '../../text/source.js';
 import { builtInScenario } from '../built-in.js';
+import { onCase } from './case.js';
 import { isModule, loadSource } from './load.js';
 import { loadMachine, withMachine } from './machine.js';
 import { readValue, splitAssignment, withValue } from './overrides.js';
@@ -15,6 +16,9 @@ export interface ScenarioFlags {
   readonly machine?: string;
   /** That file's content, where it has been read already. */
   readonly machineText?: string;
+  /** A scenario that gives all that the written one leaves out, and that file's content. */
+  readonly case?: string;
+  readonly caseText?: string;
   readonly trace?: string;
   readonly remote?: string;
   readonly set?: readonly string[];
@@ -49,6 +53,7 @@ export async function withFlags(written: Source | undefined, flags: ScenarioFlag
     throw new InputError('--remote needs --trace; in a scenario, give a process the key "remote"');
   }
   let source = written ?? sourceOf(trace === undefined ? builtInScenario : {});
+  if (flags.case !== undefined) source = await onCase(source, flags.case, flags.caseText);
   if (machine !== undefined) source = withMachine(source, await loadMachine(machine, flags.machineText), machine);
   if (trace !== undefined) source = withTrace(source, trace);
   if (remote !== undefined) source = withValue(source, fullPath('remote', flags), remote, `--remote ${remote}`);

@@ -91,6 +91,9 @@ function isWork(lane: Lane, { inspections }: World): boolean {
 const hostBit = ({ cluster, processes }: World, index: number): number =>
   processes.some(({ node }) => node === cluster.nodes[index]) ? 1 << index : 0;
 
+/** It comes after the owner and the owner's thread. */
+const takerIn = ({ processes }: World): World['processes'][number] => processes[processes.length - 1];
+
 function headOf(conductor: Conductor, index: number, { hasTaker, prunes, hold }: Rules): Head | undefined {
   const { world } = conductor;
   const lane = conductor.lanes[index];
@@ -110,7 +113,7 @@ function headOf(conductor: Conductor, index: number, { hasTaker, prunes, hold }:
     isWork: isWork(lane, world),
     isTimeout: lane instanceof TimerLane && isImpatient(component),
     isOfAProcess: isA(component, 'process'),
-    isOfTaker: hasTaker && endsOf(lane).includes(world.processes[1].part.actor),
+    isOfTaker: hasTaker && endsOf(lane).includes(takerIn(world).part.actor),
     isForced: isOverdue(lane, world, hold) || isMail(lane) || announcesChild(lane, world),
     goesFirst: prunes && goesFirst(lane, world),
     awaitsMigrator: prunes && awaitsMigrator(lane),
@@ -120,8 +123,8 @@ function headOf(conductor: Conductor, index: number, { hasTaker, prunes, hold }:
 
 /** The taker goes first, as far as its page fault. That waits for the owner's frames, and then the taker stays. */
 function takersTurn({ world }: Conductor): 'alone' | 'too' | 'not' {
-  const [{ program, node }, taker] = world.processes;
-  const { state } = taker.part.actor;
+  const [{ program, node }] = world.processes;
+  const { state } = takerIn(world).part.actor;
   if (['unborn', 'starting', 'alive.mapping'].includes(state)) return 'alone';
   const space = node.memory.spaces.get(program.space?.identity.pid ?? -1);
   const isGone = program.space !== undefined && space !== program.space;
@@ -156,7 +159,7 @@ export class Chooser {
     private readonly rules: Rules,
   ) {
     const actors = [...world.sim.actors.values()];
-    const taker = rules.hasTaker ? world.processes[1].plan.name : undefined;
+    const taker = rules.hasTaker ? takerIn(world).plan.name : undefined;
     this.hasNodes = world.cluster.nodes.length > 0;
     this.heads = lanes.map((_, index) => (conductor) => headOf(conductor, index, rules));
     this.sleepers = world.inspections.posts.flatMap(({ sleepers }, node) =>

@@ -3,6 +3,7 @@ import { InputError } from '../../../input-error.js';
 import { withStepLimit } from '../../../run/step-limit.js';
 import { Coverage, type Taken } from '../../coverage.js';
 import { COMPONENT_FAULT, watchSituations } from '../../findings.js';
+import { watchJourneys } from '../journeys.js';
 import type { Query } from '../order/choices.js';
 import type { Judgement } from '../order/conductor.js';
 import { isHardware } from '../order/lanes.js';
@@ -139,9 +140,10 @@ export class Bench {
   private build(): Built {
     const rig = new Rig(this.setting);
     const { world, conductor, watchers } = rig;
-    const transitions = this.coverage.watch(world.sim);
+    const transitions = this.coverage.watch(world.sim, world);
     const finish = (): unknown => this.coverage.add(transitions);
     watchSituations(world, this.situations, (_, name) => void this.deaths.push(name));
+    watchJourneys(world, this.situations);
     const hardware = new Set([...world.sim.actors.values()].filter(isHardware).map(({ name }) => name));
     world.sim.observe(world.sim.messages, ({ from, to }) => {
       if (!hardware.has(from) || !hardware.has(to)) this.messages++;

@@ -39,6 +39,8 @@ export class Course {
   readonly doubts = new Set<string>();
   /** The user's patience is at an end. */
   isHalted = false;
+  /** What it has gone on to do, once it has seen every state. */
+  sequel: string | undefined;
   private mostStates = Infinity;
   private turnMs = performance.now();
 
@@ -78,9 +80,9 @@ export class Course {
       await setImmediate();
       this.turnMs = performance.now();
     }
-    if (signal?.aborted) this.shortfalls.add('the search was interrupted');
-    else if (performance.now() > deadlineMs) this.shortfalls.add('the search ran out of time');
-    else return true;
+    if (!signal?.aborted && performance.now() <= deadlineMs) return true;
+    const halt = signal?.aborted ? 'the search was interrupted' : 'the search ran out of time';
+    this.shortfalls.add(this.sequel === undefined ? halt : `${halt} after it had seen every state, ${this.sequel}`);
     this.isHalted = true;
     return false;
   }

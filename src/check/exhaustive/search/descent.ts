@@ -1,5 +1,6 @@
 import { Digest } from '../../../engine/digest.js';
 import { type Evidence, EvidenceTaker } from '../../findings.js';
+import { watchJourneys } from '../journeys.js';
 import { type Lessons, Unreadable } from '../state/declared.js';
 import { Alphabet, Fingerprinter, type FingerprintOptions } from '../state/fingerprint.js';
 import { checkSenders } from './bench.js';
@@ -69,7 +70,7 @@ export class Descent implements Explorer {
   work = 0;
   /** It has merged states in which an invariant with no declared state had been told different things. */
   hasMergedHistories = false;
-  private readonly taker = new EvidenceTaker();
+  private readonly taker = new EvidenceTaker(watchJourneys);
   private readonly states = new Map<string, number>();
   /** These four are by state. */
   private readonly fingerprints = [''];

@@ -96,6 +96,8 @@ async function pass<Kind extends Explorer>(search: Search, begin: (course: Cours
   const course = new Course(question, limits);
   const explorer = begin(course);
   await explorer.explore();
+  const hasSeenAll = course.shortfalls.size === 0;
+  if (hasSeenAll) course.sequel = 'while it looked for loops';
   if (!course.isHalted) await findLoops(explorer, course);
   explorer.rest();
   const unrepeated = [...course.breaches.values()].filter(
@@ -107,6 +109,7 @@ async function pass<Kind extends Explorer>(search: Search, begin: (course: Cours
     return { explorer, course, flaw };
   }
   if (course.breaches.size > 0 || course.isHalted) return { explorer, course, flaw: undefined };
+  if (hasSeenAll) course.sequel = 'while it made its spot checks';
   const mismatch = await spotCheck(explorer, setting, course, search.effort ?? effortFor(new Rig(setting)));
   return { explorer, course, flaw: mismatch && inWords(explorer, mismatch) };
 }
@@ -115,7 +118,7 @@ const resultOf = ({ explorer, course }: Pass<Explorer>, doubts: readonly string[
   evidence: explorer.evidence,
   breaches: [...course.breaches.values()],
   states: explorer.graph.states - 1,
-  complete: course.shortfalls.size === 0,
+  complete: course.sequel !== undefined,
   doubts: [...new Set([...course.shortfalls, ...course.doubts, ...doubts])],
 });
 
