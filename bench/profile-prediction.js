@@ -11,6 +11,10 @@ const ROUNDS = 3;
 
 writeNumbers(1e6);
 shell('head -c 2000000 numbers.txt > part.txt');
+shell('head -n 400000 numbers.txt > some.txt');
+shell("mawk 'NR % 50' numbers.txt > fewer.txt");
+shell("mawk '{ print $1, 2 * $1 + 1 + $1 % 2 }' some.txt > pairs.txt");
+shell('cat numbers.txt numbers.txt numbers.txt > thrice.txt');
 
 const SCRIPTS = {
   'dictionary.py': 'd = {str(i): i for i in range(2_000_000)}',
@@ -21,6 +25,11 @@ const SCRIPTS = {
     select count(*), sum(length(y.b)) from t x join t y on y.a = (x.a * 7) % 1000003;`,
   'count.pl': 'while (<>) { chomp; $seen{$_}++ } print scalar(keys %seen), "\\n";',
   'sum.awk': '{ total[$1 % 200003] += sqrt($1) } END { for (key in total) sum += total[key]; print sum }',
+  'many.c': Array.from(
+    { length: 150 },
+    (_, n) =>
+      `int f${n}(int *a, int n) { int s = ${n}; for (int i = 0; i < n; i++) s += a[i] % (i + ${n}) ? a[i] * ${n} : s >> 1; return s; }`,
+  ).join('\n'),
 };
 for (const [name, text] of Object.entries(SCRIPTS)) writeFileSync(inScratch(name), `${text}\n`);
 
@@ -30,13 +39,20 @@ const GROUPS = {
     ...programs,
     sqlite: "sqlite3 :memory: '.read index.sql'",
     gzip: 'gzip -c numbers.txt',
-  },
-  'programs chosen once it was fixed': {
     bzip2: 'bzip2 -c numbers.txt',
     zstd: 'zstd -12 --single-thread -c numbers.txt',
     perl: 'perl count.pl numbers.txt',
     mawk: 'mawk -f sum.awk numbers.txt',
     jq: "jq -s 'map(. * 2) | unique | length' part.txt",
+  },
+  'programs chosen once it was fixed': {
+    tsort: 'tsort pairs.txt',
+    // It exits with 1, since the files differ.
+    diff: 'sh -c "diff numbers.txt fewer.txt || true"',
+    grep: 'grep -c -x -F -f some.txt numbers.txt | cat',
+    sed: "sed -E 's/([0-9])([0-9]{3})$/\\1,\\2/' part.txt",
+    cc1: '"$(cc -print-prog-name=cc1)" -quiet -O2 many.c -o -',
+    shuf: 'shuf --random-source=thrice.txt thrice.txt',
   },
 };
 const commands = Object.assign({}, ...Object.values(GROUPS));

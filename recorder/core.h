@@ -24,6 +24,11 @@ typedef struct {
   struct Access *access;
 } Step;
 
+/* By a walk down a wrong path: its number, and the instructions and written registers on its way. */
+typedef struct {
+  UInt number, instructions, written;
+} Visit;
+
 typedef struct Code {
   struct Code *next;
   Addr address;
@@ -33,10 +38,18 @@ typedef struct Code {
   Step *steps;
   /* Those of an earlier translation serve again. */
   struct Access *accesses;
+  /* Each register's bit is one below its slot. */
+  UInt instructions, written;
+  IRJumpKind ending;
+  /* The blocks that samples have seen it go on to, and how often in 255 it was the first. */
+  struct Code *successors[2];
+  UChar first_share;
+  Visit visit;
 } Code;
 
 /* For a test of the filter: the record of the latest statement's access, or else a new one. */
 struct Access *take_access(void);
+Code *code_at(Addr address);
 Code *begin_code(Addr address, UInt bytes, Int temporaries);
 void decode_statement(const IRStmt *statement, UInt counted);
 void end_code(Code *code, const IRSB *block);
@@ -44,10 +57,22 @@ void end_code(Code *code, const IRSB *block);
 /* predictor.c: learns where a branch went, and returns whether it had guessed that. */
 Bool predicts(Addr branch, UInt outcome);
 
+/* wrong-path.c */
+typedef struct {
+  /* None, if the paths stay apart for as long as a core can run ahead. */
+  const Code *code;
+  /* By either path, before it. */
+  UInt written;
+} Meeting;
+
+void note_successor(Code *code, Code *next);
+/* Where the wrong path from the branch that ends this block joins the right one. */
+Meeting meeting_after(const Code *branch, Code *right);
+
 /* pipeline.c */
 extern UInt is_sampling;
 void begin_sample_if_due(void);
-void on_block(const Code *code);
+void on_block(Code *code);
 void forget_code(const Code *code);
 void put_pace(Section *section, ThreadId thread);
 void restart_paces(void);
@@ -55,10 +80,9 @@ void restart_paces(void);
 /* steering.c: which loads the core cannot run on behind. */
 typedef struct Access {
   /* What is known when it is translated: its flags as a miss, its size, and how far into its block it lies. */
-  UChar flags;
-  UShort bytes, instructions;
+  UShort flags, bytes, instructions;
   /* Its block, if it is the first there. */
-  const Code *begins;
+  Code *begins;
   struct Access *next;
   /* These two are kept only within a sample. */
   Addr address;

@@ -201,9 +201,11 @@ void decode_statement(const IRStmt *statement, UInt counted) {
   }
 }
 
+Code *code_at(Addr address) { return VG_(HT_lookup)(codes, address); }
+
 Code *begin_code(Addr address, UInt bytes, Int temporaries) {
   if (codes == NULL) codes = VG_(HT_construct)("codes");
-  Code *code = VG_(HT_lookup)(codes, address);
+  Code *code = code_at(address);
   if (code == NULL) {
     code = VG_(calloc)("code", 1, sizeof *code);
     code->address = address;
@@ -225,6 +227,11 @@ void end_code(Code *code, const IRSB *block) {
   Bool is_indirect = block->next->tag != Iex_Const && block->jumpkind != Ijk_Ret;
   add_step(JUMP, 0, is_indirect ? value_of(block->next) : CONSTANT, is_indirect);
   code->stack_step = stack_step;
+  code->instructions = instruction - 1;
+  code->ending = block->jumpkind;
+  code->written = 0;
+  for (const Step *step = steps; step < steps + length; step++)
+    if (step->kind == COPY && step->result < FIRST_VALUE) code->written |= 1U << (step->result - 1);
   code->steps = VG_(realloc)("steps", code->steps, length * sizeof *steps);
   VG_(memcpy)(code->steps, steps, length * sizeof *steps);
 }

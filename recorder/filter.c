@@ -2,6 +2,9 @@
 #include "core.h"
 
 #define DIRTY 1UL
+/* A prefetch has brought the line, and nothing has used it yet. */
+#define UNUSED 2UL
+#define MARKS (DIRTY | UNUSED)
 /* No access falls within a line of this. */
 #define NO_LINE (1UL << 63)
 
@@ -11,6 +14,7 @@ UInt origins[ORIGIN_BYTES / sizeof(UInt)] __attribute__((aligned(64)));
 static Addr ways[FILTER_SETS][FILTER_WAYS] __attribute__((aligned(64)));
 /* The miss that brought each set's latest line, or 0. */
 static UInt latest_misses[FILTER_SETS];
+static UInt latest_prefetches[FILTER_SETS];
 
 void see_every_access(void) {
   for (UInt set = 0; set < FILTER_SETS; set++) readable_lines[set] = writable_lines[set] = NO_LINE;
@@ -29,7 +33,7 @@ void forget_lines(Addr page) {
     UInt set = line / LINE_BYTES % FILTER_SETS;
     if (readable_lines[set] == line) readable_lines[set] = writable_lines[set] = NO_LINE;
     for (UInt way = 0; way < FILTER_WAYS; way++)
-      if ((ways[set][way] & ~DIRTY) == line) ways[set][way] = NO_LINE;
+      if ((ways[set][way] & ~MARKS) == line) ways[set][way] = NO_LINE;
   }
 }
 
@@ -38,29 +42,46 @@ static inline Bool look_up(Addr address, UInt flags, UInt origin, ULong instruct
   Addr line = VG_ROUNDDN(address, LINE_BYTES);
   UInt set = line / LINE_BYTES % FILTER_SETS, way = 0;
   Addr *lines = ways[set], found = lines[0];
-  while ((found & ~DIRTY) != line && ++way < FILTER_WAYS) {
+  while ((found & ~MARKS) != line && ++way < FILTER_WAYS) {
     Addr older = lines[way];
     lines[way] = found;
     found = older;
   }
   Bool misses = way == FILTER_WAYS;
-  if (way > 0) {
+  /* The first load of a line that may still be on its way is recorded too, as waiting for the prefetch. */
+  if (UNLIKELY(found & UNUSED) && !misses && !(flags & PREFETCHES)) {
+    found = line;
+    misses = flags & LOADS && is_recent(latest_prefetches[set]);
+    origin = VG_MAX(origin, latest_prefetches[set]);
+  }
+  if (way > 0 || misses) {
     UInt miss = latest_misses[set] = misses ? add_miss(address, flags, origin, instruction) : 0;
     UInt *words = &origins[set * (LINE_BYTES / sizeof(UInt))];
     for (UInt i = 0; i < LINE_BYTES / sizeof(UInt); i++) words[i] = miss;
   }
-  if (misses) found = line;
+  if (misses) found = flags & PREFETCHES ? line | UNUSED : line;
   /* The line will have to be written back, so its first store is recorded: with its miss, if that is still at hand. */
   else if (flags & STORES && !(found & DIRTY) && !add_store_to(latest_misses[set]))
     add_miss(address, flags & ~CONTINUES, 0, instruction);
   lines[0] = flags & STORES ? found | DIRTY : found;
-  readable_lines[set] = line;
+  if (UNLIKELY(found & UNUSED) && misses) latest_prefetches[set] = latest_misses[set];
+  readable_lines[set] = found & UNUSED ? NO_LINE : line;
   writable_lines[set] = lines[0] & DIRTY ? line : NO_LINE;
   return misses && latest_misses[set] != 0;
 }
 
+static Bool is_resident_at(Addr address) {
+  const Region *zone = address < ZONES * ZONE_BYTES ? zones[address / ZONE_BYTES] : NULL;
+  return zone && zone[address / REGION_BYTES % ZONE_REGIONS].pages && page_at(address)->backing >= PRIVATE;
+}
+
 static inline Bool look_up_all(Addr address, UWord origin, Access *access) {
   UInt flags = access->flags;
+  if (UNLIKELY(flags & PREFETCHES)) {
+    /* It may name any address, and brings in no page. */
+    if (is_resident_at(address)) look_up(address, flags, origin, instructions + access->instructions);
+    return False;
+  }
   Addr last = address + access->bytes - 1;
   ULong instruction = instructions + access->instructions;
   Bool has_missed = look_up(address, flags, origin, instruction);

@@ -24,7 +24,7 @@ typedef struct {
   /* Of the block so far, and how many of those `instructions` has been told of. */
   UInt instructions, counted;
   /* Its steps, until something in it will tell the model of the core that it has begun. */
-  const Code *unannounced;
+  Code *unannounced;
 } Block;
 
 static IRExpr *word(UWord value) { return IRExpr_Const(IRConst_U64(value)); }
@@ -84,11 +84,11 @@ static IRExpr *origin_address(Block *block, IRExpr *address) {
 
 static Bool is_near_stack(Block *block, IRExpr *value) { return value->tag == Iex_RdTmp && block->is_near_stack[value->Iex.RdTmp.tmp]; }
 
-static void test_filter(Block *block, IRExpr *address, UInt bytes, Bool writes, IRExpr *guard) {
+static void test_filter(Block *block, IRExpr *address, UInt bytes, UInt flags, IRExpr *guard) {
   IRExpr *origin = atom(block, IRExpr_Unop(Iop_32Uto64, origin_value(origin_of(block, address))));
   UWord lane = (block->address ^ block->address >> 4 ^ block->address >> 8) & 15;
   Access *known = take_access();
-  known->flags = (writes ? STORES : LOADS) | lane << 4;
+  known->flags = flags | lane << 4;
   known->bytes = bytes;
   known->instructions = block->instructions - block->counted;
   known->begins = guard ? NULL : block->unannounced;
@@ -98,7 +98,7 @@ static void test_filter(Block *block, IRExpr *address, UInt bytes, Bool writes, 
   else if (bytes <= LINE_BYTES) {
     IRExpr *shifted = binary(block, Iop_Shr64, address, IRExpr_Const(IRConst_U8(3)));
     IRExpr *set = binary(block, Iop_And64, shifted, word((FILTER_SETS - 1) * sizeof(Addr)));
-    IRExpr *line = load(block, Ity_I64, binary(block, Iop_Add64, set, word((UWord)(writes ? writable_lines : readable_lines))));
+    IRExpr *line = load(block, Ity_I64, binary(block, Iop_Add64, set, word((UWord)(flags & STORES ? writable_lines : readable_lines))));
     /* One comparison finds both another line and an access that runs on into the next. */
     dirty->guard = binary(block, Iop_CmpLT64U, word(LINE_BYTES - bytes), binary(block, Iop_Sub64, address, line));
   }
@@ -132,7 +132,7 @@ static IRTemp origin_of_expression(Block *block, IRExpr *value) {
   }
   case Iex_Load:
     if (!is_near_stack(block, value->Iex.Load.addr))
-      test_filter(block, value->Iex.Load.addr, sizeofIRType(value->Iex.Load.ty), False, NULL);
+      test_filter(block, value->Iex.Load.addr, sizeofIRType(value->Iex.Load.ty), LOADS, NULL);
     return load_origin(block, value->Iex.Load.addr, value->Iex.Load.ty);
   default: return NO_ORIGIN;
   }
@@ -159,33 +159,36 @@ static void record_statement(Block *block, IRStmt *statement) {
     IRType type = typeOfIRExpr(types, data);
     /* Near the stack pointer, a test at each call is enough to see a deep recursion. */
     Bool is_call = data->tag == Iex_Const && type == Ity_I64 && data->Iex.Const.con->Ico.U64 == block->return_address;
-    if (is_call || !is_near_stack(block, address)) test_filter(block, address, sizeofIRType(type), True, NULL);
+    if (is_call || !is_near_stack(block, address)) test_filter(block, address, sizeofIRType(type), STORES, NULL);
     if (!is_call) add(block, IRStmt_Store(Iend_LE, origin_address(block, address), origin_value(origin_of(block, data))));
     break;
   }
   case Ist_StoreG: {
     IRStoreG *store = statement->Ist.StoreG.details;
-    test_filter(block, store->addr, sizeofIRType(typeOfIRExpr(types, store->data)), True, store->guard);
+    test_filter(block, store->addr, sizeofIRType(typeOfIRExpr(types, store->data)), STORES, store->guard);
     break;
   }
   case Ist_LoadG: {
     IRLoadG *guarded = statement->Ist.LoadG.details;
     IRType widened, loaded;
     typeOfIRLoadGOp(guarded->cvt, &widened, &loaded);
-    test_filter(block, guarded->addr, sizeofIRType(loaded), False, guarded->guard);
+    test_filter(block, guarded->addr, sizeofIRType(loaded), LOADS, guarded->guard);
     break;
   }
   case Ist_CAS: {
     IRCAS *swap = statement->Ist.CAS.details;
     IRType type = typeOfIRExpr(types, swap->dataLo);
-    test_filter(block, swap->addr, sizeofIRType(type), False, NULL);
-    test_filter(block, swap->addr, sizeofIRType(type), True, NULL);
+    test_filter(block, swap->addr, sizeofIRType(type), LOADS, NULL);
+    test_filter(block, swap->addr, sizeofIRType(type), STORES, NULL);
     block->origins[swap->oldLo] = load_origin(block, swap->addr, type);
     break;
   }
+  case Ist_AbiHint:
+    if (statement->Ist.AbiHint.len == 0) test_filter(block, statement->Ist.AbiHint.base, 1, LOADS | PREFETCHES, NULL);
+    break;
   case Ist_Dirty: {
     IRDirty *dirty = statement->Ist.Dirty.details;
-    if (dirty->mFx != Ifx_None) test_filter(block, dirty->mAddr, dirty->mSize, dirty->mFx != Ifx_Read, dirty->guard);
+    if (dirty->mFx != Ifx_None) test_filter(block, dirty->mAddr, dirty->mSize, dirty->mFx == Ifx_Read ? LOADS : STORES, dirty->guard);
     break;
   }
   default: break;

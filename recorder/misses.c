@@ -15,6 +15,7 @@ typedef struct {
   ULong instruction;
   Owner owner;
   UChar flags, wait, marks;
+  Bool is_prefetch;
 } Miss;
 
 /* The core goes no further than a miss that STOPS it, until those that STEER it are back. */
@@ -36,6 +37,7 @@ UInt window, chunks;
 
 static Miss misses[CHUNK_MISSES];
 static UInt count, settled;
+static Bool has_prefetches;
 static ULong stop_instruction = NEVER;
 /* Misses are numbered from 1. This is the number of the chunk's first. */
 static UInt first_number = 1;
@@ -52,6 +54,8 @@ static UInt touch_count;
 static Addr huge_pages[CHUNK_TOUCHES];
 static UInt huge_count;
 
+Bool is_recent(UInt miss) { return first_number + count - miss <= VG_MIN(FURTHEST_WAIT, count - runs[last_run].first_miss); }
+
 /* Returns the miss's number, or 0 for a load of the zero page, which is always in the cache. */
 UInt add_miss(Addr address, UInt flags, UInt origin, ULong instruction) {
   if (UNLIKELY(count == CHUNK_MISSES)) flush_misses();
@@ -63,11 +67,11 @@ UInt add_miss(Addr address, UInt flags, UInt origin, ULong instruction) {
     misses[count - 1].marks |= STOPS;
     stop_instruction = NEVER;
   }
-  UInt wait = first_number + count - origin;
-  if (wait > FURTHEST_WAIT || wait > count - runs[last_run].first_miss) wait = 0;
+  UInt wait = is_recent(origin) ? first_number + count - origin : 0;
   /* A load has read the line that a store missed on. */
   if (wait > 0) misses[count - wait].flags |= LOADS;
-  misses[count] = (Miss){address, instruction, CLAIM_OF(owner) == MAPPED ? 0 : owner, wait ? flags | WAITS : flags, wait, 0};
+  misses[count] = (Miss){address, instruction, CLAIM_OF(owner) == MAPPED ? 0 : owner, wait ? flags | WAITS : flags, wait, 0, flags >= PREFETCHES};
+  has_prefetches |= flags >= PREFETCHES;
   return first_number + count++;
 }
 
@@ -217,6 +221,21 @@ static void put_marks(Section *section, const Run *run, const Run *next) {
   section->length += bytes;
 }
 
+/* For each run, how many of its misses are prefetches, and then how far each lies beyond the one before. */
+static void put_prefetches(Section *section) {
+  for (const Run *run = runs; run < &runs[last_run]; run++) {
+    UInt prefetches = 0, latest = run->first_miss;
+    for (UInt i = run->first_miss; i < run[1].first_miss; i++) prefetches += misses[i].is_prefetch;
+    put_number(section, prefetches);
+    for (UInt i = run->first_miss; prefetches > 0; i++) {
+      if (!misses[i].is_prefetch) continue;
+      put_number(section, i - latest);
+      latest = i;
+      prefetches--;
+    }
+  }
+}
+
 void flush_misses(void) {
   static Section heads, bodies, cores;
   settle_misses();
@@ -239,6 +258,8 @@ void flush_misses(void) {
     put_pace(&cores, run->thread);
     put_marks(&cores, run, run + 1);
   }
+  if (has_prefetches) put_prefetches(&cores);
+  has_prefetches = False;
   restart_paces();
   write_section("RUNS", &heads);
   write_section("CORE", &cores);

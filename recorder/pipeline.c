@@ -36,7 +36,7 @@ typedef struct {
 
 UInt is_sampling;
 static ULong next_sample, sample_start, timed_from, block_start;
-static const Code *running;
+static Code *running;
 static ThreadId sampled_thread;
 /* Not the real one: it only tells which loads read what which stores wrote. */
 static Addr stack_pointer;
@@ -50,6 +50,9 @@ static struct {
   Access *access;
   UInt number, waiting;
   ULong start;
+  /* How far on it has decided a mispredicted branch, or 0; and where that branch's paths have yet to meet. */
+  UInt steered_at;
+  Meeting meeting;
 } followed = {.number = 1};
 
 /* For each thread, its samples since the latest chunk, or else its latest one. Number 0 is for any thread. */
@@ -81,10 +84,16 @@ static float cycles_to_reach(Access *access) {
   return L1_CYCLES + (is_at_hand ? 0 : L2_CYCLES) + (is_translated ? 0 : TLB_CYCLES);
 }
 
-static void end_following(Bool has_stopped) {
-  if (followed.access) note_followed(followed.access, has_stopped, block_start - followed.start);
+static void forget_followed(void) {
   followed.access = NULL;
+  followed.meeting.code = NULL;
+  followed.steered_at = 0;
   followed.number++;
+}
+
+static void end_following(Bool has_stopped) {
+  if (followed.access) note_followed(followed.access, has_stopped, followed.steered_at ?: block_start - followed.start);
+  forget_followed();
 }
 
 static Value load(Value value, Addr address, float cycles, float forwarding_cycles) {
@@ -93,12 +102,24 @@ static Value load(Value value, Addr address, float cycles, float forwarding_cycl
   return (Value){later(value.ready, store->ready) + forwarding_cycles, 0, VG_MAX(value.needs, store->needs)};
 }
 
-static void store(Value value, Addr address) { stores[address / 4 % STORES_KEPT] = (Value){value.ready, address, value.needs}; }
+static void store(Value value, Addr address) {
+  stores[address / 4 % STORES_KEPT] = (Value){value.ready, address, followed.meeting.code ? followed.number : value.needs};
+}
 
-static void branch(Value value, Addr place, UInt outcome) {
-  if (predicts(place, outcome)) return;
+/* A wrong path that soon joins the right one goes on to the same loads, so the miss may not have stopped the core after all. */
+static void branch(Value value, const Code *code, Code *next, UInt outcome) {
+  if (predicts(code->address, outcome)) return;
   front = later(front, value.ready + MISPREDICT_CYCLES);
-  if (value.needs == followed.number) end_following(True);
+  if (value.needs != followed.number || followed.meeting.code) return;
+  followed.steered_at = followed.steered_at ?: VG_MAX(block_start - followed.start, 1);
+  followed.meeting = meeting_after(code, next);
+  if (followed.meeting.code == NULL) end_following(True);
+}
+
+/* What either path has written would have been wrong. */
+static void meet(void) {
+  for (UInt bits = followed.meeting.written; bits; bits &= bits - 1) values[1 + __builtin_ctz(bits)].needs = followed.number;
+  followed.meeting.code = NULL;
 }
 
 static Value dispatch(const Step *step) {
@@ -110,6 +131,7 @@ static Value dispatch(const Step *step) {
 }
 
 static Value load_data(Value value, Access *access) {
+  if (access->has_missed && followed.steered_at && !followed.meeting.code && value.needs != followed.number) end_following(False);
   value = load(value, access->address, cycles_to_reach(access), L1_CYCLES);
   if (access->has_missed && followed.access == NULL) {
     followed.access = access;
@@ -129,7 +151,10 @@ static void fetch(const Code *code) {
 }
 
 /* It has run so many instructions, which tells the branch that it left by. */
-static void time_block(const Code *code, Int count, Addr next) {
+static void time_block(Code *code, Int count, Code *next_code) {
+  Addr next = next_code->address;
+  note_successor(code, next_code);
+  if (code == followed.meeting.code) meet();
   fetch(code);
   Times started = front;
   for (const Step *step = code->steps;; step++) {
@@ -152,8 +177,8 @@ static void time_block(const Code *code, Int count, Addr next) {
       if (step->access) cycles_to_reach(step->access);
       store(value, step->access ? step->access->address : stack_pointer + step->operand);
       break;
-    case BRANCH: branch(value, code->address, leaves ? next : code->address); break;
-    case JUMP: if (step->operand) branch(value, code->address, next);
+    case BRANCH: branch(value, code, next_code, leaves ? next : code->address); break;
+    case JUMP: if (step->operand) branch(value, code, next_code, next);
     }
     if (step->result) values[step->result] = value;
     window_ends[window_place] = retired = later(retired, value.ready);
@@ -197,8 +222,7 @@ static void end_sample(void) {
     add_to_pace(sampled_thread, retired - timed_from_cycles, block_start - timed_from);
     add_to_pace(0, retired - timed_from_cycles, block_start - timed_from);
   }
-  followed.access = NULL;
-  followed.number++;
+  forget_followed();
   is_sampling = False;
   /* Uneven, so as not to keep step with a loop. */
   luck = luck * 1664525 + 1013904223;
@@ -207,13 +231,13 @@ static void end_sample(void) {
 }
 
 /* A sample is dropped if its window of the recording has closed meanwhile. */
-void on_block(const Code *code) {
+void on_block(Code *code) {
   if (instructions - block_start > SAMPLE_INSTRUCTIONS) timed_from = 0;
   else if (running && instructions > block_start && VG_(get_running_tid)() == sampled_thread)
-    time_block(running, instructions - block_start, code->address);
+    time_block(running, instructions - block_start, code);
   running = code;
   block_start = instructions;
-  if (followed.access && block_start - followed.start > FOLLOWED_INSTRUCTIONS) end_following(False);
+  if (followed.access && block_start - followed.start > FOLLOWED_INSTRUCTIONS) end_following(followed.steered_at > 0);
   if (instructions - sample_start >= SAMPLE_INSTRUCTIONS || VG_(get_running_tid)() != sampled_thread) end_sample();
   else if (timed_from == 0 && instructions - sample_start >= WARMING_INSTRUCTIONS) {
     timed_from = instructions;

@@ -287,12 +287,14 @@ void forget_lines(Addr page);
 void see_every_access(void);
 
 /* misses.c: what gets past the filter, in runs of one thread. */
-enum { LOADS = 1, STORES = 2, CONTINUES = 4, WAITS = 8, LANE_MASK = 0xf0 };
+enum { LOADS = 1, STORES = 2, CONTINUES = 4, WAITS = 8, LANE_MASK = 0xf0, PREFETCHES = 0x100 };
 extern ULong instructions, unrecorded_instructions;
 extern Bool is_recording;
 extern UInt window, chunks;
 UInt add_miss(Addr address, UInt flags, UInt origin, ULong instruction);
 Bool add_store_to(UInt miss);
+/* Whether a new miss could still be made to wait for this one. */
+Bool is_recent(UInt miss);
 void add_touch(Addr start, SizeT bytes, Bool writes);
 void expect_huge_page(Addr start);
 /* The core stops at this instruction, until the latest miss is back. */

@@ -30,6 +30,8 @@ export const STORE = 2;
 export const CONTINUED = 4;
 /** With `STORE`: a non-temporal store. */
 export const STREAMING = 24;
+/** With `LOAD`: a prefetch instruction. Once it is translated, it holds up only the loads that depend on it. */
+export const PREFETCH = 32;
 /** With `LOAD`: its value decides a branch that is mispredicted. */
 export const STEERS = 64;
 /** Such a branch comes after it, so the core goes no further until the loads that steer are back. */
@@ -40,7 +42,10 @@ export interface AccessList {
   readonly kind: 'list';
   readonly length: number;
   readonly addresses: Float64Array;
-  /** 1 is a load, 2 a store, and 26 a non-temporal store. 3 is a modify: a load and a store, with one look-up. */
+  /**
+   * 1 is a load, 2 a store, and 26 a non-temporal store. 3 is a modify: a load and a store, with one look-up.
+   * An entry that is neither a load nor a store fetches nothing, and only waits for the load that it depends on.
+   */
   readonly flags: Uint8Array;
   /** In bytes. An entry may straddle lines, but not pages. */
   readonly sizes: Uint16Array;

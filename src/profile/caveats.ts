@@ -35,8 +35,8 @@ export function omissionsOf({ processes, threads, chunks, version }: Recording):
   return [
     'time in the kernel, I/O and sleep, which would make each slowdown smaller',
     chunks.some(({ core }) => core !== undefined)
-      ? 'software prefetches, and loads down a mispredicted path'
-      : 'in a recording of an earlier release, the pace of its code and its mispredicted branches',
+      ? 'lines that a core fetches and does not use'
+      : 'in a recording of an earlier release, the pace of its code, its mispredicted branches and its prefetches',
     ...(threads.length > processes.length ? ['cache coherence, and waits between threads other than on a futex'] : []),
     ...(processes.length > 1 ? ['waits on pipes and sockets'] : []),
     ...(version === 1

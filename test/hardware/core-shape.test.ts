@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { run } from '../../dist/index.js';
-import { LOAD, STEERS, STOPS } from '../../machines/hardware/accesses.js';
+import { LOAD, PREFETCH, STEERS, STOPS } from '../../machines/hardware/accesses.js';
 
 const tiers = [
   { name: 'local', memory: '1GiB', latency: '100ns', bandwidth: '200GB/s' },
@@ -32,6 +32,12 @@ describe('a list of loads that miss', () => {
   test('overlaps them, unless each decides a mispredicted branch', async () => {
     expect(await nsEach({})).toBeLessThan(10);
     expectWithin(0.02, await nsEach({ flags: LOAD | STEERS | STOPS }), 100 + (10 * 0.33) / 2);
+  });
+
+  test('runs on past prefetches that are further apart than its window', async () => {
+    const apart = { gap: 600, pace: [0.1, 0.1, 0.1, 0.1] };
+    expect(await nsEach(apart)).toBeGreaterThan(100);
+    expectWithin(0.03, await nsEach({ ...apart, flags: LOAD | PREFETCH }), (600 * 0.1) / 2);
   });
 
   test("takes the pace of its code on the platform's core, unless the scenario sets one rate", async () => {

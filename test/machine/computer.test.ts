@@ -98,7 +98,7 @@ test("a core's shape is read off its probes' curves", () => {
       pipeline: { width: 5, mispredictCycles: 16 },
       outOfOrder: { window: 300, missBuffers: 20 },
       l2: { latencyCycles: 16 },
-      l3: { size: '11MiB', latencyCycles: 60 },
+      l3: { size: '11MiB', replacement: 'random', latencyCycles: 60 },
       tlb: { entries: 3072, walkCycles: 20, walkers: 4 },
       prefetch: { outstanding: 40 },
       storeMisses: 25,

@@ -11,10 +11,11 @@ describeRecorder("the recorder's model of a core", () => {
   async function loopOf(name) {
     const { file, chunks } = (await record(['./paces', name])).recording;
     const runs = chunks.flatMap(({ runs, core }) => withCore(readChunkHead(file.fieldsOf(runs), '').runs, file, core));
-    const { pace, marks, misses, instructions } = runs.findLast((run) => run.instructions > 2e5);
+    const { pace, marks, misses, instructions, prefetches = [] } = runs.findLast((run) => run.instructions > 15e4);
     const steering = [...marks].reduce((sum, byte) => sum + (byte & 0x55).toString(2).replaceAll('0', '').length, 0);
     return {
       pace,
+      prefetchShare: prefetches.length / misses,
       steeringShare: steering / misses,
       mispredictsEachMiss: ((pace[2] - pace[0]) * instructions) / 10 / misses,
     };
@@ -31,5 +32,15 @@ describeRecorder("the recorder's model of a core", () => {
     expect(random.steeringShare).toBeCloseTo(0.5, 0.3);
     expect(regular.mispredictsEachMiss).toBeLessThan(0.01);
     expect(regular.steeringShare).toBeLessThan(0.01);
+  });
+
+  test('marks no load whose branch leads to the same loads either way', async () => {
+    const { mispredictsEachMiss, steeringShare } = await loopOf('aside');
+    expect(mispredictsEachMiss).toBeCloseTo(0.5 / (7 / 8), 0.7);
+    expect(steeringShare).toBeLessThan(0.05);
+  });
+
+  test('records each prefetch that misses, and the load that uses its line', async () => {
+    expect((await loopOf('prefetch')).prefetchShare).toBeCloseTo(0.5, 2);
   });
 });

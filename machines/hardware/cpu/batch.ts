@@ -3,7 +3,7 @@ export const BATCH_SIZE = 512;
 /** A loop that seldom changes line still ends its batch. */
 export const LONGEST_BATCH_NS = 1e6;
 
-/** What a look-up is for; the first three, and `STEERS` and `STOPS`, are a list's own flags. Above them stands the number of its line's memory. */
+/** What a look-up is for; the first three, `PREFETCH`, `STEERS` and `STOPS` are a list's own flags. Above them stands the number of its line's memory. */
 export const READS = 1;
 export const WRITES = 2;
 /** It is part of the access before it. The two count as one miss at most. */
@@ -11,8 +11,8 @@ export const SAME_ACCESS = 4;
 /** Its line will be wholly written. On a miss nothing is fetched, and the line bypasses the L1, or both caches. */
 export const PAST_L1 = 8;
 export const PAST_L2 = 16;
-export const UNCACHED = 32;
-export const MEMORY_SHIFT = 8;
+export const UNCACHED = 256;
+export const MEMORY_SHIFT = 9;
 
 /** What became of a look-up that the L1 did not serve. Above it stands the mark of a line that must be written. */
 export const NOTHING_FETCHED = 0;

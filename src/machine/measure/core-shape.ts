@@ -53,7 +53,8 @@ function lastLevelOf(chase: Curve, facts: Facts, hitNs: number, missNs: number, 
     const found = `The L3 has ${formatSize(l3.bytes)}, but kept only ${formatSize(bytes)} of a probe's data`;
     notes.push(`${found}, so others are taken to use the rest.`);
   }
-  return cacheKeys({ bytes, ways: 16 });
+  // The others take a line at any age, so data that is a little too large does not miss throughout, as it would with LRU.
+  return { ...cacheKeys({ bytes, ways: 16 }), replacement: 'random' };
 }
 
 export function coreShapeOf(readings: Readings, facts: Facts, latencyNs: number, notes: string[]): CoreShape {

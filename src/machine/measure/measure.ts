@@ -54,7 +54,7 @@ function noiseIn(rounds: readonly Readings[]): string[] {
   });
   const most = Math.round(100 * Math.max(...spreads));
   return most > NOISY_PERCENT
-    ? [`The computer was busy: rounds of probes differed by ${most}%, and their median is used.`]
+    ? [`The computer was busy: rounds of probes differed by ${most}%, and the quicker ones are used.`]
     : [];
 }
 

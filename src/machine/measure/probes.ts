@@ -59,11 +59,17 @@ export async function probe(
 export const medianOf = (values: readonly number[]): number =>
   values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
 
-/** Each reading's median over several rounds. */
+/**
+ * Each reading's lower quartile over several rounds: other work only ever adds time, and the very best is luck.
+ * A lone chase loses its cache to any burst of other work, so its best is taken.
+ */
 export const usualOf = (rounds: readonly Readings[]): Readings =>
   Object.fromEntries(
     Object.entries(rounds[0]).map(([name, curve]) => [
       name,
-      curve.map(([size], at) => [size, medianOf(rounds.map((round) => round[name][at][1]))] as const),
+      curve.map(([size], at) => {
+        const timesNs = rounds.map((round) => round[name][at][1]).sort((a, b) => a - b);
+        return [size, timesNs[name === 'chase' ? 0 : rounds.length >> 2]] as const;
+      }),
     ]),
   );

@@ -9,11 +9,12 @@ import { packageFile } from '../../package.js';
 import { makeScratch } from './scratch.js';
 import { cannotRecord, findCompiler, PLATFORM, type Valgrind } from './toolchain.js';
 
-/** The functions of valgrind's core that recorder/room.c and recorder/binaries.c stand in for. */
+/** The functions of valgrind's core that recorder/room.c, binaries.c and prefetches.c stand in for. */
 const WRAPPED = [
   'vgPlain_am_get_advisory',
   'vgPlain_do_syscall',
   'sanityCheckIRSB',
+  'do_minimal_initial_iropt_BB',
   'vgModuleLocal_am_barf_toolow',
   'vgModuleLocal_img_get',
 ];

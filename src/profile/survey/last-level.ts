@@ -1,3 +1,6 @@
+import { nextLuck } from '../../../machines/hardware/cpu/caches/cache.js';
+import type { CacheShape } from '../../../machines/hardware/platform.js';
+
 /** Lines leave in so many groups, which is near enough to one at a time. */
 const GENERATIONS = 128;
 
@@ -6,7 +9,7 @@ export const DIRTY = 2;
 export const SAMPLED = 1;
 const MARK_BITS = 2;
 
-/** All of a core's caches as one, fully associative and LRU. It costs one look at memory, where a set would cost a search. */
+/** All of a core's caches as one, fully associative. It costs one look at memory, where a set would cost a search. */
 export class LastLevel {
   /** For each line, the generation of its latest use, above its marks. */
   readonly states: Int32Array;
@@ -17,11 +20,16 @@ export class LastLevel {
   private newest = 1;
   private held = 0;
   private readonly generationLines: number;
+  /** Where victims are chosen at random: the lines that it holds. They are all of the first generation. */
+  private readonly slots: Int32Array | undefined;
+  private luck = 1;
 
   constructor(
     lines: number,
     readonly capacity: number,
+    replacement: CacheShape['replacement'],
   ) {
+    this.slots = replacement === 'random' ? new Int32Array(capacity) : undefined;
     this.states = new Int32Array(lines);
     this.generationLines = Math.ceil(capacity / GENERATIONS);
   }
@@ -40,11 +48,24 @@ export class LastLevel {
     const state = states[line];
     const generation = state >>> MARK_BITS;
     const hits = generation >= this.oldest;
+    if (this.slots !== undefined) {
+      if (!hits) this.replace(this.slots, line);
+      return hits;
+    }
     if (hits) sizes[generation]--;
     else this.held++;
     states[line] = (this.newest << MARK_BITS) | (hits ? state & (DIRTY | SAMPLED) : 0);
     if (++sizes[this.newest] >= this.generationLines) this.age();
     return hits;
+  }
+
+  private replace(slots: Int32Array, line: number): void {
+    this.luck = nextLuck(this.luck);
+    const isFull = this.held === slots.length;
+    const slot = isFull ? Math.floor(((this.luck >>> 0) / 2 ** 32) * slots.length) : this.held++;
+    if (isFull) this.states[slots[slot]] = 0;
+    slots[slot] = line;
+    this.states[line] = this.newest << MARK_BITS;
   }
 
   private age(): void {

@@ -1,4 +1,4 @@
-import { CONTINUED } from '../../../machines/hardware/accesses.js';
+import { CONTINUED, LOAD, PREFETCH } from '../../../machines/hardware/accesses.js';
 import { sum } from '../../../machines/sum.js';
 import { chancesOf } from '../statistics.js';
 
@@ -26,6 +26,8 @@ export class Sample {
   readonly scales: number[] = [];
   private readonly strata: number;
   private readonly slices: number;
+  /** The lines that this slice has prefetched, and not yet used. */
+  private readonly prefetched = new Set<number>();
 
   constructor(misses: number) {
     this.strata = Math.ceil(misses / SLICE_MISSES);
@@ -52,9 +54,12 @@ export class Sample {
   add(line: number, flags: number, gap: number, wait: number, weight: number): number {
     const at = this.length++;
     const isInSlice = wait <= at % SLICE_MISSES;
+    if (at % SLICE_MISSES === 0) this.prefetched.clear();
+    if (flags & PREFETCH) this.prefetched.add(line);
+    const isInL1 = (flags & PREFETCH) === 0 && this.prefetched.delete(line);
     this.lines[at] = line;
     // Each is an access of its own here, so that a distance in misses is one in accesses.
-    this.flags[at] = flags & ~CONTINUED;
+    this.flags[at] = flags & ~CONTINUED & ~(isInL1 ? LOAD : 0);
     this.gaps[at] = gap;
     this.dependsOn[at] = isInSlice ? wait : 0;
     this.weights[at] = weight;

@@ -1,7 +1,13 @@
 // One cheap pass over all of a recording: which accesses go to memory, and roughly what each page's cost.
 import { CONTINUED, LOAD, STEERS, STOPS, STORE } from '../../../machines/hardware/accesses.js';
 import { cyclesPerInstructionOf } from '../../../machines/hardware/pace.js';
-import { cacheBytesFor, cyclesToNs, type Platform, walksCaches } from '../../../machines/hardware/platform.js';
+import {
+  cacheBytesFor,
+  cyclesToNs,
+  lastLevelOf,
+  type Platform,
+  walksCaches,
+} from '../../../machines/hardware/platform.js';
 import { LINE_BYTES, LINES_PER_PAGE } from '../../../machines/units.js';
 import { Layout } from '../../workloads/recording/layout.js';
 import type { Recording } from '../../workloads/recording/recording.js';
@@ -73,6 +79,7 @@ export class Survey {
     this.cache = new LastLevel(
       pages.count * LINES_PER_PAGE + tableLinesFor(this.layout),
       cacheBytesFor(platform, busyThreads || 1) / LINE_BYTES,
+      lastLevelOf(platform).replacement,
     );
     this.walks = walksCaches(platform) ? new Walks(platform, pages.count, this.layout, this.cache) : undefined;
     this.objectOf = Int32Array.from(pages.object);

@@ -1,3 +1,4 @@
+import { PREFETCH } from '../../../machines/hardware/accesses.js';
 import type { Pace } from '../../../machines/hardware/pace.js';
 import { LINES_PER_PAGE } from '../../../machines/units.js';
 import { damaged, Fields, type Section, type SectionFile } from './format.js';
@@ -40,9 +41,11 @@ export interface Run {
   readonly followsAll: boolean;
   /** It ends with a signal. */
   readonly signals: boolean;
-  /** These two are from a CORE section. There are two bits for each miss: `STEERS` and `STOPS`. */
+  /** These are from a CORE section. There are two bits for each miss: `STEERS` and `STOPS`. */
   readonly pace?: Pace;
   readonly marks?: Uint8Array;
+  /** For each miss that is a prefetch, how far it lies beyond the one before. */
+  readonly prefetches?: readonly number[];
 }
 
 export interface ChunkHead {
@@ -74,9 +77,15 @@ export function withCore(runs: readonly Run[], file: SectionFile, core: Section 
   // A copy, since the file's buffer serves the next read.
   const fields = new Fields(Buffer.from(file.contentOf(core)), file.name);
   const next = (): number => fields.number() / PACE_UNIT;
-  return runs.map((run) => {
+  const paced = runs.map((run) => {
     const pace = [next(), next(), next(), next()] as const;
     return { ...run, pace: pace[0] > 0 ? pace : undefined, marks: fields.bytesOf(Math.ceil(run.misses / 4)) };
+  });
+  if (!fields.hasMore) return paced;
+  return paced.map((run) => {
+    const prefetches: number[] = [];
+    for (let left = fields.number(); left > 0; left--) prefetches.push(fields.number());
+    return { ...run, prefetches };
   });
 }
 
@@ -145,6 +154,12 @@ export class Misses {
     }
     if (at !== run.to || at > bytes.length || instructions > run.instructions)
       throw damaged(file, 'a run is not as long as it says');
+    let prefetch = 0;
+    for (const step of run.prefetches ?? []) {
+      prefetch += step;
+      if (prefetch >= misses) throw damaged(file, 'a prefetch names what is not there');
+      flags[prefetch] |= PREFETCH;
+    }
     return run.instructions - instructions;
   }
 }

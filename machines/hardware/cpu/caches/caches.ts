@@ -72,6 +72,7 @@ export class Caches {
         if (lru) l1.use(set, slot);
         continue;
       }
+      if ((flag & (READS | WRITES)) === 0) continue;
       const source = flag & UNCACHED ? FROM_MEMORY : outer.sourceOf(line);
       let outcome: number;
       if (flag & (PAST_L1 | UNCACHED)) {

@@ -1,4 +1,4 @@
-import { STEERS, STOPS } from '../../accesses.js';
+import { PREFETCH, STEERS, STOPS } from '../../accesses.js';
 import { cyclesToNs, type OutOfOrderShape } from '../../platform.js';
 import {
   type Batch,
@@ -99,7 +99,7 @@ export class OutOfOrderTimeline extends Timeline {
       } else if (fillLines[fill] === lines[at]) doneNs = later(doneNs, fillNs[fill]);
       if ((flag & READS) === 0) doneNs = readyNs;
       valueNs[access] = isNext ? doneNs : later(doneNs, valueNs[access]);
-      window.add(place + timedWorkNs, doneNs);
+      window.add(place + timedWorkNs, flag & PREFETCH ? readyNs + walkedNs : doneNs);
       if (flag & STEERS) this.steeredNs = later(this.steeredNs, doneNs);
       if (flag & STOPS) this.nowNs = later(this.nowNs, this.steeredNs);
     }
