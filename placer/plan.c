@@ -176,9 +176,9 @@ static void read_line(bool is_first) {
     *binary = (Binary){.next = binaries, .name = unescaped(word()), .is_program = IS("program")};
     binary->identity = word();
     binaries = binary;
-  } else if (IS("far") || IS("local")) {
+  } else if (IS("far") || IS("remote") || IS("local")) {
     object = add_rule();
-    object->is_far = IS("far");
+    object->is_far = !IS("local");
     object->name = rest + strspn(rest, BLANKS);
     rest += strcspn(rest, "\r");
     *rest = 0;

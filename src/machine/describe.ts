@@ -2,11 +2,12 @@
 import { MiB } from '../../machines/units.js';
 import { InputError } from '../input-error.js';
 import { withPlan } from '../scenario/plan.js';
+import { unknownName } from '../text/choice.js';
 import { sourceOf } from '../text/source.js';
 import { type Facts, nodesOf } from './facts.js';
 import type { CoreShape } from './measure/core-shape.js';
 import { measure } from './measure/measure.js';
-import { coresOf, platformOf, presetFor, type WrittenPlatform } from './processor.js';
+import { coresOf, guessedKeysOf, PRESET_NAMES, platformOf, presetFor, type WrittenPlatform } from './processor.js';
 import { readReports } from './reports/read-reports.js';
 import { readSysfs } from './sysfs.js';
 import { farOf, originOf, type Tier, tiersOf } from './tiers.js';
@@ -15,6 +16,7 @@ import { inGigabytes, inNanoseconds, inUnits } from './units.js';
 export interface MachineOptions {
   readonly from?: number;
   readonly measure?: boolean;
+  readonly preset?: string;
   readonly onProgress?: (doing: string) => void;
 }
 
@@ -22,6 +24,8 @@ export interface Description {
   /** What it is, and where its figures come from. */
   readonly heading: readonly string[];
   readonly tiers: readonly Tier[];
+  /** By the platform's keys. */
+  readonly guesses: Readonly<Record<string, string>>;
   readonly scenario: {
     readonly platform: WrittenPlatform;
     readonly topology: {
@@ -67,7 +71,7 @@ export function describe(facts: Facts, from: number, core?: CoreShape): Descript
     assumed.push("The firmware's figures are nominal, and are taken as they stand; --measure finds the real ones.");
   const platform = withKeys(platformOf(facts, cores, tiers, assumed), core?.keys ?? {});
   const { name } = presetFor(facts);
-  if (core === undefined) assumed.push(`The core's width, window, TLB and prefetcher are those of the preset ${name}.`);
+  if (core === undefined) assumed.push(`The core's width, window and TLB are those of the preset ${name}.`);
   const written = tiers.map(({ name, memory, latency, bandwidth }) => ({
     name,
     memory: inUnits(Math.max(Math.floor(memory / MiB), 1) * MiB),
@@ -76,7 +80,8 @@ export function describe(facts: Facts, from: number, core?: CoreShape): Descript
   }));
   const walk = core && { walk: inNanoseconds(core.walkNs) };
   const topology = { kind: 'server', tiers: written, far: farOf(tiers).name, ...walk, assumed } as const;
-  return { heading: headingOf(facts, from), tiers, scenario: { platform, topology } };
+  const guesses = guessedKeysOf(facts, from, platform, core !== undefined);
+  return { heading: headingOf(facts, from), tiers, guesses, scenario: { platform, topology } };
 }
 
 /** A file that farpage would refuse is not written. */
@@ -93,7 +98,10 @@ async function checked(description: Description): Promise<Description> {
 export async function describeMachine(files: readonly string[], options: MachineOptions = {}): Promise<Description> {
   if (options.measure && files.length > 0)
     throw new InputError('--measure probes this computer, and files describe another: give one or the other');
-  const facts = files.length > 0 ? readReports(files) : readSysfs(options.from);
+  const { preset } = options;
+  if (preset !== undefined && !PRESET_NAMES.includes(preset))
+    throw new InputError(`--preset: ${unknownName('server preset', preset, PRESET_NAMES)}`);
+  const facts = { ...(files.length > 0 ? readReports(files) : readSysfs(options.from)), preset };
   const from = originOf(facts, options.from);
   if (!options.measure) return checked(describe(facts, from));
   const measured = await measure(facts, from, options.onProgress ?? ((): void => {}));

@@ -29,6 +29,8 @@ export interface Facts {
   readonly localLatencyNs?: number;
   readonly totalBandwidth?: number;
   readonly model?: string;
+  /** The one that the user has named as most like this CPU. */
+  readonly preset?: string;
   readonly clockHz?: number;
   readonly threadsPerCore?: number;
   readonly coresPerSocket?: number;

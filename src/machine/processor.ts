@@ -3,6 +3,7 @@ import { MOST_CORES } from '../../machines/hardware/bursts.js';
 import type { Platform } from '../../machines/hardware/platform.js';
 import { GiB, KiB, LINE_BYTES, MiB, PAGE_BYTES } from '../../machines/units.js';
 import { sapphireRapids, turin } from '../platforms/servers.js';
+import { formatNumber, formatSize } from '../text/format.js';
 import type { CacheFacts, Facts } from './facts.js';
 import type { Tier } from './tiers.js';
 import { inGigabytes, inUnits } from './units.js';
@@ -16,8 +17,11 @@ const CHIPLET = { cacheBytes: 32 * MiB, cores: 8, bandwidth: 64e9 };
 /** A limit that is raised to fit a measured bandwidth is raised this far beyond it. */
 const HEADROOM = 1.5;
 
-const isAmd = ({ model = '' }: Facts): boolean => /AMD|EPYC/i.test(model);
-export const presetFor = (facts: Facts): Platform => (isAmd(facts) ? turin : sapphireRapids);
+export const PRESET_NAMES: readonly string[] = [sapphireRapids.name, turin.name];
+
+const isAmd = ({ model = '', preset }: Facts): boolean => (preset ? preset === turin.name : /AMD|EPYC/i.test(model));
+export const presetFor = (facts: Facts): typeof turin | typeof sapphireRapids =>
+  isAmd(facts) ? turin : sapphireRapids;
 
 /** Linux numbers all the first threads of the cores, and then all the second. */
 function looksTwoThreaded({ cpus }: Facts, own: readonly number[]): boolean {
@@ -74,19 +78,61 @@ const linesInFlight = (tiers: readonly Tier[]): number =>
   Math.max(...tiers.map(({ latency, bandwidth }) => (latency * bandwidth) / (1e9 * LINE_BYTES)));
 
 /** The preset's prefetcher, made deeper if so few cores could not otherwise read what they were measured to. */
-function prefetchFor({ prefetch }: Platform, cores: number, tiers: readonly Tier[]): object {
+function prefetchFor({ prefetch }: Platform, cores: number, tiers: readonly Tier[], assumed: string[]): object {
   const real = tiers.filter(({ node, assumed }) => node !== undefined && assumed.bandwidth === undefined);
   const outstanding = Math.min(Math.ceil((HEADROOM * linesInFlight(real)) / cores), 256);
-  return prefetch && outstanding > prefetch.outstanding ? { prefetch: { outstanding, interleaved: outstanding } } : {};
+  if (!prefetch || outstanding <= prefetch.outstanding) return {};
+  assumed.push(
+    `Each core is taken to prefetch ${outstanding} lines at once, so that ${cores} cores can read what mlc measured.`,
+  );
+  return { prefetch: { outstanding, interleaved: outstanding } };
+}
+
+/** What the preset stands in for, with its figures. */
+function presetsPart(facts: Facts): string[] {
+  const { name, clockHz, l1, l2, l3 } = presetFor(facts);
+  const figures = {
+    clockHz: `a clock of ${formatNumber(clockHz / 1e9)} GHz`,
+    l1: `an L1 of ${formatSize(l1.sizeBytes)}`,
+    l2: `an L2 of ${formatSize(l2.sizeBytes)}`,
+    l3: `an L3 of ${formatSize(l3.sizeBytes)}, whose size can decide a profile's answer`,
+  };
+  const unknown = Object.entries(figures).flatMap(([key, figure]) => (Reflect.get(facts, key) ? [] : figure));
+  const listed = new Intl.ListFormat('en').format(unknown);
+  return [
+    ...((facts.model ?? facts.preset)
+      ? []
+      : [`Nothing names the CPU, so it is taken to be like ${name}; for an AMD EPYC, give --preset ${turin.name}.`]),
+    ...(unknown.length > 0 ? [`As in the preset ${name}, it is taken to have ${listed}; "lscpu" would tell.`] : []),
+  ];
+}
+
+/** For each key of a platform that no source gave, what its line in the file says was assumed. */
+export function guessedKeysOf(
+  facts: Facts,
+  from: number,
+  platform: WrittenPlatform,
+  isMeasured: boolean,
+): Record<string, string> {
+  const { l3 } = presetFor(facts);
+  const fromPreset = [
+    ...((facts.model ?? facts.preset) ? [] : ['the kind of CPU']),
+    ...(facts.l3 ? [] : [`its L3 of ${formatSize(l3.sizeBytes)}`]),
+  ];
+  const knowsCores = facts.cpus?.has(from) && facts.threadsPerCore !== undefined;
+  return {
+    ...(fromPreset.length > 0 && { extends: fromPreset.join(', ') }),
+    ...(!knowsCores && { cores: 'their number' }),
+    ...(Boolean(platform.chiplets) && { chiplets: 'their links' }),
+    ...(!isMeasured && { prefetch: 'enough to read what mlc measured' }),
+  };
 }
 
 export function platformOf(facts: Facts, cores: number, tiers: readonly Tier[], assumed: string[]): WrittenPlatform {
   const { clockHz, l1, l2 } = facts;
   const preset = presetFor(facts);
   const l3 = lastLevelOf(facts, cores);
-  const unknown = Object.entries({ clock: clockHz, L1: l1, L2: l2, L3: l3 }).filter(([, fact]) => fact === undefined);
-  if (unknown.length > 0)
-    assumed.push(`These are as in the preset ${preset.name}: ${unknown.map(([name]) => name).join(', ')}.`);
+  assumed.push(...presetsPart(facts));
   return {
     extends: preset.name,
     cores,
@@ -95,7 +141,7 @@ export function platformOf(facts: Facts, cores: number, tiers: readonly Tier[], 
     ...(l1 && { l1: cacheKeys({ ...l1, ways: l1.ways ?? Math.ceil(l1.bytes / PAGE_BYTES) }) }),
     ...(l2 && { l2: cacheKeys(l2) }),
     ...(l3 && { l3: { ...cacheKeys({ bytes: l3.bytes, ways: facts.l3?.ways }), cores: l3.cores } }),
-    ...(preset.chiplets && { chiplets: chipletsOf(l3?.cores ?? CHIPLET.cores, cores, tiers, assumed) }),
-    ...(facts.bandwidths?.origin === 'mlc' && prefetchFor(preset, cores, tiers)),
+    ...(isAmd(facts) && { chiplets: chipletsOf(l3?.cores ?? CHIPLET.cores, cores, tiers, assumed) }),
+    ...(facts.bandwidths?.origin === 'mlc' && prefetchFor(preset, cores, tiers, assumed)),
   };
 }

@@ -9,26 +9,28 @@ const inLine = (value: unknown): string =>
     .replace(/\{(?=\S)/g, '{ ')
     .replace(/(?<=\S)\}/g, ' }');
 
-function markOf({ node, assumed }: Tier): string {
-  const guessed = node === undefined ? ['a typical card'] : Object.keys(assumed);
-  return guessed.length > 0 ? ` # assumed: ${guessed.join(', ')}` : '';
-}
+const marked = (guess?: string): string => (guess ? ` # assumed: ${guess}` : '');
+
+const markOf = ({ node, assumed }: Tier): string =>
+  marked(node === undefined ? 'a typical card' : Object.keys(assumed).join(', '));
+
+const ASSUMED_LINE = '  assumed: # Each report repeats these, so delete a sentence when you have corrected its guess.';
 
 /** One line for each tier and for each part of the processor, so that it is easy to edit. */
-export function machineYaml({ heading, tiers, scenario: { platform, topology } }: Description): string {
+export function machineYaml({ heading, tiers, guesses, scenario: { platform, topology } }: Description): string {
   const { tiers: written, assumed, ...keys } = topology;
-  const entries = (mapping: object): string[] =>
-    Object.entries(mapping).map(([key, value]) => `  ${key}: ${inLine(value)}`);
+  const entries = (mapping: object, marks: Description['guesses'] = {}): string[] =>
+    Object.entries(mapping).map(([key, value]) => `  ${key}: ${inLine(value)}${marked(marks[key])}`);
   return [
     ...heading.map((line) => `# ${printable(line)}`),
     '# Give this file to "farpage run", "sweep" or "profile" with --machine.',
     'platform:',
-    ...entries(platform),
+    ...entries(platform, guesses),
     'topology:',
     ...entries(keys),
     '  tiers:',
     ...written.map((tier, index) => `    - ${inLine(tier)}${markOf(tiers[index])}`),
-    ...(assumed.length > 0 ? ['  assumed:', ...assumed.map((sentence) => `    - ${inLine(sentence)}`)] : []),
+    ...(assumed.length > 0 ? [ASSUMED_LINE, ...assumed.map((sentence) => `    - ${inLine(sentence)}`)] : []),
     '',
   ].join('\n');
 }

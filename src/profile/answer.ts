@@ -8,6 +8,7 @@ import { checkPlanFolder, checkPlannable, writePlan } from './plan/write.js';
 import { type Answer, profileOf } from './profile.js';
 import { type RecordOptions, record } from './recorder/record.js';
 import { makeScratch } from './recorder/scratch.js';
+import { shortfallOf } from './report.js';
 import { compareStrategies } from './strategies/compare.js';
 import { planBench } from './timing/bench.js';
 
@@ -46,6 +47,12 @@ async function withStrategies(answer: Answer, file: string, options: AnswerOptio
   };
 }
 
+function withPlanIn(folder: string, answer: Answer): Answer {
+  const { profile } = answer;
+  const plan = writePlan(folder, answer);
+  return { ...answer, profile: { ...profile, warnings: [...profile.warnings, ...shortfallOf(profile, plan)], plan } };
+}
+
 /** `onOpen` is called once the file needs its name no more. */
 export async function profileRecording(file: string, options: AnswerOptions, onOpen = (): void => {}): Promise<Answer> {
   const { within = DEFAULT_BUDGET, exact = false, onProgress = (): void => {} } = options;
@@ -63,11 +70,7 @@ export async function profileRecording(file: string, options: AnswerOptions, onO
       file,
       options,
     );
-    if (options.plan === undefined) return answer;
-    return {
-      ...answer,
-      profile: { ...answer.profile, plan: writePlan(options.plan, answer.profile, answer.recording) },
-    };
+    return options.plan === undefined ? answer : withPlanIn(options.plan, answer);
   } finally {
     for (const release of releases) release();
   }

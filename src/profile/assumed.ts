@@ -1,11 +1,12 @@
 // The latencies and bandwidths that a profile's figures rest on.
 
-import type { Platform } from '../../machines/hardware/platform.js';
-import { type EndToEnd, localFigures, remoteFigures } from '../platforms/idle.js';
+import { lastLevelOf, type Platform } from '../../machines/hardware/platform.js';
+import { type EndToEnd, localFigures, onChipBandwidth, remoteFigures } from '../platforms/idle.js';
 import { World } from '../run/world.js';
 import type { Plan } from '../scenario/plan.js';
-import { formatBandwidth, formatTime, printable } from '../text/format.js';
+import { formatBandwidth, formatSize, formatTime, printable } from '../text/format.js';
 import type { Assumed } from './result.js';
+import type { Bench } from './timing/bench.js';
 
 /** Of the first node, and of the lender that it fills first. */
 function tiersOf(plan: Plan): Assumed['tiers'] {
@@ -27,22 +28,37 @@ function tiersOf(plan: Plan): Assumed['tiers'] {
   ];
 }
 
-const chipletOf = ({ chiplets }: Platform): Pick<Assumed, 'chiplet'> =>
-  chiplets ? { chiplet: { cores: chiplets.cores, bandwidth: chiplets.bandwidth } } : {};
+const chipletOf = ({ chiplets, cores }: Platform): Pick<Assumed, 'chiplet'> =>
+  chiplets ? { chiplet: { cores: Math.min(chiplets.cores, cores), bandwidth: chiplets.bandwidth } } : {};
 
-export const assumedBy = (plan: Plan): Assumed => ({
-  tiers: plan.tiers?.slice(0, 2) ?? tiersOf(plan),
-  ...chipletOf(plan.settings.platform),
-  guesses: plan.assumed ?? [],
-});
+export function assumedBy(plan: Bench): Assumed {
+  const { platform } = plan.settings;
+  const tiers = plan.tiers?.slice(0, 2) ?? tiersOf(plan);
+  const coresBandwidth = onChipBandwidth(platform);
+  return {
+    ...(plan.machine !== undefined && { machine: plan.machine }),
+    tiers,
+    ...chipletOf(platform),
+    cacheBytes: lastLevelOf(platform).sizeBytes,
+    ...(tiers.some(({ bandwidth }) => bandwidth > coresBandwidth) && { coresBandwidth }),
+    guesses: plan.assumed ?? [],
+  };
+}
 
-export function assumedInWords({ tiers, chiplet, guesses }: Assumed): string {
+export function assumedInWords({ tiers, chiplet, cacheBytes, coresBandwidth, guesses }: Assumed): string {
   const [local, far] = tiers.map(
     ({ latencyNs, bandwidth }) => `${formatTime(latencyNs)} and ${formatBandwidth(bandwidth)}`,
   );
   return [
     `It assumes ${local} for local memory${far === undefined ? '' : `, and ${far} for far memory`}.`,
+    `The last level of cache has ${formatSize(cacheBytes)}.`,
     ...(chiplet === undefined ? [] : [`Each ${chiplet.cores} cores share ${formatBandwidth(chiplet.bandwidth)}.`]),
+    ...(coresBandwidth === undefined
+      ? []
+      : [
+          `So all the cores together can read only ${formatBandwidth(coresBandwidth)}, which is less than the memory was ` +
+            'measured to give: if these cores measured it, correct "platform.chiplets".',
+        ]),
     ...guesses.map(printable),
   ].join(' ');
 }

@@ -43,6 +43,8 @@ export interface Answer {
   readonly heat: Heat;
   /** What each of its pages costs if it is remote. */
   readonly costsNs: Float64Array;
+  /** Times a placement as the advice was timed. */
+  readonly confirm: Confirm;
   /** Times fixed placements on a sample. It is there only if the recording is too long to simulate each whole. */
   readonly estimator?: Estimator;
 }
@@ -132,7 +134,8 @@ export function profileOf(whole: Recording, plan: Bench, options: ProfileOptions
   };
   const localSeconds = isWhole ? timed(new Uint8Array(pages.count)) : estimator.localSeconds;
   const onWhole: Confirm = (placement) => ({ slowdown: Math.max(timed(placement) / localSeconds, 1), error: 0 });
-  const advice = adviseObjects(recording, extrasNs, within, estimator, isWhole ? onWhole : onSample);
+  const confirm = isWhole ? onWhole : onSample;
+  const advice = adviseObjects(recording, extrasNs, within, estimator, confirm);
   const remoteShare = residency.remoteShare(advice.placement);
   const entangled = entangledAmong(advice.objects, recording);
 
@@ -183,5 +186,5 @@ export function profileOf(whole: Recording, plan: Bench, options: ProfileOptions
     ...samplingOf(recording, survey.windows, survey.cache.capacity, sum(misses)),
     omissions: omissionsOf(recording),
   };
-  return { profile, recording, heat: survey.heat, costsNs, ...(!isWhole && { estimator }) };
+  return { profile, recording, heat: survey.heat, costsNs, confirm, ...(!isWhole && { estimator }) };
 }

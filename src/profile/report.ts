@@ -5,7 +5,7 @@ import { groupBy } from '../text/group-by.js';
 
 import { assumedInWords } from './assumed.js';
 
-import type { Profile, ProfiledObject } from './result.js';
+import type { PlanSummary, Profile, ProfiledObject } from './result.js';
 import { strategyAnswer, strategyTable, tenancyAnswer, tenancyTable } from './strategies/report.js';
 
 const LISTED_OBJECTS = 12;
@@ -25,12 +25,16 @@ export function commandOf({ command }: Profile): string {
   return line.length > LONGEST_COMMAND ? `${line.slice(0, LONGEST_COMMAND - 1)}…` : line;
 }
 
-export function summaryOf({ platform, instructions, bytes, localSeconds, sampling }: Profile): string {
+export const hardwareOf = ({ platform, assumed: { machine } }: Profile): string =>
+  printable(machine === undefined ? platform : `${machine} (based on ${platform})`);
+
+export function summaryOf(profile: Profile): string {
+  const { instructions, bytes, localSeconds, sampling } = profile;
   const time = formatTime(localSeconds * 1e9);
   const basis = sampling && `, judging by the ${wholePercent(sampling.recordedShare)} that was recorded`;
   return (
     `${formatCount(instructions)} instructions and ${formatSize(bytes)} at the peak. ` +
-    `On ${platform}, it takes ${time} with nothing remote${basis ?? ''}.`
+    `On ${hardwareOf(profile)}, it takes ${time} with nothing remote${basis ?? ''}.`
   );
 }
 
@@ -71,19 +75,36 @@ export function adviceOf(profile: Profile): string[] {
   return [byObjects, ...provisosOf(profile), ...(byPages.remoteShare < advice.remoteShare + 0.02 ? [] : [pageByPage])];
 }
 
+/** A plan that saves this much less than the advice says so before anything else. */
+const SHORTFALL = 0.1;
+
+export function shortfallOf({ advice }: Profile, { remoteShare }: PlanSummary): string[] {
+  if (advice.remoteShare - remoteShare < SHORTFALL) return [];
+  return [
+    `The plan saves ${wholePercent(remoteShare)} of the memory, and not the ${wholePercent(advice.remoteShare)} that is advised, ` +
+      'since it cannot place every advised object. To save the rest, allocate those in far memory in the source.',
+  ];
+}
+
 const quoted = (word: string): string => (/^[\w./=:,+@%-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
 function planLines({ plan, command, bytes }: Profile): string[] {
   if (plan === undefined) return [];
-  const { folder, remoteShare, unplaced } = plan;
+  const { folder, remoteShare, slowdown, unplaced } = plan;
   const saving =
     remoteShare > 0 ? `saves ${formatSize(remoteShare * bytes)}, or ${wholePercent(remoteShare)}` : 'places nothing';
   const reasons = [...groupBy(unplaced, ({ reason }) => reason)].map(([reason, own]) => {
     const sites = own.map(({ site }) => printable(site));
     return `It cannot place ${someOf(sites, 3)}: ${reason}.`;
   });
+  const arenas =
+    slowdown === undefined
+      ? []
+      : [
+          `The program carves objects from arenas of its own, which the plan places whole: it is then ${slower(slowdown)}.`,
+        ];
   return [
-    wrapped([`The plan in ${printable(folder)} ${saving}.`, ...reasons, 'To run the program by it:']),
+    wrapped([`The plan in ${printable(folder)} ${saving}.`, ...arenas, ...reasons, 'To run the program by it:']),
     `  ${printable([`${folder.replace(/\/+$/, '')}/run`, ...command].map(quoted).join(' '))}`,
   ];
 }

@@ -36,10 +36,16 @@ interface Sampling {
 
 /** The hardware that the times rest on. Bandwidths are in bytes a second. */
 export interface Assumed {
+  /** The file that `--machine` named. */
+  readonly machine?: string;
   /** Local memory and then far memory: the latency of a load when idle, and the most that can be read. */
   readonly tiers: readonly { readonly name: string; readonly latencyNs: number; readonly bandwidth: number }[];
   /** Only if the cores lie on chiplets: so many share a link to all the memories. */
   readonly chiplet?: { readonly cores: number; readonly bandwidth: number };
+  /** The last level of cache. */
+  readonly cacheBytes: number;
+  /** Only if all the platform's cores together cannot read as much as a server's fastest tier was given: their most. */
+  readonly coresBandwidth?: number;
   /** What `farpage machine` had to guess, in sentences. */
   readonly guesses: readonly string[];
 }
@@ -47,8 +53,10 @@ export interface Assumed {
 /** Of the plan that `--plan` wrote. */
 export interface PlanSummary {
   readonly folder: string;
-  /** By how much the plan lowers the peak of local memory. It is less than the advice's if some objects cannot be placed. */
+  /** By how much the plan lowers the peak of local memory. It differs from the advice's if some objects cannot be placed alone. */
   readonly remoteShare: number;
+  /** Only if it also places arenas that hold objects which the advice leaves local: the slowdown then. */
+  readonly slowdown?: number;
   /** The objects that are advised remote, and that the plan leaves local. */
   readonly unplaced: readonly { readonly site: string; readonly reason: string }[];
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { run } from '../../dist/index.js';
 import { assumedBy, assumedInWords } from '../../src/profile/assumed.js';
+import { summaryOf } from '../../src/profile/report.js';
 import { planBench } from '../../src/profile/timing/bench.js';
 import { launcher } from '../campaign/rig.js';
 import { scratch } from '../files/scratch.js';
@@ -53,6 +54,14 @@ test('a profile on a server states its tiers and what was guessed', async () => 
   ];
   const machine = save(JSON.stringify({ topology: { kind: 'server', tiers, assumed: ['A guess.'] } }), 'small.json');
   expect(assumedInWords(assumedBy(await planBench({ machine }, 2 ** 30)))).toBe(
-    'It assumes 112 ns and 250 GB/s for local memory, and 245 ns and 26 GB/s for far memory. A guess.',
+    'It assumes 112 ns and 250 GB/s for local memory, and 245 ns and 26 GB/s for far memory. ' +
+      'The last level of cache has 105 MiB. A guess.',
+  );
+  const onOneChiplet = assumedBy(await planBench({ machine, set: ['platform=turin', 'platform.cores=12'] }, 0));
+  expect(assumedInWords(onOneChiplet)).toContain(
+    'Each 12 cores share 74.2 GB/s. So all the cores together can read only',
+  );
+  expect(summaryOf({ platform: 'turin', assumed: onOneChiplet, instructions: 1, bytes: 1, localSeconds: 1 })).toMatch(
+    /On \S+small.json \(based on turin\), it takes/,
   );
 });

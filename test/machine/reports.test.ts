@@ -30,7 +30,11 @@ const PLATFORM = {
 test.each(Object.keys(FORMS))('three tools, %s, give their figures, apart or in one file', async (form) => {
   for (const texts of [[MLC, NUMACTL, LSCPU], [LSCPU + NUMACTL + MLC]]) {
     const { platform, topology } = await scenarioOf(...texts.map(FORMS[form]));
-    expect(topology).toMatchObject({ tiers: TIERS, far: 'node2', assumed: [expect.stringMatching(/core's width/)] });
+    expect(topology).toMatchObject({
+      tiers: TIERS,
+      far: 'node2',
+      assumed: [/prefetch 25 lines/, /core's width/].map((text) => expect.stringMatching(text)),
+    });
     expect(platform).toMatchObject(PLATFORM);
   }
 });
@@ -57,8 +61,20 @@ test.each([
 ])('with %s, each guess is marked, and the YAML says what the JSON does', async (_, texts, marks) => {
   const description = await describeTexts(texts);
   const yaml = machineYaml(description);
-  expect([...yaml.matchAll(/# assumed: (.*)/g)].map(([, keys]) => keys)).toEqual(marks);
+  expect([...yaml.matchAll(/- \{.*# assumed: (.*)/g)].map(([, keys]) => keys)).toEqual(marks);
   expect(load(yaml)).toEqual(description.scenario);
+});
+
+test('a CPU that no file names is said to be a guess, with the size of its L3, and --preset names it', async () => {
+  const fewCores = NUMACTL.replace(/(node 0 cpus:).*/, '$1 0 1 2 3');
+  const [guessed, named] = [await describeTexts([MLC, fewCores]), await describeTexts([MLC], { preset: 'turin' })];
+  expect(guessed.scenario.topology.assumed.join(' ')).toMatch(
+    /give --preset turin.* an L3 of 105 MiB.* prefetch \d+ lines/,
+  );
+  expect(machineYaml(guessed)).toMatch(/extends: sapphire-rapids # assumed: the kind of CPU, its L3 of 105 MiB\n/);
+  expect(machineYaml(guessed)).toMatch(/prefetch: .* # assumed: enough to read what mlc measured\n/);
+  expect(machineYaml(named)).toMatch(/extends: turin # assumed: its L3 of 32 MiB\n/);
+  expect(machineYaml(named)).not.toMatch(/sapphire|--preset/);
 });
 
 test("an EPYC's chiplets are found from the count of its caches", async () => {
@@ -82,6 +98,7 @@ test.each([
   [[MLC, NUMACTL.replace('3 nodes', '2 nodes').split('node 2 cpus')[0]], {}, /not of one machine: mlc names a node 2/],
   [[MLC], { from: 2 }, /--from 2: node 2 has no cores: choose from 0, 1/],
   [[MLC], { from: 7 }, /no node 7/],
+  [[MLC], { preset: 'turn' }, /did you mean "turin"/],
   [[MLC], { measure: true }, /one or the other/],
 ])('bad input %# is refused with its cause', (texts, options, cause) =>
   expect(describeTexts(texts, options)).rejects.toThrow(cause),

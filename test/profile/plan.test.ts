@@ -1,8 +1,10 @@
 // Where a plan puts pages is asked of a real Linux with far memory. The rest is tried here, with node 0 as the far one.
 import { spawnSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { appendFileSync, cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { describe as describeFacts } from '../../src/machine/describe.js';
+import { readSysfs } from '../../src/machine/sysfs.js';
 import { describeRecorder, hasTools, planner, studio } from './rig.js';
 
 const rig = studio();
@@ -56,41 +58,70 @@ describeRecorder('a plan', () => {
     expect((await remotePages(part)) / (await remotePages(part.replace(/, last.*/, '')))).toBeCloseTo(0.665, 2);
   });
 
-  test.skipIf(!hasTools('qemu-system-x86_64', 'busybox', 'cpio', JEMALLOC))(
-    'puts the cold pages on the slowest node of a real Linux at twice the size, and falls back when that is full',
+  describe.skipIf(!hasTools('qemu-system-x86_64', 'busybox', 'cpio', JEMALLOC))(
+    'in a real Linux with far nodes',
     () => {
-      const runs = [
-        'plan/run ./placed 2 where',
-        'LD_PRELOAD=$PWD/libjemalloc.so.2 plan/run ./placed 2 where',
-        'plan/run --far 2 ./placed 2 where',
-        'plan/run --report ./placed 2 fill',
-      ];
-      const script = runs.map((run) => `su user -c '${run}'`).join(' && echo ==== && ');
-      const files = [join(folder, 'plan'), join(folder, 'placed'), JEMALLOC];
-      const guest = spawnSync(resolve('test/guest/guest'), [...files, '--', script], { encoding: 'utf8' });
-      expect(guest.status, guest.stdout + guest.stderr).toBe(0);
-      const [plain, beside, named, full] = guest.stdout.split('====');
-      for (const [output, far] of [
-        [plain, 1],
-        [beside, 1],
-        [named, 2],
-      ] as const) {
-        const shares = sharesIn(output);
-        expect([shares.length, sumIn(output)]).toEqual([19, checksum]);
-        const misplaced = shares.filter(({ name, on }) => (name.startsWith('cold') ? on[far] < 0.95 : on[0] < 0.98));
-        expect(misplaced).toEqual([]);
-      }
-      // 400 MiB, for a node of 256.
-      const [{ on }] = sharesIn(full);
-      expect(on).toEqual([expect.closeTo(1 - on[1], 3), expect.toSatisfy((share) => share > 0.4 && share < 0.64), 0]);
-      expect(Number(/400\.0 MiB.* ([\d.]+)%/.exec(full)[1]) / 100).toBeCloseTo(on[1], 2);
+      let outputs: string[] = [];
+      beforeAll(() => {
+        const runs = [
+          'plan/run ./placed 2 where',
+          'LD_PRELOAD=$PWD/libjemalloc.so.2 plan/run ./placed 2 where',
+          'plan/run --far 2 ./placed 2 where',
+          'plan/run --report ./placed 2 fill',
+          // Each file of its sysfs with each of its lines, and then each link.
+          'cd /sys/devices/system; find cpu node -type f -perm -o+r | xargs grep -s .; find node -type l',
+        ];
+        const script = runs.map((run) => `su user -c '${run}'`).join(' && echo ==== && ');
+        const files = [join(folder, 'plan'), join(folder, 'placed'), JEMALLOC];
+        const guest = spawnSync(resolve('test/guest/guest'), [...files, '--', script], { encoding: 'utf8' });
+        expect(guest.status, guest.stdout + guest.stderr).toBe(0);
+        outputs = guest.stdout.split('====');
+      }, 300_000);
+
+      test('puts the cold pages on the slowest node at twice the size, and falls back when that is full', () => {
+        const [plain, beside, named, full] = outputs;
+        for (const [output, far] of [
+          [plain, 1],
+          [beside, 1],
+          [named, 2],
+        ] as const) {
+          const shares = sharesIn(output);
+          expect([shares.length, sumIn(output)]).toEqual([19, checksum]);
+          const misplaced = shares.filter(({ name, on }) => (name.startsWith('cold') ? on[far] < 0.95 : on[0] < 0.98));
+          expect(misplaced).toEqual([]);
+        }
+        // 400 MiB, for a node of 256.
+        const [{ on }] = sharesIn(full);
+        expect(on).toEqual([expect.closeTo(1 - on[1], 3), expect.toSatisfy((share) => share > 0.4 && share < 0.64), 0]);
+        expect(Number(/400\.0 MiB.* ([\d.]+)%/.exec(full)[1]) / 100).toBeCloseTo(on[1], 2);
+      });
+
+      test("machine finds each node in that kernel's sysfs, with the firmware's figures", () => {
+        const root = join(folder, 'guest');
+        for (const [, name, line = ''] of outputs[4].matchAll(/^([^:\n]+)(?::(.*))?$/gm)) {
+          const file = join(root, 'sys/devices/system', name);
+          mkdirSync(dirname(file), { recursive: true });
+          appendFileSync(file, `${line}\n`);
+        }
+        expect(describeFacts(readSysfs(0, root), 0).scenario).toMatchObject({
+          platform: { cores: 2 },
+          topology: {
+            far: 'node1',
+            tiers: [
+              { name: 'local', latency: '100ns', bandwidth: '200GiB/s' },
+              { name: 'node1', latency: '400ns', bandwidth: '16GiB/s', memory: expect.stringMatching(/^2[0-5]\dMiB$/) },
+              { name: 'node2', latency: '250ns', bandwidth: '32GiB/s' },
+            ],
+          },
+        });
+      });
     },
   );
 
   test('may be edited, and moved to a path with a space', () => {
     cpSync(join(folder, 'plan'), join(folder, 'my plan'), { recursive: true });
     edit('my plan', (text) =>
-      text.replace(/^local (Array.*)/m, 'far $1 and more').replace(/^far (static cold_data)/m, 'local $1'),
+      text.replace(/^local (Array.*)/m, 'remote $1 and more').replace(/^far (static cold_data)/m, 'local $1'),
     );
     const { stdout, report } = placed('my plan', ['./placed', '2', 'where']);
     expect(sumIn(stdout)).toBe(checksum);

@@ -4,7 +4,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { sum } from '../../machines/sum.js';
 import { adviseObjects } from '../../src/profile/advice.js';
-import { adviceOf } from '../../src/profile/report.js';
+import { placeArenas } from '../../src/profile/plan/arenas.js';
+import { adviceOf, shortfallOf } from '../../src/profile/report.js';
 import { chancesOf } from '../../src/profile/statistics.js';
 import { describeRecorder, MiB, siteOf, studio } from './rig.js';
 
@@ -86,6 +87,22 @@ test('the budget is not spent on a small, dear object', () => {
   const confirm = (placement) => ({ slowdown: 1 + sum(costs.filter((_, at) => placement[at])), error: 0 });
   const advice = adviseObjects(recording, Float64Array.from(costs), 0.1, { slowdownOf: (cost) => 1 + cost }, confirm);
   expect([...advice.objects]).toEqual([0, 2]);
+});
+
+test('a plan places whole arenas while they fit the budget, and warns if it saves much less than the advice', () => {
+  // The share of each that is advised, and its cost. The cheapest would fit too, but nothing in it is advised.
+  const [shares, costs] = [
+    [0.9, 1, 0.5, 0],
+    [0.06, 0.02, 0.03, 0.001],
+  ];
+  const arenas = shares.map((advisedLines, at) => ({ rule: { isFar: false }, pages: [at], lines: 1, advisedLines }));
+  const confirm = (placement) => ({ slowdown: 1 + sum(costs.filter((_, at) => placement[at])), error: 0 });
+  const placement = new Uint8Array(4);
+  expect(placeArenas(arenas, placement, Float64Array.from(costs), 0.1, confirm)).toBeCloseTo(1.05, 9);
+  expect(arenas.map(({ rule }) => Number(rule.isFar))).toEqual([0, 1, 1, 0]);
+  expect([...placement]).toEqual([0, 1, 1, 0]);
+  const warningsAt = (remoteShare) => shortfallOf({ advice: { remoteShare: 0.6 } }, { remoteShare });
+  expect([warningsAt(0.58), warningsAt(0.07)]).toEqual([[], [expect.stringMatching(/saves 7% .* not the 60%/)]]);
 });
 
 test("slices' chances add up to the number wanted, and follow their sizes up to certainty", () => {

@@ -7,6 +7,7 @@ import { examples, wholeNumber } from '../options.js';
 interface MachineFlags {
   readonly from?: number;
   readonly measure?: boolean;
+  readonly preset?: string;
   readonly out?: string;
   readonly json?: boolean;
 }
@@ -38,6 +39,10 @@ export function addMachine(program: Command): void {
     .argument('[file...]', 'saved output of "mlc", "numactl -H" and "lscpu"; with none, this computer is read')
     .option('--from <node>', 'the NUMA node whose cores run the programs; by default the first', wholeNumber(0))
     .option('--measure', "run probes on this computer, for each tier's latency and bandwidth and the core's shape")
+    .option(
+      '--preset <name>',
+      'the CPU that it is most like, if no file names it: sapphire-rapids, or turin for an EPYC',
+    )
     .option('--out <file>', 'write the scenario to this file, as YAML, or as JSON if it is named so')
     .option('--json', 'print the scenario as JSON')
     .addHelpText(

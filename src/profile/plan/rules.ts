@@ -2,16 +2,15 @@
 import { sum } from '../../../machines/sum.js';
 import { groupBy } from '../../text/group-by.js';
 import type { Marks } from '../../workloads/recording/objects.js';
-import type { Recording } from '../../workloads/recording/recording.js';
 import type { Series } from '../../workloads/recording/series.js';
 import type { Frame, SiteKind } from '../../workloads/recording/sites.js';
+import type { Answer } from '../profile.js';
 import { byImportance } from '../report.js';
 import { Residency } from '../residency.js';
-import type { PlanSummary, Profile, ProfiledObject } from '../result.js';
+import type { PlanSummary, ProfiledObject } from '../result.js';
+import { type Arena, placeArenas } from './arenas.js';
 import { Calls, fewestHeads, type Head } from './calls.js';
 
-/** An arena is placed only if no more of it than this is to stay local. */
-const STRAY_SHARE = 0.02;
 /** An object of which a plan places less than this is said to be left out. */
 const MOST_SHARE = 0.9;
 
@@ -49,7 +48,7 @@ const REASONS: Partial<Record<SiteKind, string>> = {
 
 function reasonFor(series: readonly Series[], isArena: boolean): string {
   if (isArena || series.some(({ host }) => host !== undefined))
-    return "the program's own allocator carves it from the same memory as objects that stay local";
+    return "the program's own allocator carves it from an arena that would cost too much in far memory";
   return (
     REASONS[series[0].site.kind] ??
     'no call of malloc, new or mmap in a shared library makes it, or its binary has gone'
@@ -77,7 +76,7 @@ function sourceOf(series: readonly Series[], calls: Calls): { source: Source; fo
   };
 }
 
-export function rulesOf(profile: Profile, recording: Recording): Rules {
+export function rulesOf({ profile, recording, costsNs, confirm }: Answer): Rules {
   const { objects, pages, pieces, processes } = recording;
   const calls = new Calls(recording);
   const byName = new Map(profile.objects.map((object) => [object.site, object]));
@@ -99,25 +98,30 @@ export function rulesOf(profile: Profile, recording: Recording): Rules {
   for (const [identity, own] of piecesOf) if (own.some(isRemote)) sites.add(identity);
   const rules: Rule[] = [];
   const programs = new Set<string>();
-  const arenas = new Set<string>();
+  const arenas = new Map<string, Arena>();
   const placement = new Uint8Array(pages.count);
   for (const identity of sites) {
     const [own = [], series = []] = [piecesOf.get(identity), seriesOf.get(identity)];
     const { source, found } = sourceOf(series, calls);
     const isArena = own.some((piece) => pieces.series[piece].host !== undefined);
-    const isFarArena = isArena && linesIn(own.filter(isRemote)) >= (1 - STRAY_SHARE) * linesIn(own);
-    if (isArena) arenas.add(identity);
     if (found.length === 0) continue;
     for (const { process } of found) programs.add(processes[process].executable);
     const isFound = new Set(found);
-    for (const piece of own)
-      if (isFound.has(makerOf(piece)) && (isArena ? isFarArena : isRemote(piece))) placement[pieces.page[piece]] = 1;
-    if (isArena) rules.push({ name: series[0].naming.name, isFar: isFarArena, source });
-    for (const part of isArena ? [] : (partsOf.get(identity) ?? [])) {
+    const placeable = own.filter((piece) => isFound.has(makerOf(piece)));
+    if (isArena) {
+      const rule = { name: series[0].naming.name, isFar: false, source };
+      const [lines, advisedLines] = [placeable, placeable.filter(isRemote)].map(linesIn);
+      arenas.set(identity, { rule, pages: placeable.map((piece) => pieces.page[piece]), lines, advisedLines });
+      rules.push(rule);
+      continue;
+    }
+    for (const piece of placeable) if (isRemote(piece)) placement[pieces.page[piece]] = 1;
+    for (const part of partsOf.get(identity) ?? []) {
       const [{ name, marks }, object] = [objects[part], profiled[part]];
       rules.push({ name, isFar: object?.remote === true, source, marks, object });
     }
   }
+  const slowdown = placeArenas([...arenas.values()], placement, costsNs, profile.within, confirm);
 
   const unplaced = [...groupBy(pieces.series.keys(), objectOf)].flatMap(([object, own]) => {
     const { name, identity } = objects[object];
@@ -125,5 +129,6 @@ export function rulesOf(profile: Profile, recording: Recording): Rules {
     if (profiled[object]?.remote !== true || linesIn(placed) >= MOST_SHARE * linesIn(own)) return [];
     return [{ site: name, reason: reasonFor(seriesOf.get(identity) ?? [], arenas.has(identity)) }];
   });
-  return { rules, programs: [...programs], unplaced, remoteShare: new Residency(recording).remoteShare(placement) };
+  const remoteShare = new Residency(recording).remoteShare(placement);
+  return { rules, programs: [...programs], unplaced, remoteShare, slowdown };
 }

@@ -7,7 +7,7 @@ import type { Landmark, Marks } from '../../workloads/recording/objects.js';
 import type { Recording } from '../../workloads/recording/recording.js';
 import type { Frame } from '../../workloads/recording/sites.js';
 import { percentOf } from '../../workloads/recording/splitting/part-names.js';
-import { commandOf, percent } from '../report.js';
+import { commandOf, hardwareOf, percent } from '../report.js';
 import type { Profile } from '../result.js';
 import { stackOf } from './calls.js';
 import type { Rule, Rules } from './rules.js';
@@ -94,7 +94,7 @@ export function planText(profile: Profile, recording: Recording, { rules, progra
   const objects = rules.flatMap((rule) => ruleLines(rule, names));
   const lines = [
     `${PLAN_HEAD} ${PLAN_VERSION}`,
-    `# For ${commandOf(profile)}, to stay within ${percent(profile.within)} on ${printable(profile.platform)}.`,
+    `# For ${commandOf(profile)}, to stay within ${percent(profile.within)} on ${hardwareOf(profile)}.`,
     '# To move an object, change "far" to "local" or back. The next run heeds it.',
     '',
     `command ${escaped(recording.processes[0].executable || recording.command[0])}`,

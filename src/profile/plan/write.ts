@@ -16,9 +16,10 @@ import { checkWritable } from '../../files/output.js';
 import { InputError } from '../../input-error.js';
 import { packageFile } from '../../package.js';
 import type { Recording } from '../../workloads/recording/recording.js';
+import type { Answer } from '../profile.js';
 import { built, sourcesIn } from '../recorder/build.js';
 import { makeScratch } from '../recorder/scratch.js';
-import type { PlanSummary, Profile } from '../result.js';
+import type { PlanSummary } from '../result.js';
 import { rulesOf } from './rules.js';
 import { PLAN_HEAD, planText } from './text.js';
 
@@ -39,8 +40,8 @@ const FLAGS = [
   ...['malloc', 'calloc', 'realloc', 'free'].map((name) => `-fno-builtin-${name}`),
   ...['-Wl,-Bsymbolic-functions', '-Wl,-z,now', '-Wl,-e,try_plan'],
 ];
-/** Before glibc 2.34, these hold what is now in libc. */
-const LIBRARIES = ['-Wl,--no-as-needed', '-l:libdl.so.2', '-l:libpthread.so.0'];
+/** Before glibc 2.34, these hold what is now in libc. On such a server, `run` preloads them. */
+const LIBRARIES = ['-Wl,--as-needed', '-l:libdl.so.2', '-l:libpthread.so.0'];
 
 const cannotPlan = (cause: string): InputError => new InputError(`cannot write a plan: ${cause}`);
 
@@ -79,8 +80,9 @@ export function checkPlannable({ version, file }: Recording): void {
   throw new InputError(`cannot write a plan: ${cause}`, { file: file.name });
 }
 
-export function writePlan(folder: string, profile: Profile, recording: Recording): PlanSummary {
-  const rules = rulesOf(profile, recording);
+export function writePlan(folder: string, answer: Answer): PlanSummary {
+  const { profile, recording } = answer;
+  const rules = rulesOf(answer);
   const isNew = !existsSync(folder);
   const scratch = makeScratch(isNew ? dirname(resolve(folder)) : folder);
   const draft = join(scratch.folder, 'plan');
@@ -97,5 +99,6 @@ export function writePlan(folder: string, profile: Profile, recording: Recording
   } finally {
     scratch.remove();
   }
-  return { folder, remoteShare: rules.remoteShare, unplaced: rules.unplaced };
+  const { remoteShare, slowdown, unplaced } = rules;
+  return { folder, remoteShare, ...(slowdown !== undefined && { slowdown }), unplaced };
 }

@@ -20,7 +20,7 @@ export const FAR = 'far';
 const MOVING_PAGES = ['monitor', 'events', 'groups', 'invariants', 'until', 'calm'];
 
 /** A plan with no process yet, on which so many copies of the program are to run side by side. */
-export type Bench = Plan & { readonly tenants?: number };
+export type Bench = Plan & { readonly tenants?: number; readonly machine?: string };
 
 /** For each page of a recording, 1 if it is remote. */
 export type Placement = Uint8Array;
@@ -63,7 +63,7 @@ export async function planBench(
   const { cores, name } = plan.settings.platform;
   if (!Number.isInteger(tenants) || tenants < 1 || tenants > cores)
     throw new InputError(`--tenants must be from 1 to ${cores}, since each needs one of the cores of ${name}`);
-  return { ...plan, tenants };
+  return { ...plan, tenants, machine };
 }
 
 export const withPlatform = (plan: Bench, platform: Platform): Bench => ({
