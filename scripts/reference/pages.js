@@ -103,8 +103,9 @@ const api = () => [
   types('The contract suite', 'contract#contract ContractOptions Clause'),
   types(
     'Policies',
-    'SelectionRule Contender PagePolicy PageUse TieringPolicy Tierer TieredNode TieredPage policy#Tier',
+    'SelectionRule Contender PagePolicy PageUse TieringPolicy Tierer TieredNode TieredBuffer TieredRun TieredPage policy#Tier',
   ),
+  types('Fabric managers', 'FabricManager manager#Pool PoolHost PoolDecision'),
   types(
     'Invariants',
     `invariant#Check invariant#NodeView Inspected Inspector PageMove ClusterView ClusterWatcher

@@ -15,12 +15,12 @@ export interface WorkloadSetting {
   onClose(release: () => void): void;
 }
 
-/** A value of `workload.kind` in a scenario. Its name and its schema make its type in a `StrictScenario`. */
 /** A workload whose program depends on the last level of cache, which may be another on its node. */
 export interface FittedWorkload extends Workload {
   programFor(cacheBytes: number): Workload['program'];
 }
 
+/** A value of `workload.kind` in a scenario. Its name and its schema make its type in a `StrictScenario`. */
 export interface WorkloadKind<Name extends string, Keys extends z.ZodType> {
   readonly name: Name;
   readonly description: string;
