@@ -92,5 +92,14 @@ export async function planSweep(
     ...shared,
     files: digestOf(Object.values(files).map(({ sha256 }) => sha256)),
   });
-  return { recipe, source, isPortable, baseline, axes, points, hints: pinningHints(axes, pinned), identityWith };
+  return {
+    recipe,
+    source,
+    isPortable,
+    baseline,
+    axes,
+    points,
+    hints: pinningHints(axes, pinned, source),
+    identityWith,
+  };
 }

@@ -38,6 +38,19 @@ describe('a sweep of a trace', () => {
     expect([await hintsFor({ vary: [policies] }), await hintsFor({ vary })]).toEqual(['', '']);
   });
 
+  test.each([
+    'topology=testbed',
+    'topology={kind: server, tiers: [{name: dram, memory: 1GiB, latency: 120ns, bandwidth: 90GB/s}, {name: cxl, memory: 1GiB, latency: 280ns, bandwidth: 20GB/s}]}',
+    'topology={nodes: [{name: host, memory: 1GiB}, {name: far, memory: 1GiB, lends: 512MiB}], links: [[host, far]]}',
+  ])('the key that the hint names is taken with %s', async (topology) => {
+    const flags = { trace, vary: ['monitor.pages=scan,idle'] };
+    const { hints } = await planSweep(undefined, { ...flags, set: [topology], remote: '50%' });
+    const [, hinted] = /--set (\S+)\.$/.exec(hints[1]);
+    const { points, source } = await planSweep(undefined, { ...flags, set: [topology, hinted] });
+    expect(points.map(({ failure }) => failure)).toEqual([undefined, undefined]);
+    expect(JSON.stringify(source.data.topology)).toContain('"memory":"64MiB"');
+  });
+
   test('gives the same bytes from a pipe, and leaves no copy of it', async () => {
     mkdirSync(at('tmp'));
     await farpage(['sweep', '--trace', '-', ...flags, '--out', 'piped.jsonl'], {
