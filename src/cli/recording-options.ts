@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { time } from '../text/quantities.js';
 
-function timeNs(text: string): number {
+export function timeNs(text: string): number {
   const { data, error } = time.safeParse(text);
   if (error !== undefined) throw new InvalidArgumentError(`${error.issues[0].message}.`);
   return data;

@@ -2,19 +2,20 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { PAGE_BYTES } from '../../machines/units.js';
-import { InputError } from '../input-error.js';
-import { openRecording } from '../workloads/recording/recording.js';
+import { openRecording, type Recording } from '../workloads/recording/recording.js';
 import { checkPlanFolder, checkPlannable, writePlan } from './plan/write.js';
 import { type Answer, profileOf } from './profile.js';
 import { type RecordOptions, record } from './recorder/record.js';
 import { makeScratch } from './recorder/scratch.js';
 import { shortfallOf } from './report.js';
 import { compareStrategies } from './strategies/compare.js';
-import { planBench } from './timing/bench.js';
+import { DigestWriter } from './strategies/digest.js';
+import { checkStrategyOptions, type StrategyOptions } from './strategies/options.js';
+import { type Bench, planBench } from './timing/bench.js';
 
 const DEFAULT_BUDGET = 0.1;
 
-export interface AnswerOptions {
+export interface AnswerOptions extends StrategyOptions {
   /** Each is `path=value`, as for `--set`. */
   readonly set?: readonly string[];
   /** A scenario's file, whose platform and topology are taken. */
@@ -23,28 +24,21 @@ export interface AnswerOptions {
   readonly exact?: boolean;
   /** A folder to write the advice to, as a plan. */
   readonly plan?: string;
-  /** The share of its memory that is local, such as 0.5, at which to compare every way of placing pages. */
-  readonly local?: number;
   /** So many copies of the program share the card. */
   readonly tenants?: number;
   readonly onProgress?: (doing: string) => void;
+  /** Called once a comparison can be stopped, and still give the rows that it has. */
+  readonly interruption?: () => AbortSignal;
 }
 
-function checkLocal({ local }: AnswerOptions): void {
-  if (local !== undefined && !(local > 0 && local <= 1))
-    throw new InputError('--local must be a share above 0% and up to 100%');
-}
-
-async function withStrategies(answer: Answer, file: string, options: AnswerOptions): Promise<Answer> {
+async function withStrategies(answer: Answer, file: string, plan: Bench, options: AnswerOptions): Promise<Answer> {
   const { local, machine, set, tenants, onProgress = (): void => {} } = options;
   if (local === undefined) return answer;
-  const { profile } = answer;
-  const trial = { file, flags: { machine, set, tenants } };
-  const { strategies, warnings } = await compareStrategies(trial, answer, local, onProgress);
-  return {
-    ...answer,
-    profile: { ...profile, warnings: [...profile.warnings, ...warnings], localShare: local, strategies },
-  };
+  const { profile, survey } = answer;
+  const source = { file, plan, digest: survey.digest?.finish(), flags: { machine, set, tenants } };
+  const comparison = await compareStrategies(answer, { ...options, ...source, local, onProgress });
+  const warnings = [...profile.warnings, ...comparison.warnings];
+  return { ...answer, profile: { ...profile, localShare: local, ...comparison, warnings } };
 }
 
 function withPlanIn(folder: string, answer: Answer): Answer {
@@ -57,19 +51,23 @@ function withPlanIn(folder: string, answer: Answer): Answer {
 export async function profileRecording(file: string, options: AnswerOptions, onOpen = (): void => {}): Promise<Answer> {
   const { within = DEFAULT_BUDGET, exact = false, onProgress = (): void => {} } = options;
   if (options.plan !== undefined) checkPlanFolder(options.plan);
-  checkLocal(options);
+  checkStrategyOptions(options);
   const releases: (() => void)[] = [];
   try {
     const recording = openRecording(file, (release) => releases.push(release));
-    if (options.local === undefined) onOpen();
+    const isCompared = options.local !== undefined;
+    if (!(isCompared && exact)) onOpen();
     if (options.plan !== undefined) checkPlannable(recording);
     const plan = await planBench(options, recording.pages.count * PAGE_BYTES);
     const hasTenants = options.tenants !== undefined;
-    const answer = await withStrategies(
-      profileOf(recording, plan, { within, exact, hasTenants, onProgress }),
-      file,
-      options,
-    );
+    const startDigest = (split: Recording): DigestWriter => {
+      const writer = new DigestWriter(split, plan.settings.kernel.sampleNs);
+      releases.push(() => writer.close());
+      return writer;
+    };
+    const digestOf = isCompared && !exact ? startDigest : undefined;
+    const plain = profileOf(recording, plan, { within, exact, hasTenants, digestOf, onProgress });
+    const answer = await withStrategies(plain, file, plan, options);
     return options.plan === undefined ? answer : withPlanIn(options.plan, answer);
   } finally {
     for (const release of releases) release();
@@ -83,7 +81,7 @@ export async function withRecording<Result>(
   use: (file: string, onOpen: () => void) => Promise<Result>,
 ): Promise<Result> {
   // All that can be refused is refused before the program runs.
-  checkLocal(options);
+  checkStrategyOptions(options);
   await planBench(options, 0);
   if (options.plan !== undefined) checkPlanFolder(options.plan);
   const scratch = makeScratch(tmpdir());

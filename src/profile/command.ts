@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { showStatus } from '../campaign/progress.js';
+import { notify, showStatus } from '../campaign/progress.js';
 import { checkOutputs, writeWhole } from '../files/output.js';
 import { type AnswerOptions, profileRecording, withRecording } from './answer.js';
 import { profileDamon } from './damon/command.js';
@@ -16,15 +16,22 @@ export interface ProfileFlags extends ScheduleFlags, AnswerOptions {
   readonly json?: boolean;
 }
 
-async function show(flags: ProfileFlags, ask: (options: AnswerOptions) => Promise<Answer>): Promise<void> {
+/** A comparison takes long, so it shows its progress in a log too: a line for each stage, and for each run that ends. */
+function progressFor({ local }: ProfileFlags): (doing: string) => void {
+  const isLogged = local !== undefined && !process.stderr.isTTY;
   let shown = '';
-  const onProgress = (doing: string): void => {
-    if (doing !== shown) showStatus(doing);
-    shown = doing;
+  return (doing) => {
+    const line = isLogged && !doing.includes(' of ') ? doing.split(',')[0] : doing;
+    if (line !== shown) (isLogged ? notify : showStatus)(line);
+    shown = line;
   };
-  const { profile, recording, heat } = await ask({ ...flags, onProgress }).finally(() => showStatus(''));
+}
+
+async function show(flags: ProfileFlags, ask: (options: AnswerOptions) => Promise<Answer>): Promise<void> {
+  const onProgress = progressFor(flags);
+  const { profile, recording, survey } = await ask({ ...flags, onProgress }).finally(() => showStatus(''));
   console.log(flags.json ? JSON.stringify(profile, null, 2) : profileReport(profile));
-  if (flags.html !== undefined) writeWhole(flags.html, profileHtml(profile, recording, heat));
+  if (flags.html !== undefined) writeWhole(flags.html, profileHtml(profile, recording, survey.heat));
 }
 
 export async function profileFile(file: string, flags: ProfileFlags): Promise<void> {

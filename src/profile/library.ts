@@ -7,7 +7,7 @@ import { type ScheduleFlags, scheduleOf } from './recorder/schedule.js';
 import type { Profile } from './result.js';
 
 /** As the command's flags. `within` is a share, such as 0.1, and the times of a schedule are in nanoseconds. */
-export interface ProfileOptions extends Omit<AnswerOptions, 'onProgress'>, ScheduleFlags {
+export interface ProfileOptions extends Omit<AnswerOptions, 'onProgress' | 'interruption'>, ScheduleFlags {
   /** A file to keep a command's recording in. */
   readonly out?: string;
   /** Kills a program that is being recorded, or stops the simulation, and makes the promise reject with its reason. */

@@ -11,8 +11,8 @@ import { assumedBy } from './assumed.js';
 import { omissionsOf, samplingOf, warningsOf } from './caveats.js';
 import { Residency, STEPS } from './residency.js';
 import { PROFILE_VERSION, type Profile } from './result.js';
+import type { DigestWriter } from './strategies/digest.js';
 import { tenancyOf } from './strategies/tenancy.js';
-import type { Heat } from './survey/heat.js';
 import { Survey } from './survey/survey.js';
 import type { Bench, Placement } from './timing/bench.js';
 import { Estimator } from './timing/estimator.js';
@@ -33,6 +33,8 @@ export interface ProfileOptions {
   /** Confirm the advice on the whole recording, however long it is. */
   readonly exact: boolean;
   readonly hasTenants?: boolean;
+  /** Gives what the survey is to write its digest to. */
+  readonly digestOf?: (recording: Recording) => DigestWriter;
   readonly onProgress: (doing: string) => void;
 }
 
@@ -40,13 +42,12 @@ export interface Answer {
   readonly profile: Profile;
   /** Its objects are the profile's. */
   readonly recording: Recording;
-  readonly heat: Heat;
+  readonly survey: Survey;
+  readonly estimator: Estimator;
   /** What each of its pages costs if it is remote. */
   readonly costsNs: Float64Array;
-  /** Times a placement as the advice was timed. */
+  /** Times a fixed placement as the advice was timed. None is simulated twice. */
   readonly confirm: Confirm;
-  /** Times fixed placements on a sample. It is there only if the recording is too long to simulate each whole. */
-  readonly estimator?: Estimator;
 }
 
 function byObject({ objects, pages }: Recording, values: Float64Array): Float64Array {
@@ -104,6 +105,16 @@ function pricePages(residency: Residency, costsNs: Float64Array): Priced {
   return { extraNsAt, placementAt };
 }
 
+function remembering(confirm: Confirm): Confirm {
+  const known = new Map<string, ReturnType<Confirm>>();
+  return (placement) => {
+    const key = Buffer.from(placement).toString('latin1');
+    const result = known.get(key) ?? confirm(placement);
+    known.set(key, result);
+    return result;
+  };
+}
+
 export function profileOf(whole: Recording, plan: Bench, options: ProfileOptions): Answer {
   const { within, onProgress } = options;
   const { platform } = plan.settings;
@@ -112,7 +123,9 @@ export function profileOf(whole: Recording, plan: Bench, options: ProfileOptions
   const stalls = stallsOfPieces(whole);
   const recording = splitObjects(whole, stalls);
   const { pages, objects } = recording;
-  const survey = new Survey(recording, platform).take((share) => onProgress(`reading, ${Math.floor(100 * share)}%`));
+  const survey = new Survey(recording, platform, options.digestOf?.(recording)).take((share) =>
+    onProgress(`reading, ${Math.floor(100 * share)}%`),
+  );
   let simulations = 0;
   const onTimed = (): void => onProgress(`simulating placements, ${++simulations} done`);
   const estimator = new Estimator(plan, survey, onTimed);
@@ -134,7 +147,7 @@ export function profileOf(whole: Recording, plan: Bench, options: ProfileOptions
   };
   const localSeconds = isWhole ? timed(new Uint8Array(pages.count)) : estimator.localSeconds;
   const onWhole: Confirm = (placement) => ({ slowdown: Math.max(timed(placement) / localSeconds, 1), error: 0 });
-  const confirm = isWhole ? onWhole : onSample;
+  const confirm = remembering(isWhole ? onWhole : onSample);
   const advice = adviseObjects(recording, extrasNs, within, estimator, confirm);
   const remoteShare = residency.remoteShare(advice.placement);
   const entangled = entangledAmong(advice.objects, recording);
@@ -186,5 +199,5 @@ export function profileOf(whole: Recording, plan: Bench, options: ProfileOptions
     ...samplingOf(recording, survey.windows, survey.cache.capacity, sum(misses)),
     omissions: omissionsOf(recording),
   };
-  return { profile, recording, heat: survey.heat, costsNs, confirm, ...(!isWhole && { estimator }) };
+  return { profile, recording, survey, estimator, costsNs, confirm };
 }

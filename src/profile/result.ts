@@ -68,6 +68,10 @@ export interface Strategy {
   readonly slowdown: number;
   /** Out and back, for each copy, while the program ran. */
   readonly pagesMoved: number;
+  /** The processor time that its policy spent to find out which pages are used. */
+  readonly watchSeconds: number;
+  /** With `--repeat`, over the second half of that time. */
+  readonly settled?: { readonly slowdown: number; readonly pagesMovedPerSecond: number };
 }
 
 /** Bandwidths are in bytes a second, of all the copies together. */
@@ -112,6 +116,10 @@ export interface Profile {
   /** These two are there only with `--local`. */
   readonly localShare?: number;
   readonly strategies?: readonly Strategy[];
+  /** Only with `--repeat`: so much of the recording's time was repeated, from its end. */
+  readonly repeatedShare?: number;
+  /** Only if Ctrl-C has stopped the comparison. `strategies` then has the rows that were finished. */
+  readonly interrupted?: true;
   /** Only with `--tenants`. Every slowdown is then against as many copies with nothing remote. */
   readonly tenants?: Tenancy;
   readonly smallestCacheBytes: number;

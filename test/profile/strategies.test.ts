@@ -3,14 +3,15 @@ import { expect, test } from 'vitest';
 import { describeRecorder, studio } from './rig.js';
 
 describeRecorder('profile --local and --tenants', () => {
-  const { build, farpage } = studio();
+  const { build, farpage, start } = studio();
 
   test('--local prices every strategy on equal terms', async () => {
     build('test/profile/programs/cold-first.c', 'cold-first');
-    const { stdout } = await farpage([
+    const { stdout, stderr } = await farpage([
       'profile',
       '--local',
       '50%',
+      ...['--policies', 'scan,histogram,hotlist', '--workers', '1'],
       '--out',
       'cold.rec',
       '--json',
@@ -19,13 +20,43 @@ describeRecorder('profile --local and --tenants', () => {
     ]);
     const { strategies, curve, warnings } = JSON.parse(stdout);
     const of = Object.fromEntries(strategies.map(({ name, slowdown }) => [name, slowdown]));
-    expect(Object.keys(of)).toEqual(['ideal', 'advice', 'first-touch', 'interleave', ...Object.keys(policies)]);
-    // The curve comes from a sample's slices, and the strategies from whole replays.
+    expect(Object.keys(of)).toEqual(['ideal', 'advice', 'first-touch', 'interleave', 'scan', 'histogram', 'hotlist']);
+    // The curve comes from a sample's slices, and these rows from whole replays.
     const allRemote = curve.at(-1).slowdown;
     expect(allRemote).toBeGreaterThan(1.3);
     for (const [name, farShare] of Object.entries({ ideal: 0, advice: 0, interleave: 0.5, 'first-touch': 1 }))
       expect(of[name], name).toBeCloseTo(1 + farShare * (allRemote - 1), 1);
     expect(warnings.join()).toContain('too short for');
+    expect(stderr).toMatch(/1 of 4 runs done, about \d+ s left/);
+  });
+
+  // The cache is small, so that the hot pages miss, and the policies are quick enough for a program of 3 ms.
+  const quick = ['profile', '--local', '50%', '--set', 'platform.l3=false', '--set', 'kernel.samplePeriod=1ms'];
+  const rowsOf = (stdout) => Object.fromEntries(JSON.parse(stdout).strategies.map((row) => [row.name, row]));
+
+  test('policies do on the digest what they do on the whole recording, and settle under --repeat', async () => {
+    const flags = [...quick, '--policies', 'tpp,hemem', '--workers', '1', '--json', 'cold.rec'];
+    const { stdout } = await farpage([...flags, '--repeat', '30ms']);
+    const [digest, whole] = [rowsOf(stdout), rowsOf((await farpage([...flags, '--exact'])).stdout)];
+    expect(whole.tpp.pagesMoved).toBeGreaterThan(500);
+    for (const name of ['tpp', 'hemem'])
+      for (const key of ['slowdown', 'watchSeconds'])
+        expect(digest[name][key] / whole[name][key], `${key} of ${name}`).toBeCloseTo(1, 1);
+    expect(digest.tpp.pagesMoved / whole.tpp.pagesMoved).toBeCloseTo(1, 1);
+
+    const halfway = (digest.ideal.settled.slowdown + digest['first-touch'].settled.slowdown) / 2;
+    expect(digest.tpp.slowdown).toBeGreaterThan(halfway);
+    expect(digest.tpp.settled.slowdown).toBeLessThan(halfway);
+    expect(JSON.parse(stdout).warnings.join()).toContain('act once in 1 ms');
+  });
+
+  test('Ctrl-C gives the rows that are finished', async () => {
+    const endless = start(['profile', '--local', '50%', '--repeat', '1000s', '--workers', '1', 'cold.rec']);
+    await endless.says('1 of');
+    const { status, stdout } = await endless.stop('SIGINT');
+    expect(status).toBe(130);
+    expect(stdout.replaceAll('\n', ' ')).toContain(`the table lacks ${Object.keys(policies).slice(2).join(', ')}.`);
+    expect(stdout).toMatch(/^first-touch +0 +1\.\d{3}/m);
   });
 
   test('--tenants runs so many copies on the card', async () => {
@@ -36,6 +67,8 @@ describeRecorder('profile --local and --tenants', () => {
 
   test.each([
     [['--local', '0%'], 'above 0%'],
+    [['--local', '50%', '--policies', 'tppp'], '"tpp"'],
+    [['--repeat', '1s'], 'needs --local'],
     [['--tenants', '999'], 'one of the cores'],
   ])('%j is refused before the program runs', async (flags, reason) => {
     const { stderr } = await farpage(['profile', ...flags, '--', './absent']);

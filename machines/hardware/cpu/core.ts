@@ -188,6 +188,14 @@ export class Core {
     return true;
   }
 
+  /** Shows a miss of the last cache to whatever a policy has set to count them. */
+  noteMiss(memory: number, page: number, offset: number): void {
+    const { pmu } = this.config;
+    const { id } = this.job.space;
+    if (pmu.sampled.has(id)) this.mmu.tlb.interruptedNs += pmu.missed(id, page);
+    if (memory > 0 && pmu.namesLines) this.nameLine(memory, page, offset);
+  }
+
   private takesHint(page: number): boolean {
     const { batch, timeline, job, config } = this;
     if (config.detail === 'line' || !(page >= 0)) return false;
@@ -210,16 +218,11 @@ export class Core {
 
   private sampleMisses(): void {
     const { misses, missed, outcomes, virtualLines, flags } = this.batch;
-    const { pmu } = this.config;
-    const { id } = this.job.space;
-    const isRecorded = pmu.sampled.has(id);
     for (let miss = 0; miss < misses; miss++) {
       if ((outcomes[miss] & SOURCE_MASK) < FROM_MEMORY) continue;
       const lowPage = virtualLines[missed[miss]] >> PAGE_LINE_SHIFT;
       const page = this.highPages?.get(lowPage) ?? lowPage;
-      if (isRecorded) this.mmu.tlb.interruptedNs += pmu.missed(id, page);
-      const memory = pmu.namesLines ? flags[missed[miss]] >>> MEMORY_SHIFT : 0;
-      if (memory > 0) this.nameLine(memory, page, virtualLines[missed[miss]] & LINE_IN_PAGE);
+      this.noteMiss(flags[missed[miss]] >>> MEMORY_SHIFT, page, virtualLines[missed[miss]] & LINE_IN_PAGE);
     }
   }
 

@@ -1,89 +1,141 @@
 // `profile --local`: every way of placing pages, on the same recording and with the same local memory.
 import { sum } from '../../../machines/sum.js';
 import { allPolicies } from '../../../machines/user/policies/index.js';
-import { withPool } from '../../campaign/pool.js';
-import { formatTime, someOf } from '../../text/format.js';
+import { someOf } from '../../text/format.js';
 import type { Answer } from '../profile.js';
 import { Residency } from '../residency.js';
-import type { Strategy } from '../result.js';
-import type { Placement } from '../timing/bench.js';
+import type { Profile, Strategy } from '../result.js';
+import type { Bench, Placement } from '../timing/bench.js';
+import { type Laps, laidOut } from './course.js';
+import type { Digest } from './digest.js';
+import { POLICY_NAMES, STILL_POLICIES, type StrategyOptions } from './options.js';
 import { placementsFor } from './placements.js';
-import type { Outcome, runTrial, Trial } from './trial.js';
+import { type Leg, lapSeconds, type Trial } from './trial.js';
+import { calibrationOf, type Running, repetitionOf, runTrials } from './trials.js';
+import { settlingWarnings, turnoverWarnings } from './warnings.js';
 
-/** Three of Linux's passes end after 1, 3 and 7 s, and TPP needs one more. The others are given 20 of their periods. */
-const SETTLING_SECONDS: Readonly<Record<string, number | undefined>> = { 'numa-balancing': 7, tpp: 8 };
-const USUAL_SETTLING_SECONDS = 2;
-/** More of the pages than this have been freed before the peak, or allocated after it. */
-const MOST_TURNOVER = 1.25;
+const START = 'first-touch';
+const LOCAL = 'local';
+/** Below this, what first touch loses says little of how the digest prices far memory. */
+const TELLING_LOSS = 0.02;
 
-export interface Comparison {
-  readonly strategies: readonly Strategy[];
-  readonly warnings: readonly string[];
+export interface Comparing extends StrategyOptions, Running, Pick<Trial, 'flags'> {
+  readonly local: number;
+  readonly file: string;
+  readonly plan: Bench;
+  /** Without it, the policies run on the whole recording. */
+  readonly digest: Digest | undefined;
 }
 
-/** The others act only when memory is short or plentiful, which here it never is. */
-const movers = allPolicies.filter((policy) => 'start' in policy || policy.promotes !== undefined);
+type Placements = Readonly<Record<string, Placement>>;
+type Comparison = Pick<Profile, 'strategies' | 'repeatedShare' | 'interrupted' | 'warnings'>;
 
-function warningsOn(outcomes: ReadonlyMap<string, Outcome>, turnover: number): string[] {
-  const unsettled = movers
-    .map(({ name }) => name)
-    .filter((name) => (outcomes.get(name)?.seconds ?? 0) < (SETTLING_SECONDS[name] ?? USUAL_SETTLING_SECONDS));
-  const time = formatTime((outcomes.get('first-touch')?.seconds ?? 0) * 1e9);
-  return [
-    ...(unsettled.length > 0
-      ? [
-          `The recording lasts ${time}, which is too short for ${someOf(unsettled, movers.length)} to settle. ` +
-            "Linux's first scan comes after a second, and a policy earns back its moves only later. Record a longer run.",
-        ]
-      : []),
-    ...(turnover > MOST_TURNOVER
-      ? [
-          `The program frees and allocates ${turnover.toFixed(1)} times its peak. A replay keeps freed pages, so a policy ` +
-            'can demote them and gain room that it would not really have.',
-        ]
-      : []),
-  ];
+/** The first name of those that have this one's placement. */
+const twinOf = (placements: Placements, name: string): string =>
+  Object.keys(placements).find((other) => Buffer.compare(placements[other], placements[name]) === 0) ?? name;
+
+/** The fixed placements come first, since each policy's figure rests on theirs. */
+function trialsFor(
+  answer: Answer,
+  { file, flags, plan, digest }: Comparing,
+  placements: Placements,
+  policies: readonly string[],
+  repeated: readonly Laps[],
+): Map<string, Trial> {
+  const calibration = digest && { digest, ...calibrationOf(answer, digest, plan) };
+  const trial = (placement: Placement, policy: string, later: readonly Laps[]): Trial => {
+    if (calibration === undefined) return { flags, policy, course: { file, placement } };
+    const tellsAll = allPolicies.some((each) => each.name === policy && 'promotes' in each);
+    const legs = [{ firstStep: 0, forNs: 0 }, ...later];
+    return { flags, policy, course: { ...calibration, ...laidOut(answer.recording, placement), legs, tellsAll } };
+  };
+  // Every lap of a fixed placement costs the same.
+  const oneLap = repeated.slice(0, 1).map(({ firstStep }) => ({ firstStep, forNs: 0 }));
+  const anchors = policies.length === 0 ? [] : digest === undefined ? [START] : [START, LOCAL];
+  const fixed = (repeated.length > 0 ? Object.keys(placements) : anchors).map((name) => twinOf(placements, name));
+  return new Map([
+    ...[...new Set(fixed)].map((name) => [name, trial(placements[name], 'scan', oneLap)] as const),
+    ...policies.map((name) => [name, trial(placements[START], name, repeated)] as const),
+  ]);
 }
 
-export async function compareStrategies(
-  { file, flags }: Pick<Trial, 'file' | 'flags'>,
-  { recording, costsNs, estimator }: Answer,
-  share: number,
-  onProgress: (doing: string) => void,
-): Promise<Comparison> {
+/** Puts a digest's slowdown on the scale on which first touch has `knownStart`. What is worse than that is not scaled. */
+function scaled(slowdown: number, start: number, knownStart: number): number {
+  if (slowdown >= start || start <= 1) return knownStart + slowdown - start;
+  return slowdown <= 1 ? slowdown : 1 + ((knownStart - 1) * (slowdown - 1)) / (start - 1);
+}
+
+/** `ideal` is the best fixed placement that is known, and the pages' costs do not foresee quite everything. */
+function withBestAsIdeal([ideal, ...others]: readonly Strategy[]): Strategy[] {
+  const slowdown = Math.min(ideal.slowdown, ...others.map((each) => each.slowdown));
+  const settled = ideal.settled && {
+    ...ideal.settled,
+    slowdown: Math.min(ideal.settled.slowdown, ...others.map((each) => each.settled?.slowdown ?? Infinity)),
+  };
+  return [{ ...ideal, slowdown, ...(settled && { settled }) }, ...others];
+}
+
+export async function compareStrategies(answer: Answer, comparing: Comparing): Promise<Comparison> {
+  const { recording, costsNs, confirm } = answer;
+  const { local: share, digest, repeat, plan, policies = POLICY_NAMES } = comparing;
   const residency = new Residency(recording);
-  const placements = placementsFor(recording, residency, costsNs, share);
-  const fixed =
-    estimator === undefined
-      ? { ...placements, local: new Uint8Array(costsNs.length) }
-      : { 'first-touch': placements['first-touch'] };
-  // The slowest to simulate go first, so that the threads end together.
-  const runs: [name: string, placement: Placement, policy: string][] = [
-    ...movers.toReversed().map(({ name }): [string, Placement, string] => [name, placements['first-touch'], name]),
-    ...Object.entries(fixed).map(([name, placement]): [string, Placement, string] => [name, placement, 'scan']),
-  ];
-  const outcomes = new Map<string, Outcome>();
-  const tell = (): void => onProgress(`simulating strategies, ${outcomes.size} of ${runs.length} done`);
-  tell();
-  await withPool({}, (pool) =>
-    Promise.all(
-      runs.map(async ([name, placed, policy]) => {
-        const placement = Buffer.from(placed).toString('base64');
-        outcomes.set(name, await pool.run<typeof runTrial>('strategy', { file, flags, placement, policy }));
-        tell();
-      }),
-    ),
-  );
-  const outcomeOf = (name: string): Outcome => outcomes.get(name) ?? outcomeOf('first-touch');
-  const estimates = estimator?.simulate(Object.values(placements)).map(({ slowdown }) => slowdown) ?? [];
-  // On a sample's scale, a policy is priced against first touch, from which it starts.
-  const localSeconds =
-    outcomes.get('local')?.seconds ??
-    outcomeOf('first-touch').seconds / estimates[Object.keys(placements).indexOf('first-touch')];
-  const strategies = [...Object.keys(placements), ...allPolicies.map(({ name }) => name)].map((name, index) => ({
-    name,
-    slowdown: estimates.at(index) ?? outcomeOf(name).seconds / localSeconds,
-    pagesMoved: outcomeOf(name).pagesMoved,
-  }));
-  return { strategies, warnings: warningsOn(outcomes, sum(recording.pages.peakLines) / residency.peakLines) };
+  const fixed = placementsFor(recording, residency, costsNs, share);
+  const known = new Map(Object.entries(fixed).map(([name, placement]) => [name, confirm(placement).slowdown]));
+  const knownStart = known.get(START) ?? 1;
+
+  const placements: Placements = { ...fixed, [LOCAL]: new Uint8Array(costsNs.length) };
+  const asked = POLICY_NAMES.filter((name) => policies.includes(name));
+  const movers = asked.filter((name) => !STILL_POLICIES.includes(name));
+  const repetition = digest && repeat ? repetitionOf(digest, repeat) : undefined;
+  const trials = trialsFor(answer, comparing, placements, movers, repetition?.legs ?? []);
+  const results = await runTrials(trials, comparing);
+
+  const legsOf = (name: string): Leg[] | undefined => results.get(name in placements ? twinOf(placements, name) : name);
+  const [start, local] = [legsOf(START), legsOf(LOCAL)];
+  const localSeconds = digest === undefined ? start && start[0].seconds / knownStart : local?.[0].seconds;
+
+  function settledOf(legs: readonly Leg[] | undefined): Pick<Strategy, 'settled'> {
+    if (!(repetition && legs && start && local)) return {};
+    const measured = legs.length === 2 ? legs.slice(1) : legs.slice(2);
+    const seconds = sum(measured.map((leg) => leg.seconds));
+    const [loss, laterLoss] = [0, 1].map((leg) => start[leg].seconds / local[leg].seconds - 1);
+    const knownLoss = laterLoss * (loss > TELLING_LOSS ? (knownStart - 1) / loss : 1);
+    return {
+      settled: {
+        slowdown: scaled(lapSeconds(measured) / local[1].seconds, 1 + laterLoss, 1 + knownLoss),
+        pagesMovedPerSecond: Math.round(sum(measured.map((leg) => leg.pagesMoved)) / seconds),
+      },
+    };
+  }
+
+  const fixedRow = (name: string, like = name): Strategy => ({
+    ...{ name, slowdown: known.get(like) ?? 1, pagesMoved: 0, watchSeconds: 0 },
+    ...settledOf(legsOf(like)),
+  });
+
+  function policyRow(name: string): Strategy[] {
+    if (STILL_POLICIES.includes(name)) return [fixedRow(name, START)];
+    const legs = legsOf(name);
+    if (!(legs && start && localSeconds)) return [];
+    const [{ seconds, pagesMoved, watchSeconds }] = legs;
+    const slowdown = scaled(seconds / localSeconds, start[0].seconds / localSeconds, knownStart);
+    return [{ name, slowdown, pagesMoved: Math.round(pagesMoved), watchSeconds, ...settledOf(legs) }];
+  }
+
+  const policyRows = asked.flatMap(policyRow);
+  const missing = asked.filter((name) => !policyRows.some((row) => row.name === name));
+  const isInterrupted = results.size < trials.size;
+  return {
+    strategies: [...withBestAsIdeal([...known.keys()].map((name) => fixedRow(name))), ...policyRows],
+    ...(repetition && { repeatedShare: repetition.share }),
+    ...(isInterrupted && { interrupted: true }),
+    warnings: [
+      ...(missing.length > 0 ? [`It was interrupted, so the table lacks ${someOf(missing, missing.length)}.`] : []),
+      ...settlingWarnings(
+        new Map(movers.flatMap((name) => (missing.includes(name) ? [] : [[name, legsOf(name) ?? []]]))),
+        plan,
+      ),
+      ...turnoverWarnings(sum(recording.pages.peakLines) / residency.peakLines),
+    ],
+  };
 }

@@ -1,16 +1,14 @@
-// One run of the whole recording, from a placement and under a page policy. It is a job for a worker thread.
+// One run of a recording or its digest, from a placement and under a page policy. It is a job for a worker thread.
+import { deserialize, serialize } from 'node:v8';
 import type { Thread } from '../../../machines/hardware/accesses.js';
+import { sum } from '../../../machines/sum.js';
 import { ms, PAGE_BYTES } from '../../../machines/units.js';
 import type { Operation, ProgramHost, Workload } from '../../../machines/user/workload.js';
 import { World } from '../../run/world.js';
 import { withPlan } from '../../scenario/plan.js';
 import type { ScenarioFlags } from '../../scenario/reading/flags.js';
-import { Layout } from '../../workloads/recording/layout.js';
-import { openRecording, type Recording } from '../../workloads/recording/recording.js';
-import { replay } from '../../workloads/recording/replay.js';
-import { splitObjects } from '../../workloads/recording/splitting/split.js';
-import { stallsOfPieces } from '../../workloads/recording/splitting/stalls.js';
 import { type Bench, FAR, NEAR, planBench, runOnBench } from '../timing/bench.js';
+import { type Course, courseOf, type DigestCourse, type WholeCourse } from './course.js';
 
 /** Beside the program's share, local memory has this much that the monitor keeps free, as a kernel's watermarks do. */
 const RESERVE = { share: 0.01, leastPages: 16 };
@@ -18,17 +16,24 @@ const RESERVE = { share: 0.01, leastPages: 16 };
 const SETTLING_NS = ms(20);
 
 export interface Trial {
-  readonly file: string;
   readonly flags: ScenarioFlags & { readonly tenants?: number };
-  /** In base 64. */
-  readonly placement: string;
   readonly policy: string;
+  readonly course: DigestCourse | WholeCourse;
 }
 
-export interface Outcome {
-  readonly seconds: number;
-  readonly pagesMoved: number;
+/** One of a course's runs, for each copy of the program. */
+export interface Leg {
+  laps: number;
+  seconds: number;
+  pagesMoved: number;
+  watchSeconds: number;
 }
+
+export const lapSeconds = (legs: readonly Leg[]): number =>
+  sum(legs.map(({ seconds }) => seconds)) / sum(legs.map(({ laps }) => laps));
+
+/** A job's data travels as JSON, which has no typed arrays. */
+export const packed = (trial: Trial): string => serialize(trial).toString('base64');
 
 /** A host with room for its tenants' near buffers and no more. */
 async function benchFor(bench: Bench, policy: string, nearPages: number): Promise<Bench> {
@@ -49,68 +54,65 @@ async function benchFor(bench: Bench, policy: string, nearPages: number): Promis
   };
 }
 
-function timed(bench: Bench, recording: Recording, layout: Layout): Outcome {
-  const tenants = bench.tenants ?? 1;
-  let movedSoFar = (): number => 0;
-  let movedBefore: number | undefined;
-  let [elapsedNs, movedAfter] = [0, 0];
+/** Only the far buffer is offered at first, so the near ones push exactly the far ones out. */
+function* place([near, far]: readonly number[]): Generator<Operation, void, undefined> {
+  if (far > 0) {
+    yield { op: 'alloc', buffer: FAR, sizeBytes: far, lazily: true };
+    yield { op: 'send', buffer: FAR };
+    yield { op: 'populate', buffer: FAR, sizeBytes: far };
+  }
+  if (near > 0) yield { op: 'alloc', buffer: NEAR, sizeBytes: near };
+  // A run of no threads waits for the other tenants.
+  yield { op: 'run', threads: [], timed: false };
+  yield { op: 'sleep', forNs: SETTLING_NS };
+  if (near > 0) yield { op: 'send', buffer: NEAR };
+}
 
-  /** Only the far buffer is offered at first, so the near ones push exactly the far ones out. */
-  function* place(): Generator<Operation, void, undefined> {
-    const [near, far] = layout.bufferBytes;
-    if (far > 0) {
-      yield { op: 'alloc', buffer: FAR, sizeBytes: far, lazily: true };
-      yield { op: 'send', buffer: FAR };
-      yield { op: 'populate', buffer: FAR, sizeBytes: far };
-    }
-    if (near > 0) yield { op: 'alloc', buffer: NEAR, sizeBytes: near };
-    // A run of no threads waits for the other tenants.
-    yield { op: 'run', threads: [], timed: false };
-    yield { op: 'sleep', forNs: SETTLING_NS };
-    if (near > 0) yield { op: 'send', buffer: NEAR };
+function timed(bench: Bench, course: Course): Leg[] {
+  const tenants = bench.tenants ?? 1;
+  const legs: Leg[] = [];
+  let world: World;
+
+  /** The node's counts are of all the tenants. */
+  function soFar(host: ProgramHost, laps: number): Leg {
+    const [{ memory }] = world.cluster.nodes;
+    return {
+      laps,
+      seconds: host.nowNs() / 1e9,
+      pagesMoved: (memory.pagesOut + memory.pagesBack) / tenants,
+      watchSeconds: (memory.watchingNs + memory.pmu.samplingNs) / tenants / 1e9,
+    };
   }
 
   function* program(host: ProgramHost): Generator<Operation, void, undefined> {
-    yield* place();
-    for (const operation of replay(recording, layout)(host)) {
-      if (operation.op !== 'run') continue;
-      let startNs: number | undefined;
+    yield* place(course.bufferBytes);
+    for (const [index, run] of course.runs(host).entries()) {
+      let start: Leg | undefined;
       // The clock starts with the threads, since the run first waits for the other tenants.
-      const threads = operation.threads.map(function* (thread): Thread {
-        startNs ??= host.nowNs();
-        movedBefore ??= movedSoFar();
+      const threads = run.threads.map(function* (thread): Thread {
+        start ??= soFar(host, 0);
         yield* thread;
       });
-      yield { ...operation, threads };
-      elapsedNs += host.nowNs() - (startNs ?? host.nowNs());
-      movedAfter = movedSoFar();
+      yield { op: 'run', threads, timed: true };
+      const end = soFar(host, run.laps());
+      legs[index] ??= { laps: 0, seconds: 0, pagesMoved: 0, watchSeconds: 0 };
+      for (const key of ['laps', 'seconds', 'pagesMoved', 'watchSeconds'] as const)
+        legs[index][key] += (end[key] - (start ?? end)[key]) / tenants;
     }
   }
 
-  const workload: Workload = { buffers: layout.buffers, scripted: true, program };
-  const observe = ({ cluster }: World): void => {
-    const [{ memory }] = cluster.nodes;
-    movedSoFar = () => memory.pagesOut + memory.pagesBack;
+  const workload: Workload = { buffers: [NEAR, FAR], scripted: true, program };
+  const observe = (started: World): void => {
+    world = started;
   };
   runOnBench(bench, () => workload, { observe });
-  return {
-    seconds: elapsedNs / tenants / 1e9,
-    pagesMoved: Math.round((movedAfter - (movedBefore ?? movedAfter)) / tenants),
-  };
+  return legs;
 }
 
-/** A thread serves one comparison, and its files are closed when it ends. */
-let opened: { readonly file: string; readonly recording: Recording } | undefined;
-
-export async function runTrial({ file, flags, placement, policy }: Trial): Promise<Outcome> {
-  if (opened?.file !== file) {
-    const whole = openRecording(file, () => {});
-    opened = { file, recording: splitObjects(whole, stallsOfPieces(whole)) };
-  }
-  const { recording } = opened;
-  const isFar = Buffer.from(placement, 'base64');
-  const layout = new Layout(recording.pages, [NEAR, FAR], (page) => isFar[page]);
-  const bench = await planBench(flags, recording.pages.count * PAGE_BYTES);
-  const nearPages = ((bench.tenants ?? 1) * layout.bufferBytes[0]) / PAGE_BYTES;
-  return timed(await benchFor(bench, policy, nearPages), recording, layout);
+export async function runTrial(text: string): Promise<Leg[]> {
+  const trial: Trial = deserialize(Buffer.from(text, 'base64'));
+  const course = courseOf(trial.course);
+  const bench = await planBench(trial.flags, trial.course.placement.length * PAGE_BYTES);
+  const nearPages = ((bench.tenants ?? 1) * course.bufferBytes[0]) / PAGE_BYTES;
+  return timed(await benchFor(bench, trial.policy, nearPages), course);
 }

@@ -12,6 +12,7 @@ import { LINE_BYTES, LINES_PER_PAGE } from '../../../machines/units.js';
 import { Layout } from '../../workloads/recording/layout.js';
 import type { Recording } from '../../workloads/recording/recording.js';
 import { CHUNK_MISSES, Misses, readChunkHead, withCore } from '../../workloads/recording/runs.js';
+import type { DigestWriter } from '../strategies/digest.js';
 import { CriticalPath } from './critical-path.js';
 import { COLUMNS, Heat } from './heat.js';
 import { DIRTY, LastLevel, SAMPLED } from './last-level.js';
@@ -68,6 +69,7 @@ export class Survey {
   constructor(
     private readonly recording: Recording,
     private readonly platform: Platform,
+    readonly digest?: DigestWriter,
   ) {
     const { pages, objects, threads, misses } = recording;
     const busyThreads = threads.filter((thread) => thread.misses >= BUSY_SHARE * misses).length;
@@ -90,10 +92,15 @@ export class Survey {
     this.writeWeight = 1 / platform.writeBuffers;
   }
 
+  /** A round trip to local memory, when that is idle. */
+  get nearNs(): number {
+    return this.platform.ddr.latencyNs + this.platform.cci.latencyNs;
+  }
+
   take(onProgress: (share: number) => void): this {
     const { recording, platform } = this;
     const { file, chunks, processes } = recording;
-    const nearNs = platform.ddr.latencyNs + platform.cci.latencyNs;
+    const { nearNs } = this;
     for (const { process, runs: heads, core, misses } of chunks) {
       const { runs: bare, window } = readChunkHead(file.fieldsOf(heads), file.name);
       const runs = withCore(bare, file, core);
@@ -103,6 +110,7 @@ export class Survey {
         const cycles = cyclesPerInstructionOf(platform, run.pace);
         const roundTrips = this.follow(run.misses, cycles);
         this.instructions += tail;
+        this.digest?.spend(cyclesToNs(platform, tail * cycles));
         const workNs = cyclesToNs(platform, run.instructions * cycles);
         this.workNs += workNs;
         this.nearPath.add(process, run, workNs + roundTrips * nearNs);
@@ -127,6 +135,8 @@ export class Survey {
     const { rowOf, misses: heat } = this.heat;
     const columnsPerInstruction = COLUMNS / (this.recording.instructions + 1);
     const everyObject = this.recording.objects.length;
+    const { digest, nearNs } = this;
+    const instructionNs = cyclesToNs(this.platform, cycles);
     let { instructions } = this;
     let nextSampled = sample.nextFrom(seen) - seen;
     let roundTrips = 0;
@@ -155,6 +165,8 @@ export class Survey {
         }
         weights[page] += weight;
       }
+      digest?.use(page, weight);
+      digest?.spend(gaps[index] * instructionNs + weight * nearNs);
       origins[index & FURTHEST_WAIT] = origin;
       if (flag & STEERS && origin > this.steering) this.steering = origin;
       if (flag & STOPS) this.steered = this.steering;
@@ -178,6 +190,8 @@ export class Survey {
     const { states } = this.cache;
     states[line] |= DIRTY;
     this.weights[line >>> 6] += this.writeWeight;
+    this.digest?.write(line >>> 6, this.writeWeight);
+    this.digest?.spend(this.writeWeight * this.nearNs);
     const at = states[line] & SAMPLED ? this.sampledAt.get(line) : undefined;
     if (at === undefined) return;
     this.sampledAt.delete(line);

@@ -55,7 +55,7 @@ export async function planBench(
   if (moving !== undefined)
     throw new InputError(
       `--set ${moving} would have no effect, since a profile times fixed placements: ` +
-        'keep the recording with --out, and try it with "farpage run --trace"',
+        'compare policies with --local, or keep the recording with --out and try it with "farpage run --trace"',
     );
   const plan = await withPlan(withRoom(source, Math.max(tenants * bytes, 1)), false, (plan) => plan);
   if (plan.tiers?.length === 1)

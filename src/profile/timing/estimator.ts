@@ -26,7 +26,8 @@ export class Estimator {
   readonly allRemote: Estimate;
   /** What a round trip of weight costs, over all pages. */
   readonly roundTripNs: number;
-  private readonly threads: number;
+  /** So many work at once, on average. */
+  readonly threads: number;
   private readonly localNs: Float64Array;
   private readonly busyNs: number;
   private readonly sampledWeight: number;

@@ -3,6 +3,7 @@ import type { Accesses, AccessList, Spin, Sweep, Thread, Wait } from '../../acce
 import type { FromCpu, Job } from '../../messages.js';
 import { ListRunner } from '../accesses/list-runner.js';
 import { SweepRunner } from '../accesses/sweep-runner.js';
+import { VisitRunner, type Visits } from '../accesses/visit-runner.js';
 import { LONGEST_BATCH_NS } from '../batch.js';
 import type { Core, Fault } from '../core.js';
 import type { Estimate } from '../skipping/estimate.js';
@@ -27,7 +28,7 @@ export type Pause = { readonly kind: 'preempted' | 'ended' } | ({ readonly kind:
 const PREEMPTED: Pause = { kind: 'preempted' };
 const ENDED = { kind: 'ended' } as const;
 const INTERVAL_END = { kind: 'intervalEnd' } as const;
-type Item = Accesses | typeof ENDED | typeof INTERVAL_END;
+type Item = Accesses | Visits | typeof ENDED | typeof INTERVAL_END;
 
 /** Unlike an array's own iterator, this keeps its place where a proof can save it. */
 class Listed implements Iterator<Accesses> {
@@ -54,6 +55,7 @@ export class Task {
   private readonly sampler: Sampler;
   private readonly sweeps = new SweepRunner();
   private readonly lists = new ListRunner();
+  private visits: VisitRunner | undefined;
 
   constructor(
     readonly run: Run,
@@ -103,6 +105,7 @@ export class Task {
         if (held.kind === 'stretch') this.sampler.begin(held, core);
         else if (held.kind === 'intervalEnd') this.sampler.end(core);
         else if (held.kind === 'spin') this.spin(held, core);
+        else if (held.kind === 'visits') this.visit(held, core);
         else return held;
       }
     }
@@ -112,6 +115,11 @@ export class Task {
   private spin(spin: Spin, { timeline }: Core): void {
     timeline.nowNs = Math.max(timeline.nowNs, Math.min(spin.untilNs, timeline.deadlineNs));
     if (timeline.nowNs < spin.untilNs) this.held = spin;
+  }
+
+  private visit(visits: Visits, core: Core): void {
+    this.visits ??= new VisitRunner();
+    if (!this.visits.run(visits, core)) this.held = visits;
   }
 
   /** Fills the core's batch, as far as the first item that needs the timeline to be up to date. */
