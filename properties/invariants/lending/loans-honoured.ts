@@ -11,6 +11,7 @@ import { borrowersOf, framesIn, LoanBook, letterIn } from '../../witness/loan-bo
 class Market {
   readonly reclaiming = new Set<Inspected>();
   readonly borrowers = new Map<number, readonly Inspected[]>();
+  readonly books = new Map<number, LoanBook>();
   readonly givenUp = new Map<Inspected, Set<number>>();
 }
 
@@ -33,12 +34,20 @@ function unreturned(lender: Inspected, borrowers: readonly Inspected[]): string 
     : undefined;
 }
 
-function willingLender(node: Inspected, { reclaiming, borrowers, givenUp }: Market): Inspected | undefined {
+/** What a host has not answered for cannot be lent to that host again. */
+const spareFor = (host: number, { lendsFrames }: Inspected, { lent, unanswered }: LoanBook): number =>
+  lendsFrames - framesIn([...lent.values(), ...unanswered.filter((entry) => entry.host === host)]);
+
+function willingLender(node: Inspected, market: Market, isFinal: boolean): Inspected | undefined {
+  const { reclaiming, borrowers, books, givenUp } = market;
   const hasSpare = (lender: Inspected): boolean => {
     const address = lender.memory.map.node;
     const others = borrowers.get(address) ?? [];
     if (lender.isDown() || reclaiming.has(lender) || givenUp.get(node)?.has(address)) return false;
-    if (others.some((other) => other.isDown())) return false;
+    // What a dead host had is spare only once the lender has taken it back.
+    const book = books.get(address);
+    if (others.some((other) => other.isDown()))
+      return isFinal && book !== undefined && spareFor(node.memory.map.node, lender, book) > 0;
     return (
       sum(others.flatMap((other) => sectionsFrom(other, address)).map(({ frames }) => frames)) < lender.lendsFrames
     );
@@ -46,10 +55,10 @@ function willingLender(node: Inspected, { reclaiming, borrowers, givenUp }: Mark
   return node.memory.map.windows.map(({ lender }) => node.peer(lender)).find(hasSpare);
 }
 
-function unmetNeed(node: Inspected, market: Market): string | undefined {
+function unmetNeed(node: Inspected, market: Market, isFinal: boolean): string | undefined {
   if (node.pool.isManaged) return undefined;
   const page = node.history.remoteRoom === 0 && !node.history.isZoneFull ? reliefAtHand(node) : undefined;
-  const lender = page === undefined ? undefined : willingLender(node, market);
+  const lender = page === undefined ? undefined : willingLender(node, market, isFinal);
   return lender && `memory is short, and ${page} could go out, but gets none of the spare memory of ${lender.name}`;
 }
 
@@ -90,6 +99,7 @@ export const loansHonoured: Check = {
     const state = { market, book, givenUp, unansweredAsks: 0, hasNeed: true };
     market.givenUp.set(node, givenUp);
     market.borrowers.set(address, borrowers);
+    market.books.set(address, book);
 
     function debt(isFinal: boolean): string | undefined {
       if (market.reclaiming.has(node)) judged();
@@ -99,7 +109,7 @@ export const loansHonoured: Check = {
       const plugged = sum(borrowers.flatMap((each) => sectionsFrom(each, address)).map(({ frames }) => frames));
       const astray = isFinal && !borrowers.some((each) => each.isDown()) ? framesIn(book.lent.values()) - plugged : 0;
       if (astray > 0) return `${node.name} has lent ${countOf(astray, 'frame')} that no borrower has`;
-      return unmetNeed(node, market) ?? hoarded(node);
+      return unmetNeed(node, market, isFinal) ?? hoarded(node);
     }
 
     const failIfOwed = (isFinal: boolean): void => {
@@ -128,8 +138,7 @@ export const loansHonoured: Check = {
         if (letter.type === 'grant' || letter.type === 'refuse') state.unansweredAsks--;
         const post = letterIn(message, from);
         if (post !== undefined) book.posted(post);
-        const spare =
-          node.lendsFrames - framesIn([...book.lent.values(), ...book.unanswered.filter(({ host }) => host === to)]);
+        const spare = spareFor(to, node, book);
         if (
           letter.type === 'refuse' &&
           node.isDynamic &&

@@ -80,6 +80,33 @@ export const dataIntegrity: Check = {
       writtenBy(space).fill(page, count, 0);
     }
 
+    /** The words for a frame that a page is mapped to without its last write, if this is a time to look. */
+    function staleness(before: number, frame: number): ((offset: number) => string) | undefined {
+      // A child's first entries are judged once it has them all.
+      if (before === 0)
+        return memory.frames.at(frame).mapCount > 0
+          ? undefined
+          : (offset) => ` is given frame ${frame + offset}, which still holds old data`;
+      if (frameOf(before) !== frame)
+        return (offset) =>
+          `, which was in frame ${frameOf(before) + offset}, is in a new frame that does not hold its last write`;
+      return isMigrating(before) ? (offset) => ` has been overwritten in frame ${frame + offset}` : undefined;
+    }
+
+    function judgeEntry(space: AddressSpace, page: number, count: number, before: number, frame: number): void {
+      const words = staleness(before, frame);
+      if (words === undefined) return;
+      const isNewFrame = before === 0 || frameOf(before) !== frame;
+      if (isNewFrame && memory.isRevoked(frame))
+        fail(`${describePage(space, page)} is put in frame ${frame}, which the kernel knows to have been taken away`);
+      // A host cannot know of a fence until it is told.
+      if (memory.map.isFenced(frame)) return;
+      if (!isNewFrame && (memory.isLost(frame) || history.losses.has(space, page, count))) return;
+      if (before !== 0) judged();
+      const stale = firstStale(space, page, frame, count);
+      if (stale !== undefined) fail(`${describePage(space, page + stale)}${words(stale)}`);
+    }
+
     function judgeChild(child: AddressSpace, { firstPage, pages }: PageRange): void {
       const tags = writtenBy(child);
       for (let page = firstPage, end = firstPage + pages; page < end; ) {
@@ -125,22 +152,7 @@ export const dataIntegrity: Check = {
       },
       entriesChanged(space, page, count, before, after) {
         if (after === 0) judgeDrop(space, page, before, count);
-        else if (before === 0) {
-          // A child's first entries are judged once it has them all.
-          const isNew = memory.frames.at(frameOf(after)).mapCount === 0;
-          const stale = isNew ? firstStale(space, page, frameOf(after), count) : undefined;
-          if (stale !== undefined)
-            fail(
-              `${describePage(space, page + stale)} is given frame ${frameOf(after) + stale}, which still holds old data`,
-            );
-        } else if (!isMigrating(after) && frameOf(before) !== frameOf(after)) {
-          judged();
-          const stale = firstStale(space, page, frameOf(after), count);
-          if (stale === undefined) return;
-          fail(
-            `${describePage(space, page + stale)}, which was in frame ${frameOf(before) + stale}, is in a new frame that does not hold its last write`,
-          );
-        }
+        else if (!isMigrating(after)) judgeEntry(space, page, count, before, frameOf(after));
       },
       fact(fact) {
         if (fact.type === 'exited') lastWritten.delete(fact.space);
