@@ -6,7 +6,7 @@ import type { Feature } from './trial.js';
 import type { TrialOptions } from './trials.js';
 
 const SCENES = 4;
-const OF_A_CLUSTER: readonly string[] = ['discard', 'dma', 'writeback', 'reclaim', 'crash', 'written back'];
+const OF_A_CLUSTER: readonly string[] = ['discard', 'dma', 'writeback', 'reclaim', 'crash', 'written back', 'absent'];
 
 /** A stream of choices that follows from one number. */
 export function drawsFrom(seed: number): (choices: number) => number {
@@ -16,10 +16,14 @@ export function drawsFrom(seed: number): (choices: number) => number {
 
 const needsShadows = ({ state }: PageMeeting): boolean => state === 'shadowed';
 
+/** No scene could follow it. */
+const endsTheProgram = ({ act, state }: PageMeeting): boolean =>
+  state === 'lost' || ['exit', 'kill', 'crash', 'reclaim', 'poison'].includes(act);
+
 function isAllowed(meeting: Meeting, { thesisOnly, isHuge, isDynamic, outline, failsPools }: TrialOptions): boolean {
   // Faults of a user's own cluster are for its topology to declare.
   if ('letter' in meeting) return !thesisOnly && isDynamic !== false && outline === undefined;
-  if (meeting.act === 'poison' && !failsPools) return false;
+  if ((meeting.act === 'poison' || meeting.state === 'lost') && !failsPools) return false;
   if (thesisOnly && (meeting.isHuge || OF_A_CLUSTER.includes(meeting.act) || OF_A_CLUSTER.includes(meeting.state)))
     return false;
   return !meeting.isHuge || isHuge !== false;
@@ -34,7 +38,9 @@ export function castOf(wanted: readonly Meeting[], turn: number, options: TrialO
   const ofPages = allowed.filter((meeting) => 'act' in meeting);
   const from = (turn * SCENES) % ofPages.length;
   const inTurn = [...ofPages.slice(from), ...ofPages.slice(0, from)];
-  return inTurn.filter(({ isHuge }) => isHuge === inTurn[0].isHuge).slice(0, SCENES);
+  const alike = inTurn.filter(({ isHuge }) => isHuge === inTurn[0].isHuge);
+  const last = alike.slice(0, SCENES).find(endsTheProgram);
+  return [...alike.filter((meeting) => !endsTheProgram(meeting)).slice(0, SCENES - Number(!!last)), last ?? []].flat();
 }
 
 /** Before any run has been heard from, all meetings of pages are wanted alike. */
@@ -50,16 +56,7 @@ export const migratorsFor = (meetings: readonly PageMeeting[], names: readonly s
 /** Memory is always short, so that an offer goes out at once. */
 export function swarmFor([first]: readonly Meeting[], drawn: Swarm, { isHuge }: SwarmOptions): Swarm {
   const features = new Set<Feature>(drawn.features);
-  for (const feature of [
-    'tiering',
-    'hotness',
-    'kswapd',
-    'transparent',
-    'policies',
-    'exchange',
-    'lease',
-    'topology',
-  ] as const)
+  for (const feature of ['tiering', 'hotness', 'transparent', 'policies', 'exchange', 'lease', 'topology'] as const)
     features.delete(feature);
   if ('letter' in first)
     return {

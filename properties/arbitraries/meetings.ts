@@ -17,8 +17,13 @@ export const FAULTS = [
 ] as const;
 export type Act = (typeof OPERATIONS)[number] | (typeof FAULTS)[number];
 
-/** The states of the frame's chart that hold a page. `mapped` is told apart by where the page is, and by its lock. */
-const PAGE_STATES = ['local', 'remote', 'shadowed', 'written back', 'isolated', 'protected', 'unmapped'] as const;
+/** A page with no frame was never used or has been discarded, or else its data is lost. */
+const FRAMELESS = ['absent', 'lost'] as const;
+/** With the states of the frame's chart that hold a page. `mapped` is told apart by where the page is, and by its lock. */
+const PAGE_STATES = [
+  ...['local', 'remote', 'shadowed', 'written back', 'isolated', 'protected', 'unmapped'],
+  ...FRAMELESS,
+] as const;
 export type PageState = (typeof PAGE_STATES)[number];
 
 /** Something happens to a page that is in some condition. */
@@ -49,8 +54,11 @@ export function nameOf(meeting: Meeting): string {
   return `${act} meets a ${page} that is ${state}${isInTlb ? " and in another core's TLB" : ''}`;
 }
 
+export const isFrameless = (state: PageState): boolean => (FRAMELESS as readonly PageState[]).includes(state);
+
 /** Only a small page has a shadow, and a page that a device may write is its process's alone, and cannot be taken. */
-const isPossible = ({ act, state, isShared, isHuge }: PageMeeting): boolean =>
+const isPossible = ({ act, state, isShared, isHuge, isInTlb }: PageMeeting): boolean =>
+  !(isFrameless(state) && (isShared || isInTlb || act === 'dma')) &&
   !(isHuge && state === 'shadowed') &&
   !(act === 'dma' && (isShared || state === 'shadowed' || state === 'protected' || state === 'unmapped'));
 

@@ -44,7 +44,7 @@ function churn(first: Intent): Intent[] {
 
 /** A theme's step, after whatever sets the stage for it. */
 export function overture(
-  verb: Verb | 'race' | 'volley' | 'tide' | 'swell' | 'churn',
+  verb: Verb | 'race' | 'volley' | 'tide' | 'churn',
   first: Intent,
   { features, offers }: Pick<Swarm, 'features' | 'offers'>,
 ): Intent[] {
@@ -78,9 +78,6 @@ export function overture(
       flood,
     ];
   }
-  // A second buffer stays local and idle, while the first turns hot and must displace it.
-  if (verb === 'swell')
-    return [pause, { ...step('offer', 0), pages: 3 }, pause, { ...step('heat', 0), pages: MOST_PAGES }];
   if (verb === 'sleep') return [pause];
   if (verb === 'read') return [pause, step(verb, 0)];
   // An offer with no pages leaves the monitor nothing to do, and then they all come at once.

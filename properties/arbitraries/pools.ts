@@ -21,6 +21,7 @@ export const POOL_THEMES: readonly Theme[] = [
   {
     features: ['dynamic', 'lease', 'read', 'write', 'cutHost'],
     leadsWith: ['crashHost', 'cutHost'],
+    slows: [['lender', 'warden']],
     opensWith: ['heat', 'read', 'tide'],
     cluster: 'market',
     shortAt: 3,
@@ -55,17 +56,6 @@ export const POOL_THEMES: readonly Theme[] = [
     opensWith: ['sleep'],
     cluster: 'market',
     shortAt: 1,
-  },
-  { features: ['hotness', 'read', 'write'], opensWith: ['heat', 'read'], mostPrograms: 1, shortAt: 2 },
-  {
-    features: ['exchange', 'read', 'write', 'poison', 'cut'],
-    leadsWith: ['poison', 'kill', 'busy', 'cut'],
-    strikes: 'exchanger',
-    opensWith: ['swell'],
-    mostPrograms: 2,
-    offers: 6,
-    tuning: { gap: 8 },
-    shortAt: 4,
   },
 ];
 

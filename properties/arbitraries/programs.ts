@@ -8,7 +8,7 @@ import { choose, microseconds, pagesAsSize, type TrialProcess, type Written } fr
 export const PAUSES_US = [20, 40, 60, 100, 150, 250, 400, 1000, 3000, 20_000];
 
 /** What a script is written for. */
-export interface Setting extends Pick<Swarm, 'features' | 'opensWith' | 'offers'> {
+export interface Setting extends Pick<Swarm, 'features' | 'opensWith' | 'offers' | 'isSeeSaw'> {
   readonly sights: Sights;
   /** Its last sleep, so that the process is still there to be judged at rest. */
   readonly linger: string;

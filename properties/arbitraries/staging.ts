@@ -1,4 +1,4 @@
-import { type Act, FAULTS, type LoanMeeting, type PageMeeting, type PageState } from './meetings.js';
+import { type Act, FAULTS, isFrameless, type LoanMeeting, type PageMeeting, type PageState } from './meetings.js';
 import type { Outline } from './trial.js';
 import { choose, microseconds, pagesAsSize, type Written } from './trial.js';
 
@@ -12,6 +12,8 @@ export interface Venue {
   readonly asksForHugePages: boolean;
   /** The states of the migrator's chart. */
   readonly migratorStates: readonly string[];
+  /** False if the migrator is known to leave no shadow behind. */
+  readonly keepsShadows: boolean;
   readonly linger: string;
   /** Each call gives another choice among so many. */
   readonly draw: (choices: number) => number;
@@ -66,16 +68,18 @@ class Scene {
     const isInFlight = state === 'isolated' || state === 'protected' || state === 'unmapped';
     // The monitor sends no shared page out, so one is mostly met on its way home.
     const comesHome = isInFlight && (isShared ? draw(4) > 0 : draw(3) === 0);
-    const startsRemote =
-      comesHome || state === 'remote' || state === 'shadowed' || (state === 'written back' && draw(2) === 0);
+    const mayBeAnywhere = state === 'written back' || isFrameless(state);
+    const startsRemote = comesHome || state === 'remote' || state === 'shadowed' || (mayBeAnywhere && draw(2) === 0);
     steps.push({ alloc: buffer, size: pagesAsSize(this.pages), ...(venue.asksForHugePages && { huge: true }) });
     if (startsRemote) steps.push({ send: buffer }, MOVE);
     if (state === 'shadowed') steps.push({ lock: buffer }, MOVE);
-    if (isInFlight && !comesHome && draw(3) === 0) this.makeRoundTrip();
+    const hasBeenOut = isInFlight && !comesHome && draw(6) < (venue.keepsShadows ? 4 : 1);
+    if (hasBeenOut) this.makeRoundTrip();
+    if (isFrameless(state)) this.takePages(state === 'lost');
     if (act === 'dma') this.perform({ pin: buffer, device: true });
     if (act === 'dma' && draw(2) === 0) this.perform(this.forking(), this.use());
     if (isShared && (comesHome || !isInFlight)) steps.push(this.forking());
-    this.addThreads();
+    this.addThreads(isShared || state === 'shadowed' || hasBeenOut);
     if (act === 'unpin' && !isInFlight) steps.push({ pin: buffer });
     if (isInFlight) steps.push({ [comesHome ? 'lock' : 'send']: buffer });
     if (isInFlight && !comesHome && isShared) steps.push(...this.until('use.migrating.isolated'), this.forking());
@@ -94,7 +98,7 @@ class Scene {
     const { draw, migratorStates } = this.venue;
     const entered = ENTERED[this.meeting.state];
     if (entered === undefined) return [];
-    const later = draw(4);
+    const later = draw(3);
     if (later === 0 && migratorStates.length > 1)
       return [...this.until(entered), ...this.until(choose(migratorStates, draw(64)), 'migrator')];
     return [...this.until(entered), ...(later === 1 ? [{ sleep: microseconds(1 + draw(60)) }] : [])];
@@ -138,14 +142,26 @@ class Scene {
   /** A page that has been out before may have left something behind, such as a shadow. */
   private makeRoundTrip(): void {
     const { buffer, venue } = this;
-    const written = venue.draw(2) === 0 ? [{ write: buffer, page: venue.draw(this.pages) }] : [];
+    const written = venue.draw(3) === 0 ? [{ write: buffer, page: venue.draw(this.pages) }] : [];
     this.steps.push({ send: buffer }, MOVE, { lock: buffer }, MOVE, ...written, { release: buffer });
   }
 
+  /** One page loses its frame, and each of its neighbours may be discarded. */
+  private takePages(isPoisoned: boolean): void {
+    const { buffer, steps, venue } = this;
+    const taken = venue.draw(this.pages);
+    if (isPoisoned) {
+      this.events.push({ when: this.cue(), poison: venue.process, buffer, page: taken });
+      steps.push({ sleep: '100us' });
+    }
+    const neighbours = venue.draw(3);
+    for (let page = 0; page < Math.min(this.pages, 2 * venue.hugePages); page++)
+      if (page === taken ? !isPoisoned : venue.draw(2) < neighbours) steps.push({ discard: buffer, page });
+  }
+
   /** One puts the page in its TLB. It, or another, may come back to the page at the same moment as the blow. */
-  private addThreads(): void {
+  private addThreads(keepsState: boolean): void {
     const { meeting, venue, steps, buffer } = this;
-    const keepsState = meeting.isShared || meeting.state === 'shadowed';
     // A thread that is still running cannot have its buffer freed.
     const mayRace = meeting.act !== 'free';
     const count = Number(meeting.isInTlb) + Number(mayRace && venue.draw(3) === 0);
@@ -215,10 +231,7 @@ class Scene {
 /** A script, with its faults, in which these meetings are likely to happen one after another. */
 export function stagePages(meetings: readonly PageMeeting[], venue: Venue): Staged {
   if (meetings.length === 0) return { steps: [], events: [] };
-  const endsAll = ({ act }: PageMeeting): number =>
-    Number(['exit', 'kill', 'crash', 'reclaim', 'poison'].includes(act));
-  const ordered = meetings.toSorted((a, b) => endsAll(a) - endsAll(b));
-  const scenes = ordered.map((meeting, number) => new Scene(meeting, venue, number).play());
+  const scenes = meetings.map((meeting, number) => new Scene(meeting, venue, number).play());
   const slowed = ['migrator', 'cpu'].flatMap((part) =>
     venue.draw(4) > 0
       ? []

@@ -40,9 +40,10 @@ export interface Theme {
     | 'volley'
     | 'tide'
     | 'dma'
-    | 'swell'
     | 'churn'
   )[];
+  /** Its first program is a see-saw. */
+  readonly isSeeSaw?: true;
   /** The links between these kinds of part are often slow, so that news finds one in the middle of things. */
   readonly slows?: readonly (readonly [string, string])[];
   readonly cluster?: 'market' | 'tight' | 'scant' | 'roomy' | 'redundant';
@@ -74,7 +75,24 @@ const THESIS_THEMES: readonly Theme[] = [
     cluster: 'tight',
   },
 ];
-const TIERING_THEME: Theme = { features: ['tiering', 'topology', 'read', 'write'], opensWith: ['heat'] };
+/** A policy is kept busy, so the run's faults find it in the middle of a promotion. */
+const seeSawWith = (...features: Feature[]): Theme => ({
+  features,
+  isSeeSaw: true,
+  ...(features.includes('exchange') && { leadsWith: ['kill', 'busy', 'crash', 'poison'], strikes: 'exchanger' }),
+  mostPrograms: 1,
+  mostFaults: 2,
+  cluster: 'roomy',
+  tuning: { gap: 8 },
+});
+const TIERING_THEMES = [seeSawWith('tiering'), seeSawWith('tiering', 'topology'), seeSawWith('tiering', 'groups')];
+/** These need the parts that came with pools. */
+const LATER_TIERING_THEMES = [
+  seeSawWith('hotness'),
+  seeSawWith('tiering', 'exchange'),
+  seeSawWith('policies', 'exchange'),
+  seeSawWith('policies', 'exchange', 'groups'),
+];
 /** One program, of whose pages five may be local, is left in peace for long enough to meet that limit often. */
 const CRAMPED: Omit<Theme, 'features'> = {
   mostPrograms: 1,
@@ -82,8 +100,6 @@ const CRAMPED: Omit<Theme, 'features'> = {
   cluster: 'roomy',
   tuning: { shortAt: 5, gap: 1, batchPages: 12 },
 };
-/** More pages are hot than fit, so each promotion needs a demotion. */
-const KSWAPD_THEME: Theme = { ...CRAMPED, features: ['kswapd', 'read'], opensWith: ['swell'], offers: 6 };
 /** A buffer goes in one batch, which holds many locks for a long time. */
 const LOCK_CONTENTION: Omit<Theme, 'features'> = {
   leadsWith: ['writeback'],
@@ -135,14 +151,14 @@ const THEMES: readonly Theme[] = [
   },
   { features: ['write', 'free', 'discard', 'dma'], opensWith: ['volley'], shortAt: 1 },
   { features: ['write', 'free', 'fork', 'discard'], opensWith: ['volley'], shortAt: 2 },
-  TIERING_THEME,
-  KSWAPD_THEME,
+  ...TIERING_THEMES,
   { ...CRAMPED, features: ['groups', 'free'], opensWith: ['churn'], offers: 4 },
   { features: ['groups', 'read', 'write', 'free', 'fork'], opensWith: ['offer', 'volley', 'tide', 'race', 'lock'] },
-  { features: ['groups', 'policies', 'read'], opensWith: ['heat', 'tide'] },
+  seeSawWith('policies', 'groups'),
+  { features: ['groups', 'lock', 'threads', 'lazy'], opensWith: ['lock', 'lock', 'reserve'], cluster: 'roomy' },
   { features: ['lock'], leadsWith: ['restartMonitor'], opensWith: ['lock'], shortAt: 3 },
   { features: ['dynamic', 'free', 'exit'], opensWith: ['tide'], cluster: 'market', shortAt: 8 },
-  { features: ['policies', 'read'], opensWith: ['heat'], mostPrograms: 1, tuning: { gap: 8 } },
+  seeSawWith('policies'),
   { ...LOCK_CONTENTION, features: ['writeback'] },
   { ...LOCK_CONTENTION, features: ['writeback', 'huge'], cluster: 'scant' },
   { features: ['huge', 'discard'], opensWith: ['volley'], mostPrograms: 1, offers: 4, shortAt: 1 },
@@ -169,7 +185,7 @@ export interface SwarmOptions {
 
 const among = (features: readonly Feature[], mask: number): Feature[] => features.filter((_, i) => (mask >> i) & 1);
 
-/** Beside its theme's, a feature of the thesis's is on in five runs of eight, a later one in one of four, and a dear one in one of 32. */
+/** Beside its theme's, a feature of the thesis's is on in five runs of eight, a later one in one of four, groups in one of eight, and a tiering policy in one of 32. */
 export function swarms({
   thesisOnly,
   isDynamic,
@@ -179,12 +195,16 @@ export function swarms({
   failsPools,
 }: SwarmOptions): fc.Arbitrary<Swarm> {
   const bits = fc.nat(0x3fffffff);
-  const themes = thesisOnly ? THESIS_THEMES : failsPools ? [...THEMES, ...POOL_THEMES] : THEMES;
+  const themes = thesisOnly
+    ? THESIS_THEMES
+    : failsPools
+      ? [...THEMES, ...LATER_TIERING_THEMES, ...POOL_THEMES]
+      : THEMES;
   return fc.tuple(bits, bits, bits, bits).map(([a, b, c, d]) => {
-    const theme = isTiered && (d >> 25) % 3 === 0 ? choose([TIERING_THEME, KSWAPD_THEME], c) : choose(themes, c);
+    const theme = isTiered && (d >> 25) % 3 === 0 ? choose(TIERING_THEMES, c) : choose(themes, c);
     const later = thesisOnly ? [] : among([...LATER_FEATURES, ...CLUSTER_FEATURES], (a & b) >> THESIS_FEATURES.length);
     const paging = thesisOnly ? [] : among(PAGING_FEATURES, d & (d >> PAGING_FEATURES.length));
-    const dear = thesisOnly || (d >> 20) % 32 < 31 ? [] : DEAR_FEATURES;
+    const dear = thesisOnly ? [] : DEAR_FEATURES.slice(0, [2, 1, 1, 1][(d >> 20) % 32] ?? 0);
     // A quarter of the other runs get some of a pool's features too, and half of its own.
     const hasPool = failsPools && (c >> 27) % (POOL_THEMES.includes(theme) ? 2 : 4) === 0;
     const pool = hasPool ? among(POOL_FEATURES, (d >> 10) & (c >> 16)) : [];

@@ -73,13 +73,13 @@ export const LATER_FEATURES = ['policies', 'transparent', 'remote', 'lazy', 'wor
 export const CLUSTER_FEATURES = ['topology', 'dynamic', 'cut', 'lose', 'duplicate', 'lag', 'crash', 'reclaim'] as const;
 export const PAGING_FEATURES = ['huge', 'discard', 'dma', 'writeback', 'interleave', 'threads'] as const;
 /** A run with one of these takes several times the usual messages. */
-export const DEAR_FEATURES = ['tiering', 'groups'] as const;
+export const DEAR_FEATURES = ['groups', 'tiering'] as const;
 export const POOL_FEATURES = ['lease', 'takeBack', 'crashHost', 'cutHost', 'poison', 'exchange', 'failCopier'] as const;
 export type Feature = (
   | typeof POOL_FEATURES
   | typeof PAGING_FEATURES
   | typeof DEAR_FEATURES
-  | ['hotness', 'kswapd']
+  | ['hotness']
   | typeof THESIS_FEATURES
   | typeof LATER_FEATURES
   | typeof CLUSTER_FEATURES

@@ -8,6 +8,7 @@ import { intent } from './intents.js';
 import type { Meeting } from './meetings.js';
 import { buffersOf, copierOf, leaseOf } from './pools.js';
 import { benchmarkOf, PAUSES_US, type Setting, scriptOf } from './programs.js';
+import { SEE_SAW_PAGES, SEE_SAW_PERIOD_US, seeSaw } from './see-saw.js';
 import { Reducing, simplerTrials, withoutOne } from './shrinking.js';
 import { stageLoan, stagePages } from './staging.js';
 import { type Swarm, type SwarmOptions, swarms } from './themes.js';
@@ -82,7 +83,6 @@ function monitorOf(
     ...(features.has('exchange') && { pages: choose(['histogram', 'histogram', 'histogram', 'hemem'], choices >> 8) }),
     ...(features.has('lease') && { lease: leaseOf(choices >> 11) }),
     ...(features.has('tiering') && { pages: choose(tieringPolicies, choices >> 8).name }),
-    ...(features.has('kswapd') && { pages: choose(['numa-balancing', 'tpp', 'hotlist'], choices >> 8) }),
     ...(features.has('hotness') && { pages: 'hotlist' }),
     ...(features.has('dynamic') && { lending: 'dynamic' }),
     ...(features.has('transparent') && choices % 2 === 0 && { transparent: true }),
@@ -97,6 +97,9 @@ function hostOf({ traits }: Drawn<typeof program>, index: number, { nodes }: Out
 function processOf({ intents, traits }: Drawn<typeof program>, name: string, setting: Setting): TrialProcess {
   const { features } = setting;
   const isFirst = name === 'p0';
+  const priority = 1 + (traits % 5);
+  if (isFirst && setting.isSeeSaw)
+    return { name, priority, workload: { kind: 'script', steps: seeSaw(name, traits, setting) } };
   const { workload, named } =
     features.has('workloads') && (traits >> 7) % 2 === 0
       ? benchmarkOf(intents[0])
@@ -104,7 +107,7 @@ function processOf({ intents, traits }: Drawn<typeof program>, name: string, set
   const remote = traits % 3 === 0 ? { [named]: '50%' } : [named];
   return {
     name,
-    priority: 1 + (traits % 5),
+    priority,
     ...(!isFirst && (traits >> 4) % 4 > 0 && { start: microseconds(choose(PAUSES_US, traits >> 8)) }),
     ...(features.has('remote') && (traits >> 6) % 2 === 0 && { remote }),
     workload,
@@ -143,11 +146,14 @@ function sizesOf(
   return cluster === 'tight' ? { localFrames: 6 + (localFrames % 8), lendsFrames: 32 } : {};
 }
 
-function kernelOf({ batchPages, chunkPages, passes, pidLimit, choices }: Drawn<typeof tuning>): Written {
+function kernelOf(
+  { batchPages, chunkPages, passes, pidLimit, choices }: Drawn<typeof tuning>,
+  { isSeeSaw }: Swarm,
+): Written {
   return {
     ...{ batchPages, chunkPages, passes, pidLimit },
     ...((choices >> 14) % 4 === 0 && { faultPages: 3 }),
-    ...{ pollPeriod: '2ms', samplePeriod: '5ms', restartTime: '200us' },
+    ...{ pollPeriod: '2ms', samplePeriod: isSeeSaw ? microseconds(SEE_SAW_PERIOD_US) : '5ms', restartTime: '200us' },
     stallLimit: choose(['300us', '20ms'], choices >> 12),
   };
 }
@@ -170,7 +176,11 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
     const swarm = wanted.length > 0 ? swarmFor(wanted, rest.swarm, options) : rest.swarm;
     const ofPages = wanted.filter((meeting) => 'act' in meeting);
     const { features } = swarm;
-    const tuning = { ...rest.tuning, ...swarm.tuning };
+    // With groups, it is often their limits that leave room for only one buffer.
+    const room = swarm.isSeeSaw && {
+      shortAt: SEE_SAW_PAGES + (rest.tuning.shortAt % (features.has('groups') ? 8 : 3)),
+    };
+    const tuning = { ...rest.tuning, ...swarm.tuning, ...room };
     const drawnFaults = swarm.leadsWith ? [leading, ...rest.faults.slice(1)] : rest.faults;
     const faults = drawnFaults.slice(0, wanted.length > 0 ? leading.verb % 2 : swarm.mostFaults);
     // A third program adds more time than it adds races.
@@ -221,6 +231,7 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
       ...{ node: placed[0].node, process: placed[0].name, lender: host?.lenders?.[0], links: outline.links },
       ...{ hugePages: features.has('huge') ? hugePages : 4, asksForHugePages, linger },
       migratorStates: charts.migrator,
+      keepsShadows: migration === undefined || migration === 'transactional',
       draw: drawsFrom(leading.moment),
     };
     const staged = stagePages(ofPages, venue);
@@ -244,8 +255,7 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
     const struck = placed.map((each, i) => ({ ...each, buffers: buffersOf(processes[i]) }));
     const groups = options.groups === undefined && features.has('groups') ? groupsOf(tuning.choices >> 3) : undefined;
     const groupNames = options.groups ?? groups?.map(({ name }) => String(name)) ?? [];
-    const members =
-      groupNames.length > 0 && ofPages.length === 0 ? grouped(processes, groupNames, leading.moment) : processes;
+    const members = groupNames.length > 0 ? grouped(processes, groupNames, leading.moment) : processes;
     const monitor = monitorOf(tuning, swarm, Math.max(1, host?.localFrames ?? 1), options);
     return {
       calm: true,
@@ -256,7 +266,7 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
       },
       ...(topology && { topology }),
       kernel: {
-        ...kernelOf(tuning),
+        ...kernelOf(tuning, swarm),
         ...(exchanges && { exchange: true }),
         ...(migration !== undefined && migration !== 'classic' && { migration }),
         ...(features.has('huge') && { hugePageSize: pagesAsSize(hugePages) }),

@@ -59,13 +59,16 @@ type Fields = Partial<
   Record<'buffer' | 'process' | 'death', string> & Record<'firstPage' | 'page' | 'from' | 'pages', number>
 >;
 
+/** Some pages of one buffer. */
+type Stretch = PageRange & { readonly isHuge: boolean };
+
 function rangesOf(
   { mappings }: AddressSpace,
   { buffer, firstPage, page, from = page, pages }: Fields,
-): readonly PageRange[] {
+): readonly Stretch[] {
   if (buffer === undefined && firstPage === undefined) return mappings;
   const named = mappings.filter((mapping) => mapping.name === buffer || mapping.firstPage === firstPage);
-  return named.map((mapping) => partOf(mapping, from, page === undefined ? pages : 1));
+  return named.map((mapping) => ({ ...mapping, ...partOf(mapping, from, page === undefined ? pages : 1) }));
 }
 
 /** Notes the meetings of one run. */
@@ -118,7 +121,9 @@ class RunWatch {
     const process = fact.type === 'operation' && fact.scripted ? this.processes.get(part) : undefined;
     if (fact.type !== 'operation' || process === undefined) return;
     const swept = sweptBy(fact.operation);
-    if (swept !== undefined) this.meet(swept.writes ? 'write' : 'read', process.node, fact.space, [swept], process);
+    if (swept === undefined) return;
+    const isHuge = fact.space.mappingAt(swept.firstPage)?.isHuge ?? false;
+    this.meet(swept.writes ? 'write' : 'read', process.node, fact.space, [{ ...swept, isHuge }], process);
   }
 
   private meetAll(act: Act, node: Node | undefined, fields: Fields = {}): void {
@@ -131,7 +136,7 @@ class RunWatch {
     act: Act,
     { memory, settings }: Node,
     space: AddressSpace,
-    ranges: readonly PageRange[],
+    ranges: readonly Stretch[],
     actor?: WorldProcess,
   ): void {
     const ownCore = actor && (actor.plan.thread?.number ?? 0) % settings.platform.cores;
@@ -139,7 +144,10 @@ class RunWatch {
     for (const tlb of space.cores.tlbs)
       if (tlb.core !== ownCore) for (const [page] of tlb.translationsOf(space.cores)) cached.push(page);
     for (const range of ranges) {
+      const lostPages = space.lost.countWithin(range.firstPage, range.pages);
+      let absentPages = range.pages - lostPages;
       space.eachRun(range, (entry, page, count) => {
+        absentPages -= count;
         const frame = frameOf(entry);
         const { mapCount, isHuge } = memory.frames.at(frame);
         const head = page - (frame - memory.frames.headOf(frame));
@@ -148,6 +156,9 @@ class RunWatch {
         if (held > 0) this.note({ act, state, isShared, isHuge, isInTlb: true });
         if (held === 0 || (!isHuge && held < count)) this.note({ act, state, isShared, isHuge, isInTlb: false });
       });
+      const frameless = { act, isShared: false, isHuge: range.isHuge, isInTlb: false };
+      if (lostPages > 0) this.note({ ...frameless, state: 'lost' });
+      if (absentPages > 0) this.note({ ...frameless, state: 'absent' });
     }
   }
 

@@ -8,7 +8,7 @@ import { meetingsIn } from './meetings.js';
 
 /** A task's steered runs take these in turn. */
 const MOST_LEADS = 25;
-const MISS_LEADS = 19;
+const MISS_LEADS = 14;
 /** Long runs reach the most, and would crowd out the short ones, which cost less to vary. */
 const CHEAP_EFFORT = 600;
 
@@ -103,14 +103,14 @@ export class Steering {
     return wanted.map(({ meeting }) => meeting);
   }
 
-  /** For each transition that no run has taken, a run in which that machine got the same event in another state. */
+  /** For each transition that no run has taken, a run in which that machine got that event, or else was in that state. */
   private nearMisses({ taken: charts, landmarks }: Evidence): Lead[] {
     return Object.entries(charts).flatMap(([kind, { cues, taken }]) =>
       cues.flatMap(([state, event], number) => {
         if (taken.includes(number)) return [];
         const isTimer = event === '' || event.startsWith('xstate.');
-        const akin = taken
-          .filter((other) => (isTimer ? cues[other][0] === state : cues[other][1] === event))
+        const ofEvent = isTimer ? [] : taken.filter((other) => cues[other][1] === event);
+        const akin = (ofEvent.length > 0 ? ofEvent : taken.filter((other) => cues[other][0] === state))
           .map((other) => `${kind} ${other}`)
           .sort((a, b) => landmarks[a] - landmarks[b] || (a < b ? -1 : 1));
         const lead = akin.length === 0 ? undefined : this.latest.get(akin[this.turns % Math.min(2, akin.length)]);
