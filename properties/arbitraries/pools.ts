@@ -27,6 +27,14 @@ export const POOL_THEMES: readonly Theme[] = [
     shortAt: 3,
   },
   {
+    features: ['dynamic', 'lease', 'free', 'read'],
+    slows: [['lender', 'warden']],
+    opensWith: ['tide', 'sleep'],
+    cluster: 'market',
+    offers: 6,
+    shortAt: 3,
+  },
+  {
     features: ['dynamic', 'takeBack', 'pin', 'read', 'write', 'dma'],
     leadsWith: ['takeBack'],
     slows: [['lender', 'mailbox']],

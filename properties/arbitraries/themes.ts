@@ -185,7 +185,7 @@ export interface SwarmOptions {
 
 const among = (features: readonly Feature[], mask: number): Feature[] => features.filter((_, i) => (mask >> i) & 1);
 
-/** Beside its theme's, a feature of the thesis's is on in five runs of eight, a later one in one of four, groups in one of eight, and a tiering policy in one of 32. */
+/** Beside its theme's, a feature of the thesis's is on in five runs of eight, a later one in one of four, groups in one of ten, and a tiering policy in one of 32. */
 export function swarms({
   thesisOnly,
   isDynamic,
@@ -204,7 +204,7 @@ export function swarms({
     const theme = isTiered && (d >> 25) % 3 === 0 ? choose(TIERING_THEMES, c) : choose(themes, c);
     const later = thesisOnly ? [] : among([...LATER_FEATURES, ...CLUSTER_FEATURES], (a & b) >> THESIS_FEATURES.length);
     const paging = thesisOnly ? [] : among(PAGING_FEATURES, d & (d >> PAGING_FEATURES.length));
-    const dear = thesisOnly ? [] : DEAR_FEATURES.slice(0, [2, 1, 1, 1][(d >> 20) % 32] ?? 0);
+    const dear = thesisOnly ? [] : DEAR_FEATURES.slice(0, [2, 1, 1][(d >> 20) % 32] ?? 0);
     // A quarter of the other runs get some of a pool's features too, and half of its own.
     const hasPool = failsPools && (c >> 27) % (POOL_THEMES.includes(theme) ? 2 : 4) === 0;
     const pool = hasPool ? among(POOL_FEATURES, (d >> 10) & (c >> 16)) : [];

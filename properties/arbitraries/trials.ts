@@ -184,7 +184,9 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
     const drawnFaults = swarm.leadsWith ? [leading, ...rest.faults.slice(1)] : rest.faults;
     const faults = drawnFaults.slice(0, wanted.length > 0 ? leading.verb % 2 : swarm.mostFaults);
     // A third program adds more time than it adds races.
-    const programs = rest.programs.slice(0, swarm.mostPrograms ?? (leading.target % 2 === 0 ? 2 : undefined));
+    const mostPrograms = swarm.mostPrograms ?? (leading.target % 2 === 0 ? 2 : undefined);
+    const rivals = swarm.cluster === 'market' && rest.programs.length === 1 ? rest.programs : [];
+    const programs = [...rest.programs, ...rivals].slice(0, mostPrograms);
     const migration = migrators && choose(migratorsFor(ofPages, Object.keys(migrators)), tuning.paging);
     const charts =
       migration === undefined ? options.charts : { ...options.charts, migrator: migrators?.[migration] ?? [] };
@@ -216,12 +218,15 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
     // Pings fill all the time for which a lease is held.
     const linger = features.has('lease') ? '20ms' : mayLoseLetters ? '500ms' : '60ms';
     const setting = { ...swarm, sights: new Sights(stage), linger, asksForHugePages };
+    // Memory changes hands only if one host still wants it when another is done with it.
+    const leaver = swarm.cluster === 'market' ? (leading.length >> 12) % 3 : undefined;
+    const settingOf = (index: number): Setting => (index === leaver ? { ...setting, linger: '3ms' } : setting);
     const processes: TrialProcess[] = placed.map(({ name, node }, index) => ({
       ...interleavedOver(
         outline,
         node,
         programs[index].traits,
-        processOf(programs[index], name, setting),
+        processOf(programs[index], name, settingOf(index)),
         features.has('interleave'),
       ),
       ...(node !== outline.nodes[0].name && { node }),

@@ -38,8 +38,7 @@ function unreturned(lender: Inspected, borrowers: readonly Inspected[]): string 
 const spareFor = (host: number, { lendsFrames }: Inspected, { lent, unanswered }: LoanBook): number =>
   lendsFrames - framesIn([...lent.values(), ...unanswered.filter((entry) => entry.host === host)]);
 
-function willingLender(node: Inspected, market: Market, isFinal: boolean): Inspected | undefined {
-  const { reclaiming, borrowers, books, givenUp } = market;
+function willingLender(node: Inspected, { reclaiming, borrowers, books, givenUp }: Market): Inspected | undefined {
   const hasSpare = (lender: Inspected): boolean => {
     const address = lender.memory.map.node;
     const others = borrowers.get(address) ?? [];
@@ -47,7 +46,7 @@ function willingLender(node: Inspected, market: Market, isFinal: boolean): Inspe
     // What a dead host had is spare only once the lender has taken it back.
     const book = books.get(address);
     if (others.some((other) => other.isDown()))
-      return isFinal && book !== undefined && spareFor(node.memory.map.node, lender, book) > 0;
+      return book !== undefined && spareFor(node.memory.map.node, lender, book) > 0;
     return (
       sum(others.flatMap((other) => sectionsFrom(other, address)).map(({ frames }) => frames)) < lender.lendsFrames
     );
@@ -55,10 +54,10 @@ function willingLender(node: Inspected, market: Market, isFinal: boolean): Inspe
   return node.memory.map.windows.map(({ lender }) => node.peer(lender)).find(hasSpare);
 }
 
-function unmetNeed(node: Inspected, market: Market, isFinal: boolean): string | undefined {
+function unmetNeed(node: Inspected, market: Market): string | undefined {
   if (node.pool.isManaged) return undefined;
   const page = node.history.remoteRoom === 0 && !node.history.isZoneFull ? reliefAtHand(node) : undefined;
-  const lender = page === undefined ? undefined : willingLender(node, market, isFinal);
+  const lender = page === undefined ? undefined : willingLender(node, market);
   return lender && `memory is short, and ${page} could go out, but gets none of the spare memory of ${lender.name}`;
 }
 
@@ -109,7 +108,7 @@ export const loansHonoured: Check = {
       const plugged = sum(borrowers.flatMap((each) => sectionsFrom(each, address)).map(({ frames }) => frames));
       const astray = isFinal && !borrowers.some((each) => each.isDown()) ? framesIn(book.lent.values()) - plugged : 0;
       if (astray > 0) return `${node.name} has lent ${countOf(astray, 'frame')} that no borrower has`;
-      return unmetNeed(node, market, isFinal) ?? hoarded(node);
+      return unmetNeed(node, market) ?? hoarded(node);
     }
 
     const failIfOwed = (isFinal: boolean): void => {
