@@ -79,7 +79,7 @@ export function overture(
     ];
   }
   if (verb === 'sleep') return [pause];
-  if (verb === 'read') return [pause, step(verb, 0)];
+  if (verb === 'read' || (verb === 'lock' && first.pages % 3 > 0)) return [pause, step(verb, 0)];
   // An offer with no pages leaves the monitor nothing to do, and then they all come at once.
   if (verb === 'reserve')
     return [pause, { ...step(verb, 0), pages: MOST_PAGES }, step('sleep', 2 + (first.which % 3)), step('populate', 1)];

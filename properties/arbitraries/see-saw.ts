@@ -11,7 +11,7 @@ export const SEE_SAW_PERIOD_US = 400;
 export const SEE_SAW_PAGES = 4;
 
 const BUFFERS = ['b0', 'b1'];
-const [TURNS, BLOWS] = [3, 4];
+const [TURNS, BLOWS] = [2, 3];
 
 function blowOn(buffer: string, page: number, child: string, choice: number): Written[] {
   const pause = { sleep: '300us' };
@@ -32,7 +32,7 @@ function striker(name: string, pages: number, sights: Sights, draw: (choices: nu
   return Array.from({ length: draw(BLOWS + 1) }, (_, blow): Written[] => {
     const until = (draw(4) > 0 ? moment('exchanger') : undefined) ?? moment('migrator');
     return [
-      { sleep: '1500us', ...(until && { until }) },
+      { sleep: '1200us', ...(until && { until }) },
       ...blowOn(BUFFERS[draw(2)], draw(pages), `${name}c${blow}`, draw(64)),
     ];
   }).flat();
@@ -45,7 +45,7 @@ export function seeSaw(name: string, seed: number, { sights, asksForHugePages }:
   const thread = `${name}t`;
   const turn = (number: number): Written => ({
     [draw(2) === 0 ? 'read' : 'write']: BUFFERS[number % 2],
-    for: microseconds(SEE_SAW_PERIOD_US * (5 + draw(3))),
+    for: microseconds(SEE_SAW_PERIOD_US * (3 + draw(3))),
   });
   return [
     ...BUFFERS.map((alloc) => ({ alloc, size: pagesAsSize(pages), ...(asksForHugePages && { huge: true }) })),

@@ -101,7 +101,10 @@ class Scene {
     const later = draw(3);
     if (later === 0 && migratorStates.length > 1)
       return [...this.until(entered), ...this.until(choose(migratorStates, draw(64)), 'migrator')];
-    return [...this.until(entered), ...(later === 1 ? [{ sleep: microseconds(1 + draw(60)) }] : [])];
+    return [
+      ...this.until(entered),
+      ...(later === 1 ? [{ sleep: microseconds(1 + draw(choose([30, 100, 300], draw(3)))) }] : []),
+    ];
   }
 
   /** A moment that an event can wait for: a thread is started here, and for nothing else. */

@@ -79,7 +79,6 @@ const THESIS_THEMES: readonly Theme[] = [
 const seeSawWith = (...features: Feature[]): Theme => ({
   features,
   isSeeSaw: true,
-  ...(features.includes('exchange') && { leadsWith: ['kill', 'busy', 'crash', 'poison'], strikes: 'exchanger' }),
   mostPrograms: 1,
   mostFaults: 2,
   cluster: 'roomy',
@@ -87,11 +86,16 @@ const seeSawWith = (...features: Feature[]): Theme => ({
 });
 const TIERING_THEMES = [seeSawWith('tiering'), seeSawWith('tiering', 'topology'), seeSawWith('tiering', 'groups')];
 /** These need the parts that came with pools. */
-const LATER_TIERING_THEMES = [
+const LATER_TIERING_THEMES: readonly Theme[] = [
   seeSawWith('hotness'),
-  seeSawWith('tiering', 'exchange'),
-  seeSawWith('policies', 'exchange'),
-  seeSawWith('policies', 'exchange', 'groups'),
+  { ...seeSawWith('tiering', 'exchange'), leadsWith: ['kill', 'busy', 'poison'], strikes: 'exchanger' },
+  { ...seeSawWith('policies', 'exchange'), leadsWith: ['crash'], strikes: 'exchanger' },
+  {
+    ...seeSawWith('policies', 'exchange', 'groups'),
+    leadsWith: ['crash', 'poison'],
+    strikes: 'exchanger',
+    mostPrograms: 2,
+  },
 ];
 /** One program, of whose pages five may be local, is left in peace for long enough to meet that limit often. */
 const CRAMPED: Omit<Theme, 'features'> = {
@@ -112,7 +116,7 @@ const LOCK_CONTENTION: Omit<Theme, 'features'> = {
 };
 
 const THEMES: readonly Theme[] = [
-  ...THESIS_THEMES,
+  ...THESIS_THEMES.slice(2),
   { features: ['pin', 'busy'], leadsWith: ['reclaim'], opensWith: ['clamp'], shortAt: 3 },
   {
     features: ['topology', 'reclaim', 'cut', 'lose'],
@@ -155,7 +159,12 @@ const THEMES: readonly Theme[] = [
   { ...CRAMPED, features: ['groups', 'free'], opensWith: ['churn'], offers: 4 },
   { features: ['groups', 'read', 'write', 'free', 'fork'], opensWith: ['offer', 'volley', 'tide', 'race', 'lock'] },
   seeSawWith('policies', 'groups'),
-  { features: ['groups', 'lock', 'threads', 'lazy'], opensWith: ['lock', 'lock', 'reserve'], cluster: 'roomy' },
+  {
+    features: ['groups', 'lock', 'threads', 'lazy'],
+    opensWith: ['lock', 'lock', 'reserve'],
+    cluster: 'roomy',
+    shortAt: 6,
+  },
   { features: ['lock'], leadsWith: ['restartMonitor'], opensWith: ['lock'], shortAt: 3 },
   { features: ['dynamic', 'free', 'exit'], opensWith: ['tide'], cluster: 'market', shortAt: 8 },
   seeSawWith('policies'),

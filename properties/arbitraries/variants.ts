@@ -6,7 +6,7 @@ import { CLUSTER_FEATURES, choose, type Feature, THESIS_FEATURES, type Trial, ty
 
 /** A variant of a variant must not grow without end. */
 const [MOST_EVENTS, MOST_STEPS] = [7, 24];
-const BLOWS = ['write', 'pin', 'lock', 'fork', 'free'];
+const BLOWS = ['write', 'write', 'pin', 'lock', 'fork', 'free', 'discard'];
 
 function liveBefore(steps: readonly Written[]): unknown[] {
   const live = new Set<unknown>();
@@ -28,7 +28,7 @@ function withAmbush(trial: Trial, stage: Stage, aim: number, draw: number): Tria
   const verb = choose(BLOWS, draw >> 12);
   const awaitsDevice = steps.slice(at).some((step) => step.dma === buffer);
   if (verb === 'free' && steps.some((step) => 'thread' in step)) return trial;
-  if (awaitsDevice && (verb === 'pin' || verb === 'free')) return trial;
+  if (awaitsDevice && (verb === 'pin' || verb === 'free' || verb === 'discard')) return trial;
   const child = { fork: `${process.name}v${steps.length}-${draw % 997}`, steps: [{ sleep: '1ms' }, { write: buffer }] };
   // A freed buffer is allocated anew, since later steps may name it.
   const blow =

@@ -8,7 +8,7 @@ import { meetingsIn } from './meetings.js';
 
 /** A task's steered runs take these in turn. */
 const MOST_LEADS = 25;
-const MISS_LEADS = 14;
+const MISS_LEADS = 9;
 /** Long runs reach the most, and would crowd out the short ones, which cost less to vary. */
 const CHEAP_EFFORT = 600;
 

@@ -16,7 +16,7 @@ import type { Node } from '../../topology/node.js';
 import type { WorldProcess } from '../world.js';
 import { watchCluster } from './cluster-watch.js';
 import { Views } from './node-view.js';
-import { isInLull, isMessageWork, isQuiet, isSleeper, isTimerWork, isWork, Post } from './rest.js';
+import { areTheLivingQuiet, isInLull, isMessageWork, isQuiet, isSleeper, isTimerWork, isWork, Post } from './rest.js';
 
 export interface Violation {
   readonly invariant: string;
@@ -219,7 +219,8 @@ export class Inspections {
       for (const each of this.posts) this.stirred.add(each);
     }
     const { queue } = this.cluster.sim;
-    if (queue.nowNs > 0 && isInLull(queue) && this.isQuiet) this.quiet([...this.stirred]);
+    if (queue.nowNs > 0 && isInLull(queue) && areTheLivingQuiet(queue, this.postOf, this.cluster.nodes))
+      this.quiet([...this.stirred]);
   }
 
   private quiet(posts: readonly Post[]): void {

@@ -1,5 +1,6 @@
 import type { Message } from '../../../machines/component.js';
 import { anyOf, isA } from '../../../machines/kinds.js';
+import type { MailboxState } from '../../../machines/lending/mailbox.js';
 import { us } from '../../../machines/units.js';
 import type { Inspection } from '../../../properties/inspection.js';
 import type { Conversation } from '../../../properties/witness/waits.js';
@@ -65,6 +66,16 @@ export function isWork(occurrence: Occurrence, members: Members): boolean {
 /** No node has a message on its way or work that waits for a timer, whatever its charts say of themselves. */
 export const isQuiet = (queue: EventQueue, members: Members): boolean =>
   !queue.some((occurrence) => isWork(occurrence, members));
+
+/** A mailbox tries a dead node for many seconds. Nothing can come of that, so nothing that is owed may wait for it. */
+function writesToTheDead(occurrence: Occurrence, nodes: readonly Node[]): boolean {
+  if (!(occurrence instanceof Timer && isA(occurrence.actor.component, 'mailbox'))) return false;
+  const { outbox, setAside = [] }: Partial<MailboxState> = occurrence.actor.snapshot.context;
+  return outbox !== undefined && [...outbox, ...setAside].every(({ to }) => nodes[to].isDown);
+}
+
+export const areTheLivingQuiet = (queue: EventQueue, members: Members, nodes: readonly Node[]): boolean =>
+  !queue.some((occurrence) => isWork(occurrence, members) && !writesToTheDead(occurrence, nodes));
 
 export const isInLull = (queue: EventQueue): boolean => (queue.peek()?.timeNs ?? Infinity) > queue.nowNs + LULL_NS;
 
