@@ -1,6 +1,5 @@
 import { type Act, FAULTS, isFrameless, type LoanMeeting, type PageMeeting, type PageState } from './meetings.js';
-import type { Outline } from './trial.js';
-import { choose, microseconds, pagesAsSize, type Written } from './trial.js';
+import { choose, microseconds, type Outline, pagesAsSize, type TrialProcess, type Written } from './trial.js';
 
 /** Where a meeting is staged. */
 export interface Venue {
@@ -79,7 +78,7 @@ class Scene {
     if (act === 'dma') this.perform({ pin: buffer, device: true });
     if (act === 'dma' && draw(2) === 0) this.perform(this.forking(), this.use());
     if (isShared && (comesHome || !isInFlight)) steps.push(this.forking());
-    this.addThreads(isShared || state === 'shadowed' || hasBeenOut);
+    this.addThreads(isShared || state === 'shadowed' || hasBeenOut, isInFlight);
     if (act === 'unpin' && !isInFlight) steps.push({ pin: buffer });
     if (isInFlight) steps.push({ [comesHome ? 'lock' : 'send']: buffer });
     if (isInFlight && !comesHome && isShared) steps.push(...this.until('use.migrating.isolated'), this.forking());
@@ -93,18 +92,15 @@ class Scene {
     return [{ sleep: '2ms', until: { part: `${this.venue.node}.${part}`, enters } }];
   }
 
-  /** Waits for the state to begin, or for some moment within it. */
-  private wait(): Written[] {
+  /** Waits for the state to begin, or for some moment soon after. */
+  private wait(state = this.meeting.state, later = this.venue.draw(4)): Written[] {
     const { draw, migratorStates } = this.venue;
-    const entered = ENTERED[this.meeting.state];
+    const entered = ENTERED[state];
     if (entered === undefined) return [];
-    const later = draw(3);
     if (later === 0 && migratorStates.length > 1)
       return [...this.until(entered), ...this.until(choose(migratorStates, draw(64)), 'migrator')];
-    return [
-      ...this.until(entered),
-      ...(later === 1 ? [{ sleep: microseconds(1 + draw(choose([30, 100, 300], draw(3)))) }] : []),
-    ];
+    const pause = { sleep: microseconds(1 + draw(choose([30, 100, 300], draw(3)))) };
+    return [...this.until(entered), ...(later === 1 ? [pause] : [])];
   }
 
   /** A moment that an event can wait for: a thread is started here, and for nothing else. */
@@ -162,17 +158,20 @@ class Scene {
       if (page === taken ? !isPoisoned : venue.draw(2) < neighbours) steps.push({ discard: buffer, page });
   }
 
-  /** One puts the page in its TLB. It, or another, may come back to the page at the same moment as the blow. */
-  private addThreads(keepsState: boolean): void {
+  /** One puts the page in its TLB. It, or another, may come back at the moment of the blow, or at any step of a move. */
+  private addThreads(keepsState: boolean, isInFlight: boolean): void {
     const { meeting, venue, steps, buffer } = this;
     // A thread that is still running cannot have its buffer freed.
     const mayRace = meeting.act !== 'free';
-    const count = Number(meeting.isInTlb) + Number(mayRace && venue.draw(3) === 0);
+    const count = Number(meeting.isInTlb) + Number(mayRace && venue.draw(isInFlight ? 2 : 3) === 0);
     for (let index = 0; index < count; index++) {
       const thread = this.name('t');
       const first = meeting.isInTlb && index === 0 ? [keepsState ? { read: buffer } : { write: buffer }] : [];
       const use = { ...this.use(), ...(venue.draw(4) === 0 && { for: '300us' }) };
-      const rest = mayRace ? [...(venue.draw(4) > 0 ? this.wait() : [{ sleep: '300us' }]), use] : [];
+      const moment = venue.draw(4);
+      const pause = moment === 0 ? [{ sleep: '300us' }] : undefined;
+      const wait = isInFlight && moment < 2 ? this.wait('isolated', moment) : (pause ?? this.wait());
+      const rest = mayRace ? [...wait, use] : [];
       steps.push({ thread, steps: [...first, ...rest] }, mayRace ? { sleep: '100us' } : { join: thread });
     }
   }
@@ -248,6 +247,13 @@ export function stagePages(meetings: readonly PageMeeting[], venue: Venue): Stag
     steps: [...scenes.flatMap(({ steps }) => steps), { sleep: venue.linger }],
     events: [...scenes.flatMap(({ events }) => events), ...slowed],
   };
+}
+
+/** Whatever befalls the program of the scenes, another must still be served. */
+export function bystander({ node, draw, linger }: Venue): TrialProcess {
+  const pause = { sleep: choose(['2ms', '8ms', '20ms'], draw(3)) };
+  const steps = [{ alloc: 'b0', size: pagesAsSize(1) }, { send: 'b0' }, pause, { lock: 'b0' }, { sleep: linger }];
+  return { name: 'bystander', node, workload: { kind: 'script', steps } };
 }
 
 /** Faults under which a letter is likely to find the loan in that state, and to come again. */

@@ -1,21 +1,20 @@
 import fc from 'fast-check';
-import { tieringPolicies } from '../../machines/user/policies/tiering/index.js';
 import { type Charts, Sights, type Stage, targetsIn } from './aims.js';
 import { drawsFrom, migratorsFor, swarmFor } from './casting.js';
 import { type ClusterIntent, clusterIntent, clusterOf, marketOf, pairOf, redundantOf } from './clusters.js';
 import { eventsOf, faultIntent, verbsOf } from './faults.js';
-import { intent } from './intents.js';
 import type { Meeting } from './meetings.js';
-import { buffersOf, copierOf, leaseOf } from './pools.js';
-import { benchmarkOf, PAUSES_US, type Setting, scriptOf } from './programs.js';
-import { SEE_SAW_PAGES, SEE_SAW_PERIOD_US, seeSaw } from './see-saw.js';
+import { buffersOf, copierOf } from './pools.js';
+import { hostOf, interleavedOver, processOf, program } from './processes.js';
+import type { Setting } from './programs.js';
+import { SEE_SAW_PAGES } from './see-saw.js';
+import { kernelOf, monitorOf, tuning } from './settings.js';
 import { Reducing, simplerTrials, withoutOne } from './shrinking.js';
-import { stageLoan, stagePages } from './staging.js';
+import { bystander, stageLoan, stagePages } from './staging.js';
 import { type Swarm, type SwarmOptions, swarms } from './themes.js';
 import { grouped, groupsOf, hotnessOf } from './tiering.js';
 import {
   choose,
-  microseconds,
   type Outline,
   pagesAsSize,
   TINY_PLATFORM,
@@ -40,92 +39,9 @@ export interface TrialOptions extends SwarmOptions {
   readonly hasCopier?: boolean;
 }
 
-const draw = fc.nat(0xffffff);
-
 /** A zone of this many frames has free blocks of every order. */
 const LARGE_FRAMES = 2048;
 const LARGE_EVERY = 32;
-
-const program = fc.record({ intents: fc.array(intent, { minLength: 1, maxLength: 12, size: 'max' }), traits: draw });
-
-const tuning = fc.record({
-  batchPages: fc.integer({ min: 1, max: 12 }),
-  chunkPages: fc.constantFrom<number>(1, 1, 1, 2, 4),
-  passes: fc.integer({ min: 1, max: 3 }),
-  pidLimit: fc.integer({ min: 1, max: 4 }),
-  /** Memory is short once this many frames are in use, and plentiful with `gap` fewer. */
-  shortAt: fc.integer({ min: 1, max: 16 }),
-  gap: fc.integer({ min: 1, max: 8 }),
-  choices: draw,
-  paging: draw,
-});
-
-type Drawn<Arbitrary> = Arbitrary extends fc.Arbitrary<infer Value> ? Value : never;
-
-function monitorOf(
-  { shortAt, gap, choices }: Drawn<typeof tuning>,
-  { features, shortAt: mostShortAt = Infinity }: Swarm,
-  localFrames: number,
-  { hasOwnMonitor }: TrialOptions,
-): Written {
-  const digits = String(localFrames).length;
-  const freeShare = (usedFrames: number): string =>
-    `${Number((100 * Math.max(0, 1 - usedFrames / localFrames)).toFixed(digits))}%`;
-  const shortFrames = Math.min(1 + ((shortAt - 1) % mostShortAt), Math.max(1, localFrames - (choices % 8)));
-  return {
-    migrateBelow: freeShare(shortFrames),
-    returnAbove: freeShare(gap > 6 ? 0 : Math.max(0, shortFrames - gap)),
-    idleAfter: choose(['0ms', '30us', '1ms'], choices),
-    ...(features.has('policies') && {
-      ...(!hasOwnMonitor && { select: choose(['fair', 'weighted', 'strict'], choices >> 4) }),
-      pages: choose(['scan', 'second-use', 'histogram', 'second-use', 'histogram'], choices >> 8),
-    }),
-    ...(features.has('exchange') && { pages: choose(['histogram', 'histogram', 'histogram', 'hemem'], choices >> 8) }),
-    ...(features.has('lease') && { lease: leaseOf(choices >> 11) }),
-    ...(features.has('tiering') && { pages: choose(tieringPolicies, choices >> 8).name }),
-    ...(features.has('hotness') && { pages: 'hotlist' }),
-    ...(features.has('dynamic') && { lending: 'dynamic' }),
-    ...(features.has('transparent') && choices % 2 === 0 && { transparent: true }),
-  };
-}
-
-function hostOf({ traits }: Drawn<typeof program>, index: number, { nodes }: Outline): string {
-  const hosts = nodes.filter(({ borrows, localFrames }) => borrows && localFrames > 0);
-  return (choose(hosts, index < 2 ? index : traits >> 16) ?? nodes[0]).name;
-}
-
-function processOf({ intents, traits }: Drawn<typeof program>, name: string, setting: Setting): TrialProcess {
-  const { features } = setting;
-  const isFirst = name === 'p0';
-  const priority = 1 + (traits % 5);
-  if (isFirst && setting.isSeeSaw)
-    return { name, priority, workload: { kind: 'script', steps: seeSaw(name, traits, setting) } };
-  const { workload, named } =
-    features.has('workloads') && (traits >> 7) % 2 === 0
-      ? benchmarkOf(intents[0])
-      : { workload: { kind: 'script', steps: scriptOf(name, intents, setting) }, named: 'b0' };
-  const remote = traits % 3 === 0 ? { [named]: '50%' } : [named];
-  return {
-    name,
-    priority,
-    ...(!isFirst && (traits >> 4) % 4 > 0 && { start: microseconds(choose(PAUSES_US, traits >> 8)) }),
-    ...(features.has('remote') && (traits >> 6) % 2 === 0 && { remote }),
-    workload,
-  };
-}
-
-function interleavedOver(
-  { nodes }: Outline,
-  host: string,
-  traits: number,
-  process: TrialProcess,
-  may: boolean,
-): TrialProcess {
-  const { lenders = [] } = nodes.find(({ name }) => name === host) ?? {};
-  if (!may || process.remote !== undefined || lenders.length === 0 || (traits >> 12) % 3 > 0) return process;
-  const weights = lenders.map((lender, i) => [lender, 1 + ((traits >> (14 + i)) % 2)]);
-  return { ...process, interleave: { local: (traits >> 18) % 3, ...Object.fromEntries(weights) } };
-}
 
 /** It splits the free lists down from their highest order, and lets them join again. */
 const BALLAST: TrialProcess = {
@@ -144,18 +60,6 @@ function sizesOf(
   if (cluster === 'scant') return { lendsFrames: 3 + (lendsFrames % 5) };
   // Faults often find no frame, and the monitor can free one.
   return cluster === 'tight' ? { localFrames: 6 + (localFrames % 8), lendsFrames: 32 } : {};
-}
-
-function kernelOf(
-  { batchPages, chunkPages, passes, pidLimit, choices }: Drawn<typeof tuning>,
-  { isSeeSaw }: Swarm,
-): Written {
-  return {
-    ...{ batchPages, chunkPages, passes, pidLimit },
-    ...((choices >> 14) % 4 === 0 && { faultPages: 3 }),
-    ...{ pollPeriod: '2ms', samplePeriod: isSeeSaw ? microseconds(SEE_SAW_PERIOD_US) : '5ms', restartTime: '200us' },
-    stallLimit: choose(['300us', '20ms'], choices >> 12),
-  };
 }
 
 /**
@@ -261,6 +165,7 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
     const groups = options.groups === undefined && features.has('groups') ? groupsOf(tuning.choices >> 3) : undefined;
     const groupNames = options.groups ?? groups?.map(({ name }) => String(name)) ?? [];
     const members = groupNames.length > 0 ? grouped(processes, groupNames, leading.moment) : processes;
+    const hasBystander = ofPages.length > 0 && (groupNames.length > 0 || leading.length % 8 === 0);
     const monitor = monitorOf(tuning, swarm, Math.max(1, host?.localFrames ?? 1), options);
     return {
       calm: true,
@@ -279,7 +184,7 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
       },
       monitor,
       ...(groups && { groups }),
-      processes: isLarge ? [...members, BALLAST] : members,
+      processes: [...members, ...(isLarge ? [BALLAST] : []), ...(hasBystander ? [bystander(venue)] : [])],
       events: [
         ...staged.events,
         ...ofLoans,
