@@ -1,4 +1,4 @@
-import { type Act, FAULTS, isFrameless, type LoanMeeting, type PageMeeting, type PageState } from './meetings.js';
+import { type Act, FAULTS, isFrameless, type PageMeeting, type PageState } from './meetings.js';
 import { choose, microseconds, type Outline, pagesAsSize, type TrialProcess, type Written } from './trial.js';
 
 /** Where a meeting is staged. */
@@ -34,6 +34,8 @@ const ENTERED: Partial<Record<PageState, string>> = {
 /** Long enough for a few pages to move. */
 const MOVE = { sleep: '1500us' };
 
+const MESSAGES_A_MOVE = 10;
+
 /** More than a TLB holds, and than the kernel invalidates one by one. */
 const LARGE_PAGES = 35;
 
@@ -52,6 +54,8 @@ class Scene {
     private readonly meeting: PageMeeting,
     private readonly venue: Venue,
     private readonly number: number,
+    /** Of the link between the migrator and the allocator. It makes the shortest step of a move as easy to hit as any. */
+    private readonly lagUs: number,
   ) {
     const { draw, hugePages } = venue;
     this.buffer = `s${number}`;
@@ -93,14 +97,14 @@ class Scene {
   }
 
   /** Waits for the state to begin, or for some moment soon after. */
-  private wait(state = this.meeting.state, later = this.venue.draw(4)): Written[] {
+  private wait(state = this.meeting.state, later = this.venue.draw(5)): Written[] {
     const { draw, migratorStates } = this.venue;
     const entered = ENTERED[state];
     if (entered === undefined) return [];
-    if (later === 0 && migratorStates.length > 1)
+    if (later === 0 && this.lagUs === 0 && migratorStates.length > 1)
       return [...this.until(entered), ...this.until(choose(migratorStates, draw(64)), 'migrator')];
-    const pause = { sleep: microseconds(1 + draw(choose([30, 100, 300], draw(3)))) };
-    return [...this.until(entered), ...(later === 1 ? [pause] : [])];
+    const pause = { sleep: microseconds(1 + draw(choose([30, 60, 200], draw(3)) + MESSAGES_A_MOVE * this.lagUs)) };
+    return [...this.until(entered), ...(later < 2 ? [pause] : [])];
   }
 
   /** A moment that an event can wait for: a thread is started here, and for nothing else. */
@@ -233,15 +237,13 @@ class Scene {
 /** A script, with its faults, in which these meetings are likely to happen one after another. */
 export function stagePages(meetings: readonly PageMeeting[], venue: Venue): Staged {
   if (meetings.length === 0) return { steps: [], events: [] };
-  const scenes = meetings.map((meeting, number) => new Scene(meeting, venue, number).play());
-  const slowed = ['migrator', 'cpu'].flatMap((part) =>
-    venue.draw(4) > 0
-      ? []
-      : {
-          at: '0ms',
-          delay: [`${venue.node}.${part}`, `${venue.node}.allocator`],
-          by: choose(['10us', '30us'], venue.draw(2)),
-        },
+  const lagUs = choose([0, 0, 10, 10, 10, 30], venue.draw(6));
+  const scenes = meetings.map((meeting, number) => new Scene(meeting, venue, number, lagUs).play());
+  const slowed = Object.entries({ migrator: lagUs, cpu: choose([10, 30, 0, 0, 0, 0, 0, 0], venue.draw(8)) }).flatMap(
+    ([part, byUs]) =>
+      byUs === 0
+        ? []
+        : { at: '0ms', delay: [`${venue.node}.${part}`, `${venue.node}.allocator`], by: microseconds(byUs) },
   );
   return {
     steps: [...scenes.flatMap(({ steps }) => steps), { sleep: venue.linger }],
@@ -254,39 +256,4 @@ export function bystander({ node, draw, linger }: Venue): TrialProcess {
   const pause = { sleep: choose(['2ms', '8ms', '20ms'], draw(3)) };
   const steps = [{ alloc: 'b0', size: pagesAsSize(1) }, { send: 'b0' }, pause, { lock: 'b0' }, { sleep: linger }];
   return { name: 'bystander', node, workload: { kind: 'script', steps } };
-}
-
-/** Faults under which a letter is likely to find the loan in that state, and to come again. */
-export function stageLoan({ state, isRepeated }: LoanMeeting, venue: Venue, failsPools: boolean): Written[] {
-  const { node, lender, links, draw } = venue;
-  if (lender === undefined) return [];
-  const when = (...states: string[]): Written => ({
-    when: { part: 'loan', enters: choose(states, draw(states.length)), ...(draw(3) === 0 && { visit: 2 }) },
-  });
-  // A lender that asks one host for its share goes on lending, so the section can meet its next borrower too.
-  const recall = (): Written => ({
-    reclaim: lender,
-    ...(failsPools && draw(4) > 0 && { from: node }),
-    ...(failsPools && draw(3) > 0 && { force: choose(['0us', '50us', '1ms'], draw(3)) }),
-  });
-  const cut = { cut: links.find((ends) => ends.includes(node)) ?? links[0], ...(draw(3) === 0 && { oneWay: true }) };
-  const slowSide = choose([`${node}.borrower`, `${lender}.lender`], draw(2));
-  return [
-    { ...when(state, 'lender.lent', 'borrower.online', 'borrower.leaving'), ...recall() },
-    ...(isRepeated || draw(3) === 0 ? [{ ...when(state, 'borrower.leaving', 'lender.recalled'), ...recall() }] : []),
-    ...(state.endsWith('lost') || draw(2) === 0
-      ? [
-          {
-            ...when(state, 'lender.lent', 'lender.recalled', 'borrower.leaving'),
-            ...cut,
-            for: choose(['2ms', '20ms', '100ms'], draw(3)),
-          },
-        ]
-      : []),
-    {
-      at: '0ms',
-      delay: [slowSide, slowSide.replace(/\w+$/, 'mailbox')],
-      by: choose(['30us', '300us', '3ms'], draw(3)),
-    },
-  ];
 }

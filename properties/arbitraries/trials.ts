@@ -3,6 +3,7 @@ import { type Charts, Sights, type Stage, targetsIn } from './aims.js';
 import { drawsFrom, migratorsFor, swarmFor } from './casting.js';
 import { type ClusterIntent, clusterIntent, clusterOf, marketOf, pairOf, redundantOf } from './clusters.js';
 import { eventsOf, faultIntent, verbsOf } from './faults.js';
+import { stageLoan } from './loan-staging.js';
 import type { Meeting } from './meetings.js';
 import { buffersOf, copierOf } from './pools.js';
 import { hostOf, interleavedOver, processOf, program } from './processes.js';
@@ -10,7 +11,7 @@ import type { Setting } from './programs.js';
 import { SEE_SAW_PAGES } from './see-saw.js';
 import { kernelOf, monitorOf, tuning } from './settings.js';
 import { Reducing, simplerTrials, withoutOne } from './shrinking.js';
-import { bystander, stageLoan, stagePages } from './staging.js';
+import { bystander, stagePages } from './staging.js';
 import { type Swarm, type SwarmOptions, swarms } from './themes.js';
 import { grouped, groupsOf, hotnessOf } from './tiering.js';
 import {

@@ -11,13 +11,14 @@ import type { StateTrigger } from '../workloads/script/state-trigger.js';
 import type { World } from './world.js';
 
 /** A node's name stands for its PL, where its network link begins. */
-export function partNamed({ sim, cluster, plan }: World, name: string, path: Path): Actor {
+export function partNamed(world: World, name: string, path: Path, others = (_: World): string[] => []): Actor {
+  const { sim, cluster, plan } = world;
   const actor = cluster.find(name)?.pl.actor ?? sim.actors.get(name);
   if (actor !== undefined) return actor;
   throw errorAt(
     plan.source,
     path,
-    unknownName('part', name, [...cluster.nodes.map((node) => node.name), ...sim.actors.keys()]),
+    unknownName('part', name, [...cluster.nodes.map((node) => node.name), ...sim.actors.keys(), ...others(world)]),
   );
 }
 
@@ -27,9 +28,12 @@ function checkState({ plan }: World, state: string, states: readonly string[], p
   if (!states.includes(state)) throw errorAt(plan.source, [...path, 'enters'], unknownName('state', state, states));
 }
 
+const namesOfThings = ({ cluster }: World): string[] =>
+  lives.flatMap(({ kind }) => [kind, ...cluster.nodes.map(({ name }) => `${name}.${kind}`)]);
+
 /** A state that is passed through on the way to another counts as entered. */
 function entriesOfPart(world: World, { part, enters }: StateTrigger, path: Path): Listen {
-  const actor = partNamed(world, part, [...path, 'part']);
+  const actor = partNamed(world, part, [...path, 'part'], namesOfThings);
   checkState(world, enters, statesOf(actor.component), path);
   const isIt = (state: AnyStateNode): boolean => state.path.join('.') === enters;
   let wasInside = false;
