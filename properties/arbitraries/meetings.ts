@@ -22,6 +22,8 @@ const FRAMELESS = ['absent', 'lost'] as const;
 /** With the states of the frame's chart that hold a page. `mapped` is told apart by where the page is, and by its lock. */
 const PAGE_STATES = [
   ...['local', 'remote', 'shadowed', 'written back', 'isolated', 'protected', 'unmapped'],
+  // Unmapped, with a thread waiting for it.
+  'awaited',
   ...FRAMELESS,
 ] as const;
 export type PageState = (typeof PAGE_STATES)[number];
@@ -59,6 +61,7 @@ export const isFrameless = (state: PageState): boolean => (FRAMELESS as readonly
 /** Only a small page has a shadow, and a page that a device may write is its process's alone, and cannot be taken. */
 const isPossible = ({ act, state, isShared, isHuge, isInTlb }: PageMeeting): boolean =>
   !(isFrameless(state) && (isShared || isInTlb || act === 'dma')) &&
+  !(state === 'awaited' && (isInTlb || act === 'dma' || act === 'free')) &&
   !(isHuge && state === 'shadowed') &&
   !(act === 'dma' && (isShared || state === 'shadowed' || state === 'protected' || state === 'unmapped'));
 

@@ -12,6 +12,8 @@ export interface Setting extends Pick<Swarm, 'features' | 'opensWith' | 'offers'
   readonly sights: Sights;
   /** Its last sleep, so that the process is still there to be judged at rest. */
   readonly linger: string;
+  /** An outage may be long, so the program wants memory again afterwards. */
+  readonly resumesLate: boolean;
   /** Its buffers ask for huge pages, which the kernel does not give unasked. */
   readonly asksForHugePages: boolean;
 }
@@ -161,12 +163,15 @@ export function scriptOf(name: string, intents: readonly Intent[], setting: Sett
     allowed.unshift(...overture(choose(opensWith, first.aim >> 2), first, setting));
   // Damage shows only when a page is used afterwards.
   const closing = (['sleep', 'write'] as const).map((verb): Intent => ({ ...first, verb }));
-  return writeAll(
+  const steps = writeAll(
     new Writer(new Map(), { made: 0 }, setting.asksForHugePages),
     [opening, ...allowed, ...(features.has('write') ? closing : [])],
     name,
     setting,
   );
+  if (!setting.resumesLate || first.pages % 2 === 0 || steps.at(-1)?.sleep !== setting.linger) return steps;
+  const late = [{ alloc: 'late', size: pagesAsSize(first.pages) }, { send: 'late' }];
+  return steps.toSpliced(-1, 0, { sleep: choose(['105ms', '105ms', '305ms'], first.which) }, ...late);
 }
 
 /** A benchmark of a few pages, whose process registers its buffers for it. Its first buffer is `named`. */

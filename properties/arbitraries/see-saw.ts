@@ -21,7 +21,9 @@ function blowOn(buffer: string, page: number, child: string, choice: number): Wr
     [{ read: buffer }],
     [{ discard: buffer, page }],
     [{ pin: buffer, page }, pause, { unpin: buffer }],
-    [{ lock: buffer }, pause, { release: buffer }],
+    [{ lock: buffer }, pause, { release: buffer }, { send: buffer }],
+    [{ lock: buffer }],
+    [{ release: buffer }],
     [{ fork: child, steps: [pause, { write: buffer, page }] }],
   ];
   return choose(blows, choice);

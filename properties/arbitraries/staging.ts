@@ -28,6 +28,7 @@ const ENTERED: Partial<Record<PageState, string>> = {
   isolated: 'use.migrating.isolated',
   protected: 'use.migrating.protected',
   unmapped: 'use.migrating.unmapped',
+  awaited: 'use.migrating.unmapped',
   'written back': 'lock.heldByWriteback',
 };
 
@@ -68,7 +69,7 @@ class Scene {
     const { meeting, venue, buffer, steps } = this;
     const { act, state, isShared } = meeting;
     const { draw } = venue;
-    const isInFlight = state === 'isolated' || state === 'protected' || state === 'unmapped';
+    const isInFlight = state === 'isolated' || state === 'protected' || state === 'unmapped' || state === 'awaited';
     // The monitor sends no shared page out, so one is mostly met on its way home.
     const comesHome = isInFlight && (isShared ? draw(4) > 0 : draw(3) === 0);
     const mayBeAnywhere = state === 'written back' || isFrameless(state);
@@ -82,6 +83,7 @@ class Scene {
     if (act === 'dma') this.perform({ pin: buffer, device: true });
     if (act === 'dma' && draw(2) === 0) this.perform(this.forking(), this.use());
     if (isShared && (comesHome || !isInFlight)) steps.push(this.forking());
+    if (state === 'awaited') steps.push({ thread: this.name('t'), steps: [...this.wait(state, 2), this.use()] });
     this.addThreads(isShared || state === 'shadowed' || hasBeenOut, isInFlight);
     if (act === 'unpin' && !isInFlight) steps.push({ pin: buffer });
     if (isInFlight) steps.push({ [comesHome ? 'lock' : 'send']: buffer });
@@ -183,7 +185,8 @@ class Scene {
   private strike(isDue: boolean): void {
     const { meeting, steps, buffer } = this;
     const { act } = meeting;
-    const wait = isDue ? [] : this.wait();
+    const wait =
+      meeting.state === 'awaited' ? [...this.wait('awaited', 2), { sleep: '20us' }] : isDue ? [] : this.wait();
     if (isFault(act)) {
       steps.push(...wait);
       this.events.push(...this.fault());

@@ -122,7 +122,7 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
       negotiates && (verbs.includes('cut') || verbs.includes('lose') || wanted.length > ofPages.length);
     // Pings fill all the time for which a lease is held.
     const linger = features.has('lease') ? '20ms' : mayLoseLetters ? '500ms' : '60ms';
-    const setting = { ...swarm, sights: new Sights(stage), linger, asksForHugePages };
+    const setting = { ...swarm, sights: new Sights(stage), linger, resumesLate: linger === '500ms', asksForHugePages };
     // Memory changes hands only if one host still wants it when another is done with it.
     const leaver = swarm.cluster === 'market' ? (leading.length >> 12) % 3 : undefined;
     const settingOf = (index: number): Setting => (index === leaver ? { ...setting, linger: '3ms' } : setting);

@@ -39,8 +39,11 @@ export const capacityReturns: Check = {
     function judgeSeizure({ host, firstFrame }: Entry): void {
       judged();
       const nowNs = node.isTimeless() && state.dueNs.has(firstFrame) ? Infinity : node.nowNs() + SLACK_NS;
-      const isSilent =
-        leaseNs !== undefined && (nowNs - (state.heardNs.get(host) ?? 0) >= leaseNs || node.slowestLinkNs() > 0);
+      // A host that is alive must survive any outage that is shorter than its lease.
+      const hasNoOutageToGoBy = node.isTimeless() || node.peer(host).isDown() || node.network.hasOwnParts;
+      const silentUntilNs = hasNoOutageToGoBy ? nowNs : node.network.lastLossNs() + SLACK_NS;
+      const silenceNs = silentUntilNs - (state.heardNs.get(host) ?? 0);
+      const isSilent = leaseNs !== undefined && (silenceNs >= leaseNs || node.slowestLinkNs() > 0);
       if (isSilent || nowNs >= (state.dueNs.get(firstFrame) ?? Infinity)) return;
       fail(
         `${node.name} cuts ${node.peer(host).name} off from frame ${firstFrame}, though no lease or deadline has run out`,

@@ -1,5 +1,6 @@
 import type { Message } from '../../../machines/component.js';
 import { frameOf } from '../../../machines/hardware/translation.js';
+import type { Waiter } from '../../../machines/kernel/allocator/context.js';
 import { type AddressSpace, type PageRange, partOf } from '../../../machines/kernel/memory/address-space.js';
 import type { Memory } from '../../../machines/kernel/memory/memory.js';
 import type { FrameRange } from '../../../machines/kernel/memory/zone.js';
@@ -134,7 +135,7 @@ class RunWatch {
 
   private meet(
     act: Act,
-    { memory, settings }: Node,
+    { memory, settings, allocator }: Node,
     space: AddressSpace,
     ranges: readonly Stretch[],
     actor?: WorldProcess,
@@ -143,6 +144,8 @@ class RunWatch {
     const cached: number[] = [];
     for (const tlb of space.cores.tlbs)
       if (tlb.core !== ownCore) for (const [page] of tlb.translationsOf(space.cores)) cached.push(page);
+    // A user's own allocator may keep its waiters elsewhere.
+    const { parked = [] }: { parked?: readonly Waiter[] } = allocator.actor.snapshot.context;
     for (const range of ranges) {
       const lostPages = space.lost.countWithin(range.firstPage, range.pages);
       let absentPages = range.pages - lostPages;
@@ -153,6 +156,8 @@ class RunWatch {
         const head = page - (frame - memory.frames.headOf(frame));
         const held = cached.filter((each) => each >= head && each < page + count).length;
         const [state, isShared] = [stateOf(memory, frame), mapCount > 1];
+        if (parked.some((waiter) => waiter.task.space === space && waiter.page >= page && waiter.page < page + count))
+          this.note({ act, state: 'awaited', isShared, isHuge, isInTlb: false });
         if (held > 0) this.note({ act, state, isShared, isHuge, isInTlb: true });
         if (held === 0 || (!isHuge && held < count)) this.note({ act, state, isShared, isHuge, isInTlb: false });
       });
