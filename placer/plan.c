@@ -5,6 +5,7 @@
 
 #define VERSION 1
 #define MOST_RULES 4096
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
 #define BLANKS " \t\r"
 
 Rule *rules;
@@ -194,8 +195,14 @@ bool read_plan(const char *path) {
   bool is_read = text && pread(file, text, bytes, 0) == bytes;
   if (file >= 0) close(file);
   if (!is_read) say("cannot read %s, so the program runs unplaced", path);
+  if (is_read && strlen(text) < (size_t)bytes) {
+    say("%s has a NUL byte, as a file in UTF-16 does, so the program runs unplaced", path);
+    return false;
+  }
+  if (is_read && strncmp(text, BYTE_ORDER_MARK, 3) == 0) text += 3;
+  const char *line_end = is_read && strchr(text, '\n') == NULL ? "\r" : "\n";
   for (; is_read && text && fault == NULL; line++) {
-    rest = strsep(&text, "\n");
+    rest = strsep(&text, line_end);
     if (has_word()) read_line(lines_read++ == 0);
   }
   expect(lines_read > 0, "the plan is empty");

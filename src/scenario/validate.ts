@@ -35,6 +35,8 @@ function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
       ? 'is required'
       : `expected ${KINDS[issue.expected] ?? issue.expected}, not ${shown(issue.input)}`;
   }
+  if (issue.code === 'invalid_value' && issue.values.some((value) => String(value) === issue.input))
+    return `write ${issue.input} without quotes`;
   if (issue.code === 'invalid_value') return unknownName('value', issue.input, issue.values.map(String));
   if (issue.code !== 'too_big' && issue.code !== 'too_small') return undefined;
   const [most, bound] = issue.code === 'too_big' ? [true, issue.maximum] : [false, issue.minimum];

@@ -1,5 +1,5 @@
 // Each folder holds files as a release saved them. They are never edited: a new version of a format gets a new folder.
-import { cpSync } from 'node:fs';
+import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { launcher, rowsIn, textIn } from '../campaign/rig.js';
@@ -39,4 +39,21 @@ describe('version 1', () => {
     expect((await sweep(out)).stderr).toContain('has rows from farpage 0.0.1');
     expect(rowsIn(out)).toMatchObject([older, { point: { seed: 2 } }]);
   });
+});
+
+test.each([
+  ['src/scenario/schema.ts', ['scenario.yaml']],
+  ['src/check/replay-file.ts', ['replay.json', 'livelock.replay.json']],
+  ['src/sweep/rows.ts', ['sweep.jsonl']],
+  ['src/workloads/recording/format.ts', ['family.rec', 'family.rec']],
+  ['src/profile/plan/text.ts', ['plan.txt']],
+])('each version of the format in %s has a frozen file', (source, files) => {
+  const [, latest] = /^(?:export )?const \w*VERSION = (\d+)/m.exec(textIn(source));
+  const frozen = files.filter((file, index) => existsSync(`test/formats/v${index + 1}/${file}`));
+  expect(frozen).toHaveLength(Number(latest));
+});
+
+test('a version in quotes is refused with the cure', async () => {
+  const quoted = save(textIn('test/formats/v1/replay.json').replace('"version": 1', '"version": "1"'), 'quoted.json');
+  expect((await farpage(['replay', quoted])).stderr).toContain('version: write 1 without quotes');
 });

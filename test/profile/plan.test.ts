@@ -162,6 +162,8 @@ describeRecorder('a plan', () => {
     ['malloc placed+', 'malloc other+', /names this binary/],
     [/range .*/, 'range 50%-20%', /the range is empty/],
     [/.*/s, '', /the plan is empty/],
+    [/^far/m, '\0far', /has a NUL byte/],
+    [/.*/s, '\ufefffarpage-plan 1\r\rfra', /plan.txt:3: expected "far"/],
   ])('names the mistake in an edit of %s, and runs the program', (from, to, cause) => {
     cpSync(join(folder, 'plan'), join(folder, 'bad'), { recursive: true });
     edit('bad', (text) => text.replace(from, to));
