@@ -1,7 +1,7 @@
-import { spawnSync } from 'node:child_process';
-import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { run } from 'farpage';
 import { expect, onTestFinished, test } from 'vitest';
 import { withRatio } from '../../examples/compressing-link.js';
@@ -27,6 +27,23 @@ test("the examples compile against the package's types, strict ones too, and a w
     const { stdout, status } = node('node_modules/typescript/bin/tsc', '-p', project);
     expect({ stdout, status }).toEqual({ stdout: '', status: 0 });
   }
+});
+
+// It comes after the test above, which builds the package's types.
+test('the examples of release 573d710, as they were, still compile and run', () => {
+  const folder = mkdtempSync(join(tmpdir(), 'farpage-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  execFileSync('tar', ['-xzf', 'test/formats/v1/examples-573d710.tar.gz', '-C', folder, '--strip-components=1']);
+  writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(resolve('.'), join(folder, 'node_modules/farpage'));
+  symlinkSync(resolve('node_modules/xstate'), join(folder, 'node_modules/xstate'));
+  expect(node('node_modules/typescript/bin/tsc', '-p', folder)).toMatchObject({ stdout: '', status: 0 });
+  for (const name of ['far-stack', 'own-monitor', 'own-workload'])
+    expect(node('dist/farpage.js', 'run', join(folder, `${name}.ts`), '--set', 'until=1ms'), name).toMatchObject({
+      stderr: '',
+      status: 0,
+    });
 });
 
 test('a module finds farpage and xstate in a folder where neither is installed', () => {

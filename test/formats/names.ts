@@ -1,5 +1,5 @@
 // Every name that a program can use, as lists by sort. A release's lists are frozen in v1/names-COMMIT.json.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
@@ -50,5 +50,33 @@ export function keysOf(schema, root = schema, path = '', refs = []): string[] {
     ]),
     ...inner.flatMap((key) => schema[key] ?? []).flatMap((each) => keysOf(each, root, path, refs)),
   ];
+  return [...new Set(keys)];
+}
+
+/** The keys of these are names from the run, and no part of the format. */
+const BY_NAME = ['reached', 'coverage', 'exercised'];
+
+function pathsIn(value, path): string[] {
+  if (Array.isArray(value)) return value.flatMap((item) => pathsIn(item, path));
+  if (typeof value !== 'object' || value === null) return [];
+  return Object.entries(value).flatMap(([key, inner]) => [
+    `${path}.${key}`,
+    ...(BY_NAME.includes(key) ? [] : pathsIn(inner, `${path}.${key}`)),
+  ]);
+}
+
+const COMMANDS = {
+  run: 'run test/formats/v1/scenario.yaml',
+  replay: 'replay test/formats/v1/replay.json',
+  check: 'check --runs 1 --workers 1',
+  exhaustive: 'check --exhaustive --for 1ms --workers 1',
+};
+
+/** The dotted path of each key that `--json` prints, after its command's name. */
+export function resultKeysOf(program = 'dist/farpage.js'): string[] {
+  const keys = Object.entries(COMMANDS).flatMap(([name, line]) => {
+    const { stdout } = spawnSync(process.execPath, [program, ...line.split(' '), '--json'], { encoding: 'utf8' });
+    return pathsIn(JSON.parse(stdout), name);
+  });
   return [...new Set(keys)];
 }

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import * as api from 'farpage';
 import { describe, expect, test } from 'vitest';
 import { builtInComponents } from '../../src/systems/machines.js';
-import { exportsOf, flagsOf, keysOf, namesInChart } from './names.js';
+import { exportsOf, flagsOf, keysOf, namesInChart, resultKeysOf } from './names.js';
 
 const jsonIn = (file) => JSON.parse(readFileSync(file, 'utf8'));
 const missing = (names = [], present = []) => names.filter((name) => !present.includes(name));
@@ -20,6 +20,10 @@ const charts = {
 };
 
 const flags = {};
+
+test('each key that release 573d710 printed with --json is still printed', () => {
+  expect(missing(jsonIn('test/formats/v1/names-573d710.json').resultKeys, resultKeysOf())).toEqual([]);
+});
 
 describe.each(['23e977d', '573d710'])('of release %s', (release) => {
   const released = jsonIn(`test/formats/v1/names-${release}.json`);
