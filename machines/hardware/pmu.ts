@@ -61,7 +61,7 @@ export class Activity {
 /** A node's performance monitoring: counters at its memory controllers, and a sample of its cores' misses. */
 export class Pmu {
   readonly traffic = new TrafficByMemory();
-  /** Only under a tiering policy. */
+  /** Only under a policy that promotes. */
   activity: Activity | undefined;
   /** A tiering policy must find that the cores have gone on between two of its ticks. */
   longestQuantumNs = Infinity;

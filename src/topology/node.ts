@@ -77,7 +77,8 @@ export class Node {
     const { platform, detail, kernel, components, refit } = settings;
     const map = new AddressMap(address, new Dram(localFrames + lendsFrames), name);
     this.memory = new Memory(map, kernel.hugeOrder);
-    if (settings.monitor.tiering !== undefined) this.memory.pmu.activity = new Activity();
+    const { tiering, pages } = settings.monitor;
+    if (tiering !== undefined || pages.promotes !== undefined) this.memory.pmu.activity = new Activity();
     this.proc = new Proc(this.memory);
     if (localFrames > 0) this.bootSections.push({ firstFrame: 0, frames: localFrames });
 

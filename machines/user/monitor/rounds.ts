@@ -1,3 +1,4 @@
+import { seconds } from '../../units.js';
 import { isPlentiful, isShort, lowFrames, type MonitorArguments, type MonitorContext, report } from './context.js';
 import { Nap } from './nap.js';
 import { readLetter } from './requests.js';
@@ -12,6 +13,19 @@ export function beginRound({ context }: MonitorArguments): void {
   for (const { bounced } of context.table) bounced.clear();
 }
 
+/** After so long with nothing running, the monitor stops sampling until a job begins. */
+const QUIET_NS = seconds(1);
+
+const mayPromote = ({ config, table }: MonitorContext): boolean =>
+  config.pages.promotes !== undefined && table.hasRemotePages;
+
+function awaitsHeat(context: MonitorContext): boolean {
+  const { proc, host, remoteUses } = context;
+  if (!mayPromote(context) || remoteUses !== proc.remoteUses) return false;
+  const nowNs = host.nowNs();
+  return nowNs > QUIET_NS && [...proc.processes()].every(({ id }) => proc.idleNs(id, nowNs) > QUIET_NS);
+}
+
 /** If memory is short already, nothing could be moved; any further allocation may change that. */
 export function armWatch(context: MonitorContext, relieves: boolean): void {
   const { proc } = context;
@@ -20,7 +34,7 @@ export function armWatch(context: MonitorContext, relieves: boolean): void {
   context.promoting = undefined;
   context.sleep = Nap.after(context.sleep);
   const watch = { type: 'watch', changes: proc.changes, belowFrames, relieves, sleep: context.sleep } as const;
-  const jobs = context.tiering?.awaitedJobs;
+  const jobs = awaitsHeat(context) ? proc.jobsBegun : context.tiering?.awaitedJobs;
   context.ports.allocator.send(jobs === undefined ? watch : { ...watch, jobs });
 }
 
@@ -52,8 +66,7 @@ export const memoryIsPlentiful = ({ context }: MonitorArguments): boolean =>
   context.table.hasRemotePages &&
   isPlentiful(context);
 
-export const watchesHeat = ({ context }: MonitorArguments): boolean =>
-  context.config.pages.promotes !== undefined && context.table.hasRemotePages;
+export const watchesHeat = ({ context }: MonitorArguments): boolean => mayPromote(context) && !awaitsHeat(context);
 
 /** Once for each sample, and only if some remote page has been used since the last; or at once, if room has been made. */
 export const sampleShowsUse = (args: MonitorArguments): boolean =>
