@@ -26,6 +26,13 @@ describe('version 1', () => {
     expect([status, JSON.parse(stdout).violations[0].invariant]).toEqual([1, 'consent']);
   });
 
+  // Today's `tpp` would not scan before this run has ended.
+  test('of a replay file means by tpp the policy that is now second-use', async () => {
+    const { status, stdout } = await farpage(['replay', 'tpp.replay.json', '--json']);
+    const { invariant, message } = JSON.parse(textIn(join(folder, 'tpp.replay.json')));
+    expect([status, JSON.parse(stdout).violations[0]]).toMatchObject([1, { invariant, message }]);
+  });
+
   test("of a sweep's rows is reported as it stands", async () => {
     const { status, stderr } = await sweep('sweep.jsonl');
     expect([status, stderr]).toEqual([0, expect.stringContaining('already has 2 of 2 points')]);

@@ -14,11 +14,11 @@ test('numa-balancing arms, faults and promotes as Linux 6.12 did for bench/linux
   expect([homeAt(1.5).hot, homeAt(Infinity).cold]).toEqual([0, 0]);
 });
 
-/** A table of 64 pages is pushed out. Then `free` of the ballast goes, and the table is read every 100 ms. */
-function pushedOut(monitor, { free = true, forTime = '9s', kernel = {} } = {}) {
+/** A table of 64 pages is pushed out. It is then read every 100 ms. */
+function pushedOut(monitor, forTime = '9s') {
   const steps = [
     ...[{ alloc: 'table', size: '256KiB' }, { send: 'table' }, { alloc: 'ballast', size: '3684KiB' }],
-    ...[{ sleep: '10ms' }, free ? { free: 'ballast' } : { send: 'ballast' }],
+    ...[{ sleep: '10ms' }, { send: 'ballast' }],
     { read: 'table', for: forTime, every: '100ms' },
   ];
   const [scans, homes] = [[], []];
@@ -29,7 +29,6 @@ function pushedOut(monitor, { free = true, forTime = '9s', kernel = {} } = {}) {
     });
   const scenario = {
     topology: { memory: '6000KiB', lends: '2000KiB' },
-    kernel,
     monitor: { migrateBelow: '8%', returnAbove: '8.1%', ...monitor },
     processes: [script('p', steps)],
   };
@@ -37,7 +36,7 @@ function pushedOut(monitor, { free = true, forTime = '9s', kernel = {} } = {}) {
 }
 
 test('in a full memory a promotion fails and wakes kswapd, and each pass that promotes doubles the period', async () => {
-  const { node, scans, homes } = await pushedOut({ pages: 'numa-balancing' }, { free: false });
+  const { node, scans, homes } = await pushedOut({ pages: 'numa-balancing' });
   expect([scans, homes]).toEqual([
     [1, 3, 7],
     [1, 3, 7],
@@ -47,16 +46,36 @@ test('in a full memory a promotion fails and wakes kswapd, and each pass that pr
 });
 
 test('tpp promotes a page at its second hint fault, whatever its victim is', async () => {
-  const { node, scans, homes } = await pushedOut({ pages: 'tpp' }, { free: false, forTime: '3s' });
+  const { node, scans, homes } = await pushedOut({ pages: 'tpp' }, '3s');
   expect([scans.slice(0, 2), homes, node.pagesPromoted]).toEqual([[1, 2], [2], 64]);
 });
 
-test('with `samplePeriod`, numa-balancing makes a pass in each period', async () => {
-  const { homes, node } = await pushedOut(
-    { pages: 'numa-balancing' },
-    { forTime: '400ms', kernel: { samplePeriod: '150ms' } },
-  );
-  expect([homes, node.pagesPromoted]).toEqual([[0], 64]);
+/** A cold buffer pushes out a table of 64 pages, which is read after a pause. */
+const coldNeighbour = (pages, sleep) => ({
+  platform: { l2: { size: '64KiB', ways: 16 } },
+  topology: { memory: '3MiB', lends: '1MiB' },
+  kernel: { samplePeriod: '5ms' },
+  monitor: { pages, migrateBelow: '8%', returnAbove: '30%' },
+  processes: [
+    script('p', [
+      ...[{ alloc: 'table', size: '256KiB' }, { send: 'table' }, { alloc: 'cold', size: '1876KiB' }, { sleep: '10ms' }],
+      ...[{ send: 'cold' }, { sleep }, { read: 'table', for: '60ms', every: '1ms' }],
+    ]),
+  ],
+});
+
+// The remote reads are those that release 573d710 gave. Its `tpp` is today's `second-use`.
+test.each([
+  ['second-use', 9143, 1.02],
+  ['histogram', 17_455, 1.02],
+  ['hemem', 21_798, 1.02],
+  ['tpp', 9143, 1.3],
+  ['numa-balancing', 9782, 1.3],
+])('with `samplePeriod`, %s brings a hot table home as soon as it did', async (pages, reads, ratio) => {
+  const { nodes, processes } = await runClean(coldNeighbour(pages, '300ms'));
+  const { remoteReads } = processes[0];
+  expect(nodes[0].pagesPromoted).toBeGreaterThanOrEqual(64);
+  expect(Math.max(remoteReads / reads, reads / remoteReads)).toBeLessThan(ratio);
 });
 
 test('under the published monitor, tpp is still the policy that sees every use', async () => {
@@ -78,6 +97,15 @@ test.each(TIERING)('%s sleeps while its process does, and has no cost for each p
   expect(messages.monitor).toBeLessThan(500);
   expect(nodes[0].watchSeconds).toBeGreaterThan(0);
 });
+
+test.each(['second-use', 'histogram'])(
+  '%s sleeps while its process does, and promotes once that runs',
+  async (pages) => {
+    const { messages, nodes } = await runClean(coldNeighbour(pages, '600s'));
+    expect(messages.monitor).toBeLessThan(2000);
+    expect(nodes[0].pagesPromoted).toBe(64);
+  },
+);
 
 test('a policy that sleeps is woken when a process runs', async () => {
   const ticks = [];
