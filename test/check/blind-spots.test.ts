@@ -1,5 +1,5 @@
 import { check, components, run } from 'farpage';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { script, tenant } from '../run/scenarios.js';
 import { followed } from './slips.js';
 
@@ -116,4 +116,69 @@ test('the story of a failed copy names the failure, and each frame that is left 
   expect(lines).toContain('The copy to frame 64 fails, as node1 does not answer.');
   expect(lines.at(-1)).toMatch(/has left frame \d+ unmapped and locked, frame 64 reserved/);
   expect(new Set(lines).size).toBe(lines.length);
+});
+
+test('a pass says what was not generated for a monitor that may not expect it', async () => {
+  const own = { components: { monitor: components.monitor.provide({}) } };
+  const left = async (scenario) => (await check(scenario, { runs: 1 })).notGenerated;
+  expect(await left(own)).toEqual([expect.stringMatching(/^poison.*your monitor/), expect.stringMatching(/^groups/)]);
+  expect(await left({ ...own, monitor: { lease: '2ms' } })).toEqual([expect.stringMatching(/^groups/)]);
+  expect(await left({})).toBeUndefined();
+});
+
+describe('in a pool', () => {
+  const host = (name) => ({ name, memory: '128KiB' });
+  const filling = [{ alloc: 'x', size: '32KiB' }, { send: 'x' }, { sleep: '150ms' }];
+  const pool = {
+    platform: { pl: { timeout: '300us', retries: 4 } },
+    topology: {
+      nodes: [host('a'), host('b'), { name: 'card', memory: '144KiB', lends: '16KiB' }],
+      switches: ['s'],
+      links: ['a', 'b', 'card'].map((node) => [node, 's']),
+      borrow: { a: ['card'], b: ['card'] },
+    },
+    monitor: { lending: 'dynamic', lease: '20ms', migrateBelow: '95%', returnAbove: '100%', idleAfter: '0ms' },
+    processes: [
+      { ...script('p', filling), node: 'a' },
+      { ...script('q', filling), node: 'b', start: '2ms' },
+    ],
+    until: '200ms',
+  };
+
+  test("a host that never hears of a dead host's memory is found, while letters to the dead are still tried", async () => {
+    const scenario = { ...pool, events: [{ at: '5ms', crash: 'a' }] };
+    expect(await broken(scenario)).toEqual([]);
+    expect(await broken({ ...scenario, components: changed('lender', 'tellTheRefused', () => {}) })).toEqual([
+      'loans-honoured',
+    ]);
+  });
+
+  test('a host that is cut off for an outage shorter than its lease is found', async () => {
+    const hasty = changed('warden', 'reportLapses', (args) => {
+      const { pings } = args.context;
+      for (const [borrower, count] of pings) if (count === 4) pings.set(borrower, 5);
+      standard('warden', 'reportLapses')(args);
+    });
+    const scenario = { ...pool, events: [{ at: '5ms', cut: ['a', 's'], for: '17ms' }] };
+    expect(await broken(scenario)).toEqual([]);
+    expect(await broken({ ...scenario, components: hasty })).toEqual(['capacity-returns']);
+  });
+});
+
+test('a host is not blamed for a fresh page behind a fence of which it has not heard', async () => {
+  const scenario = {
+    topology: { kind: 'testbed', memory: '256KiB', lends: '16KiB' },
+    processes: [
+      {
+        ...script('p', [{ alloc: 'a', size: '4KiB' }, { sleep: '1ms' }, { alloc: 'b', size: '4KiB' }]),
+        interleave: { local: 0, node1: 1 },
+      },
+    ],
+    events: [
+      { at: '0ms', delay: ['node0.mailbox', 'node0.borrower'], by: '200ms' },
+      { at: '200us', reclaim: 'node1', from: 'node0', force: '0us' },
+    ],
+  };
+  const { violations, processes } = await run({ ...scenario, calm: true });
+  expect([violations, processes[0].outcome]).toEqual([[], 'bus-error']);
 });

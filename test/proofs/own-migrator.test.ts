@@ -26,6 +26,11 @@ describe('the built-in case', () => {
   });
 });
 
+test('a migrator that never answers is found going round for ever', async () => {
+  const { violations } = await prove({ ...small(PAGE), ...precopy('silent') }, { first: true });
+  expect(violations[0].story.join('\n')).toMatch(/repeat for ever.*breaks answered/s);
+});
+
 test.each([
   [[], ['no page went out', 'no page came home']],
   [

@@ -31,7 +31,7 @@ export function precopy(slip) {
       next: {
         always: [
           { guard: 'hasPagesLeft', target: 'putBack' },
-          { actions: 'answerCaller', target: 'idle' },
+          { actions: slip === 'silent' ? [] : 'answerCaller', target: 'idle' },
         ],
       },
       putBack: { entry: 'putBackTheRest', on: { released: 'next' } },

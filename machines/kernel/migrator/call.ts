@@ -32,7 +32,8 @@ export class Call {
   nextChunk(chunkPages: number): MigrationStep {
     const { frames, claim, direction, tier } = this.request;
     const [from, to] = [this.nextIndex, this.nextIndex + chunkPages];
-    this.nextIndex = to;
+    // A migrator that goes round for ever must come back to the same state, or no search could find its loop.
+    this.nextIndex = Math.min(to, frames.length);
     this.pass = 0;
     return {
       type: 'isolate',
