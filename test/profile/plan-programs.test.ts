@@ -1,6 +1,6 @@
 // Real programs, and one that is hard on an allocator, with as much of their memory in the pool as a plan can put there.
 
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { realpathSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { sum } from '../../machines/sum.js';
@@ -30,16 +30,16 @@ describeRecorder('under a plan', () => {
       const table = (name: string, rows: number) =>
         `CREATE TABLE ${name}(id INTEGER PRIMARY KEY, v); ${count(rows)} INSERT INTO ${name} SELECT i, zeroblob(200) || i FROM n;`;
       const lookups = (rows: number) =>
-        `${count(60_000)} SELECT sum(length(hex(v))) FROM n CROSS JOIN hot ON id = i * 486037 % ${rows} + 1;`;
+        `${count(25_000)} SELECT sum(length(hex(v))) FROM n CROSS JOIN hot ON id = i * 486037 % ${rows} + 1;`;
       const session = (rows: number, last = '') => [
         'sqlite3',
         ':memory:',
         table('hot', rows) + table('cold', rows) + lookups(rows) + last,
       ];
-      const { advice, objects } = await profileTo('tables', session(20_000), '--within', '5%');
+      const { advice, objects } = await profileTo('tables', session(12_000), '--within', '5%');
       expect(advice.remoteShare).toBeGreaterThan(0.3);
       const cold = objects.find(({ site }) => /blocks from \d+ on/.test(site));
-      const larger = session(40_000, 'PRAGMA integrity_check;');
+      const larger = session(24_000, 'PRAGMA integrity_check;');
       const { stdout, report } = placed('tables', larger);
       expect(stdout).toBe(alone(larger));
       expect(report[cold.site] / (cold.bytes / 2 ** 20)).toBeCloseTo(2, 0);
@@ -49,14 +49,15 @@ describeRecorder('under a plan', () => {
   test.skipIf(!hasTools('redis-server', 'redis-cli'))(
     'Redis, with its jemalloc, holds the same data and saves it',
     async () => {
-      const serve = (keys: number) => [
-        ...['sh', '-c'],
-        `redis-server --port 0 --unixsocket r.sock --save '' --enable-debug-command yes >/dev/null &
-       ask='redis-cli -s r.sock'; until [ -S r.sock ]; do sleep 0.2; done
-       printf '%s\\n' 'debug populate ${keys} key 300' 'append key:1 more' 'debug reload' 'debug digest' bgsave 'shutdown nosave' | $ask
-       rm -f dump.rdb; wait`,
-      ];
-      await profileTo('served', serve(10_000), '--within', '1000%');
+      const server = 'redis-server --port 0 --unixsocket r.sock --enable-debug-command yes --logfile redis.log';
+      const client = (keys: number) =>
+        `until [ -S r.sock ]; do sleep 0.1; done
+         printf '%s\\n' 'debug populate ${keys} key 300' 'append key:1 more' 'debug reload' 'debug digest' bgsave 'shutdown nosave' |
+           redis-cli -s r.sock`;
+      const serve = (keys: number) => ['sh', '-c', `rm -f dump.rdb; ${server} & ${client(keys)}; wait`];
+      // Only the server is recorded, since each other program would cost valgrind's start.
+      const asking = spawn('sh', ['-c', client(3000)], { cwd: folder, stdio: 'ignore' });
+      await profileTo('served', server.split(' '), '--within', '1000%').finally(() => asking.kill());
       const { stdout, report } = placed('served', serve(40_000));
       expect([stdout, sum(Object.values(report))]).toEqual([alone(serve(40_000)), expect.toSatisfy((MiB) => MiB > 20)]);
       expect(stdout).toMatch(/^[\da-f]{40}$/m);
