@@ -2,9 +2,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { inScratch, judge, shell } from './trace-tools.js';
+import { median } from './xstate-peer.js';
 
-const RUNS = 15;
-const ROUNDS = { trees: 60, map: 30, slots: 60, wrapped: 60 };
+const PAIRS = 80;
+const ROUNDS = { trees: 12, map: 6, slots: 12, wrapped: 12 };
 shell(`c++ -O2 -g '${fileURLToPath(new URL('programs/allocations.cc', import.meta.url))}' -o allocations`);
 
 function timed(command) {
@@ -13,12 +14,11 @@ function timed(command) {
   return stdout.split(' ').map(Number);
 }
 
-/** Of the least of many runs, taken in turn. */
+/** A shared core's speed drifts, so this is the median over many pairs of short runs. */
 function ratioOf(command) {
-  const runs = Array.from({ length: RUNS }, () => [command, `plan/run --far 0 ${command}`].map(timed));
+  const runs = Array.from({ length: PAIRS }, () => [command, `plan/run --far 0 ${command}`].map(timed));
   if (runs[0][0][0] !== runs[0][1][0]) throw new Error(`${command} computes something else when it is placed`);
-  const [native, placed] = [0, 1].map((at) => Math.min(...runs.map((pair) => pair[at][1])));
-  return placed / native;
+  return median(runs.map(([[, native], [, placed]]) => placed / native));
 }
 
 const all = Object.keys(ROUNDS).map((work) => `./allocations ${work} 1 &`);

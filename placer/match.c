@@ -183,6 +183,22 @@ APART static bool decide_by_python(Choice *choice, size_t bytes) {
   return true;
 }
 
+/* Returns the key of the calls up to this one. Those before it are told to step on, if each frame has a fixed size. */
+static uint64_t leave_steps(const Node *node) {
+  const Node *callee = node->parent;
+  if (callee->parent == NULL) return node->return_address;
+  uint64_t words = callee->step.offset / 8;
+  uint64_t key = callee->step.from == FROM_STACK && words > 0 && words <= UINT16_MAX ? leave_steps(callee) : 0;
+  if (key == 0) return 0;
+  *passed_slot(key) = key ^ words << PASSED_WORDS_SHIFT;
+  return next_key(key, node->return_address);
+}
+
+static void pass_from_now_on(const Node *node) {
+  uint64_t key = leave_steps(node);
+  if (key != 0) *passed_slot(key) = key;
+}
+
 /* `frame` is that of the function that the program called: its caller's base pointer, and then the return address. */
 void choose(Choice *choice, Way way, size_t bytes, void *const *frame) {
   uintptr_t base = (uintptr_t)frame[0], stack = (uintptr_t)(frame + 2);
@@ -192,7 +208,6 @@ void choose(Choice *choice, Way way, size_t bytes, void *const *frame) {
   /* Nothing tells of a dlopen, but the loader allocates during one. */
   bool is_loading = node->module && node->module->is_loader;
   if (is_loading && awaits_statics) awaits_statics = !place_statics();
-  else if (node->size_classes == 0 && way == MALLOC && python_bytes == SIZE_MAX && !is_loading) *passed_slot(node->return_address) = node->return_address;
   /* An allocator's own mapping holds all kinds of blocks. */
   if (way == MMAP && node->module && node->module->is_runtime) return;
   if (bytes >= python_bytes && decide_by_python(choice, bytes)) return;
@@ -210,6 +225,7 @@ void choose(Choice *choice, Way way, size_t bytes, void *const *frame) {
     node = child_of(node, ((uintptr_t *)stack)[-1]);
     key = next_key(key, ((uintptr_t *)stack)[-1]);
   }
+  if (node->size_classes == 0 && way == MALLOC && python_bytes == SIZE_MAX && !is_loading) pass_from_now_on(node);
   Rule *const *met = node->size_classes >> size_class & 1 ? node->met : NULL;
   has_shortcut = has_shortcut && is_settled(met, size_class);
   if (met) decide(choice, met, bytes);

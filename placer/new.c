@@ -4,11 +4,11 @@
  */
 #include "shortcuts.h"
 
-/* Each with its alignment, which is the second argument or none. */
+/* Each with its alignment, which is the second argument or none, and its other arguments. The usual two need keep none. */
 #define NEWS(X) \
-  X(_Znwm, 0) X(_Znam, 0) X(_ZnwmRKSt9nothrow_t, 0) X(_ZnamRKSt9nothrow_t, 0) \
-  X(_ZnwmSt11align_val_t, second) X(_ZnamSt11align_val_t, second) \
-  X(_ZnwmSt11align_val_tRKSt9nothrow_t, second) X(_ZnamSt11align_val_tRKSt9nothrow_t, second)
+  X(_Znwm, 0, 0, 0) X(_Znam, 0, 0, 0) X(_ZnwmRKSt9nothrow_t, 0, second, 0) X(_ZnamRKSt9nothrow_t, 0, second, 0) \
+  X(_ZnwmSt11align_val_t, second, second, 0) X(_ZnamSt11align_val_t, second, second, 0) \
+  X(_ZnwmSt11align_val_tRKSt9nothrow_t, second, second, third) X(_ZnamSt11align_val_tRKSt9nothrow_t, second, second, third)
 #define DELETES(X) \
   X(_ZdlPv) X(_ZdaPv) X(_ZdlPvm) X(_ZdaPvm) X(_ZdlPvRKSt9nothrow_t) X(_ZdaPvRKSt9nothrow_t) \
   X(_ZdlPvSt11align_val_t) X(_ZdaPvSt11align_val_t) X(_ZdlPvmSt11align_val_t) X(_ZdaPvmSt11align_val_t) \
@@ -62,15 +62,15 @@ static inline void *any_block(size_t bytes, size_t alignment, void *const *frame
   return (alignment ? far_block(bytes, alignment, false, frame) : quick_far_block(bytes, frame)) ?: local_block(bytes, alignment);
 }
 
-#define DEFINE_NEW(name, alignment) \
+#define DEFINE_NEW(name, alignment, ...) \
   static Operator *next##name; \
   APART static void *judged##name(size_t bytes, uintptr_t second, uintptr_t third) { \
     void *block = LIKELY(operators == STANDARD) || are_standard() ? any_block(bytes, alignment, __builtin_frame_address(0)) : NULL; \
-    return block ?: pass_on(bytes, second, third, #name, &next##name); \
+    return block ?: pass_on(bytes, __VA_ARGS__, #name, &next##name); \
   } \
   EXPORT void *name(size_t bytes, uintptr_t second, uintptr_t third) { \
-    if (!LIKELY(operators == STANDARD && IS_PASSED(bytes))) return judged##name(bytes, second, third); \
-    return local_block(bytes, alignment) ?: pass_on(bytes, second, third, #name, &next##name); \
+    if (!LIKELY(operators == STANDARD && IS_PASSED(bytes))) return judged##name(bytes, __VA_ARGS__); \
+    return local_block(bytes, alignment) ?: pass_on(bytes, __VA_ARGS__, #name, &next##name); \
   }
 
 #define DEFINE_DELETE(name) \

@@ -143,6 +143,7 @@ Step step_from(const Module *module, uintptr_t return_address);
 
 /* match.c */
 #define PASSED_CALLS 1024
+#define PASSED_WORDS_SHIFT 48
 #define MOST_PARTS 8
 
 /* The far parts of a block. */
@@ -153,17 +154,35 @@ typedef struct {
 } Choice;
 
 extern size_t least_bytes;
-/* Return addresses from which no block is ever far. */
+/*
+ * Stacks from which no block is ever far, by the key of their calls so far. The word is that key itself, or if the caller
+ * decides, the key with the words of the frame in its top bits.
+ */
 extern uintptr_t passed_calls[PASSED_CALLS];
 void prepare_matching(void);
 void choose(Choice *choice, Way way, size_t bytes, void *const *frame);
 void forget_unloaded_calls(void);
 
-static inline uintptr_t *passed_slot(uintptr_t return_address) { return &passed_calls[return_address % PASSED_CALLS]; }
+static inline uint64_t next_key(uint64_t key, uintptr_t return_address) { return key * 0x2545f491 + return_address; }
+static inline uintptr_t *passed_slot(uint64_t key) { return &passed_calls[key % PASSED_CALLS]; }
 static inline bool is_whole(const Choice *choice) { return choice->parts[0]->range.least == 0 && choice->parts[0]->range.most == WHOLE_BLOCK; }
 
-/* All that most calls of malloc cost. It takes one branch, not two. */
-#define IS_PASSED(bytes) (((bytes) < least_bytes) | (*passed_slot((uintptr_t)__builtin_return_address(0)) == (uintptr_t)__builtin_return_address(0)))
+/* All that most calls of malloc cost. `stack` is the caller's stack pointer. */
+static inline bool is_passed_on(size_t bytes, const uintptr_t *stack) {
+  uint64_t key = stack[-1], word = *passed_slot(key);
+  if (LIKELY(word == key)) return true;
+  /* This keeps the compiler from doing the work below on the way to the return above. */
+  __asm__("" : "+r"(word));
+  if (bytes < least_bytes) return true;
+  while ((word ^ key) << (64 - PASSED_WORDS_SHIFT) == 0) {
+    stack += (word ^ key) >> PASSED_WORDS_SHIFT;
+    key = next_key(key, stack[-1]);
+    if (LIKELY((word = *passed_slot(key)) == key)) return true;
+  }
+  return false;
+}
+
+#define IS_PASSED(bytes) is_passed_on(bytes, __builtin_dwarf_cfa())
 
 /* python.c */
 bool has_python(void);

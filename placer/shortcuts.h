@@ -22,7 +22,6 @@ extern Rule *plain_rule;
 #pragma GCC visibility pop
 
 static inline int class_of_size(uint64_t bytes) { return 63 - __builtin_clzl(bytes | 1); }
-static inline uint64_t next_key(uint64_t key, uintptr_t return_address) { return key * 0x2545f491 + return_address; }
 
 static inline void leave_shortcut(uint64_t key, uint64_t action) {
   uint64_t word = key << ACTION_BITS | action;

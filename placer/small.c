@@ -44,41 +44,48 @@ static Span *new_span(int size_class, size_t bytes, Rule *rule) {
   return span;
 }
 
-static void *take_locked(int size_class, size_t bytes, Rule *rule) {
+/* Makes a list of blocks from one span, and returns their number. Fresh ones are in the order that a prefetcher likes. */
+static int take_locked(void **list, int most, int size_class, size_t bytes, Rule *rule) {
   Span *span = *open_spans_of(size_class, rule) ?: new_span(size_class, bytes, rule);
-  if (span == NULL) return NULL;
-  void **block = span->free_blocks;
-  if (block) span->free_blocks = *block;
-  else block = (void **)((span->fresh += bytes) - bytes);
-  span->live_blocks++;
+  if (span == NULL) return 0;
+  int count = 0;
+  for (*list = span->free_blocks; count < most && *list; count++) list = *list;
+  span->free_blocks = *list;
+  for (char *end = start_of(span) + SPAN_BYTES; count < most && span->fresh + bytes <= end; count++, span->fresh += bytes)
+    list = *list = span->fresh;
+  span->live_blocks += count;
   if (is_full(span)) unlink_span(open_spans_of(size_class, rule), span);
-  return block;
+  return count;
 }
 
-static void give_locked(void **block) {
-  Span *span = span_of(block), **open_spans = open_spans_of(span->size_class, span->rule);
+/* Takes blocks off the head of the list for as long as they are of one span, and returns their number. */
+static int give_locked(void **list, int most) {
+  void **first = *list, **last = first;
+  Span *span = span_of(first), **open_spans = open_spans_of(span->size_class, span->rule);
+  int count = 1;
+  for (uintptr_t start = (uintptr_t)start_of(span); count < most && (uintptr_t)*last - start < SPAN_BYTES; count++) last = *last;
   if (is_full(span)) link_span(open_spans, span);
-  *block = span->free_blocks;
-  span->free_blocks = block;
-  if (--span->live_blocks > 0 || (span->next == NULL && span->previous == NULL)) return;
+  *list = *last;
+  *last = span->free_blocks;
+  span->free_blocks = first;
+  if ((span->live_blocks -= count) > 0 || (span->next == NULL && span->previous == NULL)) return count;
   unlink_span(open_spans, span);
   give_span(span);
+  return count;
 }
 
-static void drain(int size_class, int kept) {
-  pthread_mutex_lock(&classes[size_class].lock);
-  for (; cache.counts[size_class] > kept; cache.counts[size_class]--) {
-    void **block = cache.blocks[size_class];
-    cache.blocks[size_class] = *block;
-    give_locked(block);
-  }
-  pthread_mutex_unlock(&classes[size_class].lock);
+static void drain_locked(int size_class, int kept) {
+  while (cache.counts[size_class] > kept) cache.counts[size_class] -= give_locked(&cache.blocks[size_class], cache.counts[size_class] - kept);
 }
 
 static void end_thread(void *unused) {
   cache.limit = 0;
-  for (int size_class = 0; size_class < CACHED_CLASSES; size_class++)
-    if (cache.counts[size_class] > 0) drain(size_class, 0);
+  for (int size_class = 0; size_class < CACHED_CLASSES; size_class++) {
+    if (cache.counts[size_class] == 0) continue;
+    pthread_mutex_lock(&classes[size_class].lock);
+    drain_locked(size_class, 0);
+    pthread_mutex_unlock(&classes[size_class].lock);
+  }
 }
 
 static void begin_thread(void) {
@@ -95,13 +102,14 @@ void prepare_small(void) {
 APART static void *take_batch(int size_class, size_t bytes, Rule *rule) {
   if (!cache.has_begun) begin_thread();
   pthread_mutex_lock(&classes[size_class].lock);
-  void *first = take_locked(size_class, bytes, rule);
-  if (size_class < CACHED_CLASSES && cache.limit > 0 && cache.counts[size_class] == 0) {
-    /* In the order of their addresses, as a prefetcher likes them. */
-    void **last = &cache.blocks[size_class];
-    for (; cache.counts[size_class] < BATCH && (*last = take_locked(size_class, bytes, rule)); last = *last) cache.counts[size_class]++;
-  }
+  bool keeps_rest = size_class < CACHED_CLASSES && cache.limit > 0 && cache.counts[size_class] == 0;
+  void *first = NULL;
+  int count = take_locked(&first, keeps_rest ? 1 + BATCH : 1, size_class, bytes, rule);
   pthread_mutex_unlock(&classes[size_class].lock);
+  if (count > 1) {
+    cache.blocks[size_class] = *(void **)first;
+    cache.counts[size_class] = count - 1;
+  }
   return first;
 }
 
@@ -112,9 +120,9 @@ void *take_small(size_t bytes, Rule *rule) {
 
 void give_uncached(void *block, int size_class) {
   if (!cache.has_begun) begin_thread();
-  if (size_class < CACHED_CLASSES && cache.limit > 0) drain(size_class, BATCH);
   pthread_mutex_lock(&classes[size_class].lock);
-  give_locked(block);
+  if (size_class < CACHED_CLASSES && cache.limit > 0) drain_locked(size_class, BATCH);
+  give_locked(&block, 1);
   pthread_mutex_unlock(&classes[size_class].lock);
 }
 
