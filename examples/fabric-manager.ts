@@ -1,5 +1,5 @@
 // A fabric manager that shares a card out fairly. Try it with: farpage run examples/fabric-manager.ts
-import { type FabricManager, ms, type StrictScenario } from 'farpage';
+import { type Check, type FabricManager, ms, type StrictScenario } from 'farpage';
 
 /** A host may have all that is spare. Once the card is full, those with over an equal share must give some back. */
 export const fairShare: FabricManager = {
@@ -18,6 +18,23 @@ export const fairShare: FabricManager = {
     const recalls = takenBytes > 0 ? [{ host: richest.name, sizeBytes: takenBytes, forceNs: ms(50) }] : [];
     return { grantBytes: owedBytes, recalls };
   },
+};
+
+/** No built-in invariant judges a manager's policy, so this one states what it promises. */
+export const shareIsGranted: Check = {
+  name: 'share-is-granted',
+  description: 'The manager never refuses a host that has an extent less than its equal share.',
+  watch: (_node, fail, judged) => ({
+    state: {},
+    fact(fact) {
+      if (fact.type !== 'poolDecided') return;
+      judged();
+      const { request, pool, decision } = fact;
+      const heldBytes = pool.hosts.find(({ name }) => name === request.host)?.heldBytes ?? 0;
+      const isOwed = heldBytes + pool.extentBytes <= pool.sizeBytes / pool.hosts.length;
+      if (isOwed && decision.grantBytes === 0) fail(`${request.host} is refused, though it has less than its share`);
+    },
+  }),
 };
 
 const tenant = (node: string, start: string) => ({
@@ -49,5 +66,6 @@ export default {
     borrow: { early: ['card'], late: ['card'] },
   },
   monitor: { lending: 'dynamic', manager: fairShare },
+  invariants: [shareIsGranted],
   processes: [tenant('early', '0ms'), tenant('late', '50ms')],
 } satisfies StrictScenario;

@@ -5,6 +5,7 @@ import type { AddressSpace } from '../machines/kernel/memory/address-space.js';
 import type { Memory, Probe } from '../machines/kernel/memory/memory.js';
 import type { KernelParameters } from '../machines/kernel/parameters.js';
 import type { Kinded } from '../machines/kinds.js';
+import type { PoolFact } from '../machines/lending/manager.js';
 import type { ProcessTable } from '../machines/user/monitor/books/process-table.js';
 import type { MonitorFact, MonitorSettings } from '../machines/user/monitor/context.js';
 import type { ProcessFact } from '../machines/user/process/context.js';
@@ -41,7 +42,7 @@ interface Disturbance {
 }
 
 /** What parts say of themselves. A rule may hold a part to its word, but must not need it. */
-export type Fact = AllocatorFact | MonitorFact | ProcessFact | Disturbance;
+export type Fact = AllocatorFact | MonitorFact | ProcessFact | PoolFact | Disturbance;
 
 /** What the scenario has done to the network. */
 export interface Network {
@@ -89,7 +90,7 @@ export interface Inspected extends NodeView {
   isTimeless(): boolean;
   /** The node at a network address. */
   peer(address: number): Inspected;
-  /** History that spans the cluster: what `make` gave the first node of this run that asked. */
+  /** One value for all the nodes of this run. `make` is called once, and each later call with it gets the same value. */
   shared<Value>(make: () => Value): Value;
   /** Undefined if the monitor is a user's own, with books of its own. */
   table(): ProcessTable | undefined;
@@ -144,8 +145,8 @@ export interface Inspector extends Partial<Omit<Probe, 'framesChanged' | 'misste
 
 /**
  * An invariant, built in or the user's own. It has `watch`, `watchCluster` or both. Each calls `judged` when it has
- * something to judge, so that a rule which never did is not taken to have held. One of the user's that does not take
- * `judged` has judged once a hook is called, which for a cluster must be `settled` if it has that.
+ * something to judge, so that a rule which never did is not taken to have held. If your function leaves the
+ * parameter `judged` out, any call of a hook counts instead. If a `watchCluster` has the hook `settled`, only that counts.
  */
 export interface Check {
   readonly name: string;

@@ -8,7 +8,8 @@ const { Script } = require('node:vm');
 const [sourceFile, bytecodeFile] = ['bundle.js', 'bundle.bytecode'].map((name) => join(__dirname, name));
 
 const script = new Script(readFileSync(sourceFile, 'utf8'), {
-  filename: sourceFile,
+  // The bytecode keeps this name, so a path would be that of the computer which built it.
+  filename: 'farpage/dist/bundle.js',
   cachedData: existsSync(bytecodeFile) ? readFileSync(bytecodeFile) : undefined,
 });
 

@@ -11,7 +11,7 @@ import {
   post,
   type Share,
 } from './lender-context.js';
-import type { Pool } from './manager.js';
+import type { Pool, PoolFact } from './manager.js';
 import { askBack, isRecalled } from './recalls.js';
 
 /** A section that was taken from this very borrower would make its stale pages reachable again. */
@@ -82,7 +82,10 @@ export const needsDecision = ({ context, event }: LenderArguments): boolean =>
 export function decided(context: LenderContext, ask: Ask): Ask & { isDecided: true } {
   const { borrowers, manager } = context.config;
   const request = { host: borrowers.get(ask.from) ?? '', sizeBytes: (ask.frames ?? 1) * PAGE_BYTES };
-  const { grantBytes = 0, recalls = [] } = manager?.decide(request, poolOf(context)) ?? {};
+  const pool = poolOf(context);
+  const decision = manager?.decide(request, pool) ?? { grantBytes: 0 };
+  const { grantBytes, recalls = [] } = decision;
+  context.host.report<PoolFact>({ type: 'poolDecided', request, pool, decision });
   for (const { host, sizeBytes, forceNs } of recalls) {
     const [borrower] = [...borrowers].find(([, name]) => name === host) ?? [];
     if (borrower !== undefined) askBack(context, { borrower, frames: pagesIn(sizeBytes), forceNs });

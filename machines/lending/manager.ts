@@ -1,8 +1,9 @@
 /** What one host has of a pool. */
 interface PoolHost {
   readonly name: string;
-  /** With what it has been asked to give back, and has not yet. */
+  /** All that it has now, including `recalledBytes`. */
   readonly heldBytes: number;
+  /** What it has been asked to give back, and has not given back yet. */
   readonly recalledBytes: number;
 }
 
@@ -12,7 +13,7 @@ export interface Pool {
   readonly sizeBytes: number;
   /** Of its largest extent. */
   readonly extentBytes: number;
-  /** What can be granted at once. */
+  /** What can be granted now. An extent that has come back counts only once it has been scrubbed. */
   readonly spareBytes: number;
   /** Every host that may borrow from it. */
   readonly hosts: readonly PoolHost[];
@@ -20,15 +21,29 @@ export interface Pool {
 
 /** Sizes are rounded up to whole extents. */
 export interface PoolDecision {
-  /** The most that the host gets, if there is so much to spare. 0 refuses it. */
+  /** The host gets this much, but no more than it asked for or than is spare. 0 refuses it. */
   readonly grantBytes: number;
-  /** A host that has not given its part back after `forceNs` is cut off. Until then the request waits. */
+  /**
+   * What to take back from whom. With `forceNs`, a host that has not given its part back by then is cut off, and the
+   * request waits for that memory. Without it, the request does not wait.
+   */
   readonly recalls?: readonly { readonly host: string; readonly sizeBytes: number; readonly forceNs?: number }[];
 }
 
-/** Takes a lender's decisions. The lender still keeps the books, and fences and scrubs. */
+/**
+ * Decides what a lender grants and recalls. The lender still keeps the books, and fences and scrubs. One object serves
+ * every lender and every run, so it must remember nothing: decide from the arguments alone.
+ */
 export interface FabricManager {
   readonly name: string;
   /** Called when a host asks for memory, and again whenever memory comes back while its request waits. */
   decide(request: { readonly host: string; readonly sizeBytes: number }, pool: Pool): PoolDecision;
+}
+
+/** An invariant's hook `fact` gets one on the lender's node for each decision. `pool` is as the manager saw it. */
+export interface PoolFact {
+  readonly type: 'poolDecided';
+  readonly request: Parameters<FabricManager['decide']>[0];
+  readonly pool: Pool;
+  readonly decision: PoolDecision;
 }

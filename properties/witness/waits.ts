@@ -59,6 +59,6 @@ export class Conversation {
   }
 
   describe({ type }: Wait): string {
-    return `${this.asker.name} waits for ${this.answerer.name}, in state ${this.answerer.state()}, to answer "${type}"`;
+    return `${this.asker.name} waits for ${this.answerer.name}, which is in state ${this.answerer.state()}, to answer "${type}"`;
   }
 }

@@ -4,8 +4,10 @@ import bundle from '../../dist/loader.cjs';
 import { code, section, sentences, table } from './markdown.js';
 import { declared, docOfEntry, membersOf } from './source.js';
 
-const { keysOf, scenarioJsonSchema } = bundle.jsonSchema();
-const keys = [...keysOf(scenarioJsonSchema())];
+const { DESCRIPTIONS, keysOf, scenarioJsonSchema } = bundle.jsonSchema();
+// Only a module can give a manager, so a file's schema lacks that key.
+const manager = ['monitor.manager', { type: 'object', description: DESCRIPTIONS['monitor.manager'] }];
+const keys = [...keysOf(scenarioJsonSchema()), manager];
 const TYPES = { boolean: 'true or false', array: 'list', object: 'mapping', string: 'text', null: [] };
 
 function valuesOf(key) {

@@ -53,7 +53,10 @@ function limits() {
 }
 
 const results = () => [
-  types('`run` and `replay`', 'RunResult run/#Violation NodeResult Hosted ProcessResult TierResult account#Placement'),
+  types(
+    '`run` and `replay`',
+    'RunResult run/#Violation NodeResult Hosted HostDecisions ProcessResult TierResult account#Placement',
+  ),
   types('`check`', 'CheckResult check/#Finding MachineCoverage Exposure Blow Sabotage sabotage#Change ProofResult'),
   types('Replay files', 'replaySchema ReplayResult'),
   types('`sweep`', 'sweep/rows#Row sweep/#Identity'),
@@ -105,7 +108,7 @@ const api = () => [
     'Policies',
     'SelectionRule Contender PagePolicy PageUse TieringPolicy Tierer TieredNode TieredBuffer TieredRun TieredPage policy#Tier',
   ),
-  types('Fabric managers', 'FabricManager manager#Pool PoolHost PoolDecision'),
+  types('Fabric managers', 'FabricManager manager#Pool PoolHost PoolDecision PoolFact'),
   types(
     'Invariants',
     `invariant#Check invariant#NodeView Inspected Inspector PageMove ClusterView ClusterWatcher

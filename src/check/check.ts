@@ -17,7 +17,7 @@ import { type Bounds, search } from './search/search.js';
 import { type Blow, sabotagesFor, strike } from './strength/strength.js';
 import { Subject } from './subject.js';
 
-const GENERATED_RUNS = 2000;
+export const GENERATED_RUNS = 2000;
 /** A scenario of the user's may take seconds to run. */
 const GIVEN_RUNS = 50;
 /** One with no node takes milliseconds. */

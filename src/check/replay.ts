@@ -14,6 +14,8 @@ import { formatStory, type StoryStep } from './story/story.js';
 
 interface ReplayFileOptions {
   readonly protocol?: Protocol;
+  /** Tells every step of a long story. */
+  readonly verbose?: boolean;
   /** Called with the world before it starts, and the invariant that the file was saved for. */
   readonly observe?: (world: World, invariant: string) => void;
 }
@@ -43,7 +45,10 @@ function planFor(plan: Plan, { invariant, defect }: Replay, file: string): Plan 
   }
 }
 
-export async function replayFile(file: string, { protocol, observe }: ReplayFileOptions = {}): Promise<Replayed> {
+export async function replayFile(
+  file: string,
+  { protocol, observe, verbose }: ReplayFileOptions = {},
+): Promise<Replayed> {
   const replay = await readReplay(file);
   const source =
     protocol === undefined ? replay.source : withValue(replay.source, 'monitor.protocol', protocol, '--protocol');
@@ -53,7 +58,7 @@ export async function replayFile(file: string, { protocol, observe }: ReplayFile
     playReplay(world, replay);
     const result = resultOf(world);
     const violation = result.violations.find(({ invariant }) => invariant === replay.invariant) ?? result.violations[0];
-    return { result, protocol: plan.protocol, invariant: replay.invariant, story: world.story(violation) };
+    return { result, protocol: plan.protocol, invariant: replay.invariant, story: world.story(violation, verbose) };
   });
 }
 

@@ -13,10 +13,11 @@ const MOST_CHARTS = 4;
 const indent = (text: string): string => text.replace(/^/gm, '  ');
 
 const runHeading = ({ invariant, run, steps }: Finding): string =>
-  `VIOLATED ${invariant}, in run ${formatCount(run)}${steps === 0 ? '' : `, shrunk to ${counted(steps, 'step')} of programs and faults`}:`;
+  `VIOLATED ${invariant}, in run ${formatCount(run)}${steps === 0 ? '' : `, shrunk to ${steps} ${steps === 1 ? 'operation or fault' : 'operations and faults'}`}:`;
 
 function findingReport({ story, file }: Finding, heading: string): string {
-  return [heading, ...story, ...(file === undefined ? [] : [`  Run it again with: farpage replay ${file}`])]
+  const whole = story.some((line) => line.includes('left out here')) ? ' (add --verbose for every step)' : '';
+  return [heading, ...story, ...(file === undefined ? [] : [`  Run it again with: farpage replay ${file}${whole}`])]
     .map(printable)
     .join('\n');
 }
@@ -117,7 +118,7 @@ function ownMissedWarnings({ coverage }: CheckResult): string[] {
     if (!own || missed.length === 0) return [];
     const rest = missed.length - MOST_NAMED;
     const names = [...missed.slice(0, MOST_NAMED), ...(rest > 0 ? [`and ${rest} more, which --verbose lists`] : [])];
-    return `NOT TAKEN in your ${kind}: ${missed.length} of its ${counted(transitions, 'transition')}, namely ${names.join('; ')}.`;
+    return `NOT TAKEN in your ${kind}: ${missed.length} of its ${counted(transitions, 'transition')}, namely ${names.join(' | ')}.`;
   });
 }
 
@@ -140,7 +141,7 @@ function unmetWarnings({ meetings }: CheckResult): string[] {
   if (meetings === undefined || meetings.missed.length === 0) return [];
   const { had, missed } = meetings;
   return [
-    `NOT MET: ${missed.length} of the ${counted(had + missed.length, 'meeting')} with a page or a loan, such as "${missed[0]}".`,
+    `NOT MET: ${missed.length} of the ${counted(had + missed.length, 'way')} in which an operation or fault can meet a page or a loan never came up, such as "${missed[0]}".`,
   ];
 }
 

@@ -1,5 +1,6 @@
 import { CommanderError } from 'commander';
 import { unlessOutOfMemory } from '../out-of-memory.js';
+import { BUNDLE_NAME } from '../package.js';
 import { printable } from '../text/format.js';
 
 export const EXIT = {
@@ -20,6 +21,15 @@ export const EXIT = {
 /** A URL that was typed in the wrong place is quoted in the complaint. */
 export const withoutPasswords = (text: string): string => text.replace(/(rediss?:\/\/?[^:@\s]*:).*@/gi, '$1***@');
 
+/** If the user's code is on the stack, the calls by which farpage came to it tell them nothing. */
+function worthShowing(frames: readonly string[]): readonly string[] {
+  const last = frames.findLastIndex(
+    (frame) =>
+      /:\d+:\d+/.test(frame) && !frame.includes(BUNDLE_NAME) && !/\bnode:|node_modules|evalmachine/.test(frame),
+  );
+  return last < 0 ? frames : frames.slice(0, last + 1);
+}
+
 /** Tells the user of an error. It goes by name, since one from a worker thread has lost its class. */
 export function exitStatusOf(thrown: unknown): number {
   const error = unlessOutOfMemory(thrown);
@@ -30,6 +40,8 @@ export function exitStatusOf(thrown: unknown): number {
   }
   const root = error instanceof Error && error.cause instanceof Error ? error.cause : error;
   const frames = (root instanceof Error && root.stack?.split('\n').filter((line) => /^\s+at /.test(line))) || [];
-  console.error([`farpage: fault: ${error instanceof Error ? error.message : error}`, ...frames].join('\n'));
+  console.error(
+    [`farpage: fault: ${error instanceof Error ? error.message : error}`, ...worthShowing(frames)].join('\n'),
+  );
   return EXIT.fault;
 }

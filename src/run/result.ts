@@ -4,6 +4,7 @@ import type { Findings } from '../../machines/user/workload.js';
 import { standingOf } from '../platforms/standing.js';
 import { invariantNames } from '../scenario/plan.js';
 import type { Node } from '../topology/node.js';
+import type { HostDecisions } from './decisions.js';
 import type { Hosted } from './hosting.js';
 import type { Unwatched, Violation } from './judging/inspections.js';
 import { freeShare } from './judging/node-view.js';
@@ -140,6 +141,8 @@ export interface RunResult {
   readonly nodes: readonly NodeResult[];
   /** Only if the scenario has any. */
   readonly groups?: readonly GroupResult[];
+  /** Only if a fabric manager has decided anything. */
+  readonly decisions?: readonly HostDecisions[];
   readonly processes: readonly ProcessResult[];
 }
 
@@ -240,7 +243,15 @@ function groupResults(name: string, nodes: readonly Node[]): GroupResult[] {
   return [{ name, localPages, peakLocalPages }];
 }
 
-export function resultOf({ plan, sim, cluster, wholeProcesses: processes, inspections, hosted }: World): RunResult {
+export function resultOf({
+  plan,
+  sim,
+  cluster,
+  wholeProcesses: processes,
+  inspections,
+  hosted,
+  decisions,
+}: World): RunResult {
   const { unwatched } = inspections;
   const asked = [...sim.actors.values()].filter(({ component }) => isOnRequest(component));
   const kinds = [...COUNTED_MACHINES, ...[...asked, ...cluster.own.actors].map(({ component }) => component.kind)];
@@ -267,6 +278,7 @@ export function resultOf({ plan, sim, cluster, wholeProcesses: processes, inspec
       ...(hosted.has(node) && { hosted: hosted.get(node) }),
     })),
     ...(plan.groups.length > 0 && { groups: plan.groups.flatMap((name) => groupResults(name, cluster.nodes)) }),
+    ...(decisions.length > 0 && { decisions }),
     processes: processes.map((process) => processResult(process, sim.nowNs)),
   };
 }

@@ -13,6 +13,7 @@ import { Cluster } from '../topology/cluster.js';
 import type { Node, PartOf } from '../topology/node.js';
 import { ProcessSite } from '../topology/site.js';
 import { LEADER } from '../workloads/script/script.js';
+import { type HostDecisions, watchDecisions } from './decisions.js';
 import { Faults } from './events/faults.js';
 import { type Hosted, watchHosting } from './hosting.js';
 import { Inspections } from './judging/inspections.js';
@@ -37,6 +38,7 @@ export class World {
   readonly processes: readonly WorldProcess[];
   readonly inspections: Inspections;
   readonly faults: Faults;
+  readonly decisions: readonly HostDecisions[];
   readonly hosted: ReadonlyMap<Node, Hosted>;
   /** Ctrl-C ends its run with an `Interruption`, and leaves it to be read. */
   isInterruptible = false;
@@ -54,6 +56,7 @@ export class World {
     });
     this.processes = this.blamingTopology(() => this.addProcesses());
     this.inspections = new Inspections(this.cluster, this.processes, plan.invariants);
+    this.decisions = watchDecisions(this.cluster);
     this.hosted = watchHosting(this.cluster);
     this.faults = new Faults(this);
     for (const process of this.processes) armSleeps(this, process);

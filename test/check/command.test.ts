@@ -164,3 +164,26 @@ test('an action that never returns is a finding that names its part', () => {
     { invariant: 'component-fault', message: expect.stringMatching(/node\d\.migrator.*never returns.*isolateChunk/) },
   ]);
 });
+
+test('a long story keeps its fault, and replay --verbose tells all of it', () => {
+  const steps = Array.from({ length: 40 }, (_, at) => [{ alloc: `b${at}`, size: '4KiB' }, { sleep: '1ms' }]).flat();
+  const scenario = {
+    processes: [{ name: 'p', workload: { kind: 'script', steps } }],
+    events: [{ at: '20ms', reclaim: 'node1' }],
+  };
+  writeFileSync(join(folder, 'long.json'), JSON.stringify({ ...JSON.parse(saved), scenario }));
+  expect(farpage('replay', 'long.json').stdout).toMatch(/left out here.*wants its memory back.*left out here/s);
+  expect(farpage('replay', 'long.json', '--verbose').stdout.match(/p (\(PID 1\) )?allocates/g)).toHaveLength(40);
+});
+
+test("a fault's stack ends with the user's own code", () => {
+  const watch = '() => ({ message() { throw new Error("oops"); } })';
+  writeFileSync(join(folder, 'throws.mjs'), `export default { invariants: [{ name: 'mine', watch: ${watch} }] };`);
+  const { stderr } = farpage(
+    'run',
+    'throws.mjs',
+    '--set',
+    'processes=[{name: p, workload: {kind: script, steps: []}}]',
+  );
+  expect(stderr.trim().split('\n').slice(1)).toEqual([expect.stringContaining('throws.mjs')]);
+});

@@ -56,6 +56,8 @@ test('the tarball runs, checks, describes a machine and places a program', () =>
     mkdirSync(dirname(join(cwd, 'node_modules', name)), { recursive: true });
     symlinkSync(resolve('node_modules', name), join(cwd, 'node_modules', name));
   }
+  // Stack traces would show the path, and the search would take farpage's own code for the user's.
+  expect(readFileSync(join(cwd, PACKAGE, 'dist/bundle.bytecode'), 'latin1')).not.toContain(resolve('dist'));
   expectToWork(cwd, [process.execPath, join(PACKAGE, manifest.bin.farpage)], resolve('node_modules/.cache'));
 });
 

@@ -22,7 +22,11 @@ describe('the built-in case', () => {
   test('catches a missing flush, and its story says which', async () => {
     const story = await storyOf('flush');
     expect(story).toMatch(/since the dirty bits were cleared, so the store sets no dirty bit.*finds none set/s);
-    expect(story).toContain('have been: free → mapped → isolated → protected → vacated → ownerless → free.');
+    expect(story).toMatch(/writes the copy to frame 2.*flushes the TLBs, in its state flushAgain/s);
+  });
+
+  test('catches a copy that is never written, and its story says so', async () => {
+    expect(await storyOf('write')).toContain('commits to frame 2, to which it has written no copy');
   });
 });
 

@@ -16,7 +16,7 @@ export function precopy(slip) {
       clean: { entry: ['beginPass', 'clearDirty'], on: { cleaned: take(slip === 'flush' ? 'reserve' : 'flush') } },
       flush: { entry: 'flush', on: { flushed: 'reserve' } },
       reserve: { entry: 'reserveTargets', on: { reserved: take('read') } },
-      read: { entry: 'readSources', on: { pagesRead: take('write') } },
+      read: { entry: 'readSources', on: { pagesRead: take(slip === 'write' ? 'protect' : 'write') } },
       write: { entry: 'writeTargets', on: { pagesWritten: 'protect' } },
       protect: { entry: 'writeProtect', on: { protected: take('flushAgain') } },
       flushAgain: { entry: 'flush', on: { flushed: 'test' } },

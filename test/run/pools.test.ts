@@ -1,4 +1,4 @@
-import { run } from 'farpage';
+import { check, run } from 'farpage';
 import { expect, test } from 'vitest';
 import fairShare from '../../examples/fabric-manager.js';
 import { PAGES_A_MIB, runClean, script } from './scenarios.js';
@@ -165,6 +165,17 @@ test("the example's manager leaves an odd extent where it is", async () => {
   expect([processes.map(farMiB).sort(), nodes[0].pagesBack + nodes[1].pagesBack]).toEqual([[1, 2], 0]);
 });
 
+test("a manager's decisions are counted, told and open to an invariant", async () => {
+  const stingy = { ...fairShare, until: '60ms', monitor: { ...fairShare.monitor, ...deciding({ grantBytes: 0 }) } };
+  const { decisions, violations } = await run({ ...stingy, processes: [far('a', 'early', '8KiB')] });
+  expect(decisions).toEqual([{ lender: 'card', host: 'early', decisions: 1, refusals: 1, recalledBytes: 0 }]);
+  expect(violations).toMatchObject([{ invariant: 'share-is-granted' }]);
+  const [{ story }] = (await check({ ...stingy, processes: [far('a', 'early', '8KiB')] }, { runs: 1 })).violations;
+  expect(story.join('\n')).toContain('early asks for 8 KiB while 16 MiB is spare: the manager refuses it');
+});
+
+const deciding = (decision) => ({ manager: { name: 'm', decide: () => decision } });
+
 test.each([
   [{}, { reclaim: 'card', size: '1MiB' }, 'needs "from"'],
   [{}, { reclaim: 'card', from: 'card' }, 'node "card" does not borrow from "card"'],
@@ -174,6 +185,9 @@ test.each([
   [{}, { crash: 'h0', force: '1ms' }, 'does not go with crash'],
   [{ lease: 0 }, { crash: 'h0' }, 'at least 1us'],
   [{ manager: { name: 'm', decide: () => ({}) } }, { crash: 'h1' }, 'decide() of the fabric manager "m"'],
+  [deciding({ grantBytes: 0, recall: [] }), { crash: 'h1' }, 'unknown key "recall": did you mean "recalls"?'],
+  [deciding({ grantBytes: 0, recalls: [{ host: 'h0', sizeBytes: 1, force: 1 }] }), { crash: 'h1' }, 'key "force"'],
+  [deciding({ grantBytes: Number.NaN }), { crash: 'h1' }, 'it gave { grantBytes: NaN }'],
   [{ manager: { name: 'm', decide() {} }, lending: 'static' }, { crash: 'h1' }, 'nothing to decide'],
 ])('%j with %j is refused', (monitor, event, words) =>
   expect(run(pool(monitor, [far('a', 'h0', '4KiB')], [{ at: '1ms', ...event }]))).rejects.toThrow(words),

@@ -8,7 +8,7 @@ export interface Migrate {
   frames: readonly number[];
   /** The thesis's driver gets frame numbers alone. */
   claim?: Claim;
-  /** For `out`, the number of the lender to move them to, from 1 up. With it, a page may be remote already, at another lender. */
+  /** For `out`, the number of the lender to move the pages to, from 1 up. Only a call that has `tier` can move a page from one lender to another. */
   tier?: number;
 }
 

@@ -21,7 +21,7 @@ export class Progress extends Call {
   reading: Moves = NO_PAGES;
   tags: readonly number[] = [];
   lostLender: number | undefined;
-  /** The step whose answer has something to tell, until that is taken. */
+  /** The latest step, if its answer needs `takeAnswer` and has not had it yet. */
   awaited: string | undefined;
   private shadowed = new Set<number>();
 

@@ -87,7 +87,7 @@ export const migratorSetup = setup({
       const { proc } = context.config;
       call.takeInHand(call.contended.filter((frame) => proc.headOf(frame) === proc.headOf(call.contended[0])));
     },
-    /** Takes each page's lock, if it is free. Try before the pages have targets. Answer: `locked`*. */
+    /** Takes each page's lock, if it is free. Using it once the pages have targets is an error. Answer: `locked`*. */
     tryLock: step(({ copying }) => {
       if (copying.targets.length > 0)
         throw new Error('try the locks before the pages have targets, which a failure would leak');
@@ -105,7 +105,7 @@ export const migratorSetup = setup({
     trySplit: step(({ unsplit }) => ({ type: 'split', frames: unsplit, wait: false })),
     /** Splits them, and waits for their locks. Answer: `wereSplit`*. */
     split: step(({ unsplit }) => ({ type: 'split', frames: unsplit, wait: true })),
-    /** Makes stores wait until the commit or abort, while loads go on. It does not flush. Answer: `protected`*. */
+    /** Makes stores wait until the commit or abort, while loads go on. It keeps the dirty bits, and does not flush. Answer: `protected`*. */
     writeProtect: step(({ copying }) => ({ type: 'protect', ...copying })),
     /** Clears the dirty bits. It does not flush. Answer: `cleaned`*. */
     clearDirty: step(({ copying }) => ({ type: 'clean', ...copying })),
@@ -121,7 +121,7 @@ export const migratorSetup = setup({
     readSources: read(({ uncopied }) => uncopied),
     /** Reads only those that the latest test found dirty. Answer: `pagesRead`*, or `pagesFailed`*. */
     readDirty: read(({ dirtyMoves }) => dirtyMoves),
-    /** Writes what was read. Answer: `pagesWritten`, or `pagesFailed`*. */
+    /** Writes the pages of the latest read, and no others. Answer: `pagesWritten`, or `pagesFailed`*. */
     writeTargets: ({ context }) => {
       const { reading, tags } = callOf(context);
       if (reading.targets.length !== tags.length)
@@ -129,8 +129,8 @@ export const migratorSetup = setup({
       context.ports.cci.send({ type: 'writePages', frames: reading.targets, tags });
     },
     /**
-     * Points the entries at the targets, unlocks, frees the old frames, and wakes the threads that wait. You need no flush
-     * after it: it flushes by itself if a page was still mapped, even if only for reading. Answer: `committed`*.
+     * Points the entries at the targets, unlocks, frees the old frames, and wakes the threads that wait. It then flushes
+     * if a page was still mapped. That comes too late to stop a store, so you still need the flush after `writeProtect`. Answer: `committed`*.
      */
     commit: commit(false),
     /** The same, but a small page that has come home keeps its old frame as a shadow. Answer: `committed`*. */

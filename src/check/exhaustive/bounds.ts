@@ -142,19 +142,19 @@ export function boundsOf(plan: Plan, { hasTaker, hold = MOST_HELD.own }: Rules):
   const ofOwn = world.cluster.own.actors.size > 0 ? `, and one to a part of your own ${hold}` : '';
   const ofNodes = [
     `A link within a node holds back ${MOST_HELD.ofANode} message${ofOwn}, for any length of time`,
-    'The hardware, the network between nodes and a node with no process act instantly. Caches keep nothing from step to step',
-    'A stall or a wait for a lender times out only when nothing else is left to do',
+    'Hardware and the network take no time, and nor does a lender that runs no process. Caches keep nothing from step to step',
+    'A wait for a free frame, or for a lender, times out only when nothing else is left to do',
     'Rules about how long things take, and about the counts in a result, are not judged',
   ];
   return [
     ...(hasTaker ? [BUILT_IN_WORDS] : []),
     ...(hasNodes ? ofNodes : [`A link holds back up to ${counted(hold, 'message')}, in order, for any length of time`]),
     faultWords(world, hasTaker),
-    "Each part's timers keep their delays, but no two parts' clocks agree",
+    "One part's timers fire in the order of their delays. Those of different parts may fire in any order",
     'A run may go on for ever, but then its faults stop, and each message and timer gets its turn',
     ...([...world.sim.actors.values()].every(({ component }) => isBuiltIn(component))
       ? []
-      : ['Your parts keep all their state in their contexts. Spot checks have found nothing else']),
+      : ['Your parts keep all their state in their contexts, as a sample of real runs has confirmed']),
   ];
 }
 

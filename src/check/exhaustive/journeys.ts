@@ -3,7 +3,7 @@ import type { PageFault } from '../../../machines/kernel/allocator/messages.js';
 import { isA } from '../../../machines/kinds.js';
 import type { World } from '../../run/world.js';
 
-const WAYS = {
+export const WAYS = {
   out: {
     moved: 'page went out',
     written: 'store to a page on its way out',

@@ -2,6 +2,7 @@ import { counted } from '../../text/format.js';
 import { checkReport, type ReportOptions } from '../report.js';
 import type { Finding } from '../save.js';
 import type { ProofResult } from './exhaustive.js';
+import { WAYS } from './journeys.js';
 
 /** A search of more takes long enough for a user to want it shorter. */
 const MANY_STATES = 20_000;
@@ -27,6 +28,8 @@ export function proofReport(
   const claim = options.only === undefined ? 'no invariant is violated' : `${options.only} is not violated`;
   const gaps = notMigrated.map((words) => `NOT MIGRATED: ${words}.`);
   if (proved) {
+    const isRoundTrip = notMigrated.length === 0 && Object.hasOwn(result.reached, WAYS.home.moved);
+    if (isRoundTrip) gaps.push('Pages went out and came home, and were written on the way in both directions.');
     const but = notMigrated.length > 0 ? `, but ${notMigrated[0].split('. ')[0]}. The bounds are:` : ':';
     const verdict = `PROVED: ${claim} in any of the ${states} within these bounds${but}`;
     return checkReport(result, { ...options, verdict, inapplicable, remarks: [...within.map(item), ...gaps] });
@@ -37,6 +40,6 @@ export function proofReport(
     ...options,
     verdict,
     inapplicable,
-    remarks: [...others, `${seen} In those, ${claim}.`, ...gaps],
+    remarks: [...others, `${seen} In those, ${claim}.`, ...(complete ? gaps : [])],
   });
 }

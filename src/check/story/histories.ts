@@ -7,6 +7,7 @@ const MOST_THINGS = 2;
 const MOST_STATES = 10;
 /** A long run keeps its latest steps, between this many and twice as many. */
 const KEPT_STEPS = 50_000;
+const TOGETHER_NS = 100_000;
 
 /** The last name of each leaf state is enough in a sentence. */
 export const stateInWords = ({ stateNames }: Life, state: number): string => stateNames[state].replace(/\w+\./g, '');
@@ -75,8 +76,17 @@ export class Histories {
   }
 }
 
-/** A loan's steps are few, so the story tells each that changes its state. */
-export function loanStepInWords({ actor, life, first, count, from, to }: LifeStep): string | undefined {
+/** Whether it is the same step as these, of another loan, at about the same time. */
+export const joins = (earlier: readonly LifeStep[], step: LifeStep): boolean =>
+  (['actor', 'life', 'from', 'to'] as const).every((key) => earlier[0][key] === step[key]) &&
+  step.timeNs - earlier[0].timeNs <= TOGETHER_NS &&
+  earlier.every(({ first }) => first !== step.first);
+
+/** A loan's steps are few, so the story tells each that changes its state. Several must be the same step of each loan. */
+export function loanStepInWords(steps: readonly LifeStep[]): string | undefined {
+  const [{ actor, life, first, count, from, to }] = steps;
   if (life.unit === undefined || from === to || (actor.nowNs() === 0 && from === 0)) return undefined;
-  return `At ${actor.name}, ${life.name(first, count)} goes from ${stateInWords(life, from)} to ${stateInWords(life, to)}`;
+  const others =
+    steps.length > 1 ? `, and so ${steps.length === 2 ? 'does 1 more loan' : `do ${steps.length - 1} more loans`}` : '';
+  return `At ${actor.name}, ${life.name(first, count)} goes from ${stateInWords(life, from)} to ${stateInWords(life, to)}${others}`;
 }

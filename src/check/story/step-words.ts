@@ -43,11 +43,32 @@ export function stepInWords(message: Message): string | undefined {
       return on('will send', step.shadowed, ' back to shadows');
     case 'readPages':
       return on('reads', step.frames, ' for the copy');
+    case 'writePages':
+      return on('writes the copy to', step.frames);
     case 'tested':
       return on('finds', step.dirty, ' dirty') ?? 'tests the dirty bits, and finds none set';
     case 'abort':
       return on('gives up', step.sources);
     default:
       return undefined;
+  }
+}
+
+/** The targets that hold a copy, by the migrator's messages. */
+export class Copies {
+  private readonly filled = new Set<number>();
+
+  /** If the message is a commit, its targets that were neither written nor the page's own shadow. */
+  unwrittenAfter(message: Message): number[] {
+    const step = message as MigrationStep | MigrationStepReply | PageRequest;
+    if (step.type === 'writePages') for (const frame of step.frames) this.filled.add(frame);
+    if (step.type === 'reserved') {
+      const shadowed = new Set(step.shadowed);
+      for (const [at, target] of step.targets.entries()) {
+        if (shadowed.has(step.sources[at])) this.filled.add(target);
+        else this.filled.delete(target);
+      }
+    }
+    return step.type === 'commit' ? step.targets.filter((target) => !this.filled.delete(target)) : [];
   }
 }

@@ -4,6 +4,7 @@ import type { AddressSpace } from '../../../machines/kernel/memory/address-space
 import { frameOf } from '../../../machines/kernel/memory/page-entry.js';
 import type { Migrate, Migrated } from '../../../machines/kernel/migrator/messages.js';
 import { isA } from '../../../machines/kinds.js';
+import type { PoolFact } from '../../../machines/lending/manager.js';
 import { appendRun } from '../../../machines/runs/run-set.js';
 import type { Batch, Reason } from '../../../machines/user/monitor/context.js';
 import type { Relayed } from '../../../machines/user/process/context.js';
@@ -12,7 +13,7 @@ import type { Check, Fact, Inspected, Inspector } from '../../../properties/inva
 import { countOf } from '../../../properties/pages.js';
 import { formatSize, formatTime } from '../../text/format.js';
 import { sweptBy } from '../../workloads/script/script.js';
-import { framesInWords, isFineStep, stepInWords } from './step-words.js';
+import { Copies, framesInWords, isFineStep, stepInWords } from './step-words.js';
 
 export interface StoryStep {
   readonly timeNs: number;
@@ -73,6 +74,16 @@ function batchInWords({ reason, frames, pages, record, direction }: Batch, node:
   return `${REASONS[reason]}: the monitor picks ${framesInWords(frames)} (${owner}) to ${direction === 'out' ? 'go out' : 'come home'}`;
 }
 
+function decisionInWords({ request, pool, decision: { grantBytes, recalls = [] } }: PoolFact): string {
+  const answer = grantBytes === 0 ? 'refuses it' : `allows it ${formatSize(Math.min(grantBytes, request.sizeBytes))}`;
+  const taken = recalls.map(
+    ({ host, sizeBytes, forceNs }) =>
+      `, and recalls ${formatSize(sizeBytes)} from ${host}${forceNs === undefined ? '' : ` within ${formatTime(forceNs)}`}`,
+  );
+  const asked = `${request.host} asks for ${formatSize(request.sizeBytes)} while ${formatSize(pool.spareBytes)} is spare`;
+  return `${asked}: the manager ${answer}${taken.join('')}`;
+}
+
 export function factInWords(fact: Fact, node: Pick<Inspected, 'memory'>): string | undefined {
   switch (fact.type) {
     case 'operation': {
@@ -86,6 +97,8 @@ export function factInWords(fact: Fact, node: Pick<Inspected, 'memory'>): string
       return 'The monitor counts the lock as served';
     case 'exited':
       return `${fact.space.identity.name} (PID ${fact.space.identity.pid}) is gone, and its pages are unmapped`;
+    case 'poolDecided':
+      return decisionInWords(fact);
     case 'lenderLost':
       return 'The kernel gives a lender up for lost';
     case 'situation':
@@ -119,6 +132,7 @@ function narrate(node: Inspected, tell: Tell): Inspector {
   const gathered = new Map<string, { words: (frames: string) => string; frames: number[] }>();
   let call: Migrate | undefined;
   let copy: PageRequest | undefined;
+  const copies = new Copies();
   const lost = new Set<number>();
   /** Each process's latest two operations: the stores that follow an `alloc` are part of it. */
   const recent = new Map<AddressSpace, Operation['op'][]>();
@@ -147,8 +161,11 @@ function narrate(node: Inspected, tell: Tell): Inspector {
       if (message.type === 'migrated') unflushed = undefined;
       tellsSteps ||= isA(from, 'migrator') && isFineStep(message);
       const words = tellsSteps && (isA(from, 'migrator') || isA(to, 'migrator')) && stepInWords(message);
+      const unwritten = isA(from, 'migrator') || isA(to, 'migrator') ? copies.unwrittenAfter(message) : [];
+      if (unwritten.length > 0)
+        tell(`The migrator commits to ${framesInWords(unwritten)}, to which it has written no copy`);
       if (!words) return;
-      tell(`The migrator ${words}`);
+      tell(`The migrator ${words}${message.type === 'flush' ? `, in its state ${from.state()}` : ''}`);
       lastUse = '';
     },
     wasSplit: ({ firstFrame, frames }) =>

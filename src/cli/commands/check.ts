@@ -53,7 +53,7 @@ function searchProgress({ json }: CheckFlags): (progress: Progress) => void {
   return ({ states, waiting, violated }) => {
     const nowMs = performance.now();
     const pace = `${formatCount((1000 * states) / (nowMs - startMs))} a second`;
-    const text = `${formatCount(states)} states, ${pace}; ${formatCount(waiting)} yet to go on from; ${violated} violated`;
+    const text = `${formatCount(states)} states, ${pace}; ${formatCount(waiting)} still to explore; ${violated} violated`;
     showStatus(text);
     if (process.stderr.isTTY || json || nowMs < nextLineMs) return;
     nextLineMs = nowMs + LINE_EVERY_MS;
@@ -87,12 +87,20 @@ async function randomCommand(file: string | undefined, flags: CheckFlags, signal
   const ofSearch = { '--require-proof': flags.requireProof, '--memory': flags.memory, '--hold': flags.hold };
   const [stray] = Object.entries(ofSearch).find(([, value]) => value !== undefined) ?? [];
   if (stray !== undefined) throw new InputError(`${stray} needs --exhaustive`);
-  const { checkWith } = await import('../../check/check.js');
+  const { checkWith, GENERATED_RUNS } = await import('../../check/check.js');
   const options = { ...flags, forMs: flags.for, signal, onProgress: progressBar(), onStruck: strengthBar() };
   const found = await checkWith(file, options).finally(() => showStatus(''));
   const result: CheckResult = signal.aborted ? { ...found, interrupted: true } : found;
   const isUnmeasured = flags.strength && result.violations.length > 0;
-  const remarks = isUnmeasured ? ['Strength was not measured: only a pass has any.'] : [];
+  const isCutShort = flags.for !== undefined && result.meetings !== undefined && result.runs < GENERATED_RUNS;
+  const remarks = [
+    ...(isUnmeasured ? ['Strength was not measured: only a pass has any.'] : []),
+    ...(isCutShort && result.violations.length === 0
+      ? [
+          `The time ran out early: a rare race needs ${formatCount(GENERATED_RUNS)} runs, so raise --for or leave it out.`,
+        ]
+      : []),
+  ];
   if (flags.json) printJson(result);
   else console.log((await import('../../check/report.js')).checkReport(result, { ...flags, remarks }));
   return exitStatusFor(result);

@@ -7,6 +7,7 @@ import { examples, printJson, protocolOption } from '../options.js';
 
 interface ReplayFlags extends ExportFlags {
   readonly protocol?: Protocol;
+  readonly verbose?: boolean;
   readonly json?: boolean;
 }
 
@@ -15,6 +16,7 @@ async function replayCommand(file: string, flags: ReplayFlags): Promise<void> {
   const exports = await exportsFor(flags, [file]);
   const replayed = await replayFile(file, {
     protocol: flags.protocol,
+    verbose: flags.verbose,
     observe: (world, awaited) => exports?.observe(world, awaited),
   });
   const { result, story, protocol, invariant } = replayed;
@@ -36,6 +38,7 @@ export function addReplay(program: Command): void {
     .addOption(htmlOption())
     .addOption(perfettoOption())
     .addOption(sequenceOption())
+    .option('--verbose', 'tell every step of a long story')
     .option('--json', 'print the result as JSON')
     .addHelpText('after', examples('farpage replay docs/findings/stale-frame.json --protocol hardened'))
     .action(replayCommand);

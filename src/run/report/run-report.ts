@@ -107,7 +107,14 @@ function notesOn(process: ProcessResult, isPoolStranded: boolean): string[] {
   ].map(printable);
 }
 
-function mishapsOf(node: NodeResult): string[] {
+/** Only a lender with a warden cuts a host off, and poison leaves a bad frame, unless that has gone with its node. */
+function causeOfLoss({ nodes, messages }: RunResult): string {
+  if (!Object.hasOwn(messages, 'warden')) return 'to poison';
+  const mayBePoison = nodes.some(({ badFrames, crashed }) => badFrames || crashed);
+  return mayBePoison ? 'to poison or to a lender that cut it off' : 'when a lender cut it off from their extents';
+}
+
+function mishapsOf(node: NodeResult, result: RunResult): string[] {
   const { name, crashed, lostLenders = [], unreturnedPages, strandedPages, pagesLost, badFrames, poisonsMissed } = node;
   return [
     ...(crashed ? [`${name} crashed.`] : []),
@@ -118,7 +125,7 @@ function mishapsOf(node: NodeResult): string[] {
           `${name} still lends ${pages(strandedPages)} to a node that has crashed. With "monitor.lease", that would come back.`,
         ]
       : []),
-    ...(pagesLost ? [`${name} lost ${counted(pagesLost, 'page')}, to poison or to a lender that cut it off.`] : []),
+    ...(pagesLost ? [`${name} lost ${counted(pagesLost, 'page')} ${causeOfLoss(result)}.`] : []),
     ...(badFrames ? [`${name} has ${counted(badFrames, 'bad frame')} that nobody will be given again.`] : []),
     ...(poisonsMissed
       ? [`On ${name}, ${counted(poisonsMissed, 'poison event')} struck a page that had no frame, and did nothing.`]
@@ -154,10 +161,8 @@ function nodeSummary(node: NodeResult, runsProcesses: boolean): string {
 const swingOf = (samples: readonly Sample[]): number =>
   Math.max(...samples.map(({ share }) => share)) - Math.min(...samples.map(({ share }) => share));
 
-function nodeSections(
-  { nodes, processes, seconds }: RunResult,
-  freeMemory: ReadonlyMap<string, readonly Sample[]>,
-): string[] {
+function nodeSections(result: RunResult, freeMemory: ReadonlyMap<string, readonly Sample[]>): string[] {
+  const { nodes, processes, seconds } = result;
   const samplesOf = ({ name }: NodeResult): readonly Sample[] => freeMemory.get(name) ?? [];
   const plotted = nodes.filter((node) => swingOf(samplesOf(node)) >= LEAST_SWING && seconds > 0).slice(0, MOST_PLOTS);
   const rest = nodes.filter((node) => !plotted.includes(node));
@@ -171,7 +176,7 @@ function nodeSections(
       processes.some((process) => process.node === node.name),
     ),
   );
-  const mishaps = nodes.flatMap(mishapsOf);
+  const mishaps = nodes.flatMap((node) => mishapsOf(node, result));
   return [
     ...plots,
     [...summaries, ...omitted(survivors.length - MOST_NODES, 'nodes')].join('\n'),
@@ -186,6 +191,18 @@ function groupTable({ groups = [] }: RunResult): string {
     pages(peakLocalPages),
   ]);
   return rows.length > 0 ? formatTable([['group', 'local at the end', 'peak local'], ...rows]) : '';
+}
+
+function decisionTable({ decisions = [] }: RunResult): string {
+  const rows = decisions
+    .slice(0, MOST_NODES)
+    .map((row) => [
+      ...[row.lender, row.host].map(printable),
+      ...[row.decisions, row.refusals].map(formatCount),
+      formatSize(row.recalledBytes),
+    ]);
+  const table = formatTable([['lender', 'host', "manager's decisions", 'refusals', 'recalled from it'], ...rows], 2);
+  return rows.length > 0 ? [table, ...omitted(decisions.length - MOST_NODES, 'hosts')].join('\n') : '';
 }
 
 function verdictOf({ violations, interrupted }: RunResult): string[] {
@@ -219,6 +236,7 @@ export function runReport(result: RunResult, freeMemory: ReadonlyMap<string, rea
     ].join('\n'),
     tierTable(shown),
     groupTable(result),
+    decisionTable(result),
     shown
       .flatMap((process) =>
         notesOn(
@@ -231,7 +249,9 @@ export function runReport(result: RunResult, freeMemory: ReadonlyMap<string, rea
     [
       ...(result.nodes.length > 0 ? [platformLine(result)] : []),
       `${formatTime(result.seconds * 1e9, 4)} simulated, seed ${result.seed}, digest ${result.digest}.`,
-      ...(idle.length > 0 ? [`Nothing in this run put these to the test: ${idle.map(printable).join(', ')}.`] : []),
+      ...(idle.length > 0
+        ? [`Nothing in this run put these invariants to the test: ${idle.map(printable).join(', ')}.`]
+        : []),
       ...unwatchedWarnings(result.unwatched),
     ].join('\n'),
   ];

@@ -58,11 +58,11 @@ export const SCENARIO: Descriptions = {
     lending:
       "`static` gives each of a lender's borrowers an equal share at boot. `dynamic` grants as many extents as a borrower asks for, when it needs them.",
     extent:
-      'The unit in which memory is lent and recalled. By default an eighth of `lends`, or less if there are over two borrowers or a `reclaim` has a smaller `size`. It grows if there would be more than 1024.',
+      'The unit in which memory is lent and recalled. By default `lends` is cut into 8 extents, or into 4 for each borrower if that is more. If a `reclaim` has a `size`, they are made small enough to add up to it. There are never more than 1024.',
     lease:
       'A borrower that is silent for so long is cut off, and its extents are scrubbed and lent again. By default a loan never lapses.',
     manager:
-      'In a module, a `FabricManager` that decides how much each lender grants and recalls. It needs `lending: dynamic`.',
+      'In a module, a [`FabricManager`](api.md#fabric-managers) that decides how much each lender grants and recalls. It needs `lending: dynamic`.',
     transparent: "Moves any process's pages, with no library call. Locks still hold.",
     migrateBelow: 'Pages go out while less of local memory than this is free. By default 20%.',
     returnAbove: 'Pages come back while more of local memory than this is free. By default 40%.',

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import * as z from 'zod';
 import type { Component } from '../../../machines/component.js';
 import type { FabricManager, Pool, PoolDecision } from '../../../machines/lending/manager.js';
@@ -9,9 +10,12 @@ import { standardComponents } from '../../topology/parts.js';
 import { blamed, blamedMethods } from './blame.js';
 import { misfits } from './misfits.js';
 
+/** The user's function has returned by then, so the stack would show only farpage's own code. */
+const wrongResult = (words: string): Error => Object.assign(new Error(words), { stack: '' });
+
 /** A sort by NaN would not fail, but give any order. */
 function vetNumber(result: unknown): void {
-  if (typeof result !== 'number' || Number.isNaN(result)) throw new Error(`it gave ${result}, not a number`);
+  if (typeof result !== 'number' || Number.isNaN(result)) throw wrongResult(`it gave ${result}, not a number`);
 }
 
 const named = <Part extends { readonly name: string }>(what: string, method: string): z.ZodType<Part, Part> =>
@@ -36,14 +40,23 @@ export const ownPagePolicy = named<PagePolicy>('a page policy', 'warmth').transf
   return blamedMethods(blamedMethods(policy, culprit, ['promotes']), culprit, ['warmth'], vetNumber);
 });
 
+function refuseStrangeKeys(value: unknown, known: readonly string[]): void {
+  const stranger = Object.keys(Object(value)).find((key) => !known.includes(key));
+  if (stranger !== undefined) throw wrongResult(`its decision has an ${unknownName('key', stranger, known)}`);
+}
+
 function vetted(decision: PoolDecision, { hosts }: Pool): PoolDecision {
   const { grantBytes, recalls = [] } = Object(decision) as PoolDecision;
-  const amounts = [grantBytes, ...recalls.flatMap(({ sizeBytes, forceNs = 0 }) => [sizeBytes, forceNs])];
+  const gave = (): string => `it gave ${inspect(decision, { breakLength: Infinity })}`;
+  refuseStrangeKeys(Object(decision), ['grantBytes', 'recalls']);
+  if (!Array.isArray(recalls)) throw wrongResult(`${gave()}, but recalls must be a list`);
+  for (const recall of recalls) refuseStrangeKeys(recall, ['host', 'sizeBytes', 'forceNs']);
+  const amounts = [grantBytes, ...recalls.flatMap((recall) => [recall?.sizeBytes, recall?.forceNs ?? 0])];
   if (!amounts.every((amount) => typeof amount === 'number' && amount >= 0))
-    throw new Error(`it gave ${JSON.stringify(decision)}, but grantBytes, sizeBytes and forceNs must be 0 or more`);
+    throw wrongResult(`${gave()}, but grantBytes, sizeBytes and forceNs must be 0 or more`);
   const names = hosts.map(({ name }) => name);
   const stranger = recalls.find(({ host }) => !names.includes(host));
-  if (stranger !== undefined) throw new Error(`it recalls from an ${unknownName('host', stranger.host, names)}`);
+  if (stranger !== undefined) throw wrongResult(`it recalls from an ${unknownName('host', stranger.host, names)}`);
   return decision;
 }
 

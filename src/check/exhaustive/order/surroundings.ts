@@ -1,7 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import { Actor, type Surroundings } from '../../../engine/actor.js';
 import type { Scheduler } from '../../../engine/timers.js';
-import { packageFile } from '../../../package.js';
+import { BUNDLE_NAME, packageFile } from '../../../package.js';
 import { isBuiltIn } from '../../../topology/parts.js';
 
 /** A part's random number is a choice of the search's if it has no more values than this. */
@@ -12,9 +12,10 @@ const MOST_DRAWS_A_STEP = 4;
 /** Chooses among the things that may happen in the midst of a step, and returns the number of one. */
 export type Pick = (labels: readonly string[]) => number;
 
-const OWN_FOLDERS = ['dist', 'machines', 'properties', 'src']
+const OWN_FOLDERS = ['machines', 'properties', 'src']
   .map((folder) => packageFile(folder))
-  .flatMap((path) => [path, pathToFileURL(path).href]);
+  .flatMap((path) => [path, pathToFileURL(path).href])
+  .concat(BUNDLE_NAME);
 
 /** A user's variant of a standard part runs farpage's actions too, whose use of time and ids is known to be harmless. */
 function isCalledByUser(method: () => unknown): boolean {
