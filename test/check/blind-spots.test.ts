@@ -1,3 +1,4 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { check, components, run } from 'farpage';
 import { describe, expect, test } from 'vitest';
 import { script, tenant } from '../run/scenarios.js';
@@ -181,4 +182,10 @@ test('a host is not blamed for a fresh page behind a fence of which it has not h
   };
   const { violations, processes } = await run({ ...scenario, calm: true });
   expect([violations, processes[0].outcome]).toEqual([[], 'bus-error']);
+});
+
+// Each is a rare run of a long check, in which a rule or the protocol was once at fault.
+test.each(readdirSync('test/check/survived'))('hardened survives %s', async (file) => {
+  const { violations, nodes } = await run(JSON.parse(readFileSync(`test/check/survived/${file}`, 'utf8')));
+  expect([violations, nodes[0].pagesOut > 0]).toEqual([[], true]);
 });

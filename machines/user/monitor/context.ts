@@ -88,6 +88,8 @@ export interface MonitorState {
   readonly exhausted: Set<Reason | 'sections' | `group ${string}`>;
   /** Frames that the migrator would not move. They are tried again when the kernel's revision changes. */
   readonly refused: RunSet;
+  /** The same for exchanges. The victim may have been to blame, so these may still move by themselves. */
+  readonly unexchanged: RunSet;
   revision: number;
   lendersRefused: boolean;
   /** A promotion that dipped below the threshold is paid for with as many pages, not with a whole batch. */
@@ -137,6 +139,7 @@ export const startingContext = ({ input }: { input: MonitorTypes['input'] }): Mo
   sleep: new Nap(),
   exhausted: new Set(),
   refused: new RunSet(),
+  unexchanged: new RunSet(),
   revision: 0,
   lendersRefused: false,
   debt: undefined,

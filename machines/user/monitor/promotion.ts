@@ -18,6 +18,7 @@ function hotPages(context: MonitorContext, rules: PageRules, record: ProcessReco
     promotes(frame) &&
     // A shared page could not go out again if this turned out to be a mistake.
     proc.mapCount(frame) === 1 &&
+    !context.unexchanged.has(frame) &&
     rules.mayComeHome(context, owner, page, frame);
   const exchanges = context.ports.exchanger.connected;
   const freePages = freePagesOf(context, record);

@@ -10,6 +10,7 @@ export function beginRound({ context }: MonitorArguments): void {
   if (context.revision === context.proc.revision) return;
   context.revision = context.proc.revision;
   context.refused.clear();
+  context.unexchanged.clear();
   for (const { bounced } of context.table) bounced.clear();
 }
 
@@ -43,6 +44,7 @@ export function loseTable({ context }: MonitorArguments): void {
   while (context.fifo.length > 0) readLetter(context);
   context.table.clear();
   context.refused.clear();
+  context.unexchanged.clear();
   context.debt = undefined;
   context.tiering = undefined;
   context.promoting = undefined;

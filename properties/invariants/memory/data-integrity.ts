@@ -114,7 +114,9 @@ export const dataIntegrity: Check = {
         const frame = child.frameAt(page);
         const stale =
           frame === undefined ? (tags.get(page) === 0 ? undefined : 0) : firstStale(child, page, frame, count);
-        if (stale !== undefined && !(frame !== undefined && isOutOfReach(frame)))
+        // An exchange writes to frames that it has unmapped, so those are judged when they are mapped again.
+        const isUnreadable = frame !== undefined && (isOutOfReach(frame) || isMigrating(child.entryAt(page)));
+        if (stale !== undefined && !isUnreadable)
           fail(`${describePage(child, page + stale)} does not hold what its parent last wrote there`);
         page += count;
       }

@@ -60,7 +60,7 @@ export const scanCovers: Check = {
       fact({ type }) {
         if (type === 'fifoRead' || type === 'disturbance') timed.waits.clear();
       },
-      sent(message) {
+      arrived(message) {
         for (const space of message.type === 'observe' ? memory.spaces.values() : [])
           if (nowNs() - (timed.ranNs.get(space) ?? -Infinity) < kernel.sampleNs) countTick(space, message as Observe);
       },

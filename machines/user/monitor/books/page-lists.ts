@@ -81,7 +81,7 @@ export function* stretchesIn(
     if (side === 'local' || record.remote.has(page)) {
       const frame = view.frameAt(page);
       count = view.alikePages(page, count);
-      if (frame !== undefined) count = context.refused.alike(frame, count);
+      if (frame !== undefined) count = context.refused.alike(frame, context.unexchanged.alike(frame, count));
       if (frame !== undefined && passes(context, record, page, frame)) yield { mapping, page, frame, count };
     }
     page += count;

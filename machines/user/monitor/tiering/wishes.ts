@@ -42,6 +42,7 @@ function nextExchanges(context: MonitorContext, { wishes }: Tiering): Batch | un
     const { page, victim = page } = wish;
     const [far, near] = [frameToMove(context, wish), frameToMove(context, { page: victim, tier: page.tier })];
     if (far === undefined || near === undefined || victim.tier !== 0 || chosen.has(far) || chosen.has(near)) continue;
+    if (context.unexchanged.has(far)) continue;
     if (list.pages.length >= room) break;
     chosen.add(far).add(near);
     append(list, page, far);
