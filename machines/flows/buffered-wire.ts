@@ -32,8 +32,19 @@ export class BufferedWire extends Wire {
   protected override charge(price: number): void {
     const [queuedNs, heldNs] = [this.queueNs, this.price - this.queueNs];
     this.price = price;
-    this.longestNs = this.timeFor(this.bufferBytes + this.uses.size * PRICED_BYTES);
+    this.longestNs = this.timeFor(this.bufferBytes + this.uses.size * PRICED_BYTES) + this.otherChipletsNs();
     for (const use of this.uses) this.addWaits(use, this.queueNs - queuedNs, price - this.queueNs - heldNs);
+  }
+
+  /** A chiplet keeps out enough to fill the round trip and the buffer. All that a further one keeps out must queue. */
+  private otherChipletsNs(): number {
+    let [chiplets, others, tripNs] = [0, -1, Infinity];
+    for (const { leg } of this.uses) {
+      if ((chiplets & (1 << leg.chiplet)) === 0) others++;
+      chiplets |= 1 << leg.chiplet;
+      tripNs = Math.min(tripNs, leg.latencyNs);
+    }
+    return others > 0 ? others * (tripNs + this.timeFor(this.bufferBytes)) : 0;
   }
 
   private addWaits({ leg, share, packetNs }: Use, queuedNs: number, heldNs: number): void {

@@ -17,6 +17,8 @@ export interface Demand {
   readonly window: number;
   readonly kind: 'reads' | 'writes';
   readonly slots?: Slots;
+  /** Where it comes from, on a processor that has several. */
+  readonly chiplet?: number;
 }
 
 /** The packets of a flow that go the same way. */
@@ -27,6 +29,7 @@ export class Leg implements Demand {
   readonly window: number;
   readonly kind: Demand['kind'];
   readonly slots: Slots | undefined;
+  readonly chiplet: number;
   uses: Use[] = [];
   /** The least time between two of its packets. */
   gapNs = 0;
@@ -52,6 +55,7 @@ export class Leg implements Demand {
     this.window = demand.window;
     this.kind = demand.kind;
     this.slots = demand.slots;
+    this.chiplet = demand.chiplet ?? 0;
   }
 
   get roundTripNs(): number {

@@ -20,6 +20,8 @@ export interface Burst {
   readonly window?: number;
   /** How many of the lines it waits for, doing nothing else. */
   readonly stalls?: number;
+  /** That of its core, once it has left it. */
+  readonly chiplet?: number;
   readonly counters?: Counters;
   readonly pages?: Pages;
   /** Of a core's reads, only while its kernel uses a card's hotness counters. */

@@ -79,6 +79,16 @@ describe('turin', () => {
     expect(mixed).toBeGreaterThan(1.3 * (await rateOf({ threads: 16 }, remote)));
   });
 
+  test("makes a load wait at a full card behind what each chiplet has in flight, as Little's law says", async () => {
+    const chaseBeside = async (threads) => {
+      const traffic = (name, keys) => ({ name, workload: { kind: 'traffic', size: '512KiB', for: '200us', ...keys }, ...remote });
+      const processes = [traffic('chase', { pattern: 'chase' }), traffic('load', { threads })];
+      const platform = { extends: 'turin', ...SMALL_CACHES, chiplets: { cores: 4 } };
+      return (await scores({ platform, topology, processes }))[0];
+    };
+    expectWithin(0.1, (await chaseBeside(7)) / (await chaseBeside(3)), 2);
+  });
+
   test("still gives a card the bandwidth that a scenario sets, beyond the preset's link", async () =>
     expectWithin(0.03, await rateOf({ threads: 32 }, remote, { card: { bandwidth: '48GB/s' } }), 48));
 

@@ -47,7 +47,7 @@ export class Die {
     this.busyLinks.add(near).add(far);
     // A read keeps its place in the chiplet's queue for its whole round trip.
     const placeNs = writes ? 0 : (this.tripsNs.get(tier) ?? 0) / shape.misses;
-    return far.admit(near.admit(burst, chiplet, placeNs, nowNs), chiplet, 0, nowNs);
+    return far.admit(near.admit({ ...burst, chiplet }, chiplet, placeNs, nowNs), chiplet, 0, nowNs);
   }
 
   /** Like `endFirst`, it returns the answer for the core if the burst is now across. */

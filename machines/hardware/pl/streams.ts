@@ -117,9 +117,9 @@ export class Streams {
 
   private lead(exchange: Exchange, trail: Trail, flow: Flow, route: Route, unsent: number): void {
     const { slots } = exchange.channel;
-    const { lines, writes, stalls = 0, window = slots.count } = exchange.burst;
+    const { lines, writes, stalls = 0, window = slots.count, chiplet } = exchange.burst;
     const kind = writes ? 'writes' : 'reads';
-    trail.leg = new Leg(flow, { packets: lines, unsent, stalls, window, kind, slots });
+    trail.leg = new Leg(flow, { packets: lines, unsent, stalls, window, kind, slots, chiplet });
     exchange.route = route;
     this.fabric?.lead(trail.leg, route.crossings, route.latencyNs + route.waitNs);
   }
