@@ -61,8 +61,8 @@ static void identify(Module *module) {
   const Module *program = module;
   while (program->next) program = program->next;
   if (!is_named || module->binary || (program != module && program->binary == NULL)) return;
-  say("%s has been rebuilt since it was profiled, so %s unplaced: profile it again", module->name,
-      is_starting ? "the program runs" : "its objects are");
+  if (is_starting || getenv("FARPAGE_STRICT")) say_unplaced("%s has been rebuilt since it was profiled, and needs a new profile", module->name);
+  else say("%s has been rebuilt since it was profiled, so its objects are unplaced: profile it again", module->name);
   has_rebuilt = true;
 }
 

@@ -42,6 +42,8 @@ OLDEST(pthread_setspecific);
 extern bool is_placing;
 void start(void);
 __attribute__((format(printf, 1, 2))) void say(const char *format, ...);
+/* Says the cause, and that the program runs unplaced. Under `run --strict`, it ends the process instead. */
+__attribute__((format(printf, 1, 2))) void say_unplaced(const char *format, ...);
 /* Zeroed memory that is never freed, or NULL. */
 void *keep(size_t bytes);
 const char *base_name(const char *path);

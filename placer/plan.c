@@ -162,7 +162,7 @@ static void read_key(const char *key, Rule *rule) {
     rule->range.least = share_at(&text, '-');
     rule->range.most = share_at(&text, 0);
     expect(rule->range.least < rule->range.most, "the range is empty");
-  } else expect(false, "this key is unknown");
+  } else expect(false, "this key is unknown: a line begins with far, local, malloc, mmap, python, static, via, bytes, blocks, every, after, before or range");
 }
 
 static void read_line(bool is_first) {
@@ -194,9 +194,9 @@ bool read_plan(const char *path) {
   char *text = bytes < 0 ? NULL : keep(bytes + 1);
   bool is_read = text && pread(file, text, bytes, 0) == bytes;
   if (file >= 0) close(file);
-  if (!is_read) say("cannot read %s, so the program runs unplaced", path);
+  if (!is_read) say_unplaced("cannot read %s", path);
   if (is_read && strlen(text) < (size_t)bytes) {
-    say("%s has a NUL byte, as a file in UTF-16 does, so the program runs unplaced", path);
+    say_unplaced("%s has a NUL byte, as a file in UTF-16 does", path);
     return false;
   }
   if (is_read && strncmp(text, BYTE_ORDER_MARK, 3) == 0) text += 3;
@@ -206,6 +206,6 @@ bool read_plan(const char *path) {
     if (has_word()) read_line(lines_read++ == 0);
   }
   expect(lines_read > 0, "the plan is empty");
-  if (is_read && fault) say("%s:%d: %s, so the program runs unplaced", path, line, fault);
+  if (is_read && fault) say_unplaced("%s:%d: %s", path, line, fault);
   return fault == NULL;
 }

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #define KEPT_BYTES (16UL << 20)
+#define NOT_PLACED_STATUS 125
 
 bool is_placing;
 
@@ -44,6 +45,17 @@ static int number_in(const char *variable) {
   return number;
 }
 
+void say_unplaced(const char *format, ...) {
+  char cause[900];
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(cause, sizeof cause, format, arguments);
+  va_end(arguments);
+  bool is_strict = number_in("FARPAGE_STRICT");
+  say("%s, so %s", cause, is_strict ? "--strict stops the program" : "the program runs unplaced");
+  if (is_strict) _exit(NOT_PLACED_STATUS);
+}
+
 static bool read_settings(void) {
   far_node = number_in("FARPAGE_NODE");
   return getenv("FARPAGE_PLAN") && getenv("FARPAGE_NODE") && read_plan(getenv("FARPAGE_PLAN"));
@@ -58,7 +70,7 @@ void start(void) {
   if (program == NULL || is_any_rebuilt) return;
   if (program->binary == NULL || !program->binary->is_program) {
     if (getpid() == number_in("FARPAGE_PID") && !is_launcher(program->name) && strcmp(program->name, profiled_command) != 0)
-      say("%s is not the build that was profiled, so it runs unplaced", program->name);
+      say_unplaced("%s is not the build that was profiled", program->name);
     return;
   }
   is_placing = true;
@@ -118,12 +130,12 @@ __attribute__((force_align_arg_pointer)) void try_plan(void) {
   const int HAS_SAID_WHY = 3;
   if (!read_settings()) _exit(HAS_SAID_WHY);
   if (!bind_far((uintptr_t)map_zeros(0, PAGE, 0), PAGE)) {
-    say("node %d %s, so the program runs unplaced", far_node,
-        errno == EINVAL ? "has no memory that this process may use" : "cannot be asked for, since mbind is not allowed here");
+    say_unplaced("node %d %s", far_node,
+                 errno == EINVAL ? "has no memory that this process may use" : "cannot be asked for, since mbind is not allowed here");
     _exit(HAS_SAID_WHY);
   }
   const char *program = getenv("FARPAGE_PROGRAM") ?: "", *obstacle = obstacle_in(program);
   if (obstacle && (!is_launcher(base_name(program)) || strcmp(base_name(program), profiled_command) == 0))
-    say("%s %s, so it runs unplaced", program, obstacle);
+    say_unplaced("%s %s", program, obstacle);
   _exit(0);
 }

@@ -69,9 +69,9 @@ export function adviceOf(profile: Profile): string[] {
     count === 0
       ? `${budget}, keep every object local: none that is large enough to matter is cheap enough.`
       : `${budget}, put the ${count === 1 ? 'object' : `${formatCount(count)} objects`} marked "remote" in far memory. ` +
-        `That saves ${saving}. Simulated so on ${basis}, it is ${slower(advice.slowdown)}${error}.`;
+        `That saves ${saving}. In a simulation of ${basis}, it is then ${slower(advice.slowdown)}${error}.`;
   const share = wholePercent(byPages.remoteShare);
-  const pageByPage = `Page by page, with the cheapest known in advance, ${share} can be remote: ${slower(byPages.slowdown)}.`;
+  const pageByPage = `An ideal policy that placed single pages could make ${share} remote within the budget: ${slower(byPages.slowdown)}.`;
   return [byObjects, ...provisosOf(profile), ...(byPages.remoteShare < advice.remoteShare + 0.02 ? [] : [pageByPage])];
 }
 
@@ -104,7 +104,7 @@ function planLines({ plan, command, bytes }: Profile): string[] {
           `The program carves objects from arenas of its own, which the plan places whole: it is then ${slower(slowdown)}.`,
         ];
   return [
-    wrapped([`The plan in ${printable(folder)} ${saving}.`, ...arenas, ...reasons, 'To run the program by it:']),
+    wrapped([`The plan in the folder "${printable(folder)}" ${saving}.`, ...arenas, ...reasons, 'To run the program with that plan:']),
     `  ${printable([`${folder.replace(/\/+$/, '')}/run`, ...command].map(quoted).join(' '))}`,
   ];
 }
@@ -163,7 +163,7 @@ function curveTable({ curve }: Profile): string {
   const most = Math.max(curve[curve.length - 1].slowdown - 1, 0.1);
   const rows = curve.map(({ remoteShare, slowdown }) => [percent(remoteShare), times(slowdown)]);
   const bars = [
-    'with the cheapest pages remote',
+    '(the pages that cost least go first)',
     ...curve.map(({ slowdown }) => '█'.repeat(Math.round((BAR_WIDTH * (slowdown - 1)) / most))),
   ];
   return formatTable([['remote', 'slowdown'], ...rows], 0)

@@ -59,7 +59,7 @@ test('a profile on a server states its tiers and what was guessed', async () => 
   );
   const onOneChiplet = assumedBy(await planBench({ machine, set: ['platform=turin', 'platform.cores=12'] }, 0));
   expect(assumedInWords(onOneChiplet)).toContain(
-    'Each 12 cores share 74.2 GB/s. So all the cores together can read only',
+    'Each 12 cores share a link of 74.2 GB/s to all memory. So all the cores together can read only',
   );
   expect(summaryOf({ platform: 'turin', assumed: onOneChiplet, instructions: 1, bytes: 1, localSeconds: 1 })).toMatch(
     /On \S+small.json \(based on turin\), it takes/,

@@ -156,6 +156,23 @@ describeRecorder('a plan', () => {
     expectUnplaced(run('plan', '--far', '0', '--report', './static'), /statically linked/);
   });
 
+  test('with --strict, runs the program only if it is placed', () => {
+    cpSync(join(folder, 'plan'), join(folder, 'broken'), { recursive: true });
+    edit('broken', (text) => `${text}fat static cold_data\n`);
+    for (const [plan, ...words] of [
+      ['plan', '--far', '999', './placed'],
+      ['plan', '--far', '0', 'new/placed'],
+      ['plan', '--far', '0', './static'],
+      ['broken', '--far', '0', './placed'],
+    ])
+      expect(run(plan, '--strict', ...words)).toMatchObject({
+        status: 125,
+        stdout: '',
+        stderr: expect.stringMatching(/^farpage: .*, so --strict stops the program\n$/),
+      });
+    expect(sumIn(run('plan', '--strict', '--far', '0', './placed').stdout)).toBe(checksum);
+  });
+
   test.each([
     ['farpage-plan 1', 'farpage-plan 2', /plan.txt:1: .*only version 1/],
     [/^ {2}bytes/m, '  bites', /plan.txt:\d+: this key is unknown/],

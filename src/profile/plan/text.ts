@@ -75,7 +75,7 @@ function ruleLines({ name, isFar, source, marks = { via: [] }, object }: Rule, n
   const keys = [
     object === undefined
       ? "# the program's own allocator carves objects from it"
-      : `# ${formatSize(object.bytes)}; with it alone far, the program is ${percent(object.slowdown - 1)} slower`,
+      : `# ${formatSize(object.bytes)}; if only this object is far, the program is ${percent(object.slowdown - 1)} slower`,
     ...heads.map(({ way, frames }) => `${way} ${names.places(frames)}`),
     ...(python ? [`python ${escaped(python.file)} ${python.line}`] : []),
     ...(data ? [`static ${names.places([data.start])} ${data.bytes}`] : []),
