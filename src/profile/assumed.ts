@@ -52,7 +52,9 @@ export function assumedInWords({ tiers, chiplet, cacheBytes, coresBandwidth, gue
   return [
     `It assumes ${local} for local memory${far === undefined ? '' : `, and ${far} for far memory`}.`,
     `The last level of cache has ${formatSize(cacheBytes)}.`,
-    ...(chiplet === undefined ? [] : [`Each ${chiplet.cores} cores share a link of ${formatBandwidth(chiplet.bandwidth)} to all memory.`]),
+    ...(chiplet === undefined
+      ? []
+      : [`Each ${chiplet.cores} cores share a link of ${formatBandwidth(chiplet.bandwidth)} to all memory.`]),
     ...(coresBandwidth === undefined
       ? []
       : [

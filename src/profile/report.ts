@@ -104,7 +104,12 @@ function planLines({ plan, command, bytes }: Profile): string[] {
           `The program carves objects from arenas of its own, which the plan places whole: it is then ${slower(slowdown)}.`,
         ];
   return [
-    wrapped([`The plan in the folder "${printable(folder)}" ${saving}.`, ...arenas, ...reasons, 'To run the program with that plan:']),
+    wrapped([
+      `The plan in the folder "${printable(folder)}" ${saving}.`,
+      ...arenas,
+      ...reasons,
+      'To run the program with that plan:',
+    ]),
     `  ${printable([`${folder.replace(/\/+$/, '')}/run`, ...command].map(quoted).join(' '))}`,
   ];
 }

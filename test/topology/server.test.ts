@@ -81,7 +81,11 @@ describe('turin', () => {
 
   test("makes a load wait at a full card behind what each chiplet has in flight, as Little's law says", async () => {
     const chaseBeside = async (threads) => {
-      const traffic = (name, keys) => ({ name, workload: { kind: 'traffic', size: '512KiB', for: '200us', ...keys }, ...remote });
+      const traffic = (name, keys) => ({
+        name,
+        workload: { kind: 'traffic', size: '512KiB', for: '200us', at: '100ms', ...keys },
+        ...remote,
+      });
       const processes = [traffic('chase', { pattern: 'chase' }), traffic('load', { threads })];
       const platform = { extends: 'turin', ...SMALL_CACHES, chiplets: { cores: 4 } };
       return (await scores({ platform, topology, processes }))[0];
