@@ -78,10 +78,13 @@ export function variantsOf(
   thesisOnly: boolean,
   passages: readonly Passage[],
 ): fc.Arbitrary<Trial> {
+  // A first recall under force would put a warden into a link that the trial may already hold up.
+  const isGuarded = 'lease' in trial.monitor || trial.events.some((event) => 'force' in event);
   const features = new Set<Feature>([
     ...THESIS_FEATURES,
     ...(thesisOnly ? [] : [...CLUSTER_FEATURES, 'writeback' as const]),
-    ...(trial.events.some((event) => 'poison' in event || 'force' in event) ? (['poison', 'takeBack'] as const) : []),
+    ...(isGuarded || trial.events.some((event) => 'poison' in event) ? (['poison'] as const) : []),
+    ...(isGuarded ? (['takeBack'] as const) : []),
   ]);
   return changes.map(({ faults, aim, draw }) => {
     const varied = (draw >> 20) % 4 === 0 ? withAmbush(trial, stage, aim, draw) : trial;
