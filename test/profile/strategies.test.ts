@@ -1,31 +1,27 @@
 import { policies } from 'farpage';
 import { expect, test } from 'vitest';
-import { describeRecorder, studio } from './rig.js';
+import { phaseWarnings } from '../../src/profile/strategies/warnings.js';
+import { describeRecorder, MiB, studio } from './rig.js';
 
 describeRecorder('profile --local and --tenants', () => {
   const { build, farpage, start } = studio();
 
-  test('--local prices every strategy on equal terms', async () => {
-    build('test/profile/programs/cold-first.c', 'cold-first');
-    const { stdout, stderr } = await farpage([
-      'profile',
-      '--local',
-      '50%',
-      ...['--policies', 'scan,histogram,hotlist', '--workers', '1'],
-      '--out',
-      'cold.rec',
-      '--json',
-      '--',
-      './cold-first',
-    ]);
-    const { strategies, curve, warnings } = JSON.parse(stdout);
+  test('--local prices every strategy on equal terms, for a program that is too large to simulate whole', async () => {
+    build('test/profile/programs/cold-first.c', 'large', '-DMIB=130');
+    const flags = ['--local', '50%', '--policies', 'scan,histogram,hotlist', '--workers', '1', '--json'];
+    const { stdout, stderr } = await farpage(['profile', ...flags, '--', './large']);
+    const { strategies, curve, warnings, bytes } = JSON.parse(stdout);
     const of = Object.fromEntries(strategies.map(({ name, slowdown }) => [name, slowdown]));
     expect(Object.keys(of)).toEqual(['ideal', 'advice', 'first-touch', 'interleave', 'scan', 'histogram', 'hotlist']);
-    // The curve comes from a sample's slices, and these rows from whole replays.
+    expect(bytes).toBeGreaterThan(256 * MiB);
     const allRemote = curve.at(-1).slowdown;
     expect(allRemote).toBeGreaterThan(1.3);
-    for (const [name, farShare] of Object.entries({ ideal: 0, advice: 0, interleave: 0.5, 'first-touch': 1 }))
-      expect(of[name], name).toBeCloseTo(1 + farShare * (allRemote - 1), 1);
+    expect(of.ideal).toBeLessThanOrEqual(of.advice);
+    // One buffer is far or the other, or half of each. No policy has the time to act.
+    expect(of.advice + of['first-touch'] - 1).toBeCloseTo(allRemote, 1);
+    expect(of.interleave).toBeCloseTo((1 + allRemote) / 2, 1);
+    expect(of['first-touch']).toBeGreaterThan(of.interleave + 0.1);
+    for (const name of ['scan', 'histogram', 'hotlist']) expect(of[name], name).toBeCloseTo(of['first-touch'], 1);
     expect(warnings.join()).toContain('too short for');
     expect(stderr).toMatch(/1 of 4 runs done, about \d+ s left/);
   });
@@ -35,9 +31,13 @@ describeRecorder('profile --local and --tenants', () => {
   const rowsOf = (stdout) => Object.fromEntries(JSON.parse(stdout).strategies.map((row) => [row.name, row]));
 
   test('policies do on the digest what they do on the whole recording, and settle under --repeat', async () => {
+    build('test/profile/programs/cold-first.c', 'small');
+    await farpage(['record', '--out', 'cold.rec', '--', './small']);
     const flags = [...quick, '--policies', 'tpp,hemem', '--workers', '1', '--json', 'cold.rec'];
     const { stdout } = await farpage([...flags, '--repeat', '30ms']);
     const [digest, whole] = [rowsOf(stdout), rowsOf((await farpage([...flags, '--exact'])).stdout)];
+    const fixed = ['ideal', 'advice', 'interleave', 'first-touch'].map((name) => digest[name].slowdown);
+    expect(fixed.toSorted()).toEqual(fixed);
     expect(whole.tpp.pagesMoved).toBeGreaterThan(500);
     for (const name of ['tpp', 'hemem'])
       for (const key of ['slowdown', 'watchSeconds'])
@@ -74,4 +74,14 @@ describeRecorder('profile --local and --tenants', () => {
     const { stderr } = await farpage(['profile', ...flags, '--', './absent']);
     expect(stderr).toContain(reason);
   });
+});
+
+test('threads that mostly rest are warned of, but not those that hardly touch memory', () => {
+  const warningsFor = (misses, threads) =>
+    phaseWarnings({
+      recording: { misses: 1000, threads: misses.map((each) => ({ misses: each })) },
+      estimator: { threads },
+    });
+  expect(warningsFor([250, 250, 250, 250], 2)).toEqual([expect.stringContaining('4 threads, and the table takes 2')]);
+  expect([warningsFor([250, 250, 250, 250], 3), warningsFor([997, 1, 1, 1], 1)]).toEqual([[], []]);
 });

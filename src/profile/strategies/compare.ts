@@ -12,7 +12,7 @@ import { POLICY_NAMES, STILL_POLICIES, type StrategyOptions } from './options.js
 import { placementsFor } from './placements.js';
 import { type Leg, lapSeconds, type Trial } from './trial.js';
 import { calibrationOf, type Running, repetitionOf, runTrials } from './trials.js';
-import { settlingWarnings, turnoverWarnings } from './warnings.js';
+import { phaseWarnings, settlingWarnings, turnoverWarnings } from './warnings.js';
 
 const START = 'first-touch';
 const LOCAL = 'local';
@@ -135,6 +135,7 @@ export async function compareStrategies(answer: Answer, comparing: Comparing): P
         new Map(movers.flatMap((name) => (missing.includes(name) ? [] : [[name, legsOf(name) ?? []]]))),
         plan,
       ),
+      ...(digest === undefined ? [] : phaseWarnings(answer)),
       ...turnoverWarnings(sum(recording.pages.peakLines) / residency.peakLines),
     ],
   };

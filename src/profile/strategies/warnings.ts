@@ -1,6 +1,7 @@
 // What may make a comparison mislead.
 import { sum } from '../../../machines/sum.js';
 import { formatTime, someOf } from '../../text/format.js';
+import type { Answer } from '../profile.js';
 import type { Bench } from '../timing/bench.js';
 import { type Leg, lapSeconds } from './trial.js';
 
@@ -8,9 +9,12 @@ import { type Leg, lapSeconds } from './trial.js';
 const LINUX_SETTLING_SECONDS: Readonly<Record<string, number | undefined>> = { 'numa-balancing': 7, tpp: 8 };
 const SETTLING_PERIODS = 20;
 /** A policy has not settled if its last two legs differ by more than this share. */
-const MOST_DRIFT = 0.03;
+const MOST_DRIFT = 0.02;
 /** More of the pages than this have been freed before the peak, or allocated after it. */
 const MOST_TURNOVER = 1.25;
+
+/** A thread with fewer of the misses does not count, and a few more threads than work at once do not matter. */
+const [BUSY_SHARE, MOST_THREADS_AT_REST] = [0.01, 1 / 3];
 
 const all = (names: readonly string[]): string => someOf(names, names.length);
 
@@ -46,6 +50,16 @@ export function settlingWarnings(legsOf: ReadonlyMap<string, readonly Leg[]>, { 
         'That changes both how soon they find the hot pages and what they pay to watch.',
     );
   return warnings;
+}
+
+/** The sample and the digest both spread the work evenly over as many threads as are busy on average. */
+export function phaseWarnings({ recording, estimator }: Answer): string[] {
+  const busy = recording.threads.filter(({ misses }) => misses >= BUSY_SHARE * recording.misses).length;
+  if (1 - estimator.threads / busy <= MOST_THREADS_AT_REST) return [];
+  return [
+    `The program has ${busy} threads, and the table takes ${estimator.threads} of them to work at all times, which is their ` +
+      'mean. If they all work at once in some phase, they contend more for memory than that. --exact keeps the phases.',
+  ];
 }
 
 export const turnoverWarnings = (turnover: number): string[] =>

@@ -1,6 +1,9 @@
-// Touches 2 MiB once, and then chases through 2 MiB more. First touch keeps the wrong half local.
+// Touches one buffer once, and then chases through another. First touch keeps the wrong half local.
 #include <stdlib.h>
-enum { WORDS = 1 << 18, STEPS = 30000 };
+#ifndef MIB
+#define MIB 2
+#endif
+enum { WORDS = MIB << 17, STEPS = 30000 };
 int main(void) {
   volatile long *cold = malloc(WORDS * 8);
   volatile long *hot = malloc(WORDS * 8);
