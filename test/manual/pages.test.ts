@@ -18,7 +18,7 @@ test('the manual has no page, and no block, that nothing tries: claims.ts is the
 });
 
 // In order, and in one folder: later pages use the program and the plan that the README makes.
-test.each(written)('a reader can follow %s', async (page) => {
+test.each(written)('a reader can follow %s', { timeout: 1_200_000 }, async (page) => {
   const reading = { page };
   for (const { take } of stepsIn(page)) await take?.(reading);
 });

@@ -35,11 +35,14 @@ export const env = {
   XDG_CACHE_HOME: resolve('node_modules/.cache'),
 };
 
+/** These say on standard error how far they have got. From any other command, a line there is a complaint. */
+const TELLS_PROGRESS = /^farpage profile|--exhaustive/;
+
 /** Gives all that the command prints. */
 export function outputOf(line, statuses = [0]) {
   const options = { cwd: folder, env: { ...process.env, ...env }, encoding: 'utf8' };
   const { status, stdout, stderr } = spawnSync('sh', ['-c', line], options);
-  if (line.startsWith('farpage')) expect(stderr, line).not.toContain('farpage:');
+  if (line.startsWith('farpage') && !TELLS_PROGRESS.test(line)) expect(stderr, line).not.toContain('farpage:');
   expect(statuses, `${line}\n${stderr}${stdout}`).toContain(status);
   return stdout + stderr;
 }

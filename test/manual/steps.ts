@@ -26,7 +26,11 @@ const isLeftOut = (line) =>
 const outputs = new Map();
 const remembered = (line, statuses, { file }) => {
   const key = `${line} ${file !== undefined && line.includes(file) ? textOf(join(folder, file)) : ''}`;
-  if (!outputs.has(key)) outputs.set(key, outputOf(line, statuses));
+  if (outputs.has(key)) return outputs.get(key);
+  // A command whose file this one writes over must be run again.
+  const [out] = line.match(/ --out \S+/) ?? [];
+  for (const earlier of outputs.keys()) if (out !== undefined && earlier.includes(out)) outputs.delete(earlier);
+  outputs.set(key, outputOf(line, statuses));
   return outputs.get(key);
 };
 
