@@ -3,7 +3,12 @@ import type { Venue } from './staging.js';
 import { choose, type Written } from './trial.js';
 
 /** Faults under which a letter is likely to find the loan in that state, and to come again. */
-export function stageLoan({ state, isRepeated }: LoanMeeting, venue: Venue, failsPools: boolean): Written[] {
+export function stageLoan(
+  { state, isRepeated }: LoanMeeting,
+  venue: Venue,
+  failsPools: boolean,
+  buffer: string | undefined,
+): Written[] {
   const { node, lender, links, draw } = venue;
   if (lender === undefined) return [];
   const when = (...states: string[]): Written => ({
@@ -17,7 +22,13 @@ export function stageLoan({ state, isRepeated }: LoanMeeting, venue: Venue, fail
   });
   const cut = { cut: links.find((ends) => ends.includes(node)) ?? links[0], ...(draw(3) === 0 && { oneWay: true }) };
   const slowSide = choose([`${node}.borrower`, `${lender}.lender`], draw(2));
+  // What is lent may have a bad frame in it by the time that it changes hands.
+  const firstMove = { part: `${node}.frame`, enters: 'use.migrating.vacated' };
+  const poison = { when: firstMove, poison: venue.process, buffer, page: 0 };
   return [
+    ...(failsPools && buffer !== undefined && draw(2) === 0
+      ? [poison, { at: '2ms', reclaim: lender, from: node }]
+      : []),
     { ...when(state, 'lender.lent', 'borrower.online', 'borrower.leaving'), ...recall() },
     ...(isRepeated || draw(3) === 0 ? [{ ...when(state, 'borrower.leaving', 'lender.recalled'), ...recall() }] : []),
     ...(state.endsWith('lost') || draw(2) === 0

@@ -28,6 +28,7 @@ export const POOL_THEMES: readonly Theme[] = [
   },
   {
     features: ['dynamic', 'lease', 'free', 'read'],
+    leadsWith: ['poison'],
     slows: [['lender', 'warden']],
     opensWith: ['tide', 'sleep'],
     cluster: 'market',
@@ -63,6 +64,9 @@ export const POOL_THEMES: readonly Theme[] = [
     endsWith: 'takeBack',
     opensWith: ['sleep'],
     cluster: 'market',
+    mostPrograms: 2,
+    mostFaults: 1,
+    offers: 6,
     shortAt: 1,
   },
 ];

@@ -148,7 +148,9 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
     if (ofPages.length > 0)
       processes[0] = { name: venue.process, node: venue.node, workload: { kind: 'script', steps: staged.steps } };
     const ofLoans = wanted.flatMap((meeting) =>
-      'letter' in meeting && negotiates ? stageLoan(meeting, venue, options.failsPools === true) : [],
+      'letter' in meeting && negotiates
+        ? stageLoan(meeting, venue, options.failsPools === true, buffersOf(processes[0])[0])
+        : [],
     );
     const addsCopier = features.has('failCopier') && options.hasCopier === undefined && given === undefined;
     const written = (topology?.nodes ?? []) as readonly Written[];
