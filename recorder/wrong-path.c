@@ -37,12 +37,12 @@ static void advance(Walk *walk) {
 Meeting meeting_after(const Code *branch, Code *right) {
   static UInt number;
   number++;
-  for (Walk wrong = {branch->successors[branch->successors[0] == right]}; wrong.at && wrong.instructions < REACH; advance(&wrong))
+  for (Walk wrong = {.at = branch->successors[branch->successors[0] == right]}; wrong.at && wrong.instructions < REACH; advance(&wrong))
     if (wrong.at->visit.number != number) wrong.at->visit = (Visit){number, wrong.instructions, wrong.written};
   /* In a loop, each path soon passes the other's blocks too. They meet where the two together have gone least far. */
   Meeting meeting = {0};
   UInt least = REACH;
-  for (Walk walk = {right}; walk.at && walk.instructions < least; advance(&walk)) {
+  for (Walk walk = {.at = right}; walk.at && walk.instructions < least; advance(&walk)) {
     const Visit *visit = &walk.at->visit;
     if (visit->number != number || walk.instructions + visit->instructions >= least) continue;
     least = walk.instructions + visit->instructions;

@@ -1,3 +1,4 @@
+import { sum } from '../sum.js';
 import { type Fabric, Wire } from './fabric.js';
 import type { Use } from './resource.js';
 
@@ -36,15 +37,16 @@ export class BufferedWire extends Wire {
     for (const use of this.uses) this.addWaits(use, this.queueNs - queuedNs, price - this.queueNs - heldNs);
   }
 
-  /** A chiplet keeps out enough to fill the round trip and the buffer. All that a further one keeps out must queue. */
+  /** A chiplet keeps out at most enough to fill the round trip and the buffer. All that a further one keeps out must queue. */
   private otherChipletsNs(): number {
-    let [chiplets, others, tripNs] = [0, -1, Infinity];
-    for (const { leg } of this.uses) {
-      if ((chiplets & (1 << leg.chiplet)) === 0) others++;
-      chiplets |= 1 << leg.chiplet;
+    const outNs: number[] = [];
+    let tripNs = Infinity;
+    for (const { leg, share, packetNs } of this.uses) {
+      outNs[leg.chiplet] = (outNs[leg.chiplet] ?? 0) + leg.window * share * packetNs;
       tripNs = Math.min(tripNs, leg.latencyNs);
     }
-    return others > 0 ? others * (tripNs + this.timeFor(this.bufferBytes)) : 0;
+    const keptNs = outNs.flatMap((each) => Math.min(each, tripNs + this.timeFor(this.bufferBytes)));
+    return sum(keptNs) - Math.max(0, ...keptNs);
   }
 
   private addWaits({ leg, share, packetNs }: Use, queuedNs: number, heldNs: number): void {

@@ -105,7 +105,11 @@ describe('a memory', () => {
       latencies.push(await chaseBeside({ threads: 8, rate }));
     for (let i = 1; i < latencies.length; i++) expect(latencies[i]).toBeGreaterThan(latencies[i - 1] + 3);
     expect(latencies[3]).toBeGreaterThan(latencies[0] + 100);
-    expectWithin(0.1, await chaseBeside({ threads: 16 }), latencies[3]);
+    // The chaser and 15 streams fill one chiplet. One stream on the next adds its own lines, and not a whole chiplet's.
+    const oneChiplet = await chaseBeside({ threads: 15 });
+    expectWithin(0.1, oneChiplet, latencies[3]);
+    const ratio = (await chaseBeside({ threads: 16 })) / oneChiplet;
+    expect([ratio > 1, ratio < 1.5]).toEqual([true, true]);
   });
 });
 
