@@ -71,7 +71,8 @@ export function describe(facts: Facts, from: number, core?: CoreShape): Descript
     assumed.push("The firmware's figures are nominal, and are taken as they stand; --measure finds the real ones.");
   const platform = withKeys(platformOf(facts, cores, tiers, assumed), core?.keys ?? {});
   const { name } = presetFor(facts);
-  if (core === undefined) assumed.push(`The core's width, window and TLB are those of the preset ${name}.`);
+  if (core === undefined)
+    assumed.push(...['width', 'window', 'TLB'].map((part) => `The core's ${part} is that of the preset ${name}.`));
   const written = tiers.map(({ name, memory, latency, bandwidth }) => ({
     name,
     memory: inUnits(Math.max(Math.floor(memory / MiB), 1) * MiB),

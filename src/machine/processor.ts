@@ -34,12 +34,14 @@ export function coresOf(facts: Facts, from: number, assumed: string[]): number {
   const own = facts.cpus?.get(from);
   if (own === undefined) {
     const cores = facts.coresPerSocket ?? presetFor(facts).cores;
-    assumed.push(`Node ${from} is taken to have ${cores} cores; "numactl -H" would tell.`);
+    assumed.push(`Node ${from} is taken to have ${cores} cores; "numactl -H" shows the real number.`);
     return Math.min(cores, MOST_CORES);
   }
   const threads = facts.threadsPerCore ?? (looksTwoThreaded(facts, own) ? 2 : 1);
   if (facts.threadsPerCore === undefined)
-    assumed.push(`Each core is taken to have ${threads === 1 ? 'one thread' : 'two threads'}; "lscpu" would tell.`);
+    assumed.push(
+      `Each core is taken to have ${threads === 1 ? 'one thread' : 'two threads'}; "lscpu" shows the real number.`,
+    );
   const cores = Math.ceil(own.length / threads);
   if (cores > MOST_CORES) assumed.push(`Of the node's ${cores} cores, ${MOST_CORES} are simulated.`);
   return Math.min(cores, MOST_CORES);
@@ -68,7 +70,7 @@ function chipletsOf(sharing: number, cores: number, tiers: readonly Tier[], assu
   const fastest = Math.max(...tiers.map((tier) => tier.bandwidth));
   const bandwidth = Math.max(CHIPLET.bandwidth, (HEADROOM * fastest) / count);
   const misses = Math.max(turin.chiplets.misses, Math.ceil((HEADROOM * linesInFlight(tiers)) / count));
-  assumed.push(`The link of each chiplet of ${sharing} cores is taken to carry ${inGigabytes(bandwidth)}.`);
+  assumed.push('The bandwidth of the link from each chiplet of cores to memory is a guess.');
   const link = inGigabytes(bandwidth);
   return { cores: sharing, bandwidth: link, misses, quadrant: { chiplets: 1, bandwidth: link } };
 }
@@ -83,7 +85,7 @@ function prefetchFor({ prefetch }: Platform, cores: number, tiers: readonly Tier
   const outstanding = Math.min(Math.ceil((HEADROOM * linesInFlight(real)) / cores), 256);
   if (!prefetch || outstanding <= prefetch.outstanding) return {};
   assumed.push(
-    `Each core is taken to prefetch ${outstanding} lines at once, so that ${cores} cores can read what mlc measured.`,
+    `Each core is taken to prefetch ${outstanding} lines at once, so that ${cores} cores reach mlc's bandwidth.`,
   );
   return { prefetch: { outstanding, interleaved: outstanding } };
 }
@@ -91,19 +93,19 @@ function prefetchFor({ prefetch }: Platform, cores: number, tiers: readonly Tier
 /** What the preset stands in for, with its figures. */
 function presetsPart(facts: Facts): string[] {
   const { name, clockHz, l1, l2, l3 } = presetFor(facts);
-  const figures = {
-    clockHz: `a clock of ${formatNumber(clockHz / 1e9)} GHz`,
-    l1: `an L1 of ${formatSize(l1.sizeBytes)}`,
-    l2: `an L2 of ${formatSize(l2.sizeBytes)}`,
-    l3: `an L3 of ${formatSize(l3.sizeBytes)}, whose size can decide a profile's answer`,
+  const guess = (what: string): string => `${what} is a guess from the preset ${name}; "lscpu" shows the real one.`;
+  // One guess to an entry, so that each can be deleted when it is corrected.
+  const guesses = {
+    clockHz: guess(`The clock of ${formatNumber(clockHz / 1e9)} GHz`),
+    l1: guess(`The L1 of ${formatSize(l1.sizeBytes)}`),
+    l2: guess(`The L2 of ${formatSize(l2.sizeBytes)}`),
+    l3: guess(`The L3 of ${formatSize(l3.sizeBytes)}, whose size can decide a profile's answer,`),
   };
-  const unknown = Object.entries(figures).flatMap(([key, figure]) => (Reflect.get(facts, key) ? [] : figure));
-  const listed = new Intl.ListFormat('en').format(unknown);
   return [
     ...((facts.model ?? facts.preset)
       ? []
       : [`Nothing names the CPU, so it is taken to be like ${name}; for an AMD EPYC, give --preset ${turin.name}.`]),
-    ...(unknown.length > 0 ? [`As in the preset ${name}, it is taken to have ${listed}; "lscpu" would tell.`] : []),
+    ...Object.entries(guesses).flatMap(([key, sentence]) => (Reflect.get(facts, key) ? [] : sentence)),
   ];
 }
 
@@ -117,14 +119,16 @@ export function guessedKeysOf(
   const { l3 } = presetFor(facts);
   const fromPreset = [
     ...((facts.model ?? facts.preset) ? [] : ['the kind of CPU']),
-    ...(facts.l3 ? [] : [`its L3 of ${formatSize(l3.sizeBytes)}`]),
+    ...(facts.l3 ? [] : [`that the L3 has ${formatSize(l3.sizeBytes)}`]),
   ];
   const knowsCores = facts.cpus?.has(from) && facts.threadsPerCore !== undefined;
   return {
-    ...(fromPreset.length > 0 && { extends: fromPreset.join(', ') }),
-    ...(!knowsCores && { cores: 'their number' }),
-    ...(Boolean(platform.chiplets) && { chiplets: 'their links' }),
-    ...(!isMeasured && { prefetch: 'enough to read what mlc measured' }),
+    ...(fromPreset.length > 0 && { extends: fromPreset.join(', and ') }),
+    ...(!knowsCores && {
+      cores: facts.cpus?.has(from) ? 'how many of the listed CPUs are threads of one core' : 'the number of cores',
+    }),
+    ...(Boolean(platform.chiplets) && { chiplets: "the limits of each chiplet's link to memory" }),
+    ...(!isMeasured && { prefetch: "deep enough to reach mlc's bandwidth" }),
   };
 }
 

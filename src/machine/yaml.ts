@@ -14,7 +14,7 @@ const marked = (guess?: string): string => (guess ? ` # assumed: ${guess}` : '')
 const markOf = ({ node, assumed }: Tier): string =>
   marked(node === undefined ? 'a typical card' : Object.keys(assumed).join(', '));
 
-const ASSUMED_LINE = '  assumed: # Each report repeats these, so delete a sentence when you have corrected its guess.';
+const ASSUMED_LINE = '  assumed: # Each report repeats these lines. When you have corrected a guess, delete its line.';
 
 /** One line for each tier and for each part of the processor, so that it is easy to edit. */
 export function machineYaml({ heading, tiers, guesses, scenario: { platform, topology } }: Description): string {

@@ -54,7 +54,7 @@ export function assumedInWords({ tiers, chiplet, cacheBytes, coresBandwidth, gue
     `The last level of cache has ${formatSize(cacheBytes)}.`,
     ...(chiplet === undefined
       ? []
-      : [`Each ${chiplet.cores} cores share a link of ${formatBandwidth(chiplet.bandwidth)} to all memory.`]),
+      : [`Each group of ${chiplet.cores} cores shares a link of ${formatBandwidth(chiplet.bandwidth)} to all memory.`]),
     ...(coresBandwidth === undefined
       ? []
       : [

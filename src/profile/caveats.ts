@@ -35,12 +35,12 @@ export function omissionsOf({ processes, threads, chunks, version }: Recording):
   return [
     'time in the kernel, I/O and sleep, which would make each slowdown smaller',
     chunks.some(({ core }) => core !== undefined)
-      ? 'lines that a core fetches and does not use'
-      : 'in a recording of an earlier release, the pace of its code, its mispredicted branches and its prefetches',
+      ? 'the traffic of cache lines that a core fetches in advance and never uses'
+      : 'the pace of the code, its mispredicted branches and its prefetches, which a recording of an earlier release lacks',
     ...(threads.length > processes.length ? ['cache coherence, and waits between threads other than on a futex'] : []),
     ...(processes.length > 1 ? ['waits on pipes and sockets'] : []),
     ...(version === 1
-      ? ['in a recording of version 1, the zero page and pages that processes share, which count in full']
+      ? ['the sharing of the zero page and of pages between processes, which count in full in a recording of version 1']
       : []),
   ];
 }

@@ -16,7 +16,8 @@ import {
   warningLines,
 } from './report.js';
 import type { Profile } from './result.js';
-import { excess, strategyAnswer, strategyFigures, tenancyAnswer } from './strategies/report.js';
+import { strategyAnswer } from './strategies/headline.js';
+import { excess, strategyFigures, tenancyAnswer } from './strategies/report.js';
 import { COLUMNS, type Heat } from './survey/heat.js';
 
 const MOST_BARS = 10;

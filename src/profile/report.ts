@@ -1,12 +1,22 @@
 // A profile in plain words, for the terminal and for the page.
-import { formatCount, formatNumber, formatSize, formatTable, formatTime, printable, someOf } from '../text/format.js';
+import {
+  counted,
+  formatCount,
+  formatNumber,
+  formatSize,
+  formatTable,
+  formatTime,
+  printable,
+  someOf,
+} from '../text/format.js';
 
 import { groupBy } from '../text/group-by.js';
 
 import { assumedInWords } from './assumed.js';
 
 import type { PlanSummary, Profile, ProfiledObject } from './result.js';
-import { strategyAnswer, strategyTable, tenancyAnswer, tenancyTable } from './strategies/report.js';
+import { strategyAnswer } from './strategies/headline.js';
+import { strategyLegend, strategyTable, tenancyAnswer, tenancyTable } from './strategies/report.js';
 
 const LISTED_OBJECTS = 12;
 const LONGEST_COMMAND = 80;
@@ -57,21 +67,26 @@ function provisosOf({ objects, advice, within, plan }: Profile): string[] {
   ];
 }
 
+/** What the advice's slowdown rests on, and how far the sampling may have moved it. */
+function basisOf({ slowdown, error, simulatedShare }: Profile['advice']): string {
+  if (simulatedShare === 1) return 'That is from a simulation of the whole recording.';
+  const [least, most] = [-error, error].map((margin) => percent(Math.max(slowdown - 1 + margin, 0)));
+  const range = error >= 0.0005 ? ` The whole recording may give from ${least} to ${most}.` : '';
+  return `That is estimated from a sample.${range}`;
+}
+
 export function adviceOf(profile: Profile): string[] {
   const { objects, advice, byPages, within, bytes } = profile;
   const count = objects.filter(({ remote }) => remote).length;
   const budget = `To stay within ${percent(within)}`;
-  const basis =
-    advice.simulatedShare === 1 ? 'the whole recording' : `${percent(advice.simulatedShare)} of the recording`;
-  const error = advice.error >= 0.0005 ? `, give or take ${formatNumber(100 * advice.error, 1)} points` : '';
-  const saving = `${formatSize(advice.remoteShare * bytes)}, or ${wholePercent(advice.remoteShare)} of its local memory`;
+  const saving = `${formatSize(advice.remoteShare * bytes)} of its ${formatSize(bytes)} (${wholePercent(advice.remoteShare)})`;
   const byObjects =
     count === 0
       ? `${budget}, keep every object local: none that is large enough to matter is cheap enough.`
       : `${budget}, put the ${count === 1 ? 'object' : `${formatCount(count)} objects`} marked "remote" in far memory. ` +
-        `That saves ${saving}. In a simulation of ${basis}, it is then ${slower(advice.slowdown)}${error}.`;
+        `That takes ${saving} out of local memory. It is then ${slower(advice.slowdown)}. ${basisOf(advice)}`;
   const share = wholePercent(byPages.remoteShare);
-  const pageByPage = `An ideal policy that placed single pages could make ${share} remote within the budget: ${slower(byPages.slowdown)}.`;
+  const pageByPage = `If single pages were chosen instead of objects, ${share} could be far within the same ${percent(within)}, and it would be ${slower(byPages.slowdown)}.`;
   return [byObjects, ...provisosOf(profile), ...(byPages.remoteShare < advice.remoteShare + 0.02 ? [] : [pageByPage])];
 }
 
@@ -115,9 +130,12 @@ function planLines({ plan, command, bytes }: Profile): string[] {
 }
 
 export function caveatsOf({ assumed, sampling, omissions, smallestCacheBytes }: Profile): string[] {
+  const [omitted, ...alsoOmitted] = omissions;
   const rest = [
     assumedInWords(assumed),
-    `Not looked at: ${omissions.join('; ')}.`,
+    `The simulation leaves out ${omitted}. It also leaves out ${alsoOmitted.join('; ')}.`,
+    'Absolute times are less certain than slowdowns, and no range above includes the error of the model itself. ' +
+      'docs/guides/validation.md gives the measured errors.',
     `The recording is valid for a last-level cache of ${formatSize(smallestCacheBytes)} or more.`,
   ];
   if (sampling === undefined) return rest;
@@ -155,7 +173,7 @@ function objectTable(profile: Profile): string {
   const [main, rest] = byImportance(profile);
   const total = (key: 'bytes' | 'misses'): number => rest.reduce((sum, object) => sum + object[key], 0);
   const others = [
-    `${formatCount(rest.length)} more`,
+    counted(rest.length, 'other object'),
     'local',
     formatSize(total('bytes')),
     formatCount(total('misses')),
@@ -185,6 +203,7 @@ export const profileReport = (profile: Profile): string =>
     wrapped([...warningLines(profile), `${commandOf(profile)}: ${summaryOf(profile)}`]),
     ...[...tenancyAnswer(profile), ...strategyAnswer(profile)].map((answer) => wrapped([answer])),
     ...strategyTable(profile),
+    ...strategyLegend(profile).map((legend) => wrapped([legend])),
     wrapped(adviceOf(profile)),
     ...(profile.plan ? [planLines(profile).join('\n')] : []),
     objectTable(profile),

@@ -49,6 +49,10 @@ export function formatTable(rows: readonly (readonly string[])[], textColumns = 
   return cells.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
 }
 
+/** As in "a, b and c". */
+export const allOf = (names: readonly string[]): string =>
+  names.length > 1 ? `${names.slice(0, -1).join(', ')} and ${names.at(-1)}` : names.join('');
+
 /** As in "a, b, c and 2 more". */
 export const someOf = (names: readonly string[], most = 6): string =>
   `${names.slice(0, most).join(', ')}${names.length > most ? ` and ${formatCount(names.length - most)} more` : ''}`;

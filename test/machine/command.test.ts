@@ -21,7 +21,9 @@ const chase = {
 test('run and sweep take the hardware of the file that machine writes, and --set changes it', async () => {
   save(MLC + NUMACTL, 'notes.txt');
   save(JSON.stringify({ platform: 'exanest', topology: 'testbed', processes: [chase] }), 'chase.json');
-  expect((await farpage('machine notes.txt --out server.yaml')).stdout).toMatch(/node2: 256GiB, 251.7ns/);
+  expect((await farpage('machine notes.txt --out server.yaml')).stdout).toMatch(
+    /node1: [^(]*\n +node2: 256 GiB, 251.7 ns, .* \(no cores, used as far memory\)/,
+  );
   const { stdout } = await farpage('run chase.json --machine server.yaml --set topology.far=node1 --json');
   expect(JSON.parse(stdout).processes[0].score.value).toBeCloseTo(183, 0);
   await farpage(
@@ -59,7 +61,7 @@ test('a profile on a server states its tiers and what was guessed', async () => 
   );
   const onOneChiplet = assumedBy(await planBench({ machine, set: ['platform=turin', 'platform.cores=12'] }, 0));
   expect(assumedInWords(onOneChiplet)).toContain(
-    'Each 12 cores share a link of 74.2 GB/s to all memory. So all the cores together can read only',
+    'Each group of 12 cores shares a link of 74.2 GB/s to all memory. So all the cores together can read only',
   );
   expect(summaryOf({ platform: 'turin', assumed: onOneChiplet, instructions: 1, bytes: 1, localSeconds: 1 })).toMatch(
     /On \S+small.json \(based on turin\), it takes/,

@@ -33,7 +33,9 @@ test.each(Object.keys(FORMS))('three tools, %s, give their figures, apart or in 
     expect(topology).toMatchObject({
       tiers: TIERS,
       far: 'node2',
-      assumed: [/prefetch 25 lines/, /core's width/].map((text) => expect.stringMatching(text)),
+      assumed: [/prefetch 25 lines/, /core's width/, /core's window/, /core's TLB/].map((text) =>
+        expect.stringMatching(text),
+      ),
     });
     expect(platform).toMatchObject(PLATFORM);
   }
@@ -69,11 +71,15 @@ test('a CPU that no file names is said to be a guess, with the size of its L3, a
   const fewCores = NUMACTL.replace(/(node 0 cpus:).*/, '$1 0 1 2 3');
   const [guessed, named] = [await describeTexts([MLC, fewCores]), await describeTexts([MLC], { preset: 'turin' })];
   expect(guessed.scenario.topology.assumed.join(' ')).toMatch(
-    /give --preset turin.* an L3 of 105 MiB.* prefetch \d+ lines/,
+    /give --preset turin.* The L3 of 105 MiB.* prefetch \d+ lines/,
   );
-  expect(machineYaml(guessed)).toMatch(/extends: sapphire-rapids # assumed: the kind of CPU, its L3 of 105 MiB\n/);
-  expect(machineYaml(guessed)).toMatch(/prefetch: .* # assumed: enough to read what mlc measured\n/);
-  expect(machineYaml(named)).toMatch(/extends: turin # assumed: its L3 of 32 MiB\n/);
+  expect(machineYaml(guessed)).toMatch(
+    /extends: sapphire-rapids # assumed: the kind of CPU, and that the L3 has 105 MiB\n/,
+  );
+  expect(machineYaml(guessed)).toMatch(/prefetch: .* # assumed: deep enough to reach mlc's bandwidth\n/);
+  expect(machineYaml(named)).toMatch(/extends: turin # assumed: that the L3 has 32 MiB\n/);
+  const ofTheL3 = named.scenario.topology.assumed.filter((sentence) => sentence.includes('L3'));
+  expect(ofTheL3).toEqual([expect.not.stringMatching(/clock|L1|L2/)]);
   expect(machineYaml(named)).not.toMatch(/sapphire|--preset/);
 });
 

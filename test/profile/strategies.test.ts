@@ -1,5 +1,6 @@
 import { policies } from 'farpage';
 import { expect, test } from 'vitest';
+import { availabilityOf, listed, strategyAnswer } from '../../src/profile/strategies/headline.js';
 import { phaseWarnings } from '../../src/profile/strategies/warnings.js';
 import { describeRecorder, MiB, studio } from './rig.js';
 
@@ -23,7 +24,7 @@ describeRecorder('profile --local and --tenants', () => {
     expect(of['first-touch']).toBeGreaterThan(of.interleave + 0.1);
     for (const name of ['scan', 'histogram', 'hotlist']) expect(of[name], name).toBeCloseTo(of['first-touch'], 1);
     expect(warnings.join()).toContain('too short for');
-    expect(stderr).toMatch(/1 of 4 runs done, about \d+ s left/);
+    expect(stderr).toMatch(/simulating histogram, 2 of 4 runs done, about \d+ s left/);
   });
 
   // The cache is small, so that the hot pages miss, and the policies are quick enough for a program of 3 ms.
@@ -56,7 +57,7 @@ describeRecorder('profile --local and --tenants', () => {
     const { status, stdout } = await endless.stop('SIGINT');
     expect(status).toBe(130);
     expect(stdout.replaceAll('\n', ' ')).toContain(`the table lacks ${Object.keys(policies).slice(2).join(', ')}.`);
-    expect(stdout).toMatch(/^first-touch +0 +1\.\d{3}/m);
+    expect(stdout).toMatch(/^first-touch +in Linux +0 +1\.\d{3}/m);
   });
 
   test('--tenants runs so many copies on the card', async () => {
@@ -74,6 +75,20 @@ describeRecorder('profile --local and --tenants', () => {
     const { stderr } = await farpage(['profile', ...flags, '--', './absent']);
     expect(stderr).toContain(reason);
   });
+});
+
+test("the headline names the best that stock Linux has, and gives each of a tie the table's figure", () => {
+  const headlineOf = (slowdowns) => {
+    const rows = { ideal: 1, advice: 1, 'first-touch': 2.5, interleave: 2.6, ...slowdowns };
+    const strategies = Object.entries(rows).map(([name, slowdown]) => ({ name, slowdown }));
+    return strategyAnswer({ strategies, localShare: 0.5 })[0];
+  };
+  expect(headlineOf({ tpp: 1.003, damon: 1.5, hotlist: 1.0012 })).toContain(
+    "stock Linux has is damon, at 1.500. The best policy that moves pages is hotlist (needs a card's counters) at " +
+      '1.001. It is nearly tied with tpp (research) at 1.003.',
+  );
+  expect(headlineOf({ damon: 2.499 })).toContain('none that stock Linux has does better. No policy');
+  expect(listed(Object.values(policies)).filter(({ name }) => availabilityOf(name) === '')).toEqual([]);
 });
 
 test('threads that mostly rest are warned of, but not those that hardly touch memory', () => {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { showStatus } from '../../campaign/progress.js';
 import { checkOutputs, writeWhole } from '../../files/output.js';
-import { printable } from '../../text/format.js';
+import { formatBandwidth, formatSize, formatTime, printable } from '../../text/format.js';
 import { examples, wholeNumber } from '../options.js';
 
 interface MachineFlags {
@@ -24,8 +24,11 @@ async function machineCommand(files: readonly string[], { out, json, ...options 
   if (json) process.stdout.write(asJson);
   else if (out === undefined) process.stdout.write(machineYaml(description));
   else {
-    const { tiers, assumed } = description.scenario.topology;
-    const figures = tiers.map(({ name, memory, latency, bandwidth }) => `${name}: ${memory}, ${latency}, ${bandwidth}`);
+    const { far, assumed } = description.scenario.topology;
+    const figures = description.tiers.map(({ name, memory, latency, bandwidth, hasCores }) => {
+      const role = name === far ? ` (${hasCores ? '' : 'no cores, '}used as far memory)` : '';
+      return `${name}: ${formatSize(memory)}, ${formatTime(latency, 4)}, ${formatBandwidth(bandwidth)}${role}`;
+    });
     const lines = [`Wrote ${out}, with these tiers:`, ...figures.map((line) => `  ${line}`)];
     if (assumed.length > 0) lines.push('It had to assume:', ...assumed.map((line) => `  ${line}`));
     console.log(lines.map(printable).join('\n'));

@@ -31,21 +31,21 @@ export function addProfile(program: Command): void {
     .addOption(machineOption())
     .option(
       '--set <path=value>',
-      'change the platform, which is turin, the topology or the kernel; may be repeated',
+      'change a setting of the platform, topology or kernel; may be repeated. The default platform is turin',
       collect,
     )
     .option('--within <percent>', 'the slowdown that you can bear; by default 10%', percent)
     .option('--exact', 'confirm the advice, and run each policy, on the whole recording, however long')
-    .option('--plan <folder>', 'write the advice as a plan; FOLDER/run COMMAND then runs the program placed')
+    .option('--plan <folder>', 'write the advice as a plan, with a launcher: FOLDER/run COMMAND applies it')
     .option('--local <percent>', 'with this share of its memory local, compare every way of placing pages', percent)
     .option('--policies <a,b,c>', 'with --local, compare only these page policies', (text: string) => text.split(','))
     .option(
       '--repeat <time>',
-      "with --local, also repeat the program's work for so long, to let policies settle",
+      "with --local, also loop the program's work for this much simulated time, to let policies settle",
       timeNs,
     )
     .addOption(workersOption('with --local, run the policies on this many threads; by default one for each core'))
-    .option('--tenants <n>', 'price everything with so many copies of the program on the card', wholeNumber(1))
+    .option('--tenants <n>', 'simulate this many copies of the program, which share the card', wholeNumber(1))
     .option('--html <file>', 'write a page with the curve, the objects and a heat map')
     .option('--json', "print the result as JSON; the program's own output then goes to standard error")
     .option('--out <file>', 'keep the recording');

@@ -3,6 +3,7 @@ import { cyclesToNs, lastLevelOf } from '../../../machines/hardware/platform.js'
 import { sum } from '../../../machines/sum.js';
 import { feed, untilAborted, withPool } from '../../campaign/pool.js';
 import { roughly } from '../../campaign/progress.js';
+import { allOf } from '../../text/format.js';
 import type { Answer } from '../profile.js';
 import type { Bench } from '../timing/bench.js';
 import type { Calibration, Laps } from './course.js';
@@ -65,19 +66,26 @@ export function runTrials(trials: ReadonlyMap<string, Trial>, running: Running):
   const allWork = sum([...trials.values()].map(workOf));
   let doneWork = 0;
 
-  function tell(): void {
+  const underWay = new Set<string>();
+
+  /** It waits until every thread that can have a trial has one, so that each line names them all. */
+  function tell(threads: number): void {
+    if (underWay.size === 0 || underWay.size < Math.min(threads, trials.size - results.size)) return;
     const seconds = (((performance.now() - startMs) / 1e3) * (allWork - doneWork)) / doneWork;
-    const left = doneWork > 0 && results.size < trials.size ? `, about ${roughly(seconds)} left` : '';
-    onProgress(`simulating policies, ${results.size} of ${trials.size} runs done${left}`);
+    const left = doneWork > 0 ? `, about ${roughly(seconds)} left` : '';
+    onProgress(`simulating ${allOf([...underWay])}, ${results.size} of ${trials.size} runs done${left}`);
   }
 
   return withPool({ workers }, async (pool) => {
-    tell();
     // The pool does not keep the order of jobs that wait.
     const work = feed({ capacity: pool.threads }, trials, async ([name, trial]) => {
+      const label = name === trial.policy ? name : `the baseline "${name}"`;
+      underWay.add(label);
+      tell(pool.threads);
       results.set(name, await pool.run<typeof runTrial>('strategy', packed(trial)));
+      underWay.delete(label);
       doneWork += workOf(trial);
-      tell();
+      tell(pool.threads);
     });
     await untilAborted(work, signal);
     return new Map(results);

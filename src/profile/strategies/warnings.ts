@@ -1,6 +1,6 @@
 // What may make a comparison mislead.
 import { sum } from '../../../machines/sum.js';
-import { formatTime, someOf } from '../../text/format.js';
+import { allOf, formatTime } from '../../text/format.js';
 import type { Answer } from '../profile.js';
 import type { Bench } from '../timing/bench.js';
 import { type Leg, lapSeconds } from './trial.js';
@@ -15,8 +15,6 @@ const MOST_TURNOVER = 1.25;
 
 /** A thread with fewer of the misses does not count, and a few more threads than work at once do not matter. */
 const [BUSY_SHARE, MOST_THREADS_AT_REST] = [0.01, 1 / 3];
-
-const all = (names: readonly string[]): string => someOf(names, names.length);
 
 /** `legsOf` has each policy that ran. With `--repeat` it has four legs, of which the last two are measured. */
 export function settlingWarnings(legsOf: ReadonlyMap<string, readonly Leg[]>, { settings }: Bench): string[] {
@@ -38,12 +36,13 @@ export function settlingWarnings(legsOf: ReadonlyMap<string, readonly Leg[]>, { 
   if (early.length > 0) {
     const flag = `--repeat ${Math.ceil(2 * mostSeconds)}s`;
     warnings.push(
-      `The ${isRepeated ? 'first half of --repeat' : 'recording'} is too short for ${all(early)} to settle, which takes up to ${formatTime(mostSeconds * 1e9)}. ` +
+      `A policy needs up to ${formatTime(mostSeconds * 1e9)} to find the hot pages and earn back its moves. ` +
+        `The ${isRepeated ? 'first half of --repeat' : 'recording'} is too short for ${allOf(early)} to do so. ` +
         (isRepeated ? `Try ${flag}.` : `If the program's work really goes on for longer, add ${flag}.`),
     );
   }
   if (drifting.length > 0)
-    warnings.push(`Under ${all(drifting)}, the slowdown was still changing at the end. Try a longer --repeat.`);
+    warnings.push(`Under ${allOf(drifting)}, the slowdown was still changing at the end. Try a longer --repeat.`);
   if (isSampleSet && legsOf.size > 0)
     warnings.push(
       `kernel.samplePeriod is set, so the policies act once in ${formatTime(sampleNs)}, and not at their own pace. ` +
