@@ -1,4 +1,3 @@
-import { sum } from '../sum.js';
 import { type Fabric, Wire } from './fabric.js';
 import type { Use } from './resource.js';
 
@@ -46,7 +45,7 @@ export class BufferedWire extends Wire {
       tripNs = Math.min(tripNs, leg.latencyNs);
     }
     const keptNs = outNs.flatMap((each) => Math.min(each, tripNs + this.timeFor(this.bufferBytes)));
-    return sum(keptNs) - Math.max(0, ...keptNs);
+    return keptNs.reduce((all, each) => all + each, 0) - Math.max(0, ...keptNs);
   }
 
   private addWaits({ leg, share, packetNs }: Use, queuedNs: number, heldNs: number): void {

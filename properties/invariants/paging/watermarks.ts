@@ -3,6 +3,8 @@ import { policies } from '../../../machines/user/policies/index.js';
 import type { Check, Inspected } from '../../invariant.js';
 import { countOf, describeFrame, offeredBy, wouldGoOut } from '../../pages.js';
 
+const WITH_KSWAPD = [policies['numa-balancing'], policies.tpp, policies.hotlist];
+
 /** The share of local memory that kswapd frees above the low watermark is from Linux's least to TPP's. */
 const HEADROOM = { least: 0.001, most: 0.02 };
 
@@ -27,10 +29,7 @@ export const watermarks: Check = {
   needsTime: true,
   watch(node, fail, judged) {
     const { settings, memory, history } = node;
-    const hasKswapd = [policies['numa-balancing'], policies.tpp, policies.hotlist].some(
-      (each) => each === settings.tiering,
-    );
-    if (!hasKswapd) return {};
+    if (!WITH_KSWAPD.some((each) => each === settings.tiering)) return {};
 
     function judgeAmount(demoted: RunSet, promotedPages: number): void {
       const { freeFrames, managedFrames } = memory.local;
