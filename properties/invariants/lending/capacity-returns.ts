@@ -85,6 +85,8 @@ export const capacityReturns: Check = {
       state,
       arrived(message, from, to) {
         if (message.type === 'mail' && isA(from, 'pl')) state.heardNs.set((message as Mail).from, node.nowNs());
+        // A host that answers late was not cut off in time, even though all is well by the next lull.
+        if (message.type === 'giveBack' && isA(to, 'lender')) failIfOverdue(false);
         state.book.arrived(message, to);
         if (from.kind === 'scenario' && isA(to, 'lender')) state.signal = message as LenderSignal;
       },
