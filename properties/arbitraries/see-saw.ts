@@ -2,7 +2,7 @@
 import type { Sights } from './aims.js';
 import { drawsFrom } from './casting.js';
 import type { Setting } from './programs.js';
-import { choose, microseconds, pagesAsSize, type Written } from './trial.js';
+import { choose, microseconds, pagesAsSize, type Trial, type Written } from './trial.js';
 
 /** Short, so that a policy acts within a few sweeps. */
 export const SEE_SAW_PERIOD_US = 400;
@@ -38,6 +38,16 @@ function striker(name: string, pages: number, sights: Sights, draw: (choices: nu
       ...blowOn(BUFFERS[draw(2)], draw(pages), `${name}c${blow}`, draw(64)),
     ];
   }).flat();
+}
+
+/** Behind a link that is slow for good, a sweep lasts seconds, and a policy with so short a period ticks all that time. */
+export function withSlownessEnding(trial: Trial): Trial {
+  if (trial.kernel.samplePeriod !== microseconds(SEE_SAW_PERIOD_US)) return trial;
+  const isSlowing = (event: Written): boolean => 'delay' in event || 'lose' in event;
+  return {
+    ...trial,
+    events: trial.events.map((event) => (isSlowing(event) ? { ...event, for: event.for ?? '20ms' } : event)),
+  };
 }
 
 /** Each buffer in turn is the hot one, for long enough that every policy notices. */

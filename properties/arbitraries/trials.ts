@@ -8,7 +8,7 @@ import type { Meeting } from './meetings.js';
 import { buffersOf, copierOf } from './pools.js';
 import { hostOf, interleavedOver, processOf, program } from './processes.js';
 import type { Setting } from './programs.js';
-import { SEE_SAW_PAGES } from './see-saw.js';
+import { SEE_SAW_PAGES, withSlownessEnding } from './see-saw.js';
 import { kernelOf, monitorOf, tuning } from './settings.js';
 import { Reducing, simplerTrials, withoutOne } from './shrinking.js';
 import { bystander, stagePages } from './staging.js';
@@ -196,7 +196,7 @@ export function trials(options: TrialOptions, wanted: readonly Meeting[] = []): 
       ],
     };
   });
-  return new Reducing(fc.noBias(built), simplerTrials);
+  return new Reducing(fc.noBias(built.map(withSlownessEnding)), simplerTrials);
 }
 
 /** Faults and delays to add to a scenario that has programs of its own. */

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { type Passage, Sights, type Stage } from './aims.js';
 import { eventsOf, faultIntent, holdUp } from './faults.js';
 import { ambushOf } from './programs.js';
+import { withSlownessEnding } from './see-saw.js';
 import { CLUSTER_FEATURES, choose, type Feature, THESIS_FEATURES, type Trial, type Written } from './trial.js';
 
 /** A variant of a variant must not grow without end. */
@@ -94,6 +95,7 @@ export function variantsOf(
     // A reclaim, a writeback or a soft poison stays, since parts at which others may aim are there only for its sake.
     const spare = trial.events.filter((event) => !('reclaim' in event || 'writeback' in event || 'soft' in event));
     const dropped = spare.slice(0, Math.max(0, trial.events.length + added.length - MOST_EVENTS));
-    return { ...trial, events: [...trial.events.filter((event) => !dropped.includes(event)), ...added] };
+    const kept = trial.events.filter((event) => !dropped.includes(event));
+    return withSlownessEnding({ ...trial, events: [...kept, ...added] });
   });
 }
